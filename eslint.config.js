@@ -1,0 +1,60 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** The layers of src/, top first. A layer may import only from itself and those above it. */
+const LAYERS = [
+  'core',
+  'governors',
+  'sysfs',
+  'index',
+  'fuse',
+  'drivers',
+  'sim',
+  'config',
+  'daemon',
+  'server',
+  'cli',
+];
+const PURE = ['core', 'governors', 'sysfs', 'index'];
+
+function importDirection(layer, position) {
+  const below = LAYERS.slice(position + 1);
+  const patterns = below.map((name) => ({
+    regex: name === 'index' ? '^(\\.\\./)+index\\.js$' : `^(\\.\\.?/)+${name}/`,
+    message: `${layer} must not import ${name}: see docs/architecture.md.`,
+  }));
+  if (PURE.includes(layer))
+    patterns.push({ regex: '^[^.]', message: `${layer} imports no package and no node: module.` });
+  // no-restricted-imports does not look at import().
+  const dynamic = patterns.map(({ regex, message }) => ({
+    selector: `ImportExpression[source.value=/${regex.replaceAll('/', '\\x2f')}/]`,
+    message,
+  }));
+  return {
+    files: [layer === 'index' ? 'src/index.ts' : `src/${layer}/**/*.{ts,cts}`],
+    rules: {
+      'no-restricted-imports': ['error', { patterns }],
+      'no-restricted-syntax': ['error', ...dynamic],
+    },
+  };
+}
+
+export default defineConfig(
+  { ignores: ['dist', '.cache'] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['src/**/*.{ts,cts}'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      '@typescript-eslint/consistent-type-imports': ['error', { fixStyle: 'inline-type-imports' }],
+      '@typescript-eslint/no-non-null-assertion': 'error',
+    },
+  },
+  ...LAYERS.map(importDirection),
+);

@@ -1,0 +1,13 @@
+// Compiles src/ into dist/ and copies the files that tsc does not know.
+import { spawnSync } from 'node:child_process';
+import { chmodSync, cpSync, existsSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+
+const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+
+rmSync('dist', { recursive: true, force: true });
+const { status } = spawnSync(process.execPath, [tsc], { stdio: 'inherit' });
+if (status !== 0) process.exit(1);
+cpSync('src', 'dist', { recursive: true, filter: (path) => !/\.c?ts$/.test(path) });
+if (existsSync('dist/cli/bin.cjs')) chmodSync('dist/cli/bin.cjs', 0o755);
+writeFileSync('dist/.built', '');

@@ -1,0 +1,18 @@
+// Installs and builds whatever is missing or out of date, so that one command works on a fresh clone.
+import { spawnSync } from 'node:child_process';
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+
+const modified = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+function run(command, ...args) {
+  // Progress goes to stderr: stdout belongs to the command that follows.
+  const { status } = spawnSync(command, args, { stdio: ['ignore', 2, 2] });
+  if (status !== 0) process.exit(1);
+}
+
+if (modified('node_modules/.package-lock.json') === 0) run('npm', 'ci', '--include=dev', '--ignore-scripts');
+
+const sources = ['src', ...readdirSync('src', { recursive: true }).map((name) => join('src', name))];
+if (sources.some((path) => modified(path) > modified('dist/.built')))
+  run(process.execPath, 'scripts/build.js');

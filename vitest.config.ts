@@ -1,0 +1,14 @@
+import { defineConfig } from 'vitest/config';
+
+const project = (name: string, testTimeout: number) => ({
+  test: { name, include: [`test/${name}/**/*.test.ts`], testTimeout, hookTimeout: testTimeout },
+});
+
+export default defineConfig({
+  test: {
+    // The system tests mostly wait on other processes, so more workers than cores is faster.
+    maxWorkers: 3,
+    maxConcurrency: 4,
+    projects: [project('unit', 60_000), project('system', 90_000), project('kernel', 600_000)],
+  },
+});
