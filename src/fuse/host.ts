@@ -1,4 +1,4 @@
-import { accessSync, closeSync, constants, existsSync, openSync, readFileSync } from 'node:fs';
+import { accessSync, closeSync, constants, openSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { errnoOf, ThermalError } from '../core/errors.js';
 import { cannotMount } from './mount-point.js';
@@ -10,6 +10,15 @@ const HELPER_FOLDERS = ['/usr/bin', '/bin'];
 const IN_A_CONTAINER = `a container needs --device ${DEVICE} --cap-add SYS_ADMIN`;
 
 const isRoot = () => process.geteuid?.() === 0;
+
+function may(access: number, path: string): boolean {
+  try {
+    accessSync(path, access);
+    return true;
+  } catch {
+    return false;
+  }
+}
 
 export function requireDevice(): void {
   try {
@@ -32,18 +41,10 @@ export function requireDevice(): void {
 export function requireMayMount(directory: string): void {
   if (isRoot()) return;
   const folders = [...HELPER_FOLDERS, ...(process.env.PATH?.split(delimiter) ?? [])];
-  if (!folders.some((folder) => existsSync(join(folder, HELPER))))
+  if (!folders.some((folder) => may(constants.X_OK, join(folder, HELPER))))
     throw new ThermalError('ENOENT', `mounting without root needs ${HELPER}: install the package fuse3`);
-  try {
-    accessSync(directory, constants.W_OK);
-  } catch (cause) {
-    throw cannotMount(
-      directory,
-      'EACCES',
-      'no permission to write to it: choose a directory that you own',
-      cause,
-    );
-  }
+  if (!may(constants.W_OK, directory))
+    throw cannotMount(directory, 'EACCES', 'no permission to write to it: choose a directory that you own');
 }
 
 export function mountRefused(directory: string): ThermalError {
