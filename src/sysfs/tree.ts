@@ -30,3 +30,6 @@ export interface Tree {
   /** Calls `listener` just after any name has come, gone or changed its target. Returns a way to stop. */
   watch(listener: () => void): () => void;
 }
+
+/** The most that an attribute holds or that one write passes on, and the size that every file shows. */
+export const PAGE_BYTES = 4096;

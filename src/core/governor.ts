@@ -1,0 +1,52 @@
+import type { Awaitable } from './awaitable.js';
+import type { Binding } from './binding.js';
+import type { Trip } from './trip.js';
+import type { ThermalZone } from './zone.js';
+
+/** A rule for choosing cooling states. */
+export interface Governor {
+  readonly name: string;
+  /** Called when a zone takes up this governor. Throws if it cannot govern that zone. */
+  start(zone: ThermalZone): Regulator;
+}
+
+/** A governor at work on one zone, with whatever it remembers. */
+export interface Regulator {
+  /** Gives bindings their targets. The core then writes every device that was settled. */
+  decide(update: ZoneUpdate): Awaitable<void>;
+  /** A few words on why the binding has its target. */
+  explain?(binding: Binding): string | undefined;
+  /** The zone has nothing to measure for now, so recent readings no longer tell anything. */
+  forget?(): void;
+  /** The zone has gone over to another governor. */
+  stop?(): void;
+}
+
+export interface ZoneUpdate {
+  /** Millidegrees Celsius. */
+  readonly temp: number;
+  /** The first reading counts as rising. */
+  readonly trend: 'rising' | 'falling' | 'steady';
+  /** Time since the reading before; 0 for the first. */
+  readonly elapsedMs: number;
+  /** The active and passive trips that this reading crossed, in the order in which it met them. */
+  readonly crossed: readonly Trip[];
+  /** All of the zone's bindings, including those on no trip or on a hot or critical one. */
+  readonly bindings: readonly Binding[];
+}
+
+/** The settings that have a file in the zone's folder. */
+export interface Tuning {
+  /** Milliwatts. */
+  sustainablePower?: number;
+  kPo?: number;
+  kPu?: number;
+  kI?: number;
+  kD?: number;
+  integralCutoff?: number;
+  slope?: number;
+  offset?: number;
+}
+
+/** A zone's settings for its governor: the tuning, and any that a governor names itself. */
+export type GovernorParams = Tuning & Record<string, unknown>;

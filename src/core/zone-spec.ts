@@ -1,0 +1,79 @@
+import type { Awaitable } from './awaitable.js';
+import type { CoolingDevice } from './cooling-device.js';
+import { invalid, requireInteger } from './errors.js';
+import type { Governor, GovernorParams } from './governor.js';
+import type { TripSpec, TripType } from './trip.js';
+import type { ThermalZone } from './zone.js';
+
+/** Who manages the zone's cooling. The modern ABI spells these `enabled` and `disabled`. */
+export type Mode = 'kernel' | 'user';
+
+export interface ZoneOps<Data> {
+  /** Millidegrees Celsius. Throw, with an errno name in `code` if there is one, when there is no reading. */
+  getTemp(zone: ThermalZone<Data>): Awaitable<number>;
+  /** Offered every cooling device, whichever of the two came first. */
+  bind?(zone: ThermalZone<Data>, device: CoolingDevice): Awaitable<unknown>;
+  /** Told when a device or the zone goes. Bindings that it leaves are removed for it. */
+  unbind?(zone: ThermalZone<Data>, device: CoolingDevice): Awaitable<unknown>;
+  getMode?(zone: ThermalZone<Data>): Awaitable<Mode>;
+  setMode?(zone: ThermalZone<Data>, mode: Mode): Awaitable<unknown>;
+  getTripType?(zone: ThermalZone<Data>, trip: number): Awaitable<TripType>;
+  getTripTemp?(zone: ThermalZone<Data>, trip: number): Awaitable<number>;
+}
+
+export interface ZoneSpec<Data> {
+  /** 1 to 19 characters. Zones of one type share a hwmon device. */
+  type: string;
+  devdata?: Data;
+  /** The N of `thermal_zoneN`. By default, the lowest that is free. */
+  id?: number;
+  /** Shown in hwmon as `tempN_label`. */
+  label?: string;
+  /** `false` keeps the zone out of hwmon. */
+  hwmon?: boolean;
+  /** The trips, or how many there are if `getTripType` and `getTripTemp` describe them. */
+  trips?: readonly TripSpec[] | number;
+  governor?: string | Governor;
+  params?: GovernorParams;
+  mode?: Mode;
+  /** Time between updates; 0, the default, means none. */
+  pollingMs?: number;
+  /** The same while a passive trip is reached. */
+  passiveMs?: number;
+  /** @internal The owner runs the updates itself, as often as `pollDelayMs` says. */
+  ownerPolls?: boolean;
+  ops: ZoneOps<Data>;
+}
+
+export const MAX_ZONE_TYPE_LENGTH = 19;
+const MAX_TRIPS = 1024;
+
+export function checkZoneSpec<Data>({
+  type,
+  trips = 0,
+  pollingMs = 0,
+  passiveMs = 0,
+  ops,
+}: ZoneSpec<Data>): void {
+  if (typeof type !== 'string' || type === '' || type.length > MAX_ZONE_TYPE_LENGTH)
+    throw invalid(
+      `a zone's type must be 1 to ${MAX_ZONE_TYPE_LENGTH} characters, not ${JSON.stringify(type)}`,
+    );
+  if (typeof ops?.getTemp !== 'function') throw invalid(`zone "${type}" needs ops.getTemp`);
+  requireInteger(`pollingMs of zone "${type}"`, pollingMs, 0);
+  requireInteger(`passiveMs of zone "${type}"`, passiveMs, 0);
+  requireInteger(
+    `the number of trips of zone "${type}"`,
+    typeof trips === 'number' ? trips : trips.length,
+    0,
+    MAX_TRIPS,
+  );
+  if (typeof trips === 'number' && trips > 0 && !(ops.getTripType && ops.getTripTemp))
+    throw invalid(`zone "${type}" gives only a count of trips: add ops.getTripType and ops.getTripTemp`);
+}
+
+export function parseMode(mode: string): Mode {
+  if (mode === 'kernel' || mode === 'enabled') return 'kernel';
+  if (mode === 'user' || mode === 'disabled') return 'user';
+  throw invalid(`"${mode}" is not a mode: use kernel or user`);
+}

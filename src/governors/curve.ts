@@ -1,0 +1,71 @@
+import { invalid } from '../core/errors.js';
+import type { Governor, Regulator } from '../core/governor.js';
+import { clamp } from './clamp.js';
+
+export interface CurvePoint {
+  /** Millidegrees Celsius. */
+  temp: number;
+  /** 0 to 100. */
+  percent: number;
+}
+
+/** The `params` of a zone under the curve governor. */
+export type CurveParams = {
+  curve: readonly CurvePoint[];
+  /** Millidegrees by which the temperature must fall before the output follows it. */
+  hysteresis?: number;
+  /** How many readings to take the mean of. */
+  average?: number;
+  /** The fastest that the output may rise and fall, in percent a second. */
+  upRate?: number;
+  downRate?: number;
+};
+
+function percentAt(points: readonly CurvePoint[], temp: number): number {
+  const next = points.findIndex((point) => point.temp > temp);
+  const [from, to] = next < 0 ? [points.at(-1), undefined] : [points[next - 1], points[next]];
+  if (!from || !to) return (from ?? to)?.percent ?? 0;
+  return from.percent + ((to.percent - from.percent) * (temp - from.temp)) / (to.temp - from.temp);
+}
+
+function checked(params: Partial<CurveParams>): Required<CurveParams> {
+  const { curve = [], hysteresis = 0, average = 1, upRate = Infinity, downRate = Infinity } = params;
+  const sound = ({ temp, percent }: CurvePoint): boolean =>
+    Number.isFinite(temp) && percent >= 0 && percent <= 100;
+  if (!(curve.length > 0 && curve.every(sound)))
+    throw invalid(
+      'the curve governor needs params.curve: a list of { temp, percent }, with percent from 0 to 100',
+    );
+  if (!(hysteresis >= 0 && Number.isInteger(average) && average >= 1 && upRate > 0 && downRate > 0))
+    throw invalid('a curve needs a hysteresis of 0 or more, a whole average of 1 or more, and rates above 0');
+  return { curve: curve.toSorted((a, b) => a.temp - b.temp), hysteresis, average, upRate, downRate };
+}
+
+function follow({ curve, hysteresis, average, upRate, downRate }: Required<CurveParams>): Regulator {
+  let recent: number[] = [];
+  let held: number | undefined;
+  let percent: number | undefined;
+  return {
+    decide({ temp, elapsedMs, bindings }) {
+      if (recent.push(temp) > average) recent.shift();
+      const mean = recent.reduce((sum, reading) => sum + reading) / recent.length;
+      held = clamp(held ?? mean, mean, mean + hysteresis);
+      const wanted = percentAt(curve, held);
+      const reach = (rate: number): number => (rate === Infinity ? rate : (rate * elapsedMs) / 1000);
+      percent =
+        percent === undefined ? wanted : clamp(wanted, percent - reach(downRate), percent + reach(upRate));
+      for (const binding of bindings)
+        if (!binding.trip || binding.trip.governed)
+          binding.request(clamp(binding.device.stateFor(percent / 100), binding.lower, binding.upper));
+    },
+    forget() {
+      [recent, held, percent] = [[], undefined, undefined];
+    },
+  };
+}
+
+/** Points joined by straight lines, and level beyond the first and the last. */
+export const curve: Governor = {
+  name: 'curve',
+  start: (zone) => follow(checked((zone.params ?? {}) as Partial<CurveParams>)),
+};

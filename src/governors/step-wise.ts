@@ -1,0 +1,37 @@
+import type { Binding } from '../core/binding.js';
+import type { CoolingDevice } from '../core/cooling-device.js';
+import type { Governor, ZoneUpdate } from '../core/governor.js';
+import { clamp } from './clamp.js';
+
+/** Devices whose targets have not changed since step_wise settled them. A manual write to one holds. */
+const settled = new WeakSet<CoolingDevice>();
+
+/** Steps start from the device's state, so a binding builds on what other trips and zones asked for. */
+function nextTarget(binding: Binding, reached: boolean, trend: ZoneUpdate['trend']): number | undefined {
+  const { fresh, lower, upper, target } = binding;
+  const { state } = binding.device;
+  if (!reached) return fresh || trend === 'falling' ? undefined : target;
+  if (fresh || trend === 'rising') return clamp(state + 1, lower, upper);
+  if (trend === 'steady') return target;
+  return state === 0 ? upper : clamp(state - 1, Math.min(lower + 1, upper), upper);
+}
+
+/** Above a trip, one state up at each rise and one down at each fall; below it, nothing. */
+export const stepWise: Governor = {
+  name: 'step_wise',
+  start: () => ({
+    decide({ bindings, trend }) {
+      for (const binding of bindings) {
+        if (!binding.trip?.governed) continue;
+        const target = nextTarget(binding, binding.trip.reached, trend);
+        if (binding.fresh || target !== binding.target) settled.delete(binding.device);
+        binding.aim(target);
+      }
+      for (const { trip, device } of bindings) {
+        if (!trip || settled.has(device)) continue;
+        device.settle();
+        settled.add(device);
+      }
+    },
+  }),
+};

@@ -1,0 +1,16 @@
+import { bangBang } from './bang-bang.js';
+import { curve } from './curve.js';
+import { fairShare } from './fair-share.js';
+import { powerAllocator } from './power-allocator.js';
+import { stepWise } from './step-wise.js';
+import { userSpace } from './user-space.js';
+
+/** Every built-in governor by name. The kernel's come first, in the order in which it lists them. */
+export const governors = Object.freeze({
+  power_allocator: powerAllocator,
+  user_space: userSpace,
+  step_wise: stepWise,
+  bang_bang: bangBang,
+  fair_share: fairShare,
+  curve,
+});

@@ -1,0 +1,92 @@
+import { type Clock, SystemClock } from './core/clock.js';
+import type { CoolingDevice, CoolingDeviceSpec } from './core/cooling-device.js';
+import { Emitter } from './core/emitter.js';
+import { invalid, requireInteger } from './core/errors.js';
+import type { Governor } from './core/governor.js';
+import type { Abi, Fault } from './core/host.js';
+import { Registry } from './core/registry.js';
+import type { ZoneSpec } from './core/zone-spec.js';
+import type { ThermalZone } from './core/zone.js';
+import { governors } from './governors/table.js';
+import { Sysfs } from './sysfs/sysfs.js';
+import { thermalTree } from './sysfs/thermal-tree.js';
+
+export { ThermalError } from './core/errors.js';
+export { ManualClock } from './core/manual-clock.js';
+export { governors };
+export type { Binding, BindOptions } from './core/binding.js';
+export type { Clock, Timer } from './core/clock.js';
+export type { CoolingDevice, CoolingDeviceOps, CoolingDeviceSpec } from './core/cooling-device.js';
+export type { Governor, GovernorParams, Regulator, ZoneUpdate } from './core/governor.js';
+export type { Abi, Fault } from './core/host.js';
+export type { Trip, TripEvent, TripSpec, TripType } from './core/trip.js';
+export type { Mode, ZoneOps, ZoneSpec } from './core/zone-spec.js';
+export type { ThermalZone } from './core/zone.js';
+export type { CurveParams, CurvePoint } from './governors/curve.js';
+export type { Sysfs };
+
+export interface FrameworkOptions {
+  /** How the tree spells things. The default is `classic`. */
+  abi?: Abi;
+  clock?: Clock;
+  /** How long a callback may take before it counts as failed. The default is 5000. */
+  callbackTimeoutMs?: number;
+  /** Gives every zone an `emul_temp` file. */
+  emulation?: boolean;
+  /** Your own governors, to be chosen by name or through `policy`. */
+  governors?: readonly Governor[];
+}
+
+/** Thermal zones, cooling devices, the governors that join them, and the sysfs tree that shows it all. */
+export class ThermalFramework extends Emitter<{ fault: Fault }> {
+  readonly sysfs: Sysfs;
+  readonly #registry: Registry;
+
+  constructor(options: FrameworkOptions = {}) {
+    super();
+    const {
+      abi = 'classic',
+      clock = new SystemClock(),
+      callbackTimeoutMs = 5000,
+      emulation = false,
+    } = options;
+    if (!['classic', 'modern'].includes(abi)) throw invalid(`abi must be classic or modern, not "${abi}"`);
+    const all = [...Object.values(governors), ...(options.governors ?? [])];
+    this.#registry = new Registry({
+      abi,
+      clock,
+      emulation,
+      callbackTimeoutMs: requireInteger('callbackTimeoutMs', callbackTimeoutMs, 1),
+      governors: new Map(all.map((governor) => [governor.name, governor])),
+      defaultGovernor: governors.step_wise,
+      report: (fault) => this.emit('fault', fault),
+    });
+    this.sysfs = new Sysfs(thermalTree(this.#registry));
+  }
+
+  get zones(): ThermalZone[] {
+    return [...this.#registry.zones];
+  }
+
+  get coolingDevices(): CoolingDevice[] {
+    return [...this.#registry.devices];
+  }
+
+  /** Offers the zone every cooling device. The first reading comes from the clock or from `update()`. */
+  registerZone<Data = undefined>(spec: ZoneSpec<Data>): Promise<ThermalZone<Data>> {
+    return this.#registry.addZone(spec);
+  }
+
+  /** Offers the device to every zone. */
+  registerCoolingDevice<Data = undefined>(spec: CoolingDeviceSpec<Data>): Promise<CoolingDevice<Data>> {
+    return this.#registry.addDevice(spec);
+  }
+
+  /** Unregisters everything and stops all timers. */
+  close(): Promise<void> {
+    return this.#registry.close();
+  }
+
+  /** A fault listener that itself fails has nobody left to tell. */
+  protected override listenerFailed(): void {}
+}
