@@ -9,6 +9,11 @@ export default defineConfig({
     // The system tests mostly wait on other processes, so more workers than cores is faster.
     maxWorkers: 3,
     maxConcurrency: 4,
-    projects: [project('unit', 60_000), project('system', 90_000), project('kernel', 600_000)],
+    projects: [
+      project('unit', 60_000),
+      project('system', 90_000),
+      project('kernel', 600_000),
+      project('corpus', 180_000),
+    ],
   },
 });
