@@ -23,6 +23,7 @@ export type { Trip, TripEvent, TripSpec, TripType } from './core/trip.js';
 export type { Mode, ZoneOps, ZoneSpec } from './core/zone-spec.js';
 export type { ThermalZone } from './core/zone.js';
 export type { CurveParams, CurvePoint } from './governors/curve.js';
+export type { PidParams } from './governors/pid.js';
 export type { Sysfs };
 
 export interface FrameworkOptions {

@@ -1,7 +1,9 @@
 import { bangBang } from './bang-bang.js';
 import { curve } from './curve.js';
 import { fairShare } from './fair-share.js';
+import { pid } from './pid.js';
 import { powerAllocator } from './power-allocator.js';
+import { quiet } from './quiet/index.js';
 import { stepWise } from './step-wise.js';
 import { userSpace } from './user-space.js';
 
@@ -13,4 +15,6 @@ export const governors = Object.freeze({
   bang_bang: bangBang,
   fair_share: fairShare,
   curve,
+  pid,
+  quiet,
 });

@@ -1,0 +1,62 @@
+import { invalid } from '../core/errors.js';
+import type { Governor, Regulator } from '../core/governor.js';
+import { clamp } from './clamp.js';
+
+/** The `params` of a zone under the pid governor. A gain that is left out is 0. */
+export type PidParams = {
+  /** Millidegrees Celsius. */
+  setPoint: number;
+  /** Percent for each degree above the set point. */
+  p?: number;
+  /** Percent for each degree and second spent above it. */
+  i?: number;
+  /** Percent for each degree a second of warming. */
+  d?: number;
+};
+
+/** Nobody knows what the temperature did during a longer gap, such as a suspend. */
+const LONGEST_STEP_S = 60;
+
+function checked({ setPoint = NaN, p = 0, i = 0, d = 0 }: Partial<PidParams>): Required<PidParams> {
+  if (!Number.isFinite(setPoint))
+    throw invalid('the pid governor needs params.setPoint: the temperature to hold, in millidegrees');
+  const gains = [p, i, d];
+  if (!gains.every((gain) => Number.isFinite(gain) && gain >= 0) || !gains.some((gain) => gain > 0))
+    throw invalid('the pid governor needs gains p, i and d of 0 or more, and at least one above 0');
+  return { setPoint, p, i, d };
+}
+
+function regulate({ setPoint, p, i, d }: Required<PidParams>): Regulator {
+  let integral = 0;
+  let derivative = 0;
+  let lastError: number | undefined;
+  return {
+    decide({ temp, elapsedMs, bindings }) {
+      const error = (temp - setPoint) / 1000;
+      const seconds = elapsedMs / 1000;
+      if (lastError !== undefined && seconds > 0) {
+        derivative = (d * (error - lastError)) / seconds;
+        const rest = p * error + derivative;
+        const grown = integral + i * error * Math.min(seconds, LONGEST_STEP_S);
+        // The integral goes no further than it takes to saturate the output, so it has nothing to unwind.
+        const useful = clamp(grown, Math.min(integral, -rest), Math.max(integral, 100 - rest));
+        integral = clamp(useful, 0, 100);
+      }
+      lastError = error;
+      const share = (p * error + integral + derivative) / 100;
+      for (const binding of bindings)
+        if (!binding.trip || binding.trip.governed)
+          binding.request(clamp(binding.device.stateFor(share), binding.lower, binding.upper));
+    },
+    explain: () => `aiming at ${setPoint / 1000} °C`,
+    forget() {
+      [integral, derivative, lastError] = [0, 0, undefined];
+    },
+  };
+}
+
+/** The textbook controller, with gains in percent of full effort. */
+export const pid: Governor = {
+  name: 'pid',
+  start: (zone) => regulate(checked((zone.params ?? {}) as Partial<PidParams>)),
+};
