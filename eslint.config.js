@@ -14,6 +14,9 @@ const LAYERS = [
   'sim',
   'config',
   'daemon',
+  'setup',
+  'simulate',
+  'exec',
   'server',
   'cli',
 ];

@@ -1,0 +1,36 @@
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { messageOf } from '../core/errors.js';
+import { complain, exitStatusOf, USAGE } from './output.js';
+
+/** Only the command that is asked for is loaded, so the daemon does not carry the others. */
+const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([]);
+
+const { version, description } = JSON.parse(
+  readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
+) as { version: string; description: string };
+
+const program = new Command('trippoint')
+  .description(description)
+  .version(version)
+  .enablePositionalOptions()
+  .showHelpAfterError('(--help shows how to use it)')
+  .addHelpText('after', '\nExamples:\n  trippoint demo\n  trippoint detect > trippoint.yaml')
+  .exitOverride();
+
+// A reader that has gone, such as `head`, must never end a process that holds fans.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+const asked = COMMANDS.get(process.argv[2] ?? '');
+for (const load of asked ? [asked] : COMMANDS.values())
+  program.addCommand((await load()).command.copyInheritedSettings(program));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : USAGE;
+  else {
+    complain(messageOf(error));
+    process.exitCode = exitStatusOf(error);
+  }
+}

@@ -1,0 +1,36 @@
+export const FAILURE = 1;
+export const USAGE = 2;
+
+/** Bad usage or a bad file: the exit status is 2. Any error with this `exitStatus` counts as one. */
+export class UsageError extends Error {
+  readonly exitStatus = USAGE;
+}
+
+export const exitStatusOf = (error: unknown): number =>
+  error instanceof Error && 'exitStatus' in error && error.exitStatus === USAGE ? USAGE : FAILURE;
+
+/** Names and file contents come from outside, and must not steer the terminal. */
+// eslint-disable-next-line no-control-regex -- control characters are what it looks for
+export const printable = (text: string): string => text.replace(/[\x00-\x08\x0b-\x1f\x7f-\x9f]/g, '\ufffd');
+
+/** A result. */
+export function print(text: string): void {
+  process.stdout.write(`${printable(text)}\n`);
+}
+
+/** A message. */
+export function complain(text: string): void {
+  process.stderr.write(`${printable(text)}\n`);
+}
+
+/** Rows of cells as lines, with each column as wide as its widest cell. */
+export function columns(rows: readonly (readonly string[])[]): string[] {
+  const widths: number[] = [];
+  for (const row of rows) row.forEach((cell, at) => (widths[at] = Math.max(widths[at] ?? 0, cell.length)));
+  return rows.map((row) =>
+    row
+      .map((cell, at) => cell.padEnd(widths[at] ?? 0))
+      .join('  ')
+      .trimEnd(),
+  );
+}

@@ -1,0 +1,124 @@
+import type { GovernorParams } from '../core/governor.js';
+import type { Abi } from '../core/host.js';
+import type { TripType } from '../core/trip.js';
+import type { Mode } from '../core/zone-spec.js';
+
+/**
+ * A config after loading: checked, with shorthands spelled out, as plain JSON data. Temperatures are in
+ * millidegrees Celsius and duties run from 0 to 255. docs/config.md gives the keys as people write them.
+ */
+export interface Config {
+  readonly abi: Abi;
+  readonly sensors: readonly SensorConfig[];
+  readonly coolers: readonly CoolerConfig[];
+  readonly zones: readonly ZoneConfig[];
+  readonly profiles: readonly ProfileConfig[];
+  readonly critical: TripAction;
+  readonly hot: TripAction;
+  readonly alarm: { readonly command?: readonly string[] | undefined };
+}
+
+interface Entry {
+  readonly name: string;
+  readonly driver: string;
+  /** What the driver's own schema made of its keys. */
+  readonly options: object;
+}
+
+export interface SensorConfig extends Entry {
+  /** The least time between reads, and the most that one may take. By default, the driver's. */
+  readonly intervalMs?: number | undefined;
+  readonly timeoutMs?: number | undefined;
+  /** When it fails it counts as asleep. */
+  readonly optional?: boolean | undefined;
+  /** Readings that mean "no reading" on this hardware. */
+  readonly ignore?: readonly number[] | undefined;
+  /** The lowest and the highest reading that is believed at once. */
+  readonly range?: readonly [number, number] | undefined;
+  /** It has failed if it gives the same reading for this long. */
+  readonly frozenMs?: number | undefined;
+}
+
+export interface CoolerConfig extends Entry {
+  /** The `type` in the tree, and the N of `cooling_deviceN`. By default, its name and the lowest free. */
+  readonly sysfs?: { readonly type?: string | undefined; readonly id?: number | undefined } | undefined;
+  /** The duty of each state, never falling. `max_state: N` stands for N even steps. */
+  readonly levels?: readonly number[] | undefined;
+  /** Duties are kept between these. Only an emergency goes above `max`. */
+  readonly min?: number | undefined;
+  readonly max?: number | undefined;
+  /** State 0 is off, in spite of `min`. */
+  readonly stop?: boolean | undefined;
+  /** The duty that gets a standing fan going, and how long it is given. */
+  readonly start?: number | undefined;
+  readonly kickMs?: number | undefined;
+  /** Below this duty the fan is expected to stand, so it is neither kicked nor called stalled. */
+  readonly spinsFrom?: number | undefined;
+  /** Never stops, and has a floor even without `min`. */
+  readonly pump?: boolean | undefined;
+  /** The most that governors may ask for until a hot or critical trip is reached. */
+  readonly ceiling?: number | undefined;
+  readonly onExit?: 'restore' | 'full' | undefined;
+  /** For power_allocator: milliwatts at each state, or at the first and the last with even steps between. */
+  readonly power?: readonly number[] | undefined;
+}
+
+export interface BindingConfig {
+  readonly cooler: string;
+  /** States. */
+  readonly lower?: number | undefined;
+  readonly upper?: number | undefined;
+  readonly weight?: number | undefined;
+  /** 0 for those under `coolers`, 1 for those under `then`. */
+  readonly stage?: number | undefined;
+}
+
+export interface TripConfig {
+  readonly type: TripType;
+  readonly temp: number;
+  readonly hysteresis: number;
+  readonly bindings: readonly BindingConfig[];
+}
+
+export interface ZoneConfig {
+  readonly name: string;
+  /** The N of `thermal_zoneN`. By default, the lowest free. */
+  readonly id?: number | undefined;
+  /** The hottest counts. */
+  readonly sensors: readonly string[];
+  readonly governor: string;
+  /** As the library takes them. */
+  readonly params: GovernorParams;
+  readonly intervalMs: number;
+  /** The interval while a passive trip is reached. */
+  readonly passiveMs: number;
+  readonly mode: Mode;
+  /** Fail-safes and critical trips hold even in user mode. */
+  readonly protect: boolean;
+  /** A `limit` comes first, as an active trip. */
+  readonly trips: readonly TripConfig[];
+  /** Those on no trip. */
+  readonly bindings: readonly BindingConfig[];
+  /** The zone's own, or else the config's, or else 5 s and full. */
+  readonly failsafe: { readonly graceMs: number; readonly duty: number };
+}
+
+export interface ProfileConfig {
+  readonly name: string;
+  /** Moves a zone's highest active or passive trip there, and its other such trips by as much. */
+  readonly limits: readonly { readonly zone: string; readonly temp: number }[];
+  readonly ceilings: readonly { readonly cooler: string; readonly duty: number }[];
+}
+
+export interface TripAction {
+  readonly command?: readonly string[] | undefined;
+  /** How long the heat must hold before the command runs. */
+  readonly holdMs: number;
+}
+
+/** The profile that is the config as written. */
+export const DEFAULT_PROFILE = 'default';
+
+export function allBindings(zone: ZoneConfig): BindingConfig[] {
+  return [...zone.trips.flatMap((trip) => trip.bindings), ...zone.bindings];
+}

@@ -1,0 +1,19 @@
+import { FULL_DUTY } from '../core/cooling-device.js';
+import { evenLevels } from '../drivers/units.js';
+import { coolerDrivers } from '../drivers/table.js';
+import { clamp } from '../governors/clamp.js';
+import type { CoolerConfig } from './config.js';
+
+/** Slow enough to be quiet, and above the speed at which common pumps stop. */
+const PUMP_FLOOR = 102;
+
+export const floorOf = ({ min, pump }: CoolerConfig): number => min ?? (pump ? PUMP_FLOOR : 0);
+
+/** The duty of each of a cooler's states. `found` is what the hardware says, if it has been asked. */
+export function dutiesOf(cooler: CoolerConfig, found?: readonly number[]): number[] {
+  const { driver, options, max = FULL_DUTY, stop, pump } = cooler;
+  const levels =
+    cooler.levels ?? found ?? coolerDrivers.get(driver)?.levels?.(options) ?? evenLevels(FULL_DUTY);
+  const floor = Math.min(floorOf(cooler), max);
+  return levels.map((duty) => (duty === 0 && stop && !pump ? 0 : clamp(duty, floor, max)));
+}

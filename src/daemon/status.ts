@@ -1,0 +1,86 @@
+import type { TripType } from '../core/trip.js';
+import type { Mode } from '../core/zone-spec.js';
+import type { FailureCause } from '../drivers/reading.js';
+
+/** What `status --json` and the API give. Programs rely on it: add to it, and rename nothing. */
+export interface Status {
+  readonly version: 1;
+  /** Since the daemon started, not counting suspend. */
+  readonly uptimeSeconds: number;
+  readonly dryRun: boolean;
+  /** The fans have been handed back for now, as around a suspend. */
+  readonly paused: boolean;
+  readonly profile: string;
+  readonly profiles: readonly string[];
+  readonly sensors: readonly SensorStatus[];
+  readonly zones: readonly ZoneStatus[];
+  readonly coolers: readonly CoolerStatus[];
+  readonly alarms: readonly Alarm[];
+}
+
+export interface SensorStatus {
+  readonly name: string;
+  readonly driver: string;
+  readonly state: 'ok' | 'asleep' | 'failed';
+  readonly celsius: number | null;
+  readonly cause: FailureCause | null;
+  readonly detail: string | null;
+  readonly where: string | null;
+}
+
+export interface TripStatus {
+  readonly type: TripType;
+  readonly celsius: number;
+  readonly reached: boolean;
+}
+
+export interface ZoneStatus {
+  readonly name: string;
+  readonly governor: string;
+  readonly mode: Mode;
+  /** `failing` is a failed input within its grace, and `failsafe` one beyond it. */
+  readonly state: 'ok' | 'asleep' | 'failing' | 'failsafe' | 'hot' | 'critical';
+  readonly celsius: number | null;
+  readonly sensors: readonly string[];
+  readonly coolers: readonly string[];
+  readonly trips: readonly TripStatus[];
+}
+
+export interface CoolerStatus {
+  readonly name: string;
+  readonly driver: string;
+  readonly kind: 'fan' | 'limit';
+  /** `waiting`: not taken yet. `missing`: it cannot be found or written. `yielded`: the firmware won. */
+  readonly control: 'held' | 'waiting' | 'missing' | 'yielded';
+  readonly state: number;
+  readonly maxState: number;
+  /** What it was last set to, 0 to 255 and in percent; null unless it is held. */
+  readonly duty: number | null;
+  readonly percent: number | null;
+  readonly ceilingPercent: number | null;
+  readonly rpm: number | null;
+  readonly stalled: boolean;
+  readonly override: { readonly percent: number; readonly secondsLeft: number } | null;
+  /** The zone whose demand decides at this moment. */
+  readonly zone: string | null;
+  /** Such as "zone board at 60.0 °C, curve". */
+  readonly reason: string;
+  readonly where: string | null;
+}
+
+export interface Alarm {
+  readonly kind: 'sensor' | 'stall' | 'control' | 'hot' | 'critical' | 'guardian';
+  /** The name of the sensor, cooler or zone. */
+  readonly subject: string;
+  readonly message: string;
+  /** The uptime at which it was raised. */
+  readonly sinceSeconds: number;
+}
+
+/** One line of the log. */
+export interface DaemonEvent {
+  readonly level: 'info' | 'warning' | 'alarm';
+  readonly message: string;
+  /** The uptime at which it happened. */
+  readonly atSeconds: number;
+}

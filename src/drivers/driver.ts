@@ -1,0 +1,129 @@
+import type * as v from 'valibot';
+import type { Awaitable } from '../core/awaitable.js';
+import type { Machine } from './machine.js';
+import type { Reading } from './reading.js';
+
+/** A selector that matches nothing, or more than one thing. The message says what there is instead. */
+export class SelectorError extends Error {
+  constructor(
+    readonly kind: 'absent' | 'ambiguous',
+    message: string,
+    /** The option at fault, so that `check` can point at its line. */
+    readonly option?: string,
+  ) {
+    super(message);
+  }
+}
+
+/** What a driver is told about the config entry that it opens. */
+export interface Context {
+  readonly name: string;
+  readonly machine: Machine;
+}
+
+interface Driver<Options> {
+  /** The driver's own keys in a config entry. Anything more is for the daemon. */
+  readonly options: v.GenericSchema<unknown, Options> & { readonly entries: v.ObjectEntries };
+  /** Says what is wrong with options that are each sound, but not together. */
+  check?(options: Options): string | undefined;
+  /** It runs what the config names, or writes where it says, so the config must be safe from other users. */
+  readonly trustsConfig?: boolean;
+}
+
+export interface SensorContext extends Context {
+  /** The latest reading of one of the sensors that `inputs` named. */
+  readonly input: (name: string) => Reading;
+}
+
+export interface SensorDriver<Options = object> extends Driver<Options> {
+  /** The sensors from which it is derived. Such a sensor's `read` is synchronous and touches nothing. */
+  inputs?(options: Options): readonly string[];
+  /** Touches nothing: the hardware may not be there yet. */
+  open(options: Options, context: SensorContext): Sensor;
+}
+
+export interface Sensor {
+  /**
+   * Looks for the hardware if need be, and reads it, without blocking the event loop. An error counts
+   * as `absent`. The daemon never has two reads under way, and judges plausibility itself.
+   */
+  read(): Awaitable<Reading>;
+  /** Where the last read found it, such as a path. */
+  readonly where?: string | undefined;
+  /** The least time between reads, for hardware that is slow or costly to ask. */
+  readonly intervalMs?: number | undefined;
+  /** How long a read may take before the sensor counts as stale, if the usual 2 s is too short. */
+  readonly timeoutMs?: number | undefined;
+  /** Takes a temperature from outside, if it is that kind of sensor. */
+  push?(temp: number): void;
+}
+
+/**
+ * How to let go. `found`: exactly as it was found. `safe`: the same, except that a fan with no automatic
+ * mode to return to goes to full. `full`: a fan at full whatever it was. A limit is always lifted.
+ */
+export type Parting = 'found' | 'safe' | 'full';
+
+export interface PlainWrite {
+  /** A path on this host, the root included. */
+  readonly path: string;
+  readonly text: string;
+}
+
+/** `Saved` goes to the state folder as JSON, so every later release must be able to read it. */
+export interface CoolerDriver<Options = object, Saved = unknown> extends Driver<Options> {
+  /** A `limit` costs performance, not noise: a failed sensor never drives it, and it is never kicked. */
+  kind(options: Options): 'fan' | 'limit';
+  /** The duty of each state, if there are fewer than 256. Must not need the hardware. */
+  levels?(options: Options): readonly number[] | undefined;
+  /** Touches nothing: the hardware may not be there yet. */
+  open(options: Options, context: Context): Cooler<Saved>;
+
+  readonly saved: v.GenericSchema<unknown, Saved>;
+  /** Merges what was found with what was saved for a cooler of the same group, which was taken earlier. */
+  inherit?(found: Saved, sibling: Saved): Saved;
+  /**
+   * Gives the hardware back and verifies that, from `saved` alone, perhaps in another process and perhaps
+   * for the second time. Falls back to full. Throws if it can do neither.
+   */
+  handBack(saved: Saved, parting: Parting, machine: Machine): Awaitable<'restored' | 'full'>;
+}
+
+export interface Found<Saved> {
+  /** Names this output for the whole of a boot, whatever number its chip has. */
+  readonly id: string;
+  /** For people, such as a path. */
+  readonly where: string;
+  /** Coolers of one group share a switch between automatic and manual control. */
+  readonly group?: string | undefined;
+  /** Its present setting, and all else that `handBack` needs. */
+  readonly saved: Saved;
+  /** The duty of each state, if only the hardware can tell. */
+  readonly levels?: readonly number[] | undefined;
+}
+
+/** What the hardware reports. Any part may be unknown. */
+export interface Report {
+  /** Why it is no longer ours, such as "pwm2_enable reads 5". */
+  readonly lost?: string | undefined;
+  readonly duty?: number | undefined;
+  readonly rpm?: number | undefined;
+}
+
+/**
+ * One output. A duty runs from 0, the least cooling, to 255, the most. The daemon makes one call at a time.
+ * After any error it starts again at `find`, so a chip that has moved is found again.
+ */
+export interface Cooler<Saved = unknown> {
+  /** Looks for the hardware and reads its setting. Writes nothing. */
+  find(): Awaitable<Found<Saved>>;
+  /** Takes control; `set` follows. `held` has the ids of all that the daemon already controls. */
+  take(held: ReadonlySet<string>): Awaitable<void>;
+  set(duty: number): Awaitable<void>;
+  /** Asked every 2 s while the output is held at `duty`. This is also the place to feed a watchdog. */
+  report(duty: number): Awaitable<Report>;
+  /** The `safe` hand-back as plain writes, which the guardian makes before it starts `restore`. */
+  firstAid?(saved: Saved): readonly PlainWrite[];
+  /** The least time between reports, for hardware that is slow or costly to ask. */
+  readonly reportMs?: number | undefined;
+}

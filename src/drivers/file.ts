@@ -1,0 +1,16 @@
+import * as v from 'valibot';
+import type { SensorDriver } from './driver.js';
+import { Attribute } from './files.js';
+import { parseReading } from './reading.js';
+import { absolutePath, temperatureUnit } from './units.js';
+
+const options = v.object({ path: absolutePath, unit: v.optional(temperatureUnit, 'millicelsius') });
+
+/** Any file that holds one number. */
+export const fileSensor: SensorDriver<v.InferOutput<typeof options>> = {
+  options,
+  open({ path, unit }, { machine }) {
+    const file = new Attribute(machine.path(path));
+    return { where: file.path, read: async () => parseReading(await file.read(), file.path, unit) };
+  },
+};

@@ -1,0 +1,42 @@
+/** Edits between two words, where swapping neighbours is one edit. */
+function distance(a: string, b: string): number {
+  let [older, previous] = [[] as number[], Array.from({ length: b.length + 1 }, (_, column) => column)];
+  for (let i = 1; i <= a.length; i++) {
+    const row = [i];
+    for (let j = 1; j <= b.length; j++) {
+      const swapped = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
+      row[j] = Math.min(
+        (previous[j] ?? 0) + 1,
+        (row[j - 1] ?? 0) + 1,
+        (previous[j - 1] ?? 0) + (a[i - 1] === b[j - 1] ? 0 : 1),
+        swapped ? (older[j - 2] ?? 0) + 1 : Infinity,
+      );
+    }
+    [older, previous] = [previous, row];
+  }
+  return previous[b.length] ?? 0;
+}
+
+const LONGEST_WORD = 64;
+
+/** The choice that `word` is most likely a slip for, if any is close. */
+export function nearest(word: string, choices: Iterable<string>): string | undefined {
+  if (word.length > LONGEST_WORD) return undefined;
+  let [best, least] = [undefined as string | undefined, Math.max(1, Math.floor(word.length / 3)) + 1];
+  for (const choice of choices) {
+    const apart = distance(word.toLowerCase(), choice.slice(0, LONGEST_WORD).toLowerCase());
+    if (apart < least) [best, least] = [choice, apart];
+  }
+  return best;
+}
+
+const MOST_LISTED = 20;
+
+/** The cure for a name that is not among the choices. */
+export function suggest(word: string, choices: Iterable<string>): string {
+  const all = [...new Set(choices)];
+  const near = nearest(word, all);
+  if (near !== undefined) return `did you mean "${near}"?`;
+  if (all.length === 0) return 'there are none';
+  return `use one of ${all.slice(0, MOST_LISTED).join(', ')}${all.length > MOST_LISTED ? ', …' : ''}`;
+}

@@ -1,0 +1,90 @@
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { FULL_DUTY } from '../core/cooling-device.js';
+import type { Chip } from './chips.js';
+import type { Parting, PlainWrite } from './driver.js';
+import { tryInteger, writeValue } from './files.js';
+import type { Machine } from './machine.js';
+import { findOutputChip, permits, quirkOf } from './pwm-output.js';
+
+/** The values of `pwmN_enable`. Those above AUTOMATIC are automatic too, each in its chip's own way. */
+export const [UNREGULATED, MANUAL, AUTOMATIC] = [0, 1, 2];
+
+export const fileName = v.pipe(v.string(), v.regex(/^\w+$/, 'this must be the name of a file of the chip'));
+
+export const savedPwm = v.object({
+  chip: v.string(),
+  device: v.string(),
+  output: fileName,
+  /** Null where there is no such file, or it could not be read. */
+  enable: v.nullable(fileName),
+  mode: v.nullable(v.number()),
+  duty: v.nullable(v.number()),
+});
+export type SavedPwm = v.InferOutput<typeof savedPwm>;
+
+interface Setting {
+  readonly mode: number;
+  readonly duty: number;
+  readonly automatic: boolean;
+}
+
+/** Many chips have no manual mode at full duty, and call it unregulated. */
+export function isManual(chip: string, mode: number, duty: number): boolean {
+  if (quirkOf(chip).noModes) return mode !== UNREGULATED;
+  return mode === MANUAL || (mode === UNREGULATED && duty === FULL_DUTY);
+}
+
+function settingFor({ chip, enable, mode: savedMode, duty }: SavedPwm, parting: Parting): Setting {
+  const { noModes, keepsDuty } = quirkOf(chip);
+  // Nobody can have seen what a write-only file was set to, and firmware starts in automatic.
+  const mode = savedMode ?? (noModes ? MANUAL : AUTOMATIC);
+  const automatic = enable !== null && !noModes && mode >= AUTOMATIC;
+  if (parting === 'full' || (parting === 'safe' && !automatic))
+    return { mode: noModes ? mode || MANUAL : MANUAL, duty: FULL_DUTY, automatic: false };
+  return { mode, duty: duty === null || (automatic && keepsDuty) ? FULL_DUTY : duty, automatic };
+}
+
+/** A chip takes a duty only in manual mode, so that is written before leaving it and after entering it. */
+function writesFor(folder: string, saved: SavedPwm, setting: Setting): PlainWrite[] {
+  const duty = { path: join(folder, saved.output), text: String(setting.duty) };
+  if (saved.enable === null) return [duty];
+  const mode = { path: join(folder, saved.enable), text: String(setting.mode) };
+  return setting.automatic || setting.mode === UNREGULATED ? [duty, mode] : [mode, duty];
+}
+
+export const firstAidFor = (folder: string, saved: SavedPwm): PlainWrite[] =>
+  writesFor(folder, saved, settingFor(saved, 'safe'));
+
+/** Throws unless the setting took. */
+async function apply(chip: Chip, saved: SavedPwm, setting: Setting): Promise<void> {
+  const writes = writesFor(chip.folder, saved, setting);
+  // Only the last write must succeed: the first is refused, for one, if the chip is already automatic.
+  for (const write of writes)
+    await writeValue(write.path, write.text).catch((error: unknown) => {
+      if (write === writes.at(-1)) throw error;
+    });
+  if (saved.enable === null || !(await permits(chip, saved.enable, 'read'))) return;
+  const mode = (await tryInteger(join(chip.folder, saved.enable))) ?? setting.mode;
+  if (mode === setting.mode || (setting.mode === MANUAL && isManual(saved.chip, mode, setting.duty))) return;
+  throw new Error(`${saved.enable} of ${saved.chip} reads ${mode} after ${setting.mode} was written`);
+}
+
+export async function handBackPwm(
+  saved: SavedPwm,
+  parting: Parting,
+  machine: Machine,
+): Promise<'restored' | 'full'> {
+  const chip = await findOutputChip(machine, { ...saved, device: saved.device || undefined });
+  const [wanted, full] = [settingFor(saved, parting), settingFor(saved, 'full')];
+  try {
+    await apply(chip, saved, wanted);
+    return parting === 'found' || wanted.automatic ? 'restored' : 'full';
+  } catch {
+    await apply(chip, saved, full).catch((error: unknown) => {
+      if (saved.enable === null || quirkOf(saved.chip).noModes) throw error;
+      return apply(chip, saved, { ...full, mode: UNREGULATED });
+    });
+    return 'full';
+  }
+}

@@ -1,0 +1,240 @@
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { ignore } from '../core/awaitable.js';
+import { FULL_DUTY } from '../core/cooling-device.js';
+import { errnoOf, messageOf, ThermalError } from '../core/errors.js';
+import { type Chip, chipOptions, steadyDevice, watchChip, watchSleep } from './chips.js';
+import {
+  type Cooler,
+  type CoolerDriver,
+  type Found,
+  type PlainWrite,
+  type Report,
+  SelectorError,
+} from './driver.js';
+import { Attribute, tryInteger, writeValue } from './files.js';
+import type { Machine } from './machine.js';
+import { suggest } from './nearest.js';
+import {
+  fileName,
+  firstAidFor,
+  handBackPwm,
+  isManual,
+  MANUAL,
+  type SavedPwm,
+  savedPwm,
+} from './pwm-hand-back.js';
+import { enableFileOf, findOutputChip, listOutputs, permits, quirkOf } from './pwm-output.js';
+import { text } from './units.js';
+
+/** People write `2`, `pwm2` or `PWM2`. */
+const channel = (prefix: string): v.GenericSchema<unknown, string> =>
+  v.pipe(
+    text,
+    v.transform((name) =>
+      name
+        .toLowerCase()
+        .replace(/^\d+$/, `${prefix}$&`)
+        .replace(/_input$/, ''),
+    ),
+    fileName,
+  );
+
+const options = v.object({
+  ...chipOptions,
+  output: v.optional(channel('pwm'), 'pwm1'),
+  /** A file's name, or `none`. */
+  enable: v.optional(v.pipe(text, v.toLowerCase(), fileName)),
+  /** One or more of `fanN`, or `none`. */
+  tach: v.optional(
+    v.union([
+      v.array(channel('fan')),
+      v.pipe(
+        channel('fan'),
+        v.transform((name) => [name]),
+      ),
+    ]),
+  ),
+});
+type Options = v.InferOutput<typeof options>;
+
+/** What a 16-bit counter holds before the fan's first pulse. */
+const NO_RPM = 65_535;
+
+interface Files {
+  readonly chip: Chip;
+  readonly stillThere: () => Promise<boolean>;
+  readonly asleep: () => Promise<boolean>;
+  readonly pwm: Attribute;
+  readonly enableName: string | undefined;
+  readonly enable: Attribute | undefined;
+  readonly enableReadable: boolean;
+  readonly tachs: readonly Attribute[];
+}
+
+const idOf = (chip: Chip, file: string): string => `pwm:${chip.name}:${steadyDevice(chip.device)}:${file}`;
+
+function requireFile(chip: Chip, file: string, option: string, choices: RegExp): string {
+  if (chip.files.includes(file)) return file;
+  const cure = suggest(
+    file,
+    chip.files.filter((name) => choices.test(name)),
+  );
+  throw new SelectorError('absent', `"${chip.name}" has no file "${file}": ${cure}`, option);
+}
+
+function tachFiles(chip: Chip, { output, tach }: Options): string[] {
+  if (!tach) return chip.files.filter((file) => file === `${output.replace('pwm', 'fan')}_input`);
+  const named = tach.filter((name) => name !== 'none');
+  return named.map((name) => requireFile(chip, `${name}_input`, 'tach', /^fan\d+_input$/));
+}
+
+function enableFile(chip: Chip, { output, enable }: Options): string | undefined {
+  if (enable === undefined) return enableFileOf(chip, output);
+  return enable === 'none' ? undefined : requireFile(chip, enable, 'enable', /_enable$/);
+}
+
+class PwmCooler implements Cooler<SavedPwm> {
+  readonly reportMs: number | undefined;
+  #found: Files | undefined;
+  /** A tachometer that has never turned may not be connected. */
+  readonly #provenTachs = new Set<number>();
+
+  constructor(
+    private readonly options: Options,
+    private readonly machine: Machine,
+  ) {
+    this.reportMs = quirkOf(options.chip).reportMs;
+  }
+
+  async find(): Promise<Found<SavedPwm>> {
+    this.#found = undefined;
+    const { output } = this.options;
+    const chip = await findOutputChip(this.machine, this.options);
+    if (!(await permits(chip, output, 'write')))
+      throw new SelectorError(
+        'absent',
+        this.#withRemedy(`${output} of "${chip.name}" is read-only`),
+        'output',
+      );
+    const attribute = (file: string): Attribute => new Attribute(join(chip.folder, file));
+    const enableName = enableFile(chip, this.options);
+    const files: Files = {
+      chip,
+      stillThere: watchChip(chip),
+      asleep: quirkOf(chip.name).sleeps ? watchSleep(this.machine, chip) : () => Promise.resolve(false),
+      pwm: attribute(output),
+      enableName,
+      enable: enableName === undefined ? undefined : attribute(enableName),
+      enableReadable: enableName !== undefined && (await permits(chip, enableName, 'read')),
+      tachs: tachFiles(chip, this.options).map(attribute),
+    };
+    const [mode = null, duty = null] = [await this.#readMode(files), await tryInteger(files.pwm)];
+    this.#found = files;
+    return {
+      id: idOf(chip, output),
+      where: files.pwm.path,
+      group: enableName && idOf(chip, enableName),
+      saved: {
+        chip: chip.name,
+        device: steadyDevice(chip.device),
+        output,
+        enable: enableName ?? null,
+        mode,
+        duty,
+      },
+    };
+  }
+
+  async take(held: ReadonlySet<string>): Promise<void> {
+    const files = await this.#files();
+    const { chip, enable, enableName } = files;
+    if (!enable || (await files.asleep())) return;
+    if (quirkOf(chip.name).noModes && (await tryInteger(enable))) return;
+    await enable.write(MANUAL).catch((error: unknown) => {
+      throw new ThermalError(errnoOf(error), this.#withRemedy(messageOf(error)));
+    });
+    // A shared switch also takes the firmware off the other fans, and nobody else will regulate them.
+    for (const other of listOutputs(chip))
+      if (
+        other !== this.options.output &&
+        enableFileOf(chip, other) === enableName &&
+        !held.has(idOf(chip, other))
+      )
+        await writeValue(join(chip.folder, other), FULL_DUTY).catch(ignore);
+  }
+
+  async set(duty: number): Promise<void> {
+    const { pwm, asleep } = await this.#files();
+    if (!(await asleep())) await pwm.write(duty);
+  }
+
+  async report(duty: number): Promise<Report> {
+    const files = await this.#files();
+    if (await files.asleep()) return {};
+    const [mode, readback, rpm] = await Promise.all([
+      files.enable && files.enableReadable ? tryInteger(files.enable) : undefined,
+      this.#readDuty(files.pwm),
+      this.#readRpm(files.tachs),
+    ]);
+    const ours = mode === undefined || isManual(files.chip.name, mode, duty);
+    return {
+      lost: ours ? undefined : this.#withRemedy(`${files.enableName} reads ${mode}`),
+      duty: readback,
+      rpm,
+    };
+  }
+
+  firstAid(saved: SavedPwm): PlainWrite[] {
+    return this.#found ? firstAidFor(this.#found.chip.folder, saved) : [];
+  }
+
+  async #files(): Promise<Files> {
+    if (this.#found && (await this.#found.stillThere())) return this.#found;
+    throw new ThermalError('ENODEV', `"${this.options.chip}" has moved or gone`);
+  }
+
+  /** A mode that can be read must not be guessed because of a passing error. */
+  async #readMode({ enable, enableReadable }: Files): Promise<number | undefined> {
+    if (!enable || !enableReadable) return undefined;
+    const mode = await enable.read().catch((error: unknown) => {
+      if (!['EACCES', 'EINVAL', 'EOPNOTSUPP', 'ENOTSUP'].includes(errnoOf(error))) throw error;
+      return '';
+    });
+    return /^\d+$/.test(mode.trim()) ? Number(mode) : undefined;
+  }
+
+  /** Readback may fail on a working output. Only a file that has gone is an error. */
+  async #readDuty(pwm: Attribute): Promise<number | undefined> {
+    const duty = await pwm.read().catch((error: unknown) => {
+      if (['ENOENT', 'ENODEV'].includes(errnoOf(error))) throw error;
+      return '';
+    });
+    return /^\d+$/.test(duty.trim()) ? Number(duty) : undefined;
+  }
+
+  /** The slowest of the fans that have ever turned. */
+  async #readRpm(tachs: readonly Attribute[]): Promise<number | undefined> {
+    const readings = await Promise.all(tachs.map(tryInteger));
+    const speeds = readings.map((rpm) => (rpm === undefined || rpm < 0 || rpm === NO_RPM ? undefined : rpm));
+    speeds.forEach((rpm, at) => rpm && this.#provenTachs.add(at));
+    const counted = speeds.filter((_, at) => this.#provenTachs.size === 0 || this.#provenTachs.has(at));
+    const known = counted.filter((rpm) => rpm !== undefined);
+    return known.length > 0 ? Math.min(...known) : undefined;
+  }
+
+  #withRemedy(problem: string): string {
+    const { remedy } = quirkOf(this.options.chip);
+    return remedy ? `${problem}; ${remedy}` : problem;
+  }
+}
+
+/** A `pwmN` output of a hwmon chip. */
+export const pwm: CoolerDriver<Options, SavedPwm> = {
+  options,
+  kind: () => 'fan',
+  open: (selector, { machine }) => new PwmCooler(selector, machine),
+  saved: savedPwm,
+  inherit: (found, sibling) => ({ ...found, mode: sibling.mode }),
+  handBack: handBackPwm,
+};

@@ -1,0 +1,25 @@
+export type FailureCause = 'absent' | 'unparsable' | 'implausible' | 'stale';
+
+export interface Failure {
+  readonly state: 'failed';
+  readonly cause: FailureCause;
+  /** What went wrong and where, for the log. */
+  readonly detail: string;
+}
+
+/** What a sensor says. Only `ok` has a temperature, in millidegrees Celsius. */
+export type Reading =
+  { readonly state: 'ok'; readonly temp: number } | { readonly state: 'asleep' } | Failure;
+
+export const ASLEEP: Reading = { state: 'asleep' };
+
+export const ok = (temp: number): Reading => ({ state: 'ok', temp: Math.round(temp) });
+
+export const failed = (cause: FailureCause, detail: string): Failure => ({ state: 'failed', cause, detail });
+
+/** The whole text must be one number: `12x!` is not 12. `scale` turns it into millidegrees. */
+export function parseReading(text: string, where: string, scale = 1): Reading {
+  const trimmed = text.trim();
+  if (/^[-+]?\d{1,15}(\.\d+)?$/.test(trimmed)) return ok(Number(trimmed) * scale);
+  return failed('unparsable', `${where} reads ${JSON.stringify(trimmed.slice(0, 40))}`);
+}

@@ -1,0 +1,72 @@
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { SelectorError, type SensorDriver } from './driver.js';
+import { listFolder, tryText } from './files.js';
+import { LocatedSensor } from './located-sensor.js';
+import type { Machine } from './machine.js';
+import { suggest } from './nearest.js';
+import { text } from './units.js';
+
+/** A zone or a cooling device of the kernel's. */
+export interface ThermalEntry {
+  readonly type: string;
+  readonly folder: string;
+}
+
+type EntryKind = 'thermal_zone' | 'cooling_device';
+
+export const thermalOptions = {
+  type: text,
+  index: v.optional(v.pipe(v.number(), v.integer(), v.minValue(0))),
+};
+
+export async function listThermal(machine: Machine, kind: EntryKind): Promise<ThermalEntry[]> {
+  const base = machine.path('/sys/class/thermal');
+  const folders = (await listFolder(base))
+    .filter((name) => name.startsWith(kind))
+    .map((name) => join(base, name));
+  const types = await Promise.all(folders.map((folder) => tryText(join(folder, 'type'))));
+  return folders.flatMap((folder, at) => (types[at] ? [{ type: types[at], folder }] : []));
+}
+
+/** `index` counts from 0 among those of one type, in the kernel's order. */
+export async function findThermal(
+  machine: Machine,
+  kind: EntryKind,
+  { type, index }: { type: string; index?: number | undefined },
+): Promise<ThermalEntry> {
+  const entries = await listThermal(machine, kind);
+  const matches = entries.filter((entry) => entry.type.toLowerCase() === type.toLowerCase());
+  const [what, range] = [kind.replace('_', ' '), `0 to ${matches.length - 1}`];
+  if (matches.length === 0) {
+    const cure = suggest(
+      type,
+      entries.map((entry) => entry.type),
+    );
+    throw new SelectorError('absent', `no ${what} has the type "${type}": ${cure}`, 'type');
+  }
+  if (matches.length > 1 && index === undefined)
+    throw new SelectorError(
+      'ambiguous',
+      `${matches.length} ${what}s have the type "${type}": add index, from ${range}`,
+      'type',
+    );
+  const match = matches[index ?? 0];
+  if (match) return match;
+  throw new SelectorError('absent', `no ${what} of type "${type}" has index ${index}: use ${range}`, 'index');
+}
+
+const options = v.object(thermalOptions);
+
+/** A zone of the kernel's, by its type. */
+export const thermal: SensorDriver<v.InferOutput<typeof options>> = {
+  options,
+  open: (selector, { machine }) =>
+    new LocatedSensor(machine.clock, async () => {
+      const { type, folder } = await findThermal(machine, 'thermal_zone', selector);
+      return {
+        path: join(folder, 'temp'),
+        stillThere: async () => (await tryText(join(folder, 'type'))) === type,
+      };
+    }),
+};

@@ -1,0 +1,97 @@
+import * as v from 'valibot';
+import { FULL_DUTY } from '../core/cooling-device.js';
+import { suggest } from './nearest.js';
+
+/** Turns a number and its unit, in lower case, into our own unit; or gives the reason why not. */
+type Convert = (amount: number, unit: string) => number | string | undefined;
+
+function quantity(example: string, convert: Convert): v.GenericSchema<unknown, number> {
+  const expected = (input: unknown): string => `${JSON.stringify(input)} is not ${example}`;
+  return v.pipe(
+    v.union([v.number(), v.string()], ({ input }) => expected(input)),
+    v.rawTransform(({ dataset: { value }, addIssue, NEVER }) => {
+      const [, digits, unit = ''] = /^([-+]?\d+(?:[.,]\d+)?)\s*(\D*)$/.exec(String(value).trim()) ?? [];
+      const result = digits ? convert(Number(digits.replace(',', '.')), unit.toLowerCase()) : undefined;
+      if (typeof result === 'number') return result;
+      addIssue({ message: result ?? expected(value) });
+      return NEVER;
+    }),
+  );
+}
+
+function degrees(zeroFahrenheit: number, lowest: number): Convert {
+  return (amount, unit) => {
+    if (!/^[°º]?\s*[cf]?$/.test(unit)) return undefined;
+    const celsius = unit.endsWith('f') ? ((amount - zeroFahrenheit) * 5) / 9 : amount;
+    if (Math.abs(celsius) >= 1000) return `temperatures are in °C: did you mean ${amount / 1000}?`;
+    return celsius >= lowest ? Math.round(celsius * 1000) : undefined;
+  };
+}
+
+/** Gives millidegrees Celsius. */
+export const temperature = quantity('a temperature, such as 60 or 60°C', degrees(32, -273));
+/** Gives millidegrees, of either sign. */
+export const temperatureStep = quantity('a number of degrees, such as 3', degrees(0, -999));
+
+const MS_IN = new Map(
+  Object.entries({ ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000, d: 86_400_000 }),
+);
+
+/** Gives milliseconds. */
+export const duration = quantity('a duration, such as 500ms, 2s or 5min', (amount, unit) => {
+  if (unit === '') return amount === 0 ? 0 : `${amount} needs a unit: write ${amount}s or ${amount}ms`;
+  const factor = MS_IN.get(unit);
+  return factor && amount >= 0 ? Math.round(amount * factor) : undefined;
+});
+
+/** Gives 0 to 255. */
+export const duty = quantity('a duty: write 0% to 100%, or 0 to 255', (amount, unit) => {
+  if (unit === '%') return amount >= 0 && amount <= 100 ? Math.round((amount * FULL_DUTY) / 100) : undefined;
+  return unit === '' && Number.isInteger(amount) && amount >= 0 && amount <= FULL_DUTY ? amount : undefined;
+});
+
+/** Gives milliwatts. */
+export const power = quantity('a power, such as 15W or 2500mW', (amount, unit) =>
+  amount >= 0 && /^m?w$/.test(unit) ? Math.round(amount * (unit === 'w' ? 1000 : 1)) : undefined,
+);
+
+/** Text, even where YAML saw a number. */
+export const text = v.pipe(
+  v.union([v.string(), v.number()], 'this must be a word or a line of text'),
+  v.transform(String),
+  v.nonEmpty('this must not be empty'),
+);
+
+export const absolutePath = v.pipe(text, v.startsWith('/', 'write the whole path, starting with /'));
+
+export const argumentList = v.pipe(
+  v.array(
+    v.pipe(v.union([v.string(), v.number()]), v.transform(String)),
+    'a command is a list of arguments, never a shell line: write [program, argument, …]',
+  ),
+  v.nonEmpty('a command needs at least the name of a program'),
+);
+
+/** One of a few words, in any letter case. */
+export function keyword<const Word extends string>(...words: Word[]): v.GenericSchema<unknown, Word> {
+  return v.pipe(
+    text,
+    v.toLowerCase(),
+    v.picklist(
+      words,
+      ({ input }) => `"${String(input)}" is not known here: ${suggest(String(input), words)}`,
+    ),
+  );
+}
+
+const MILLIDEGREES_IN = { millicelsius: 1, celsius: 1000 };
+
+/** The unit of a number that a file or a command gives. Gives the millidegrees in one of it. */
+export const temperatureUnit = v.pipe(
+  keyword('millicelsius', 'celsius'),
+  v.transform((unit) => MILLIDEGREES_IN[unit]),
+);
+
+/** The duties of states 0 to `maxState`, in even steps. */
+export const evenLevels = (maxState: number): number[] =>
+  Array.from({ length: maxState + 1 }, (_, state) => Math.round((state * FULL_DUTY) / (maxState || 1)));
