@@ -53,6 +53,8 @@ export class ThermalFramework extends Emitter<{ fault: Fault }> {
     } = options;
     if (!['classic', 'modern'].includes(abi)) throw invalid(`abi must be classic or modern, not "${abi}"`);
     const all = [...Object.values(governors), ...(options.governors ?? [])];
+    if (!all.every((governor) => typeof governor?.name === 'string' && typeof governor.start === 'function'))
+      throw invalid('each of options.governors needs a name and a start function');
     this.#registry = new Registry({
       abi,
       clock,

@@ -23,6 +23,12 @@ export class Callbacks {
     return isPromise(result) ? this.#await(name, result) : result;
   }
 
+  /** For a call that nothing would repeat, so that it must be made even if the last one hung. */
+  callAnyway<T>(name: string, callback: () => Awaitable<T>): Awaitable<T> {
+    this.#retryAtMs?.delete(name);
+    return this.call(name, callback);
+  }
+
   /** Stops waiting for every call that is under way. */
   abandon(): void {
     for (const fail of this.#waiting ?? [])

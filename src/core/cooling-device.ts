@@ -6,6 +6,7 @@ import type { Host } from './host.js';
 import { Statistics } from './statistics.js';
 
 export const FULL_DUTY = 255;
+const POWER_MODEL = ['getRequestedPower', 'stateToPower', 'powerToState'] as const;
 
 export interface CoolingDeviceOps<Data> {
   getMaxState(device: CoolingDevice<Data>): Awaitable<number>;
@@ -94,7 +95,7 @@ export class CoolingDevice<Data = unknown> {
   /** Whether it has the callbacks that power_allocator needs. */
   get hasPowerModel(): boolean {
     const { ops } = this.spec;
-    return 'getRequestedPower' in ops && 'stateToPower' in ops && 'powerToState' in ops;
+    return POWER_MODEL.every((name) => ops[name] !== undefined);
   }
 
   /** The share of full effort, from 0 to 1, that a state gives. */

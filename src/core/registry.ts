@@ -6,6 +6,11 @@ import { Numbered } from './numbered.js';
 import type { ZoneSpec } from './zone-spec.js';
 import { ThermalZone } from './zone.js';
 
+function subjectOf(change: Change): ThermalZone | CoolingDevice {
+  if (change.kind === 'binding') return change.binding.zone;
+  return change.kind === 'zone' ? change.zone : change.device;
+}
+
 /** Holds the zones and cooling devices, and introduces them to each other as they come and go. */
 export class Registry implements Host {
   readonly zones = new Numbered<ThermalZone>();
@@ -50,14 +55,15 @@ export class Registry implements Host {
     return this.#once(zone, async () => {
       zone.life = 'leaving';
       zone.updater.stop();
-      const devices = zone.spec.ops.unbind ? [...this.devices] : [];
+      // A device that is itself leaving has already told the zone.
+      const devices = zone.spec.ops.unbind ? [...this.devices].filter((device) => this.holds(device)) : [];
       await forAll(devices, (device) => this.#tell(zone, 'unbind', device));
       for (const binding of zone.bindings) zone.detach(binding);
+      zone.stopRegulator();
       zone.life = 'gone';
       zone.callbacks.abandon();
       this.zones.delete(zone.id);
       this.announce({ kind: 'zone', zone, present: false });
-      zone.regulator.stop?.();
     });
   }
 
@@ -89,7 +95,13 @@ export class Registry implements Host {
   }
 
   announce(change: Change): void {
-    for (const watcher of this.#watchers) watcher(change);
+    for (const watcher of this.#watchers) {
+      try {
+        watcher(change);
+      } catch (error) {
+        this.settings.report({ source: subjectOf(change), during: 'a tree watcher', error });
+      }
+    }
   }
 
   #offer(zone: ThermalZone, device: CoolingDevice): Awaitable<unknown> {
@@ -101,7 +113,7 @@ export class Registry implements Host {
   /** As in the kernel, a callback that fails costs only its own bindings, never the registration. */
   #tell(zone: ThermalZone, name: 'bind' | 'unbind', device: CoolingDevice): Awaitable<unknown> {
     return attempt(
-      () => zone.callbacks.call(name, () => zone.spec.ops[name]?.(zone, device)),
+      () => zone.callbacks.callAnyway(name, () => zone.spec.ops[name]?.(zone, device)),
       (error) => zone.report(name, error),
     );
   }

@@ -79,10 +79,14 @@ export class Trip {
     [this.#temp, this.#hysteresis] = [temp, hysteresis];
   }
 
+  /** @internal */
+  isMetBy(temp: number): boolean {
+    return this.#temp !== NO_TEMPERATURE && temp >= this.#temp;
+  }
+
   /** @internal Takes in a reading, and says whether it crossed the trip. */
   observe(temp: number): boolean {
-    const threshold = this.#reached ? this.#temp - this.#hysteresis : this.#temp;
-    const reached = this.#temp !== NO_TEMPERATURE && temp >= threshold;
+    const reached = this.isMetBy(this.#reached ? temp + this.#hysteresis : temp);
     if (reached === this.#reached) return false;
     this.#reached = reached;
     return true;

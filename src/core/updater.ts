@@ -88,7 +88,9 @@ export class Updater {
       const update = this.#observe(temp);
       if (!this.#inCharge) return;
       const refreshed = forAll(zone.bindings, ({ device }) => device.refresh());
-      return after(refreshed, () => this.#tolerate(zone.governor.name, () => this.#decide(update)));
+      const decide = (): Awaitable<void> =>
+        zone.callbacks.call(zone.governor.name, () => this.#decide(update));
+      return after(refreshed, () => this.#tolerate(zone.governor.name, decide));
     });
   }
 

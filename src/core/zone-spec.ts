@@ -2,7 +2,7 @@ import type { Awaitable } from './awaitable.js';
 import type { CoolingDevice } from './cooling-device.js';
 import { invalid, requireInteger } from './errors.js';
 import type { Governor, GovernorParams } from './governor.js';
-import type { TripSpec, TripType } from './trip.js';
+import { Trip, type TripSpec, type TripType } from './trip.js';
 import type { ThermalZone } from './zone.js';
 
 /** Who manages the zone's cooling. The modern ABI spells these `enabled` and `disabled`. */
@@ -64,12 +64,27 @@ export function checkZoneSpec<Data>({
   requireInteger(`passiveMs of zone "${type}"`, passiveMs, 0);
   requireInteger(
     `the number of trips of zone "${type}"`,
-    typeof trips === 'number' ? trips : trips.length,
+    Array.isArray(trips) ? trips.length : trips,
     0,
     MAX_TRIPS,
   );
   if (typeof trips === 'number' && trips > 0 && !(ops.getTripType && ops.getTripTemp))
     throw invalid(`zone "${type}" gives only a count of trips: add ops.getTripType and ops.getTripTemp`);
+}
+
+/** @internal Makes the zone's trips, asking its callbacks for what the spec does not list. */
+export async function gatherTrips<Data>(zone: ThermalZone<Data>, into: Trip[]): Promise<void> {
+  const { trips = [], ops } = zone.spec;
+  const count = typeof trips === 'number' ? trips : trips.length;
+  for (let index = 0; index < count; index++) {
+    const listed = typeof trips === 'number' ? undefined : trips[index];
+    const type =
+      listed?.type ?? (await zone.callbacks.call('getTripType', () => ops.getTripType?.(zone, index)));
+    const temp =
+      listed?.temp ?? (await zone.callbacks.call('getTripTemp', () => ops.getTripTemp?.(zone, index)));
+    if (type === undefined || temp === undefined) throw invalid(`trip ${index} needs a type and a temp`);
+    into.push(new Trip(index, { ...listed, type, temp }));
+  }
 }
 
 export function parseMode(mode: string): Mode {

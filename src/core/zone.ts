@@ -1,4 +1,4 @@
-import { after, type Awaitable, forAll, ignore } from './awaitable.js';
+import { after, attempt, type Awaitable, forAll, ignore } from './awaitable.js';
 import { type BindOptions, Binding } from './binding.js';
 import { Callbacks } from './callbacks.js';
 import type { CoolingDevice } from './cooling-device.js';
@@ -8,9 +8,9 @@ import { ForcedPassive } from './forced-passive.js';
 import type { Governor, GovernorParams, Regulator } from './governor.js';
 import type { Host } from './host.js';
 import { Numbered } from './numbered.js';
-import { NO_TEMPERATURE, Trip, type TripEvent, type TripSpec } from './trip.js';
+import { NO_TEMPERATURE, type Trip, type TripEvent, type TripSpec } from './trip.js';
 import { Updater } from './updater.js';
-import { checkZoneSpec, type Mode, parseMode, type ZoneSpec } from './zone-spec.js';
+import { checkZoneSpec, gatherTrips, type Mode, parseMode, type ZoneSpec } from './zone-spec.js';
 
 export interface ZoneEvents {
   trip: TripEvent;
@@ -48,6 +48,7 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
   readonly #trips: Trip[] = [];
   #id = -1;
   #mode: Mode;
+  #modesSet = 0;
   #governor: Governor;
   #bindings: readonly Binding[] | undefined;
 
@@ -120,8 +121,12 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
 
   async setMode(mode: Mode | 'enabled' | 'disabled'): Promise<void> {
     const wanted = parseMode(mode);
+    const { ops } = this.spec;
     this.assertPresent();
-    await this.callbacks.call('setMode', () => this.spec.ops.setMode?.(this, wanted));
+    if (ops.getMode && !ops.setMode)
+      throw new ThermalError('EPERM', `zone "${this.type}" takes its mode from getMode: add ops.setMode`);
+    await this.callbacks.call('setMode', () => ops.setMode?.(this, wanted));
+    this.#modesSet++;
     const changed = this.#enter(wanted);
     if (wanted === 'kernel' && (changed || this.temp === undefined)) await this.updater.run();
   }
@@ -136,7 +141,7 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
       );
     if (governor === this.#governor && this.life !== 'arriving') return;
     const regulator = governor.start(this);
-    this.regulator.stop?.();
+    this.stopRegulator();
     [this.#governor, this.regulator] = [governor, regulator];
   }
 
@@ -167,7 +172,7 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
   /** @internal An emulated temperature never hides real heat at a critical trip. */
   emulate(temp: number): number {
     if (this.emulatedTemp === 0) return temp;
-    return this.#trips.some((trip) => trip.kind === 'critical' && temp >= trip.temp)
+    return this.#trips.some((trip) => trip.kind === 'critical' && trip.isMetBy(temp))
       ? temp
       : this.emulatedTemp;
   }
@@ -176,9 +181,11 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
   readMode(): Awaitable<void> {
     const { ops } = this.spec;
     if (!ops.getMode) return;
+    // An answer from before the latest setMode is out of date.
+    const modesSet = this.#modesSet;
     return after(
       this.callbacks.call('getMode', () => ops.getMode?.(this)),
-      (mode) => void this.#enter(parseMode(String(mode))),
+      (mode) => void (modesSet === this.#modesSet && this.#enter(parseMode(String(mode)))),
     );
   }
 
@@ -194,18 +201,16 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
 
   /** @internal Everything that can fail, done before the zone is given a number or shown. */
   async prepare(): Promise<void> {
-    const { trips = [], ops, governor = this.#governor } = this.spec;
-    const count = typeof trips === 'number' ? trips : trips.length;
-    for (let index = 0; index < count; index++) {
-      const listed = typeof trips === 'number' ? undefined : trips[index];
-      const type =
-        listed?.type ?? (await this.callbacks.call('getTripType', () => ops.getTripType?.(this, index)));
-      const temp =
-        listed?.temp ?? (await this.callbacks.call('getTripTemp', () => ops.getTripTemp?.(this, index)));
-      if (type === undefined || temp === undefined) throw invalid(`trip ${index} needs a type and a temp`);
-      this.#trips.push(new Trip(index, { ...listed, type, temp }));
-    }
-    this.setGovernor(governor);
+    await gatherTrips(this, this.#trips);
+    this.setGovernor(this.spec.governor ?? this.#governor);
+  }
+
+  /** @internal */
+  stopRegulator(): void {
+    void attempt(
+      () => this.regulator.stop?.(),
+      (error) => this.report(this.#governor.name, error),
+    );
   }
 
   /** @internal */

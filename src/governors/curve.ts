@@ -30,13 +30,20 @@ function percentAt(points: readonly CurvePoint[], temp: number): number {
 
 function checked(params: Partial<CurveParams>): Required<CurveParams> {
   const { curve = [], hysteresis = 0, average = 1, upRate = Infinity, downRate = Infinity } = params;
-  const sound = ({ temp, percent }: CurvePoint): boolean =>
-    Number.isFinite(temp) && percent >= 0 && percent <= 100;
-  if (!(curve.length > 0 && curve.every(sound)))
+  const sound = (point: CurvePoint): boolean =>
+    Number.isFinite(point?.temp) && clamp(point.percent, 0, 100) === point.percent;
+  if (!(curve instanceof Array && curve.length > 0 && curve.every(sound)))
     throw invalid(
       'the curve governor needs params.curve: a list of { temp, percent }, with percent from 0 to 100',
     );
-  if (!(hysteresis >= 0 && Number.isInteger(average) && average >= 1 && upRate > 0 && downRate > 0))
+  if (!(
+    Number.isFinite(hysteresis) &&
+    hysteresis >= 0 &&
+    Number.isInteger(average) &&
+    average >= 1 &&
+    upRate > 0 &&
+    downRate > 0
+  ))
     throw invalid('a curve needs a hysteresis of 0 or more, a whole average of 1 or more, and rates above 0');
   return { curve: curve.toSorted((a, b) => a.temp - b.temp), hysteresis, average, upRate, downRate };
 }

@@ -9,6 +9,7 @@ import { clamp } from './clamp.js';
 const ONE = 1024;
 /** The kernel rounds the passive delay up to its timer tick. */
 const TICK_MS = 4;
+const SETTINGS = ['sustainablePower', 'kD', 'integralCutoff'] as const;
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 const divideToNearest = (a: number, b: number): number => Math.floor((a + Math.floor(b / 2)) / b);
@@ -61,6 +62,9 @@ class Allocator implements Regulator {
       throw invalid(
         `power_allocator divides by the passive delay: give zone "${zone.type}" a passiveMs above 0`,
       );
+    for (const name of SETTINGS)
+      if (!Number.isFinite(zone.params?.[name] ?? 0))
+        throw invalid(`params.${name} of zone "${zone.type}" must be a number`);
     this.#ownsParams = zone.params === undefined;
     this.#params = zone.params ??= {};
     this.#deriveGains();

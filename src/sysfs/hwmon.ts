@@ -18,10 +18,19 @@ export function folderName(member: Member): string {
 const CONTROLS = ['full', 'manual', 'automatic'] as const;
 
 async function setControl(device: CoolingDevice, text: string): Promise<void> {
+  const before = device.control;
   device.control = CONTROLS[decimal(text, 0, CONTROLS.length - 1)] ?? 'automatic';
-  if (device.control === 'full') return device.setState(device.maxState);
-  device.settle();
-  await device.flush();
+  if (device.control !== 'full') {
+    device.settle();
+    return device.flush();
+  }
+  try {
+    await device.setState(device.maxState);
+  } catch (error) {
+    // A fan that did not reach full speed must not be left deaf to its governors.
+    device.control = before;
+    throw error;
+  }
 }
 
 function setDuty(device: CoolingDevice, text: string): Promise<void> {
@@ -42,7 +51,7 @@ const TEMPERATURE: Table<ThermalZone> = {
 
 const FAN: Table<CoolingDevice> = {
   'fan#_input': (device) =>
-    'getRpm' in device.spec.ops &&
+    device.spec.ops.getRpm !== undefined &&
     attribute(device, () => device.call('getRpm', () => device.spec.ops.getRpm?.(device))),
   'pwm#': (device) =>
     !!device.spec.pwm &&
@@ -122,7 +131,7 @@ const chipName = (member: Member): string => member.type.replaceAll('-', '_');
 
 const appears = (member: Member): boolean =>
   member instanceof CoolingDevice
-    ? !!member.spec.pwm || 'getRpm' in member.spec.ops
+    ? !!member.spec.pwm || member.spec.ops.getRpm !== undefined
     : member.spec.hwmon !== false;
 
 /** Keeps the hwmon devices in step with the registry. */

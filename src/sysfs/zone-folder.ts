@@ -67,9 +67,8 @@ function tuning(key: keyof Tuning, min?: number): (zone: ThermalZone) => TreeFil
 function tripType(zone: ThermalZone, trip: Trip): string {
   if (!isClassic(zone)) return trip.kind;
   if (trip.type !== 'active') return trip.type;
-  const free = zone.trips
-    .map((_, n) => `active${n}`)
-    .filter((name) => zone.trips.every(({ type }) => type !== name));
+  const taken = new Set<string>(zone.trips.map(({ type }) => type));
+  const free = zone.trips.map((_, n) => `active${n}`).filter((name) => !taken.has(name));
   return free[zone.trips.filter(({ type }) => type === 'active').indexOf(trip)] ?? trip.type;
 }
 
