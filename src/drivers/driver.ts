@@ -33,6 +33,8 @@ interface Driver<Options> {
 export interface SensorContext extends Context {
   /** The latest reading of one of the sensors that `inputs` named. */
   readonly input: (name: string) => Reading;
+  /** The entry's `timeout`, if it has one: the deadline of a program that the sensor runs. */
+  readonly timeoutMs?: number | undefined;
 }
 
 export interface SensorDriver<Options = object> extends Driver<Options> {
@@ -117,8 +119,11 @@ export interface Report {
 export interface Cooler<Saved = unknown> {
   /** Looks for the hardware and reads its setting. Writes nothing. */
   find(): Awaitable<Found<Saved>>;
-  /** Takes control; `set` follows. `held` has the ids of all that the daemon already controls. */
-  take(held: ReadonlySet<string>): Awaitable<void>;
+  /**
+   * Takes control; `set` follows. `held` has the ids of all that the daemon already controls. `saved` is
+   * the record that will be handed back: what `find` saw may be left over from an earlier run.
+   */
+  take(held: ReadonlySet<string>, saved: Saved): Awaitable<void>;
   set(duty: number): Awaitable<void>;
   /** Asked every 2 s while the output is held at `duty`. This is also the place to feed a watchdog. */
   report(duty: number): Awaitable<Report>;

@@ -1,15 +1,37 @@
+import { commandCooler, commandSensor } from './command.js';
+import { coolingDevice } from './cooling-device.js';
+import { cpufreq } from './cpufreq.js';
+import { difference, max, mean, offset, sum } from './derived.js';
 import type { CoolerDriver, SensorDriver } from './driver.js';
+import { fileCooler } from './file-cooler.js';
 import { fileSensor } from './file.js';
 import { hwmon } from './hwmon.js';
 import { pwm } from './pwm.js';
+import { rapl } from './rapl.js';
 import { thermal } from './thermal.js';
+import { thinkpadFan, thinkpadSensor } from './thinkpad.js';
 
 /** Every sensor driver, by its name in a config. */
 export const sensorDrivers: ReadonlyMap<string, SensorDriver> = new Map<string, SensorDriver>([
   ['hwmon', hwmon],
   ['thermal', thermal],
   ['file', fileSensor],
+  ['thinkpad', thinkpadSensor],
+  ['command', commandSensor],
+  ['max', max],
+  ['mean', mean],
+  ['sum', sum],
+  ['difference', difference],
+  ['offset', offset],
 ]);
 
 /** Every cooler driver, by its name in a config and in the record of what to hand back. */
-export const coolerDrivers: ReadonlyMap<string, CoolerDriver> = new Map<string, CoolerDriver>([['pwm', pwm]]);
+export const coolerDrivers: ReadonlyMap<string, CoolerDriver> = new Map<string, CoolerDriver>([
+  ['pwm', pwm],
+  ['cooling_device', coolingDevice],
+  ['cpufreq', cpufreq],
+  ['rapl', rapl],
+  ['thinkpad', thinkpadFan],
+  ['command', commandCooler],
+  ['file', fileCooler],
+]);

@@ -3,16 +3,19 @@ import { FULL_DUTY } from '../core/cooling-device.js';
 import { suggest } from './nearest.js';
 
 /** Turns a number and its unit, in lower case, into our own unit; or gives the reason why not. */
-type Convert = (amount: number, unit: string) => number | string | undefined;
+type Convert<T = number> = (amount: number, unit: string) => T | string | undefined;
 
-function quantity(example: string, convert: Convert): v.GenericSchema<unknown, number> {
+export function quantity<T extends number | object = number>(
+  example: string,
+  convert: Convert<T>,
+): v.GenericSchema<unknown, T> {
   const expected = (input: unknown): string => `${JSON.stringify(input)} is not ${example}`;
   return v.pipe(
     v.union([v.number(), v.string()], ({ input }) => expected(input)),
     v.rawTransform(({ dataset: { value }, addIssue, NEVER }) => {
       const [, digits, unit = ''] = /^([-+]?\d+(?:[.,]\d+)?)\s*(\D*)$/.exec(String(value).trim()) ?? [];
       const result = digits ? convert(Number(digits.replace(',', '.')), unit.toLowerCase()) : undefined;
-      if (typeof result === 'number') return result;
+      if (result !== undefined && typeof result !== 'string') return result;
       addIssue({ message: result ?? expected(value) });
       return NEVER;
     }),
@@ -95,3 +98,16 @@ export const temperatureUnit = v.pipe(
 /** The duties of states 0 to `maxState`, in even steps. */
 export const evenLevels = (maxState: number): number[] =>
   Array.from({ length: maxState + 1 }, (_, state) => Math.round((state * FULL_DUTY) / (maxState || 1)));
+
+/** The lowest of states 0 to `maxState` that cools as much as `duty` asks: the inverse of `evenLevels`. */
+export function stepAt(duty: number, maxState: number): number {
+  const exact =
+    maxState < FULL_DUTY ? Math.ceil(((duty - 0.5) * maxState) / FULL_DUTY) : (duty * maxState) / FULL_DUTY;
+  return Math.max(Math.round(exact), 0);
+}
+
+/** Only a duty of 0 is 0 %. */
+export const percentOf = (duty: number): number =>
+  Math.max(Math.round((duty * 100) / FULL_DUTY), Math.sign(duty));
+
+export const coolerKind = keyword('fan', 'limit');
