@@ -1,0 +1,139 @@
+import { MAX_ZONE_TYPE_LENGTH } from '../core/zone-spec.js';
+
+/** A value as people write it: °C, `20%`, `2s`. A Map keeps the order of keys that are numbers. */
+export type Value = string | number | boolean | readonly Value[] | ReadonlyMap<string | number, Value> | Keys;
+
+/** A key whose value is undefined is left out. */
+export interface Keys {
+  readonly [key: string]: Value | undefined;
+}
+
+/** A sensor, a cooler or a zone. Its comments go above it. */
+export interface DraftEntry {
+  readonly name: string;
+  readonly keys: Keys;
+  readonly comments?: readonly string[];
+}
+
+export interface Draft {
+  /** Paragraphs for the top of the file. */
+  readonly comments: readonly string[];
+  readonly sensors: readonly DraftEntry[];
+  readonly coolers: readonly DraftEntry[];
+  readonly zones: readonly DraftEntry[];
+  /** Other sections, such as `critical`. */
+  readonly rest?: readonly DraftEntry[];
+}
+
+const WIDTH = 110;
+const INDENT = '  ';
+
+/** What some reader would take for the end of a line, or would not show. */
+const UNSEEN = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}\ufffe\uffff]/gu;
+const PLAIN = /^([a-z/][\w./-]*|\d+(\.\d+)?(%|ms|s|min|m?W))$/i;
+const RESERVED = /^(true|false|null|yes|no|on|off|y|n|e\d+)$/i;
+
+const escaped = (text: string): string =>
+  text.replace(/[^]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
+function scalar(value: string | number | boolean): string {
+  if (typeof value !== 'string' || (PLAIN.test(value) && !RESERVED.test(value))) return String(value);
+  return JSON.stringify(value).replace(UNSEEN, escaped);
+}
+
+const isList = (value: Value): value is readonly Value[] => Array.isArray(value);
+
+function pairsOf(value: ReadonlyMap<string | number, Value> | Keys): [string, Value][] {
+  const pairs: [string | number, Value | undefined][] =
+    value instanceof Map ? [...(value as Map<string | number, Value>)] : Object.entries(value as Keys);
+  return pairs.flatMap(([key, item]) => (item === undefined ? [] : [[scalar(key), item]]));
+}
+
+function inline(value: Value): string {
+  if (typeof value !== 'object') return scalar(value);
+  if (isList(value)) return `[${value.map(inline).join(', ')}]`;
+  const pairs = pairsOf(value).map(([key, item]) => `${key}: ${inline(item)}`);
+  return pairs.length > 0 ? `{ ${pairs.join(', ')} }` : '{}';
+}
+
+/** A list of maps reads as a table, one row to a line. */
+const hasTable = (value: Value): boolean =>
+  typeof value === 'object' &&
+  (isList(value)
+    ? value.length > 1 && value.every((item) => typeof item === 'object')
+    : pairsOf(value).some(([, item]) => hasTable(item)));
+
+function fits(lead: string, value: Value, width: number): boolean {
+  if (typeof value !== 'object' || inline(value).length === 2) return true;
+  return !hasTable(value) && lead.length + inline(value).length < width;
+}
+
+const indented = (lines: string[]): string[] => lines.map((line) => INDENT + line);
+
+function block(value: Value, width: number): string[] {
+  if (typeof value !== 'object') return [scalar(value)];
+  if (!isList(value)) return pairsOf(value).flatMap(([key, item]) => pair(key, item, width));
+  return value.flatMap((item) => {
+    const [first, ...more] = fits('-', item, width) ? [inline(item)] : block(item, width - INDENT.length);
+    return [`- ${first}`, ...indented(more)];
+  });
+}
+
+function pair(key: string, value: Value, width: number, open = false): string[] {
+  if (!open && fits(`${key}:`, value, width)) return [`${key}: ${inline(value)}`];
+  return [`${key}:`, ...indented(block(value, width - INDENT.length))];
+}
+
+/** Whatever the text holds, every line of it stays a comment. */
+function comment(text: string, width: number): string[] {
+  const lines = ['#'];
+  for (const word of text.replace(UNSEEN, ' ').split(' ').filter(Boolean)) {
+    const last = lines.pop() ?? '#';
+    if (last !== '#' && last.length + word.length >= width) lines.push(last, `# ${word}`);
+    else lines.push(`${last} ${word}`);
+  }
+  return lines;
+}
+
+function entryLines({ name, keys, comments = [] }: DraftEntry, width: number, open: boolean): string[] {
+  return [...comments.flatMap((text) => comment(text, width)), ...pair(scalar(name), keys, width, open)];
+}
+
+function section(name: string, entries: readonly DraftEntry[], open = false): string[] {
+  if (entries.length === 0) return [];
+  const lines = entries.flatMap((entry) => entryLines(entry, WIDTH - INDENT.length, open));
+  return ['', `${name}:`, ...indented(lines)];
+}
+
+/** The YAML of a config, with no final newline. No text in the draft can leave its comment or its scalar. */
+export function writeConfig({ comments, sensors, coolers, zones, rest = [] }: Draft): string {
+  return [
+    ...comments.flatMap((text) => comment(text, WIDTH)),
+    'version: 1',
+    ...section('sensors', sensors),
+    ...section('coolers', coolers),
+    ...section('zones', zones, true),
+    ...rest.flatMap((entry) => ['', ...entryLines(entry, WIDTH, false)]),
+  ].join('\n');
+}
+
+/** Hands out names that the schema takes, each of them once. */
+export class Names {
+  readonly #taken = new Set<string>();
+
+  constructor(private readonly longest = MAX_ZONE_TYPE_LENGTH) {}
+
+  take(wish: string): string {
+    const word = wish.replace(/[^\w-]+/g, '_').replace(/^[_-]+/, '');
+    const stem = /^[a-z]/i.test(word) ? word : `n${word}`;
+    for (let count = 1; ; count++) {
+      const tail = count === 1 ? '' : `_${count}`;
+      const name = stem.slice(0, this.longest - tail.length).replace(/[_-]+$/, '') + tail;
+      if (this.#taken.has(name.toLowerCase())) continue;
+      this.#taken.add(name.toLowerCase());
+      return name;
+    }
+  }
+}
+
+export const durationText = (ms: number): string => (ms % 1000 === 0 ? `${ms / 1000}s` : `${ms}ms`);
