@@ -40,3 +40,9 @@ export function suggest(word: string, choices: Iterable<string>): string {
   if (all.length === 0) return 'there are none';
   return `use one of ${all.slice(0, MOST_LISTED).join(', ')}${all.length > MOST_LISTED ? ', …' : ''}`;
 }
+
+/** What is left of a key without its letter case and the joints between its words. */
+export const foldKey = (key: string): string => key.toLowerCase().replace(/[-_ ]/g, '');
+
+/** The user's text, cut to a length that suits a message. */
+export const shorten = (text: string): string => (text.length > 70 ? `${text.slice(0, 64)}…` : text);

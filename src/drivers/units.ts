@@ -1,20 +1,38 @@
 import * as v from 'valibot';
 import { FULL_DUTY } from '../core/cooling-device.js';
-import { suggest } from './nearest.js';
+import { foldKey, shorten, suggest } from './nearest.js';
 
 /** Turns a number and its unit, in lower case, into our own unit; or gives the reason why not. */
 type Convert<T = number> = (amount: number, unit: string) => T | string | undefined;
+
+const QUANTITY = /^([-+]?(?:\d+(?:[.,]\d+)?|\.\d+))\s*(\D*)$/;
+const LONGEST_QUANTITY = 40;
 
 export function quantity<T extends number | object = number>(
   example: string,
   convert: Convert<T>,
 ): v.GenericSchema<unknown, T> {
-  const expected = (input: unknown): string => `${JSON.stringify(input)} is not ${example}`;
+  const expected = (input: unknown): string => {
+    if (typeof input === 'object') return `this must be ${example}`;
+    const shown =
+      typeof input === 'string' ? `"${input.slice(0, LONGEST_QUANTITY)}"` : String(input as number);
+    return `${shown} is not ${example}`;
+  };
+  const parse = (typed: string): ReturnType<Convert<T>> => {
+    if (typed.length > LONGEST_QUANTITY) return undefined;
+    // Normalising turns ℃ into °C, º into o, and wide digits into plain ones.
+    const plain = typed
+      .replace(/[º˚]/, '°')
+      .normalize('NFKC')
+      .replace(/^[‐-—−]/, '-');
+    const [, digits, unit = ''] = QUANTITY.exec(plain) ?? [];
+    if (!digits) return undefined;
+    return convert(Number(digits.replace(',', '.')) || 0, unit.toLowerCase().replace(/\s/g, ''));
+  };
   return v.pipe(
     v.union([v.number(), v.string()], ({ input }) => expected(input)),
     v.rawTransform(({ dataset: { value }, addIssue, NEVER }) => {
-      const [, digits, unit = ''] = /^([-+]?\d+(?:[.,]\d+)?)\s*(\D*)$/.exec(String(value).trim()) ?? [];
-      const result = digits ? convert(Number(digits.replace(',', '.')), unit.toLowerCase()) : undefined;
+      const result = parse(String(value).trim());
       if (result !== undefined && typeof result !== 'string') return result;
       addIssue({ message: result ?? expected(value) });
       return NEVER;
@@ -24,8 +42,8 @@ export function quantity<T extends number | object = number>(
 
 function degrees(zeroFahrenheit: number, lowest: number): Convert {
   return (amount, unit) => {
-    if (!/^[°º]?\s*[cf]?$/.test(unit)) return undefined;
-    const celsius = unit.endsWith('f') ? ((amount - zeroFahrenheit) * 5) / 9 : amount;
+    if (!/^(°|deg|degrees?)?(c|celsius|f|fahrenheit)?$/.test(unit)) return undefined;
+    const celsius = unit.includes('f') ? ((amount - zeroFahrenheit) * 5) / 9 : amount;
     if (Math.abs(celsius) >= 1000) return `temperatures are in °C: did you mean ${amount / 1000}?`;
     return celsius >= lowest ? Math.round(celsius * 1000) : undefined;
   };
@@ -36,14 +54,18 @@ export const temperature = quantity('a temperature, such as 60 or 60°C', degree
 /** Gives millidegrees, of either sign. */
 export const temperatureStep = quantity('a number of degrees, such as 3', degrees(0, -999));
 
-const MS_IN = new Map(
-  Object.entries({ ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000, d: 86_400_000 }),
-);
+const MS_IN = [
+  [/^(ms|msecs?|milliseconds?)$/, 1],
+  [/^(s|secs?|seconds?)$/, 1000],
+  [/^(m|mins?|minutes?)$/, 60_000],
+  [/^(h|hrs?|hours?)$/, 3_600_000],
+  [/^(d|days?)$/, 86_400_000],
+] as const;
 
 /** Gives milliseconds. */
 export const duration = quantity('a duration, such as 500ms, 2s or 5min', (amount, unit) => {
   if (unit === '') return amount === 0 ? 0 : `${amount} needs a unit: write ${amount}s or ${amount}ms`;
-  const factor = MS_IN.get(unit);
+  const [, factor] = MS_IN.find(([spelling]) => spelling.test(unit)) ?? [];
   return factor && amount >= 0 ? Math.round(amount * factor) : undefined;
 });
 
@@ -51,6 +73,18 @@ export const duration = quantity('a duration, such as 500ms, 2s or 5min', (amoun
 export const duty = quantity('a duty: write 0% to 100%, or 0 to 255', (amount, unit) => {
   if (unit === '%') return amount >= 0 && amount <= 100 ? Math.round((amount * FULL_DUTY) / 100) : undefined;
   return unit === '' && Number.isInteger(amount) && amount >= 0 && amount <= FULL_DUTY ? amount : undefined;
+});
+
+/** A duty that is not rounded to 256 steps. Gives percent. */
+export const share = quantity('a duty: write 0% to 100%, or 0 to 255', (amount, unit) => {
+  const percent = unit === '' ? (amount * 100) / FULL_DUTY : amount;
+  return /^%?$/.test(unit) && percent >= 0 && percent <= 100 ? percent : undefined;
+});
+
+/** Gives percent a second. */
+export const percentRate = quantity('a rate above 0, such as 5%/s', (amount, unit) => {
+  const [, ms] = MS_IN.find(([spelling]) => unit.startsWith('%/') && spelling.test(unit.slice(2))) ?? [];
+  return ms && amount > 0 ? amount / (ms / 1000) : undefined;
 });
 
 /** Gives milliwatts. */
@@ -79,10 +113,11 @@ export const argumentList = v.pipe(
 export function keyword<const Word extends string>(...words: Word[]): v.GenericSchema<unknown, Word> {
   return v.pipe(
     text,
-    v.toLowerCase(),
+    v.metadata({ words }),
+    v.transform((typed) => words.find((word) => foldKey(word) === foldKey(typed)) ?? typed),
     v.picklist(
       words,
-      ({ input }) => `"${String(input)}" is not known here: ${suggest(String(input), words)}`,
+      ({ input }) => `"${shorten(String(input))}" is not known here: ${suggest(String(input), words)}`,
     ),
   );
 }

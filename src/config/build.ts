@@ -1,0 +1,135 @@
+import * as v from 'valibot';
+import { FULL_DUTY } from '../core/cooling-device.js';
+import { allBindings, type Config, type CoolerConfig, type ZoneConfig } from './config.js';
+import { readCooler } from './coolers.js';
+import { defined, name, reference, type References } from './fields.js';
+import type { Findings } from './findings.js';
+import { profileSchema, readProfile } from './profiles.js';
+import { checkInputs, readSensor } from './sensors.js';
+import { settings, VERSION } from './settings.js';
+import type { Path } from './yaml.js';
+import { checkZone, NO_FAILSAFE } from './zone-checks.js';
+import { failsafe, zoneSchema } from './zone-schema.js';
+import { buildZone } from './zones.js';
+
+const GRACE_MS = 5000;
+
+/** Only the names are checked here. Each entry is read by itself, so that a bad one hides no other. */
+const section = v.nullish(
+  v.map(name, v.unknown(), 'give each a name, as in "cpu: { … }", with no dash before it'),
+);
+
+const topLevel = v.object({
+  version: v.optional(v.unknown()),
+  sensors: section,
+  coolers: section,
+  zones: section,
+  profiles: section,
+  failsafe: v.optional(v.unknown()),
+  ...settings,
+});
+
+/** Says whether the rest of the file is worth reading. */
+function checkVersion(findings: Findings): boolean {
+  if (!findings.yaml.node([])?.entries) {
+    const what = findings.yaml.data === null ? 'this file is empty' : 'this is not a trippoint config';
+    findings.error(
+      [],
+      `${what}: \`trippoint detect\` writes one, and \`trippoint import\` converts other tools' files`,
+    );
+    return false;
+  }
+  const node = findings.yaml.node(['version']);
+  const version = Number(node?.source);
+  if (version > VERSION)
+    findings.error(
+      ['version'],
+      `this was written by a newer trippoint: upgrade, since this one reads version ${VERSION}`,
+    );
+  else if (node && version !== VERSION)
+    findings.error(['version'], `there is no such version: write ${VERSION}`);
+  else if (!node && !findings.misspelt([], 'version'))
+    findings.error([], `"version" is missing: add "version: ${VERSION}" as the first line`);
+  return !(version > VERSION);
+}
+
+function checkIds(
+  findings: Findings,
+  entries: readonly { name: string; id?: number | undefined; path: Path }[],
+): void {
+  const owners = new Map<number, string>();
+  for (const { name, id, path } of entries) {
+    if (id === undefined) continue;
+    if (owners.has(id))
+      findings.error(path, `"${owners.get(id)}" already has id ${id}: choose another, or remove it`);
+    else owners.set(id, name);
+  }
+}
+
+function readZones(
+  findings: Findings,
+  references: References,
+  coolers: readonly CoolerConfig[],
+): ZoneConfig[] {
+  const { grace = GRACE_MS, level = FULL_DUTY } = findings.read(failsafe, ['failsafe']) ?? {};
+  if (level === 0) findings.warn(['failsafe', 'level'], NO_FAILSAFE);
+  const names = findings.keys(['zones']);
+  if (names.length === 0 && !findings.yaml.node(['zones'])?.items?.length && !findings.misspelt([], 'zones'))
+    findings.error(
+      ['zones'],
+      'a config needs a zone: add one, such as "zones: { cpu: { sensor: cpu, limit: 75 } }"',
+    );
+
+  const schema = zoneSchema(references);
+  const byName = new Map(coolers.map((cooler) => [cooler.name, cooler]));
+  return names.flatMap((name) => {
+    const keys = findings.read(schema, ['zones', name]);
+    if (!keys) return [];
+    const placed = buildZone(findings, name, keys, { graceMs: grace, duty: level });
+    checkZone(findings, placed, byName);
+    return [placed.zone];
+  });
+}
+
+function warnOfUnused(findings: Findings, { coolers, zones }: Config): void {
+  const used = new Set(zones.flatMap(allBindings).map(({ cooler }) => cooler));
+  for (const { name } of coolers.filter((cooler) => !used.has(cooler.name)))
+    findings.warn(
+      ['coolers', name],
+      'no zone uses this cooler: list it under a zone\'s "coolers", or remove it',
+    );
+}
+
+/** Reads all that can be read. The result is whole only if `findings` has no errors. */
+export function buildConfig(findings: Findings): Config | undefined {
+  if (!checkVersion(findings)) return undefined;
+  const top = findings.read(topLevel, []);
+  const each = <Entry>(key: string, read: (findings: Findings, name: string) => Entry | undefined): Entry[] =>
+    findings.keys([key]).flatMap((name) => read(findings, name) ?? []);
+  const references: References = {
+    sensor: reference('sensor', findings.keys(['sensors'])),
+    cooler: reference('cooler', findings.keys(['coolers'])),
+    zone: reference('zone', findings.keys(['zones'])),
+  };
+
+  const sensors = each('sensors', readSensor);
+  checkInputs(findings, sensors);
+  const coolers = each('coolers', readCooler);
+  checkIds(
+    findings,
+    coolers.map(({ name, sysfs }) => ({ name, id: sysfs?.id, path: ['coolers', name, 'sysfs', 'id'] })),
+  );
+  const zones = readZones(findings, references, coolers);
+  checkIds(
+    findings,
+    zones.map(({ name, id }) => ({ name, id, path: ['zones', name, 'id'] })),
+  );
+  const [schema, zonesByName] = [profileSchema(references), new Map(zones.map((zone) => [zone.name, zone]))];
+  const profiles = each('profiles', (_, name) => readProfile(findings, name, schema, zonesByName));
+  if (!top) return undefined;
+
+  const rest = { ...top, version: undefined, failsafe: undefined };
+  const config = defined({ ...rest, sensors, coolers, zones, profiles });
+  warnOfUnused(findings, config);
+  return config;
+}

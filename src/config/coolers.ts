@@ -1,0 +1,105 @@
+import * as v from 'valibot';
+import { FULL_DUTY } from '../core/cooling-device.js';
+import { coolerDrivers } from '../drivers/table.js';
+import { duty, evenLevels, keyword } from '../drivers/units.js';
+import type { CoolerConfig } from './config.js';
+import { readEntry } from './entry.js';
+import { defined, delay, integer, milliwatts, name } from './fields.js';
+import type { Findings } from './findings.js';
+import { dutiesOf, floorOf } from './levels.js';
+
+export const coolerKeys = {
+  levels: v.optional(
+    v.pipe(
+      v.array(duty),
+      v.minLength(2, 'a cooler needs at least two levels, such as [0, 255]'),
+      v.maxLength(FULL_DUTY + 1, `a cooler has at most ${FULL_DUTY + 1} levels: remove some`),
+    ),
+  ),
+  max_state: v.optional(integer(1, FULL_DUTY)),
+  min: v.optional(duty),
+  max: v.optional(duty),
+  stop: v.optional(v.boolean()),
+  start: v.optional(duty),
+  kick: v.optional(delay),
+  spins_from: v.optional(duty),
+  pump: v.optional(v.boolean()),
+  ceiling: v.optional(duty),
+  on_exit: v.optional(keyword('restore', 'full')),
+  power: v.optional(v.pipe(v.array(milliwatts), v.minLength(2, 'give the power of at least two states'))),
+  sysfs: v.nullish(v.object({ type: v.optional(name), id: v.optional(integer(0)) })),
+};
+
+export const isFan = ({ driver, options }: CoolerConfig): boolean =>
+  coolerDrivers.get(driver)?.kind(options) === 'fan';
+
+/** A duty both ways, since we do not know which the user wrote. */
+export const showDuty = (value: number): string => `${value} (${Math.round((value * 100) / FULL_DUTY)}%)`;
+
+function checkDuties(findings: Findings, cooler: CoolerConfig): void {
+  const at = (...steps: (string | number)[]): (string | number)[] => ['coolers', cooler.name, ...steps];
+  const { levels = [], min, max = FULL_DUTY, pump, stop, ceiling } = cooler;
+  const fall = levels.findIndex((level, state) => level < (levels[state - 1] ?? 0));
+  if (fall >= 0)
+    findings.error(
+      at('levels', fall),
+      `${showDuty(levels[fall] ?? 0)} is below the level before it: list them from the least cooling to the most`,
+    );
+  if (min !== undefined && min > max)
+    findings.error(at('min'), `${showDuty(min)} is above max, ${showDuty(max)}: lower min or raise max`);
+  else if (max === 0) findings.error(at('max'), 'at 0 it would never cool: raise max');
+  if (pump && stop) findings.error(at('stop'), 'a pump must never stop: remove "stop" or "pump"');
+  if (pump && min === 0) findings.error(at('min'), 'a pump must never stop: raise "min", or remove it');
+
+  if (ceiling !== undefined && ceiling < floorOf(cooler) && !stop)
+    findings.warn(at('ceiling'), `this is below its least duty, ${showDuty(floorOf(cooler))}: raise it`);
+  const isBare = (...steps: (string | number)[]): boolean =>
+    typeof findings.yaml.node(at(...steps))?.value === 'number';
+  const hint = 'a bare 100 is 100 of 255, which is 39%: write % after each number if you mean percent';
+  if (levels.at(-1) === 100 && isBare('levels', levels.length - 1)) findings.warn(at('levels'), hint);
+  if (max === 100 && isBare('max')) findings.warn(at('max'), hint);
+}
+
+function checkPower(findings: Findings, cooler: CoolerConfig): void {
+  const { power: table, name } = cooler;
+  if (!table) return;
+  const states = dutiesOf(cooler).length;
+  const path = ['coolers', name, 'power'];
+  if (table.length !== 2 && table.length !== states)
+    findings.error(
+      path,
+      `${table.length} powers do not fit ${states} states: give one for each, or only the first and the last`,
+    );
+  else if (table.some((power, state) => power > (table[state - 1] ?? Infinity)))
+    findings.warn(
+      path,
+      'power_allocator expects each state to use less than the one before: start with the most',
+    );
+}
+
+export function readCooler(findings: Findings, name: string): CoolerConfig | undefined {
+  const path = ['coolers', name];
+  const { entry, keys } = readEntry(findings, path, coolerDrivers, coolerKeys);
+  if (!keys) return undefined;
+  if (keys.levels && keys.max_state !== undefined)
+    findings.error([...path, 'max_state'], '"levels" already gives the states: remove one of the two');
+  const cooler: CoolerConfig = defined({
+    name,
+    ...(entry ?? { driver: '', options: {} }),
+    sysfs: keys.sysfs ?? undefined,
+    levels: keys.levels ?? (keys.max_state === undefined ? undefined : evenLevels(keys.max_state)),
+    min: keys.min,
+    max: keys.max,
+    stop: keys.stop,
+    start: keys.start,
+    kickMs: keys.kick,
+    spinsFrom: keys.spins_from,
+    pump: keys.pump,
+    ceiling: keys.ceiling,
+    onExit: keys.on_exit,
+    power: keys.power,
+  });
+  checkDuties(findings, cooler);
+  if (entry ?? cooler.levels) checkPower(findings, cooler);
+  return cooler;
+}

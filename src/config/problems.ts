@@ -1,0 +1,41 @@
+export interface Place {
+  readonly file: string;
+  /** Both count from 1. Line 0 stands for the file as a whole. */
+  readonly line: number;
+  readonly column?: number | undefined;
+}
+
+export interface Problem extends Place {
+  /** The cause and the cure. */
+  readonly message: string;
+}
+
+const MOST_SHOWN = 100;
+
+/** One line, whatever the message quotes from the file. */
+export function formatProblem({ file, line, message }: Problem): string {
+  return `${file}${line > 0 ? `:${line}` : ''}: ${message}`.replace(
+    /[\p{Cc}\p{Zl}\p{Zp}]/gu,
+    (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+export const inLineOrder = (problems: readonly Problem[]): Problem[] =>
+  problems.toSorted((a, b) => a.line - b.line || (a.column ?? 0) - (b.column ?? 0));
+
+/** All that is wrong with a file that the user gave us. */
+export class ConfigError extends Error {
+  override name = 'ConfigError';
+  readonly exitStatus = 2;
+  readonly problems: readonly Problem[];
+
+  constructor(problems: readonly Problem[]) {
+    const sorted = inLineOrder(problems);
+    const more = sorted.length > MOST_SHOWN ? [`and ${sorted.length - MOST_SHOWN} more problems`] : [];
+    super([...sorted.slice(0, MOST_SHOWN).map(formatProblem), ...more].join('\n'));
+    this.problems = sorted;
+  }
+}
+
+export const fileError = (file: string, message: string): ConfigError =>
+  new ConfigError([{ file, line: 0, message }]);

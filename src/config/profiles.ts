@@ -1,0 +1,44 @@
+import * as v from 'valibot';
+import { duty, temperature } from '../drivers/units.js';
+import { DEFAULT_PROFILE, type ProfileConfig, type ZoneConfig } from './config.js';
+import { celsius, type References } from './fields.js';
+import type { Findings } from './findings.js';
+import { isGoverned } from './zones.js';
+
+type Table = Map<string, number> | null | undefined;
+type ProfileSchema = v.GenericSchema<unknown, { limits?: Table; ceilings?: Table }>;
+
+export const profileSchema = ({ zone, cooler }: References): ProfileSchema =>
+  v.nullish(
+    v.object({ limits: v.nullish(v.map(zone, temperature)), ceilings: v.nullish(v.map(cooler, duty)) }),
+    {},
+  );
+
+function limitProblem({ name, trips }: ZoneConfig, temp: number): string | undefined {
+  if (!trips.some(isGoverned))
+    return `zone "${name}" has no limit or active or passive trip to move: set a ceiling on its coolers instead`;
+  const [passed] = trips
+    .filter((trip) => !isGoverned(trip) && trip.temp <= temp)
+    .sort((a, b) => a.temp - b.temp);
+  return passed && `this is not below the zone's ${passed.type} trip at ${celsius(passed.temp)}: lower it`;
+}
+
+export function readProfile(
+  findings: Findings,
+  name: string,
+  schema: ProfileSchema,
+  zones: ReadonlyMap<string, ZoneConfig>,
+): ProfileConfig | undefined {
+  const path = ['profiles', name];
+  if (name.toLowerCase() === DEFAULT_PROFILE)
+    findings.error(path, `"${DEFAULT_PROFILE}" stands for the config as written: choose another name`);
+  const keys = findings.read(schema, path);
+  if (!keys) return undefined;
+  const limits = [...(keys.limits ?? [])].map(([zone, temp]) => ({ zone, temp }));
+  for (const limit of limits) {
+    const zone = zones.get(limit.zone);
+    const problem = zone && limitProblem(zone, limit.temp);
+    if (problem) findings.error([...path, 'limits', limit.zone], problem);
+  }
+  return { name, limits, ceilings: [...(keys.ceilings ?? [])].map(([cooler, duty]) => ({ cooler, duty })) };
+}

@@ -1,0 +1,21 @@
+import * as v from 'valibot';
+import { argumentList, keyword } from '../drivers/units.js';
+import type { TripAction } from './config.js';
+import { defined, delay } from './fields.js';
+
+export const VERSION = 1;
+
+const command = v.optional(argumentList);
+
+const tripAction = v.pipe(
+  v.nullish(v.object({ command, hold: v.optional(delay, '3s') }), {}),
+  v.transform(({ command, hold }): TripAction => defined({ command, holdMs: hold })),
+);
+
+/** The top-level keys whose output goes into the Config as it is, under the same name. */
+export const settings = {
+  abi: v.optional(keyword('classic', 'modern'), 'classic'),
+  critical: tripAction,
+  hot: tripAction,
+  alarm: v.nullish(v.object({ command }), {}),
+};

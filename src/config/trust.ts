@@ -1,0 +1,53 @@
+import type { Stats } from 'node:fs';
+import { realpath, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { coolerDrivers, sensorDrivers } from '../drivers/table.js';
+import type { Config } from './config.js';
+import type { Path } from './yaml.js';
+
+const OTHERS_WRITE = 0o022;
+const STICKY = 0o1000;
+
+/** The first place where the config says what to run or where to write. */
+export function trustedPart(config: Config): Path | undefined {
+  const action = (['critical', 'hot', 'alarm'] as const).find((key) => config[key].command);
+  if (action) return [action, 'command'];
+  const sensor = config.sensors.find(({ driver }) => sensorDrivers.get(driver)?.trustsConfig);
+  if (sensor) return ['sensors', sensor.name];
+  const cooler = config.coolers.find(({ driver }) => coolerDrivers.get(driver)?.trustsConfig);
+  return cooler && ['coolers', cooler.name];
+}
+
+const shellWord = (path: string): string =>
+  /^[\w./+@-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
+
+function exposure(path: string, stats: Stats): string | undefined {
+  const us = process.geteuid?.() ?? 0;
+  const [what, orMove] = stats.isDirectory()
+    ? [`the folder ${path}`, ', or move the file to /etc/trippoint']
+    : ['this file', ''];
+  if (stats.uid !== us && stats.uid !== 0)
+    return `${what} belongs to another user (uid ${stats.uid}): run \`chown ${us || 'root'} ${shellWord(path)}\`${orMove}`;
+  // In a sticky folder, others can add files but not replace ours.
+  if (!(stats.mode & OTHERS_WRITE) || (stats.isDirectory() && stats.mode & STICKY)) return undefined;
+  const who = stats.mode & 0o002 ? 'every user' : 'its group';
+  return `${what} can be written by ${who}: run \`chmod go-w ${shellWord(path)}\`${orMove}`;
+}
+
+/** The ways in which another user could change the file that was opened and gave `opened`, each with its cure. */
+export async function exposures(file: string, opened: Stats): Promise<string[]> {
+  const real = await realpath(file).catch(() => undefined);
+  const now = real === undefined ? undefined : await stat(real).catch(() => undefined);
+  if (real === undefined || now?.ino !== opened.ino || now.dev !== opened.dev) {
+    // A pipe or a here-document has no name, so only whoever started us can have written it.
+    const nameless = !opened.isFile() || (opened.nlink === 0 && /^\/(dev|proc)\//.test(file));
+    return nameless ? [] : ['it was replaced while it was being read: try again'];
+  }
+  if (opened.isCharacterDevice()) return [];
+  const found = [exposure(real, opened)];
+  for (let folder = real; folder !== dirname(folder);) {
+    folder = dirname(folder);
+    found.push(exposure(folder, await stat(folder)));
+  }
+  return found.filter((each) => each !== undefined);
+}

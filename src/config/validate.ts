@@ -1,0 +1,80 @@
+import * as v from 'valibot';
+import { shorten, suggest } from '../drivers/nearest.js';
+import { A_LIST, Conformer } from './conform.js';
+import type { Problem } from './problems.js';
+import type { Path, Yaml } from './yaml-view.js';
+
+export interface Validated<Output> {
+  /** Missing if a value is wrong. An unknown key is a problem, but leaves the output. */
+  readonly output: Output | undefined;
+  readonly problems: Problem[];
+}
+
+type Issue = v.BaseIssue<unknown>;
+
+const KEYS = 'keys with values, such as { key: value }';
+const LIST = 'a list, such as [a, b]';
+const WANTED: Readonly<Record<string, string>> = {
+  Object: KEYS,
+  Map: KEYS,
+  Array: LIST,
+  boolean: 'true or false',
+  number: 'a number',
+  string: 'text',
+};
+
+function describe(input: unknown): string {
+  if (input === A_LIST || Array.isArray(input)) return 'a list';
+  if (typeof input === 'object') return 'a set of keys';
+  return typeof input === 'string' ? `"${shorten(input)}"` : JSON.stringify(input);
+}
+
+/** For a schema that has no message of its own. */
+function plainMessage({ kind, type, input, expected, requirement, message }: Issue): string {
+  if (type === 'integer' || type === 'safe_integer') return `${describe(input)} is not a whole number`;
+  if (type === 'min_value') return `${describe(input)} is too low: use ${String(requirement)} or more`;
+  if (type === 'max_value') return `${describe(input)} is too high: use ${String(requirement)} or less`;
+  if (kind !== 'schema') return message;
+  const choices = [...new Set((expected ?? '').replace(/[()]/g, '').split(' | '))];
+  if (typeof input === 'string' && choices.every((choice) => choice.startsWith('"'))) {
+    const words = choices.map((choice) => choice.slice(1, -1));
+    return `${describe(input)} is not known here: ${suggest(input, words)}`;
+  }
+  const wanted = choices.map((choice) => WANTED[choice] ?? choice).join(' or ');
+  return `${describe(input)} does not belong here: write ${wanted}`;
+}
+
+/** A union's issue gives way to those of the option that has the value's shape. */
+function flatten(issue: Issue, base: Path): { issue: Issue; path: Path }[] {
+  const path = [
+    ...base,
+    ...(issue.path ?? []).map(({ key }) => (typeof key === 'number' ? key : String(key))),
+  ];
+  const inner = (issue.issues ?? []).filter((each) => each.path ?? each.kind !== 'schema');
+  return inner.length > 0 ? inner.flatMap((each) => flatten(each, path)) : [{ issue, path }];
+}
+
+/**
+ * Checks the file, or the part of it at `path`, against any valibot schema. Keys may be in any letter case,
+ * and one that the schema lacks is a problem unless the object is a loose one.
+ */
+export function validate<Schema extends v.GenericSchema>(
+  schema: Schema,
+  yaml: Yaml,
+  path: Path = [],
+): Validated<v.InferOutput<Schema>> {
+  const conformer = new Conformer();
+  const node = yaml.node(path);
+  const result = v.safeParse(schema, node && conformer.run(schema, node, path), {
+    message: plainMessage,
+    abortPipeEarly: true,
+  });
+  const problems = conformer.complaints.map((complaint) => yaml.problem(complaint.path, complaint.message));
+  for (const { issue, path: at } of (result.issues ?? []).flatMap((each) => flatten(each, path))) {
+    if (issue.input === null) problems.push(yaml.problem(at, 'this has no value: give it one, or remove it'));
+    else if (issue.input !== undefined) problems.push(yaml.problem(at, issue.message));
+    else if (!conformer.misspelt.has(JSON.stringify(at)))
+      problems.push(yaml.problem(at.slice(0, -1), `"${at.at(-1)}" is missing: add it`));
+  }
+  return { output: result.success ? result.output : undefined, problems };
+}

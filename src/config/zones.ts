@@ -1,0 +1,101 @@
+import type { BindingConfig, TripConfig, ZoneConfig } from './config.js';
+import { defined } from './fields.js';
+import type { Findings } from './findings.js';
+import { governorKeys } from './governor-keys.js';
+import type { Path } from './yaml.js';
+import type { TripKeys, ZoneKeys } from './zone-schema.js';
+
+/** A zone with its shorthands spelled out, which still knows where each part was written. */
+export interface PlacedZone {
+  readonly zone: ZoneConfig;
+  readonly path: Path;
+  readonly pathOf: (part: TripConfig | BindingConfig) => Path;
+}
+
+export const isGoverned = ({ type }: Pick<TripConfig, 'type'>): boolean =>
+  type !== 'hot' && type !== 'critical';
+
+function chooseGovernor(keys: ZoneKeys): string {
+  const [implied] = [...governorKeys].find(([, { needs }]) => needs && needs.key in keys) ?? [];
+  return keys.governor ?? implied ?? (keys.limit === undefined ? 'step_wise' : 'quiet');
+}
+
+function checkKeys(findings: Findings, path: Path, keys: ZoneKeys, governor: string): void {
+  if (keys.sensor && keys.sensors)
+    findings.error([...path, 'sensors'], '"sensor" is given too: list them all under one of the two');
+  if (!(keys.sensor ?? keys.sensors)?.length && !findings.misspelt(path, 'sensor'))
+    findings.error([...path], 'a zone needs a temperature: add "sensor" with the name of one');
+
+  const { entries = {}, needs } = governorKeys.get(governor) ?? {};
+  if (needs && !(needs.key in keys) && !findings.misspelt(path, needs.key))
+    findings.error(
+      [...path, 'governor'],
+      `${governor} lacks its settings: add "${needs.key}: ${needs.example}"`,
+    );
+  for (const [owner, other] of governorKeys)
+    for (const key of Object.keys(other.entries).filter((key) => key in keys && !(key in entries))) {
+      const cure = key === 'hysteresis' ? 'move it into a trip' : `remove it, or set "governor: ${owner}"`;
+      findings.error([...path, key], `this is a key of ${owner}, but the governor is ${governor}: ${cure}`);
+    }
+}
+
+export function buildZone(
+  findings: Findings,
+  name: string,
+  keys: ZoneKeys,
+  failsafe: ZoneConfig['failsafe'],
+): PlacedZone {
+  const path = ['zones', name];
+  const governor = chooseGovernor(keys);
+  checkKeys(findings, path, keys, governor);
+
+  const paths = new Map<TripConfig | BindingConfig, Path>();
+  const placed = <Part extends TripConfig | BindingConfig>(part: Part, at: Path): Part => {
+    paths.set(part, at);
+    return part;
+  };
+  const bindingsOf = ({ coolers, then }: Pick<TripKeys, 'coolers' | 'then'>, at: Path): BindingConfig[] => {
+    if (then?.length && governor !== 'quiet')
+      findings.error([...at, 'then'], `only quiet has stages, not ${governor}: move these to "coolers"`);
+    return [
+      ...(coolers ?? []).map((binding, index) => placed({ ...binding, stage: 0 }, [...at, 'coolers', index])),
+      ...(then ?? []).map((binding, index) => placed({ ...binding, stage: 1 }, [...at, 'then', index])),
+    ];
+  };
+
+  const trips = (keys.trips ?? []).map((trip, index) => {
+    const [{ type, temp, hysteresis = 0 }, at] = [trip, [...path, 'trips', index]];
+    return placed({ type, temp, hysteresis, bindings: bindingsOf(trip, at) }, at);
+  });
+  if (keys.limit !== undefined)
+    trips.unshift(
+      placed({ type: 'active', temp: keys.limit, hysteresis: 0, bindings: [] }, [...path, 'limit']),
+    );
+  const bare = trips.filter((trip) => isGoverned(trip) && trip.bindings.length === 0);
+  const adopts = keys.limit !== undefined || (governor === 'quiet' && bare.length === 1);
+  const [home, own] = [adopts ? bare[0] : undefined, bindingsOf(keys, path)];
+  if (home) home.bindings = own;
+
+  const zone: ZoneConfig = defined({
+    name,
+    id: keys.id,
+    sensors: [...new Set(keys.sensor ?? keys.sensors)],
+    governor,
+    params: defined({
+      slope: keys.slope,
+      offset: keys.offset,
+      ...governorKeys.get(governor)?.params(keys, findings, path),
+    }),
+    intervalMs: keys.interval,
+    passiveMs: keys.passive_interval ?? keys.interval,
+    mode: keys.mode,
+    protect: keys.protect,
+    trips,
+    bindings: home ? [] : own,
+    failsafe: {
+      graceMs: keys.failsafe?.grace ?? failsafe.graceMs,
+      duty: keys.failsafe?.level ?? failsafe.duty,
+    },
+  });
+  return { zone, path, pathOf: (part) => paths.get(part) ?? path };
+}
