@@ -34,7 +34,8 @@ type Between = (low: number, high: number) => number;
 
 export function random(seed: number): Between {
   let state = seed >>> 0;
-  return (low, high) => low + ((high - low) * (state = (Math.imul(state, 1664525) + 1013904223) >>> 0)) / 2 ** 32;
+  return (low, high) =>
+    low + ((high - low) * (state = (Math.imul(state, 1664525) + 1013904223) >>> 0)) / 2 ** 32;
 }
 
 const RUN_S = 1800;
@@ -82,7 +83,12 @@ interface Build {
 }
 
 export function machine(r: Between, build: Partial<Build> = {}): Machine {
-  const { limit = Math.round(r(70, 95)), need = r(0.4, 0.9), jump = r(0.12, 0.5), sinkTau = r(35, 160) } = build;
+  const {
+    limit = Math.round(r(70, 95)),
+    need = r(0.4, 0.9),
+    jump = r(0.12, 0.5),
+    sinkTau = r(35, 160),
+  } = build;
   const [watts, ambient, still] = [100, r(20, 32), r(0.15, 0.42)];
   const conductance = watts / ((limit - ambient) * (1 - jump));
   return {
@@ -101,7 +107,9 @@ export function machine(r: Between, build: Partial<Build> = {}): Machine {
 
 function unevenDuties(r: Between): number[] {
   const steps = Math.floor(r(1, 8));
-  const middle = Array.from({ length: steps - 1 }, (_, n) => Math.round(50 + (205 * (n + r(0.2, 0.9))) / steps));
+  const middle = Array.from({ length: steps - 1 }, (_, n) =>
+    Math.round(50 + (205 * (n + r(0.2, 0.9))) / steps),
+  );
   return [0, ...middle, 255];
 }
 

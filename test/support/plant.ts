@@ -41,7 +41,11 @@ export class Plant {
 
   get score(): Score {
     const { seconds } = this;
-    return { peak: this.#peak, db: 10 * Math.log10(this.#sound / seconds), travel: (this.#travel * 6000) / seconds };
+    return {
+      peak: this.#peak,
+      db: 10 * Math.log10(this.#sound / seconds),
+      travel: (this.#travel * 6000) / seconds,
+    };
   }
 
   read(): number {

@@ -1,28 +1,84 @@
-import type { Governor } from '../../core/governor.js';
-import { clamp } from '../clamp.js';
+import type { Binding } from '../../core/binding.js';
+import type { Governor, Regulator, ZoneUpdate } from '../../core/governor.js';
+import { Brake } from './brake.js';
+import { type Control, Limit } from './control.js';
+import { Fan } from './fan.js';
+import { Readings } from './readings.js';
 
-/** Each stage goes from nothing to its top over this many millidegrees. */
-const BAND = 12_000;
-const LATER_BAND = 2000;
-const RELEASE_MS = 90_000;
+const topOf = ({ lower, upper, device }: Binding): number => Math.max(Math.min(upper, device.ceiling), lower);
+const atTop = (binding: Binding): boolean => (binding.target ?? 0) >= topOf(binding);
+const atWork = ({ target = 0, lower }: Binding): boolean => target > lower;
 
-/** Follows the recent peak temperature, so that it is quick to speed up and slow to slow down. */
-export const quiet: Governor = {
-  name: 'quiet',
-  start() {
-    let peak: number | undefined;
-    return {
-      decide({ temp, elapsedMs, bindings }) {
-        peak = temp + Math.max((peak ?? temp) - temp, 0) * Math.exp(-elapsedMs / RELEASE_MS);
-        for (const binding of bindings) {
-          const { trip, device, stage, lower, upper } = binding;
-          if (!trip?.governed) continue;
-          const share = stage === 0 ? 1 + (peak - trip.temp) / BAND : (temp - trip.temp) / LATER_BAND;
-          binding.request(clamp(device.stateFor(share), lower, upper));
-        }
-      },
-      explain: ({ trip }) => (trip?.governed ? `holding ${trip.temp / 1000} °C` : undefined),
-      forget: () => (peak = undefined),
-    };
-  },
-};
+/** A binding, and those of its trip whose turn comes before and after its own. */
+interface Place {
+  readonly control: Control;
+  readonly earlier: readonly Binding[];
+  readonly later: readonly Binding[];
+}
+
+/** A passive trip is the kernel's word for slowing a device down, unless a fan has been put on it. */
+function slowsWork({ trip, device }: Binding): boolean {
+  return device.type === 'Processor' || (trip?.kind === 'passive' && !/fan/i.test(device.type));
+}
+
+class Quiet implements Regulator {
+  #readings: Readings | undefined;
+  #bindings: readonly Binding[] = [];
+  /** In order of stage. */
+  #places = new Map<Binding, Place>();
+
+  decide({ temp, elapsedMs, bindings }: ZoneUpdate): void {
+    const readings = (this.#readings ??= new Readings(temp / 1000));
+    readings.add(temp / 1000, Math.max(elapsedMs, 0) / 1000);
+    if (bindings !== this.#bindings) this.#arrange(bindings);
+    for (const [binding, { control, earlier, later }] of this.#places) {
+      const { trip, lower } = binding;
+      if (!trip?.governed) {
+        // Its trip has been switched off.
+        if (binding.target !== undefined) binding.request(undefined);
+        continue;
+      }
+      const top = earlier.every(atTop) ? topOf(binding) : lower;
+      const state = later.some(atWork)
+        ? control.stayAt(top, readings)
+        : control.next(readings, new Limit(trip.temp / 1000), top);
+      binding.request(Math.max(state, lower));
+    }
+  }
+
+  explain(binding: Binding): string | undefined {
+    const [place, readings] = [this.#places.get(binding), this.#readings];
+    if (!place || !readings || !binding.trip?.governed) return undefined;
+    const limit = new Limit(binding.trip.temp / 1000);
+    const holding = readings.smooth > limit.temp ? `over ${limit.temp} °C` : `holding ${limit.temp} °C`;
+    if (atTop(binding) && topOf(binding) < binding.device.maxState) return `${holding}, at its ceiling`;
+    const idle = !atWork(binding) && readings.smooth <= limit.temp;
+    return (
+      place.control.reason?.(readings, limit) ?? (idle ? `not needed to hold ${limit.temp} °C` : holding)
+    );
+  }
+
+  forget(): void {
+    this.#readings = undefined;
+    this.#bindings = [];
+    this.#places.clear();
+  }
+
+  #arrange(bindings: readonly Binding[]): void {
+    const known = this.#places;
+    const ours = bindings.filter(({ trip }) => trip?.kind === 'active' || trip?.kind === 'passive');
+    this.#bindings = bindings;
+    this.#places = new Map();
+    for (const binding of ours.sort((a, b) => a.stage - b.stage)) {
+      const peers = ours.filter(({ trip }) => trip === binding.trip);
+      const earlier = peers.filter(({ stage }) => stage < binding.stage);
+      const later = peers.filter(({ stage }) => stage > binding.stage);
+      const Kind = earlier.length > 0 || slowsWork(binding) ? Brake : Fan;
+      const kept = known.get(binding)?.control;
+      this.#places.set(binding, { control: kept instanceof Kind ? kept : new Kind(binding), earlier, later });
+    }
+  }
+}
+
+/** Holds each trip's temperature with as little noise as it can, and as little throttling. */
+export const quiet: Governor = { name: 'quiet', start: () => new Quiet() };

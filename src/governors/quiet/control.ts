@@ -1,0 +1,32 @@
+import type { Readings } from './readings.js';
+
+const ROOM = 25;
+const NARROWEST_SPAN = 20;
+
+/** A trip's temperature, as the yardstick for a zone's readings. */
+export class Limit {
+  readonly #span: number;
+
+  /** In °C. */
+  constructor(readonly temp: number) {
+    this.#span = Math.max(temp - ROOM, NARROWEST_SPAN);
+  }
+
+  /**
+   * 0 at the limit and 1 at room temperature. Cooling scales the rise above the room, so in these units
+   * one set of constants serves a disk at 45 °C and a processor at 95 °C.
+   */
+  headroom(temp: number): number {
+    return (this.temp - temp) / this.#span;
+  }
+}
+
+/** Chooses the state of one binding. */
+export interface Control {
+  /** `top` is the highest state that it may use for now. */
+  next(readings: Readings, limit: Limit, top: number): number;
+  /** Called in place of `next` while a later stage is at work. */
+  stayAt(top: number, readings: Readings): number;
+  /** Why it chose as it did, unless it is simply holding the limit. */
+  reason?(readings: Readings, limit: Limit): string | undefined;
+}

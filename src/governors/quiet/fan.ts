@@ -1,0 +1,107 @@
+import type { Binding } from '../../core/binding.js';
+import { clamp } from '../clamp.js';
+import type { Control, Limit } from './control.js';
+import { approach, type Readings } from './readings.js';
+
+// Speeds are shares of full speed, and distances from the limit are headroom.
+
+/** Where the line starts. A low speed is hardly heard, and a cool heat sink has room for a sudden load. */
+const LINE_START = 0.55;
+/** Where the line ends until the machine shows that it needs more. */
+const FIRST_GUESS = 0.3;
+/** The fan is pushed above the line once the trend leads this near to the limit. */
+const NEAR = 0.05;
+const LOOK_AHEAD_S = 14;
+const PUSH_GAIN = 4.4;
+/** What learning aims to leave. Each degree of it costs about a decibel. */
+const MARGIN = 0.0075;
+const LEARN_GAIN_PER_S = 0.17;
+/** Wide enough for a sensor in whole degrees to find a reading at which nothing changes. */
+const UNLEARN_BELOW_C = 2;
+const UNLEARN_S = 1800;
+/** A later stage at work shows that the fan's top is needed, but only if it lasts. */
+const CONVINCED_S = 120;
+/** This far over the limit, only full speed will do. */
+const OVER = 0.008;
+const RELEASE_S = 8;
+/** The fan follows a fall only once it is this large, which keeps noise and ripple from reaching it. */
+const SLACK = 0.07;
+/** Far apart, or the fan would start and stop at every flicker of an idle machine. */
+const [START, STOP] = [0.1, 0.02];
+/** With few states: how far into a gap the speed may go before the upper state is taken, and the slack there. */
+const [STEP_UP, GAP_SLACK] = [0.25, 0.1];
+
+/**
+ * Noise grows as the fifth power of speed, so the quietest way to shed heat is at one even speed. The fan
+ * follows a shallow line over the zone's recent peak, and learns how high that line must end.
+ */
+export class Fan implements Control {
+  /** The speed at which the line meets the limit. */
+  #learned = FIRST_GUESS;
+  #learnedFor = Infinity;
+  #speed = 0;
+  #state = 0;
+
+  constructor(private readonly binding: Binding) {}
+
+  next(readings: Readings, limit: Limit, top: number): number {
+    // What a lower limit needed would be too loud for this one.
+    if (limit.temp > this.#learnedFor) this.#learned = FIRST_GUESS;
+    this.#learnedFor = limit.temp;
+
+    const most = this.binding.device.shareAt(top);
+    const coming = limit.headroom(Math.max(readings.smooth, readings.ahead(LOOK_AHEAD_S)));
+    const line = this.#learned * clamp(1 - limit.headroom(readings.peak) / LINE_START, 0, 1);
+    const wanted = line + PUSH_GAIN * Math.max(NEAR - coming, 0);
+    this.#speed = clamp(
+      approach(this.#speed, wanted, readings.stepS, RELEASE_S),
+      Math.min(wanted, most),
+      most,
+    );
+
+    // A reading well over the limit does not wait for the smoothing.
+    const excess = -Math.min(limit.headroom(readings.smooth), limit.headroom(readings.latest) + NEAR);
+    const speed = this.#speed + Math.max(excess, 0) / OVER;
+    // A fan that can give no more has nothing to learn from, so nothing winds up against a ceiling.
+    if (speed < most) this.#learn(readings, limit, coming);
+    return (this.#state = speed >= most ? top : this.#stateFor(speed, top));
+  }
+
+  stayAt(top: number, { stepS }: Readings): number {
+    this.#speed = this.binding.device.shareAt(top);
+    this.#learned = Math.max(this.#learned, approach(this.#learned, this.#speed, stepS, CONVINCED_S));
+    return (this.#state = top);
+  }
+
+  reason(readings: Readings, limit: Limit): string | undefined {
+    const coming = limit.headroom(readings.ahead(LOOK_AHEAD_S));
+    if (limit.headroom(readings.smooth) < NEAR) return undefined;
+    if (coming < NEAR) return `warming toward ${limit.temp} °C`;
+    if (this.#state <= this.binding.lower) return undefined;
+    return limit.headroom(readings.smooth) - limit.headroom(readings.peak) > NEAR
+      ? `steady after a peak of ${Math.round(readings.peak)} °C`
+      : `keeping room for a burst below ${limit.temp} °C`;
+  }
+
+  /** Only the zone's own temperature teaches it, never the fan's state, which another zone may have raised. */
+  #learn({ peak, stepS }: Readings, limit: Limit, coming: number): void {
+    if (coming < MARGIN)
+      this.#learned = Math.min(this.#learned + LEARN_GAIN_PER_S * (MARGIN - coming) * stepS, 1);
+    else if (peak < limit.temp - UNLEARN_BELOW_C)
+      this.#learned = approach(this.#learned, FIRST_GUESS, stepS, UNLEARN_S);
+  }
+
+  #stateFor(speed: number, top: number): number {
+    const { device } = this.binding;
+    const gapAbove = (state: number): number => device.shareAt(state + 1) - device.shareAt(state);
+    const leavesAt = (state: number): number => device.shareAt(state) + STEP_UP * gapAbove(state);
+    // The slack shrinks with the speed, so that the fan does come to rest.
+    const slack = (state: number): number =>
+      Math.max(Math.min(SLACK, speed / 2), GAP_SLACK * gapAbove(state));
+    let state = Math.min(this.#state, top);
+    if (speed < (state === 0 ? START : STOP)) return 0;
+    while (state > 0 && speed + slack(state - 1) <= leavesAt(state - 1)) state--;
+    while (state < top && speed > leavesAt(state)) state++;
+    return state;
+  }
+}
