@@ -2,10 +2,11 @@ import { ManualClock, ThermalFramework } from '../dist/index.js';
 import { median } from './statistics.js';
 
 const SIZES = [100, 1000, 10_000];
-const ROUNDS = 9;
-const WARM_UP_ROUNDS = 2;
-/** Every size does this many zones' worth of work in a round, so that all meet the same noise. */
-const ZONES_PER_ROUND = { update: 100_000, 'tree read': 10_000 };
+const MOST_ZONES = Math.max(...SIZES);
+const ROUNDS = 5;
+const WARM_UP_ROUNDS = 1;
+/** One full swing of the temperature. */
+const PASSES = 8;
 const POLLING_MS = 1000;
 
 /** Each zone has a fan of its own and a share in a common one, and its temperature keeps crossing a trip. */
@@ -33,7 +34,7 @@ async function build(size: number) {
         { type: 'critical', temp: 100_000 },
       ],
       pollingMs: POLLING_MS,
-      ops: { getTemp: () => 50_000 + ((clock.now() / POLLING_MS + index) % 8) * 3000 },
+      ops: { getTemp: () => 50_000 + ((clock.now() / POLLING_MS + index) % PASSES) * 3000 },
     });
     await zone.bind(0, fan);
     await zone.bind(0, common);
@@ -49,35 +50,57 @@ async function build(size: number) {
     for (const file of await sysfs.list('class/hwmon/hwmon0'))
       if (file.startsWith('temp')) await sysfs.read(`class/hwmon/hwmon0/${file}`);
   }
-  const jobs = {
-    update: (passes: number) => clock.advance(passes * POLLING_MS),
-    async 'tree read'(passes: number) {
-      while (passes-- > 0) await readTree();
-    },
-  };
-  return { size, thermal, jobs };
+  return { size, thermal, poll: (passes: number) => clock.advance(passes * POLLING_MS), readTree };
 }
 
-/** What one zone costs among few and among many: a polled update, and reading all its files. */
-export async function run(): Promise<void> {
-  const machines = [];
-  for (const size of SIZES) machines.push(await build(size));
-  console.log(`CPU time for each zone, in µs: medians of ${ROUNDS} alternating rounds; target ratio 1.5`);
-  const print = (cells: (string | number)[]) =>
-    console.log(cells.map((cell) => String(cell).padStart(11)).join(''));
-  print(['zones', ...SIZES, 'ratio']);
+type Machine = Awaited<ReturnType<typeof build>>;
 
-  for (const job of ['update', 'tree read'] as const) {
-    const costsUs = SIZES.map((): number[] => []);
-    for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++)
-      for (const [index, { size, jobs }] of machines.entries()) {
-        const before = process.cpuUsage();
-        await jobs[job](ZONES_PER_ROUND[job] / size);
-        const { user, system } = process.cpuUsage(before);
-        if (round >= 0) costsUs[index].push((user + system) / ZONES_PER_ROUND[job]);
-      }
-    const medians = costsUs.map(median);
-    print([job, ...[...medians, Math.max(...medians.slice(1)) / medians[0]].map((cell) => cell.toFixed(2))]);
-  }
+const printRow = (name: string, cells: (string | number)[]) =>
+  console.log(`  ${name.padEnd(20)}${cells.map((cell) => String(cell).padStart(9)).join('')}`);
+
+/** Takes one job for each size. Each serves `zones` zones, so that all meet the same noise. */
+async function measure(name: string, zones: number, jobs: (() => Promise<unknown>)[]): Promise<void> {
+  const costsUs = jobs.map((): number[] => []);
+  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++)
+    for (const [index, job] of jobs.entries()) {
+      const before = process.cpuUsage();
+      await job();
+      const { user, system } = process.cpuUsage(before);
+      if (round >= 0) costsUs[index].push((user + system) / zones);
+    }
+  const medians = costsUs.map(median);
+  const figures = [...medians, Math.max(...medians.slice(1)) / medians[0]];
+  printRow(
+    name,
+    figures.map((figure) => figure.toFixed(2)),
+  );
+}
+
+/** What one zone costs among few and among many: reading all its files, and a polled update. */
+export async function run(): Promise<void> {
+  console.log(`CPU time for each zone, in µs: medians of ${ROUNDS} alternating rounds; target ratio 1.5`);
+  printRow('zones', [...SIZES, 'ratio']);
+  const machines: Machine[] = [];
+  for (const size of SIZES) machines.push(await build(size));
+
+  const reads = machines.map(({ size, readTree }) => async () => {
+    for (let done = 0; done < MOST_ZONES; done += size) await readTree();
+  });
+  await measure('tree read', MOST_ZONES, reads);
+  const polls = machines.map(
+    ({ size, poll }) =>
+      () =>
+        poll((PASSES * MOST_ZONES) / size),
+  );
+  await measure('update', PASSES * MOST_ZONES, polls);
+
+  // A hundred zones fit in the processor's cache. Polling many small machines in turn takes that advantage away.
+  for (const size of SIZES)
+    for (let zones = size; zones < MOST_ZONES; zones += size) machines.push(await build(size));
+  const turns = SIZES.map((size) => async () => {
+    const group = machines.filter((machine) => machine.size === size);
+    for (let pass = 0; pass < PASSES; pass++) await Promise.all(group.map(({ poll }) => poll(1)));
+  });
+  await measure('update, equal memory', PASSES * MOST_ZONES, turns);
   for (const { thermal } of machines) await thermal.close();
 }

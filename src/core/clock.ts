@@ -1,4 +1,4 @@
-import { Heap } from './heap.js';
+import { Heap, type HeapItem } from './heap.js';
 
 export interface Timer {
   cancel(): void;
@@ -12,10 +12,20 @@ export interface Clock {
   schedule(delayMs: number, task: () => unknown): Timer;
 }
 
-interface Entry {
-  readonly dueMs: number;
-  readonly order: number;
-  readonly task: () => unknown;
+/** One object and no closure, since every zone keeps one alive from poll to poll. */
+class Entry implements Timer, HeapItem {
+  position = 0;
+
+  constructor(
+    private readonly agenda: Agenda,
+    readonly dueMs: number,
+    readonly order: number,
+    readonly task: () => unknown,
+  ) {}
+
+  cancel(): void {
+    this.agenda.remove(this);
+  }
 }
 
 /** @internal Tasks in the order in which they fall due. */
@@ -36,15 +46,15 @@ export class Agenda {
   }
 
   add(dueMs: number, task: () => unknown): Timer {
-    const entry = { dueMs, order: this.#added++, task };
+    const entry = new Entry(this, dueMs, this.#added++, task);
     this.#entries.add(entry);
     this.changed?.();
-    return {
-      cancel: () => {
-        this.#entries.remove(entry);
-        this.changed?.();
-      },
-    };
+    return entry;
+  }
+
+  remove(entry: Entry): void {
+    this.#entries.remove(entry);
+    this.changed?.();
   }
 
   /** Runs what is due, but not what those tasks add, and returns their results. */

@@ -42,6 +42,8 @@ export class CoolingDevice<Data = unknown> {
   readonly statistics: Statistics;
   /** @internal What `pwmN_enable` says: only an automatic device follows the governors. */
   control: 'automatic' | 'manual' | 'full' = 'automatic';
+  /** @internal A target has changed since step_wise settled it. Until one does, a manual write holds. */
+  dirty = true;
   /** @internal */
   life: 'arriving' | 'present' | 'leaving' | 'gone' = 'arriving';
 

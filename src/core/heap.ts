@@ -1,7 +1,11 @@
+export interface HeapItem {
+  /** Where the heap last put it. A map of positions would cost more than the rest of a poll. */
+  position: number;
+}
+
 /** A binary min-heap whose items can also be removed from the middle. */
-export class Heap<T> {
+export class Heap<T extends HeapItem> {
   readonly #items: T[] = [];
-  readonly #positions = new Map<T, number>();
 
   constructor(private readonly before: (a: T, b: T) => boolean) {}
 
@@ -18,9 +22,8 @@ export class Heap<T> {
   }
 
   remove(item: T): void {
-    const position = this.#positions.get(item);
-    if (position === undefined) return;
-    this.#positions.delete(item);
+    const { position } = item;
+    if (this.#items[position] !== item) return;
     const last = this.#items.pop() as T;
     if (last !== item) this.#place(last, position);
   }
@@ -29,7 +32,7 @@ export class Heap<T> {
   #place(item: T, position: number): void {
     const items = this.#items;
     const shift = (from: number): void => {
-      this.#positions.set((items[position] = items[from] as T), position);
+      (items[position] = items[from] as T).position = position;
       position = from;
     };
     while (position > 0 && this.before(item, items[(position - 1) >> 1] as T)) shift((position - 1) >> 1);
@@ -39,6 +42,6 @@ export class Heap<T> {
       shift(child);
     }
     items[position] = item;
-    this.#positions.set(item, position);
+    item.position = position;
   }
 }

@@ -1,10 +1,15 @@
 import { requireInteger, ThermalError } from './errors.js';
-import { Heap } from './heap.js';
+import { Heap, type HeapItem } from './heap.js';
+
+interface Gap extends HeapItem {
+  readonly id: number;
+}
 
 /** Things that each hold the lowest number that was free when they came. Iterates in order of arrival. */
 export class Numbered<T> implements Iterable<T> {
   readonly #items = new Map<number, T>();
-  readonly #freed = new Heap<number>((a, b) => a < b);
+  readonly #gaps = new Map<number, Gap>();
+  readonly #lowestGap = new Heap<Gap>((a, b) => a.id < b.id);
   #untouched = 0;
 
   get size(): number {
@@ -19,17 +24,22 @@ export class Numbered<T> implements Iterable<T> {
   add<U extends T>(create: (id: number) => U, wanted?: number): U {
     while (this.#items.has(this.#untouched)) this.#untouched++;
     const id =
-      wanted === undefined ? (this.#freed.first ?? this.#untouched) : requireInteger('id', wanted, 0);
+      wanted === undefined ? (this.#lowestGap.first?.id ?? this.#untouched) : requireInteger('id', wanted, 0);
     if (this.#items.has(id))
       throw new ThermalError('EEXIST', `id ${id} is taken; leave id out to get a free one`);
     const item = create(id);
-    this.#freed.remove(id);
+    const gap = this.#gaps.get(id);
+    if (gap) this.#lowestGap.remove(gap);
+    this.#gaps.delete(id);
     this.#items.set(id, item);
     return item;
   }
 
   delete(id: number): void {
-    if (this.#items.delete(id) && id < this.#untouched) this.#freed.add(id);
+    if (!this.#items.delete(id) || id >= this.#untouched) return;
+    const gap = { id, position: 0 };
+    this.#gaps.set(id, gap);
+    this.#lowestGap.add(gap);
   }
 
   [Symbol.iterator](): IterableIterator<T> {

@@ -14,6 +14,8 @@ export class Updater {
   /** Everyone who asks during an update shares the one that follows it. */
   #queued: { promise: Promise<void>; start: () => void } | undefined;
   #timer: Timer | undefined;
+  #dueMs = 0;
+  readonly #poll = (): Awaitable<void> => this.run(this.#dueMs);
 
   constructor(private readonly zone: ThermalZone) {}
 
@@ -46,8 +48,8 @@ export class Updater {
     if (delayMs === 0 || this.zone.spec.ownerPolls || this.zone.life !== 'present') return;
     const { clock } = this.zone.host.settings;
     const nowMs = clock.now();
-    const dueMs = fromMs + delayMs > nowMs ? fromMs + delayMs : nowMs + delayMs;
-    this.#timer = clock.schedule(dueMs - nowMs, () => this.run(dueMs));
+    this.#dueMs = fromMs + delayMs > nowMs ? fromMs + delayMs : nowMs + delayMs;
+    this.#timer = clock.schedule(this.#dueMs - nowMs, this.#poll);
   }
 
   stop(): void {

@@ -1,10 +1,6 @@
 import type { Binding } from '../core/binding.js';
-import type { CoolingDevice } from '../core/cooling-device.js';
 import type { Governor, ZoneUpdate } from '../core/governor.js';
 import { clamp } from './clamp.js';
-
-/** Devices whose targets have not changed since step_wise settled them. A manual write to one holds. */
-const settled = new WeakSet<CoolingDevice>();
 
 /** Steps start from the device's state, so a binding builds on what other trips and zones asked for. */
 function nextTarget(binding: Binding, reached: boolean, trend: ZoneUpdate['trend']): number | undefined {
@@ -24,13 +20,13 @@ export const stepWise: Governor = {
       for (const binding of bindings) {
         if (!binding.trip?.governed) continue;
         const target = nextTarget(binding, binding.trip.reached, trend);
-        if (binding.fresh || target !== binding.target) settled.delete(binding.device);
+        if (binding.fresh || target !== binding.target) binding.device.dirty = true;
         binding.aim(target);
       }
       for (const { trip, device } of bindings) {
-        if (!trip || settled.has(device)) continue;
+        if (!trip || !device.dirty) continue;
         device.settle();
-        settled.add(device);
+        device.dirty = false;
       }
     },
   }),
