@@ -4,7 +4,15 @@ import { messageOf } from '../core/errors.js';
 import { complain, exitStatusOf, USAGE } from './output.js';
 
 /** Only the command that is asked for is loaded, so the daemon does not carry the others. */
-const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([]);
+const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
+  ['check', () => import('./check.js')],
+  ['run', () => import('./run.js')],
+  ['status', () => import('./status.js')],
+  ['profile', () => import('./profile.js')],
+  ['pause', () => import('./pause.js')],
+  ['resume', () => import('./resume.js')],
+  ['restore', () => import('./restore.js')],
+]);
 
 const { version, description } = JSON.parse(
   readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),

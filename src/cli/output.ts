@@ -34,3 +34,10 @@ export function columns(rows: readonly (readonly string[])[]): string[] {
       .trimEnd(),
   );
 }
+
+const PREFIXES = { info: '', warning: 'warning: ', alarm: 'ALARM: ' };
+
+/** One line of the daemon's log. */
+export function logEvent({ level, message }: { level: keyof typeof PREFIXES; message: string }): void {
+  complain(PREFIXES[level] + message.replaceAll('\n', ' '));
+}

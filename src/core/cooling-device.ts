@@ -150,7 +150,7 @@ export class CoolingDevice<Data = unknown> {
     const [floorMoved, ceilingMoved] = [floor !== this.#floor, ceiling !== this.#ceiling];
     [this.#floor, this.#ceiling] = [floor, ceiling];
     if (ceilingMoved && this.#demands.size > 0) this.settle();
-    else if (floorMoved) this.#want(this.#state);
+    if (floorMoved) this.#want(this.#state);
   }
 
   /** @internal Writes the state if it has moved. A failed write is reported, and tried at the next flush. */

@@ -100,6 +100,8 @@ export interface Found<Saved> {
   readonly group?: string | undefined;
   /** Its present setting, and all else that `handBack` needs. */
   readonly saved: Saved;
+  /** Whether `report` gives a speed. */
+  readonly hasTach?: boolean | undefined;
   /** The duty of each state, if only the hardware can tell. */
   readonly levels?: readonly number[] | undefined;
 }
@@ -127,6 +129,8 @@ export interface Cooler<Saved = unknown> {
   set(duty: number): Awaitable<void>;
   /** Asked every 2 s while the output is held at `duty`. This is also the place to feed a watchdog. */
   report(duty: number): Awaitable<Report>;
+  /** For power_allocator: the share, from 0 to 1, of the allowed power that is in use. */
+  load?(): number;
   /** The `safe` hand-back as plain writes, which the guardian makes before it starts `restore`. */
   firstAid?(saved: Saved): readonly PlainWrite[];
   /** The least time between reports, for hardware that is slow or costly to ask. */

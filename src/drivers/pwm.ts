@@ -134,6 +134,7 @@ class PwmCooler implements Cooler<SavedPwm> {
     return {
       id: idOf(chip, output),
       where: files.pwm.path,
+      hasTach: files.tachs.length > 0,
       group: enableName && idOf(chip, enableName),
       saved: {
         chip: chip.name,

@@ -7,9 +7,16 @@ export interface Failure {
   readonly detail: string;
 }
 
-/** What a sensor says. Only `ok` has a temperature, in millidegrees Celsius. */
-export type Reading =
-  { readonly state: 'ok'; readonly temp: number } | { readonly state: 'asleep' } | Failure;
+export interface Measurement {
+  readonly state: 'ok';
+  /** Millidegrees Celsius. */
+  readonly temp: number;
+  /** When it was taken, if it comes from a cache: one wild sample, given many times, is still one. */
+  readonly atMs?: number;
+}
+
+/** What a sensor says. Only `ok` has a temperature. */
+export type Reading = Measurement | { readonly state: 'asleep' } | Failure;
 
 export const ASLEEP: Reading = { state: 'asleep' };
 

@@ -1,0 +1,39 @@
+import { Command } from 'commander';
+import { loadConfig } from '../config/load.js';
+import { formatProblem } from '../config/problems.js';
+import { SystemClock } from '../core/clock.js';
+import { type Finding, probe } from '../daemon/probe.js';
+import { Machine } from '../drivers/machine.js';
+import { problemOf, warn } from './findings.js';
+import { examples, rootOption } from './options.js';
+import { columns, complain, FAILURE, print, USAGE } from './output.js';
+import { exitNow } from './signals.js';
+
+/** Long enough for a disk to spin up. */
+const PATIENCE_MS = 15_000;
+
+async function check(file: string, { root }: { root: string }): Promise<void> {
+  const loaded = await loadConfig(file);
+  const findings = await probe(loaded.config, new Machine(root, new SystemClock()), PATIENCE_MS);
+  const optional = new Set(loaded.config.sensors.filter((sensor) => sensor.optional).map(({ name }) => name));
+  const excused = ({ path, verdict }: Finding): boolean =>
+    path[0] === 'sensors' && optional.has(path[1]) && verdict !== 'refused';
+  const good = findings.filter(({ verdict }) => verdict === 'good');
+  const bad = findings.filter(({ verdict }) => verdict !== 'good');
+  const faults = bad.filter((finding) => !excused(finding));
+
+  const rows = good.map(({ path, message, where }) => [path[0].slice(0, -1), path[1], message, where ?? '']);
+  for (const line of columns(rows)) print(line);
+  warn([...loaded.warnings, ...bad.filter(excused).map((finding) => problemOf(loaded, finding))]);
+  for (const fault of faults) complain(formatProblem(problemOf(loaded, fault)));
+  if (faults.length === 0) print(`${file} is ready to run`);
+  const misnamed = faults.some(({ verdict }) => verdict === 'refused' || verdict === 'absent');
+  await exitNow(misnamed ? USAGE : faults.length > 0 ? FAILURE : 0);
+}
+
+export const command = new Command('check')
+  .description('check a config against this machine, and write nothing')
+  .argument('<config>', 'the config file')
+  .addOption(rootOption())
+  .addHelpText('after', examples('trippoint check /etc/trippoint.yaml'))
+  .action(check);

@@ -1,0 +1,20 @@
+import { Command, Option } from 'commander';
+import { askDaemon } from '../daemon/process/sockets.js';
+import { duration } from '../drivers/units.js';
+import { examples, parsedBy, type PlaceOptions, rootOption, stateDirOf, stateDirOption } from './options.js';
+import { complain } from './output.js';
+
+export const command = new Command('pause')
+  .description('have the running daemon hand its coolers back for a while, as before a suspend')
+  .addOption(
+    new Option('--for <time>', 'take them again after this long awake')
+      .default(60_000, '1min')
+      .argParser(parsedBy(duration)),
+  )
+  .addOption(stateDirOption())
+  .addOption(rootOption())
+  .addHelpText('after', examples('trippoint pause --for 5min'))
+  .action(async (options: PlaceOptions & { for: number }) => {
+    await askDaemon(stateDirOf(options), { ask: 'pause', forMs: options.for });
+    complain(`paused for ${options.for / 1000} s, or until \`trippoint resume\``);
+  });

@@ -1,0 +1,104 @@
+import { Command } from 'commander';
+import { type Config, DEFAULT_PROFILE } from '../config/config.js';
+import { loadConfig } from '../config/load.js';
+import { ConfigError } from '../config/problems.js';
+import { SystemClock } from '../core/clock.js';
+import { messageOf } from '../core/errors.js';
+import type { Daemon } from '../daemon/daemon.js';
+import { type Finding, probe } from '../daemon/probe.js';
+import { openService } from '../daemon/process/service.js';
+import { Machine } from '../drivers/machine.js';
+import { suggest } from '../drivers/nearest.js';
+import { problemOf, warn } from './findings.js';
+import { examples, type PlaceOptions, rootOption, stateDirOf, stateDirOption } from './options.js';
+import { complain, FAILURE, logEvent, UsageError } from './output.js';
+import { tryMount } from './serve-tree.js';
+import { askedToStop, exitNow } from './signals.js';
+
+interface RunOptions extends PlaceOptions {
+  mount?: string;
+  dryRun?: boolean;
+  profile: string;
+}
+
+/** Enough to find hardware. A sensor that is slower to read must not hold up the rest. */
+const PROBE_MS = 750;
+
+/** Hardware that is absent may come later. A selector that could mean two things never gets better. */
+async function loadChecked(file: string, machine: Machine): Promise<Config> {
+  const loaded = await loadConfig(file);
+  const findings = await probe(loaded.config, machine, PROBE_MS);
+  const problems = (wanted: Finding['verdict']) =>
+    findings.filter(({ verdict }) => verdict === wanted).map((finding) => problemOf(loaded, finding));
+  if (problems('refused').length > 0) throw new ConfigError(problems('refused'));
+  const late = problems('absent').map((problem) => ({
+    ...problem,
+    message: `waiting for ${problem.message}`,
+  }));
+  warn([...loaded.warnings, ...late]);
+  return loaded.config;
+}
+
+async function reload(daemon: Daemon, load: () => Promise<Config>): Promise<void> {
+  try {
+    await daemon.reload(await load());
+    daemon.journal.log('info', 'the config is reloaded');
+  } catch (error) {
+    complain(messageOf(error));
+    daemon.journal.log('warning', 'the config is not reloaded: the old one stays in force');
+  }
+}
+
+function requireProfile({ profiles }: Config, name: string): void {
+  const names = [DEFAULT_PROFILE, ...profiles.map((profile) => profile.name)];
+  if (!names.includes(name))
+    throw new UsageError(`--profile: there is no "${name}": ${suggest(name, names)}`);
+}
+
+async function run(file: string, options: RunOptions): Promise<void> {
+  const { dryRun, profile } = options;
+  const stopping = askedToStop();
+  let started: (daemon: Daemon) => void = () => {};
+  let running = new Promise<Daemon>((resolve) => (started = resolve));
+  const machine = new Machine(options.root, new SystemClock());
+  const load = (): Promise<Config> => loadChecked(file, machine);
+  process.on('SIGHUP', () => (running = running.then((daemon) => reload(daemon, load).then(() => daemon))));
+
+  const config = await load();
+  requireProfile(config, profile);
+  const stateFolder = dryRun && options.stateDir === undefined ? undefined : stateDirOf(options);
+  const service = await openService(config, { machine, stateFolder, dryRun, log: logEvent });
+  const { daemon } = service;
+  /** Views of the daemon, to be closed at the end. */
+  const views: (() => unknown)[] = [];
+  let sound = true;
+  try {
+    await daemon.start(profile);
+    const mount =
+      options.mount === undefined ? undefined : await tryMount(daemon.thermal.sysfs, options.mount);
+    if (mount) views.push(() => mount.unmount());
+    daemon.journal.log('info', `running ${file}${mount ? `, with its tree at ${mount.directory}` : ''}`);
+    started(daemon);
+    await stopping;
+  } catch (error) {
+    complain(messageOf(error));
+    sound = false;
+  }
+  if (!(await service.stop())) sound = false;
+  await Promise.allSettled(views.map((close) => close()));
+  await exitNow(sound ? 0 : FAILURE);
+}
+
+export const command = new Command('run')
+  .description('run the daemon; SIGHUP reloads the config')
+  .argument('<config>', 'the config file')
+  .option('--dry-run', 'read the sensors and say what would be set, but write nothing')
+  .option('--mount <dir>', 'show the zones and coolers there, laid out as in /sys')
+  .option('--profile <name>', 'start in this profile', DEFAULT_PROFILE)
+  .addOption(stateDirOption())
+  .addOption(rootOption())
+  .addHelpText(
+    'after',
+    examples('trippoint run trippoint.yaml --dry-run', 'sudo trippoint run /etc/trippoint.yaml'),
+  )
+  .action(run);

@@ -1,0 +1,45 @@
+import type { CoolerStatus, SensorStatus, Status, ZoneStatus } from '../daemon/status.js';
+import { columns } from './output.js';
+
+const celsius = (value: number | null): string => (value === null ? '-' : `${value.toFixed(1)} °C`);
+
+export function coolerLine({ name, percent, reason, rpm, stalled }: CoolerStatus): string {
+  const speed = stalled ? ' (stalled)' : rpm === null ? '' : ` (${rpm} RPM)`;
+  return `${name}${percent === null ? '' : ` ${percent} %`}: ${reason}${speed}`;
+}
+
+function zoneRow({ name, celsius: temp, state, governor, mode, trips }: ZoneStatus): string[] {
+  const listed = trips.map((trip) => `${trip.type} ${trip.celsius}${trip.reached ? ' (reached)' : ''}`);
+  return [name, celsius(temp), state, mode === 'user' ? 'user mode' : governor, listed.join(', ')];
+}
+
+function sensorRow({ name, celsius: temp, state, cause, detail, where }: SensorStatus): string[] {
+  return [name, celsius(temp), state, cause ? `${cause}: ${detail}` : (where ?? '')];
+}
+
+const section = (title: string, lines: string[]): string[] =>
+  lines.length === 0 ? [] : [title, ...lines.map((line) => `  ${line}`)];
+
+export function statusLines({
+  dryRun,
+  paused,
+  profile,
+  profiles,
+  alarms,
+  coolers,
+  zones,
+  sensors,
+}: Status): string[] {
+  return [
+    ...(dryRun ? ['Dry run: nothing is written.'] : []),
+    ...(paused ? ['Paused: the coolers are handed back for now.'] : []),
+    ...(profiles.length > 1 ? [`Profile: ${profile}`] : []),
+    ...section(
+      'Alarms',
+      alarms.map(({ message }) => message),
+    ),
+    ...section('Coolers', coolers.map(coolerLine)),
+    ...section('Zones', columns(zones.map(zoneRow))),
+    ...section('Sensors', columns(sensors.map(sensorRow))),
+  ];
+}

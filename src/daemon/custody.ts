@@ -1,0 +1,154 @@
+import * as v from 'valibot';
+import type { CoolerConfig } from '../config/config.js';
+import { messageOf } from '../core/errors.js';
+import {
+  type Cooler,
+  type CoolerDriver,
+  type Found,
+  type Parting,
+  type PlainWrite,
+  SelectorError,
+} from '../drivers/driver.js';
+import type { Machine } from '../drivers/machine.js';
+import type { DaemonEvent } from './status.js';
+import { type Steps, wait } from './steps.js';
+
+/** What it takes to hand one cooler back. */
+export interface Entry {
+  readonly id: string;
+  readonly name: string;
+  readonly driver: string;
+  readonly group?: string | undefined;
+  readonly onExit: 'restore' | 'full';
+  readonly saved: unknown;
+}
+
+/** Where entries outlive the process. */
+export interface Ledger {
+  /** Those that an earlier daemon left in this boot. */
+  readonly inherited: readonly Entry[];
+  /** Throws if they cannot be kept. */
+  save(entries: readonly Entry[], firstAid: readonly PlainWrite[]): void;
+}
+
+export interface CustodyHost {
+  readonly machine: Machine;
+  readonly ledger?: Ledger | undefined;
+  driverFor(entry: Pick<Entry, 'name' | 'driver'>): CoolerDriver;
+  log(level: DaemonEvent['level'], message: string): void;
+}
+
+interface Sweep {
+  /** Tries them all afresh, each as its config says. */
+  readonly exit?: boolean;
+  /** Only the group of the cooler with this id. */
+  readonly only?: string;
+  readonly quietly?: boolean;
+}
+
+/** Knows how every cooler was found, from before it is first written until it has been handed back. */
+export class Custody {
+  /** The ids of those under control. */
+  readonly held = new Set<string>();
+  readonly #entries = new Map<string, Entry>();
+  readonly #firstAid = new Map<string, readonly PlainWrite[]>();
+  /** Those that have been dealt with, but whose entries stay: they are at full, or could not be reached. */
+  readonly #left = new Set<string>();
+  #savedAs = '';
+
+  constructor(private readonly host: CustodyHost) {
+    for (const entry of host.ledger?.inherited ?? []) this.#entries.set(entry.id, entry);
+  }
+
+  /** Puts a cooler on record, and gives its trusted setting: what was found may be our own leftover. */
+  claim(config: CoolerConfig, cooler: Cooler, { id, group, saved: found }: Found<unknown>): unknown {
+    const { name, onExit = 'restore' } = config;
+    const earlier = this.#entries.get(id);
+    if (this.held.has(id))
+      throw new Error(`it is the same output as ${earlier?.name}: remove one of the two`);
+    const driver = this.host.driverFor(config);
+    const trusted = (entry: Entry | undefined): unknown => {
+      const parsed = entry?.driver === config.driver ? v.safeParse(driver.saved, entry.saved) : undefined;
+      return parsed?.success ? parsed.output : undefined;
+    };
+    const sibling = trusted(
+      [...this.#entries.values()].find((entry) => group !== undefined && entry.group === group),
+    );
+    const saved =
+      trusted(earlier) ?? (sibling === undefined ? found : (driver.inherit?.(found, sibling) ?? found));
+    this.#entries.set(id, { id, name, driver: config.driver, group, onExit, saved });
+    this.#firstAid.set(id, cooler.firstAid?.(saved) ?? []);
+    try {
+      this.#save();
+    } catch (error) {
+      if (!earlier) this.#forget(id);
+      throw error;
+    }
+    this.held.add(id);
+    this.#left.delete(id);
+    return saved;
+  }
+
+  /** Whether handing this one back would also switch a cooler that is still held. */
+  isTied(id: string): boolean {
+    const group = this.#entries.get(id)?.group;
+    return (
+      group !== undefined &&
+      [...this.held].some((other) => other !== id && this.#entries.get(other)?.group === group)
+    );
+  }
+
+  /** Hands back those that nobody holds. True if none failed. */
+  *sweep(parting: Parting, { exit = false, only, quietly = false }: Sweep = {}): Steps<boolean> {
+    const group = only === undefined ? undefined : (this.#entries.get(only)?.group ?? only);
+    let sound = true;
+    for (const entry of [...this.#entries.values()]) {
+      const { id } = entry;
+      if (group !== undefined && (entry.group ?? id) !== group) continue;
+      if (this.held.has(id) || this.isTied(id) || (this.#left.has(id) && !exit)) continue;
+      if (!(yield* this.#handBack(entry, exit && entry.onExit === 'full' ? 'full' : parting, quietly)))
+        sound = false;
+    }
+    return sound;
+  }
+
+  *#handBack(entry: Entry, parting: Parting, quietly: boolean): Steps<boolean> {
+    const { id, name } = entry;
+    const log: CustodyHost['log'] = (level, message) => void (quietly || this.host.log(level, message));
+    const { machine } = this.host;
+    this.#left.add(id);
+    try {
+      const driver = this.host.driverFor(entry);
+      const outcome = yield* wait(driver.handBack(v.parse(driver.saved, entry.saved), parting, machine));
+      if (outcome === 'full') {
+        const why =
+          parting === 'full' ? 'as its config asks' : 'as it has no automatic mode that takes it back';
+        log(parting === 'full' ? 'info' : 'warning', `${name} is left at full, ${why}`);
+        return true;
+      }
+      log('info', `${name} is handed back`);
+      if (!this.held.has(id)) this.#forget(id);
+    } catch (error) {
+      log('warning', `${name} cannot be handed back: ${messageOf(error)}`);
+      // Hardware that has gone is not stranded.
+      return error instanceof SelectorError && error.kind === 'absent';
+    }
+    try {
+      this.#save();
+    } catch {
+      // An entry too many only means that it is handed back once more.
+    }
+    return true;
+  }
+
+  #forget(id: string): void {
+    for (const collection of [this.#entries, this.#firstAid, this.#left]) collection.delete(id);
+  }
+
+  #save(): void {
+    const [entries, firstAid] = [[...this.#entries.values()], [...this.#firstAid.values()].flat()];
+    const text = JSON.stringify([entries, firstAid]);
+    if (text !== this.#savedAs) this.host.ledger?.save(entries, firstAid);
+    this.#savedAs = text;
+  }
+}

@@ -1,0 +1,232 @@
+import { type Config, DEFAULT_PROFILE } from '../config/config.js';
+import { FULL_DUTY } from '../core/cooling-device.js';
+import { Emitter } from '../core/emitter.js';
+import { invalid, messageOf, ThermalError } from '../core/errors.js';
+import type { Mode } from '../core/zone-spec.js';
+import { suggest } from '../drivers/nearest.js';
+import { type Fault, ThermalFramework } from '../index.js';
+import { Custody } from './custody.js';
+import { describeCooler, describeSensor, describeZone } from './describe.js';
+import { Journal } from './journal.js';
+import { Loop } from './loop.js';
+import { Parts, RELEASE_MS } from './parts.js';
+import { Responder } from './responder.js';
+import type { DaemonEvent, Status } from './status.js';
+import { drive } from './steps.js';
+import type { Surroundings } from './surroundings.js';
+import { CHORES_MS, within } from './timing.js';
+import type { Watch } from './watch.js';
+
+export interface DaemonEvents {
+  event: DaemonEvent;
+  /** The readings of a wake-up are in, and the coolers are set. */
+  cycle: undefined;
+  /** Every 2 s, for as long as the loop runs. */
+  beat: undefined;
+}
+
+export const LONGEST_OVERRIDE_MS = 86_400_000;
+
+/** The error has the code ENOENT. */
+function named<T>(things: ReadonlyMap<string, T>, kind: string, name: string): T {
+  const thing = things.get(name);
+  if (thing) return thing;
+  throw new ThermalError('ENOENT', `there is no ${kind} "${name}": ${suggest(name, things.keys())}`);
+}
+
+/** A config at work. It knows nothing of processes or files: all that comes with its surroundings. */
+export class Daemon extends Emitter<DaemonEvents> {
+  readonly thermal: ThermalFramework;
+  readonly journal: Journal;
+  readonly #parts = new Parts();
+  readonly #custody: Custody;
+  readonly #responder: Responder;
+  readonly #loop: Loop;
+  readonly #lastFault = new WeakMap<Fault['source'], string>();
+  #config: Config;
+  #profile = DEFAULT_PROFILE;
+  #changing: Promise<unknown> = Promise.resolve();
+  #stopped: Promise<boolean> | undefined;
+
+  constructor(
+    config: Config,
+    private readonly surroundings: Surroundings,
+  ) {
+    super();
+    const { machine, ledger, drivers, emulation, runCommand } = surroundings;
+    this.#config = config;
+    this.journal = new Journal(
+      machine.clock,
+      (event) => this.emit('event', event),
+      (alarm) => this.#responder.alarmed(alarm, this.#config),
+    );
+    this.thermal = new ThermalFramework({ abi: config.abi, clock: machine.clock, emulation });
+    this.thermal.on('fault', (fault) => this.#fault(fault));
+    const log = this.journal.log.bind(this.journal);
+    this.#custody = new Custody({ machine, ledger, log, driverFor: (entry) => drivers.cooler(entry) });
+    this.#responder = new Responder(this.#parts, this.journal, runCommand);
+    this.#loop = new Loop(this.#parts, this.journal, this.#responder, (name) => this.emit(name, undefined));
+  }
+
+  get config(): Config {
+    return this.#config;
+  }
+
+  /** Resolves after the first cycle. Listen for events before this. */
+  start(profile = DEFAULT_PROFILE): Promise<void> {
+    this.#profile = profile;
+    return this.reload(this.#config);
+  }
+
+  /** Sensors, zones and coolers whose entries have not changed go on undisturbed. */
+  reload(config: Config): Promise<void> {
+    const done = this.#changing.then(() => (this.#stopped ? undefined : this.#follow(config)));
+    this.#changing = done.catch(() => {});
+    return done;
+  }
+
+  /** Hands everything back, and says whether that went well. */
+  stop(): Promise<boolean> {
+    return (this.#stopped ??= this.#changing.then(() => this.#stop()));
+  }
+
+  status(): Status {
+    const { inputs, watches, outputs } = this.#parts;
+    const { journal } = this;
+    const { paused } = this.#loop;
+    const inOrder = <T>(entries: readonly { name: string }[], parts: Map<string, T>): T[] =>
+      entries.flatMap(({ name }) => parts.get(name) ?? []);
+    return {
+      version: 1,
+      uptimeSeconds: journal.uptimeSeconds,
+      dryRun: this.surroundings.dryRun ?? false,
+      paused,
+      profile: this.#profile,
+      profiles: [DEFAULT_PROFILE, ...this.#config.profiles.map(({ name }) => name)],
+      sensors: inOrder(this.#config.sensors, inputs).map(describeSensor),
+      zones: inOrder(this.#config.zones, watches).map(describeZone),
+      coolers: inOrder(this.#config.coolers, outputs).map((output) =>
+        describeCooler(output, journal, paused),
+      ),
+      alarms: journal.alarms,
+    };
+  }
+
+  async setProfile(name: string): Promise<void> {
+    named(new Map(this.status().profiles.map((profile) => [profile, true])), 'profile', name);
+    if (name !== this.#profile) this.journal.log('info', `the profile is now ${name}`);
+    this.#applyProfile(name);
+    await this.#loop.steer();
+  }
+
+  async setMode(zone: string, mode: Mode): Promise<void> {
+    const watch = named(this.#parts.watches, 'zone', zone);
+    await watch.zone.setMode(mode);
+    this.journal.log('info', `zone ${zone} is now in ${mode} mode`);
+    watch.act();
+    await this.#loop.steer();
+  }
+
+  /** Holds a cooler at a percentage for a while, or with null ends that. Heat and fail-safes overrule it. */
+  async override(cooler: string, setting: { percent: number; forMs: number } | null): Promise<void> {
+    const output = named(this.#parts.outputs, 'cooler', cooler);
+    if (setting) {
+      const { percent, forMs } = setting;
+      if (!(percent >= 0 && percent <= 100)) throw invalid('an override is a percentage, from 0 to 100');
+      if (!(forMs > 0 && forMs <= LONGEST_OVERRIDE_MS)) throw invalid('an override must end within a day');
+      const endMs = this.journal.clock.now() + forMs;
+      output.override = { duty: Math.round((percent * FULL_DUTY) / 100), endMs };
+      this.journal.log('info', `${cooler} is overridden to ${percent} % for ${forMs / 1000} s`);
+    } else if (output.override) {
+      output.override = undefined;
+      this.journal.log('info', `the override of ${cooler} is ended`);
+    }
+    await this.#loop.steer();
+  }
+
+  /** Gives a sensor that is fed from outside its temperature, in millidegrees. */
+  push(name: string, temp: number): void {
+    const { sensor, config } = named(this.#parts.inputs, 'sensor', name);
+    if (!sensor.push)
+      throw invalid(`sensor "${name}" has the driver ${config.driver}, which takes no readings from outside`);
+    sensor.push(temp);
+  }
+
+  /** Hands the coolers back, as before a suspend. They are taken again after `forMs` awake, or at `resume`. */
+  async pause(forMs: number): Promise<void> {
+    this.#loop.pausedUntilMs = this.journal.clock.now() + forMs;
+    this.journal.log('info', `pausing for at most ${forMs / 1000} s`);
+    void this.#loop.steer();
+    await this.#settled(RELEASE_MS);
+  }
+
+  /** Takes every cooler afresh: after a pause, a suspend, or a hand-back by the guardian. */
+  async resume(): Promise<void> {
+    this.#loop.pausedUntilMs = -Infinity;
+    for (const { hold } of this.#parts.outputs.values()) hold.retake();
+    await this.#loop.steer();
+  }
+
+  protected override listenerFailed(name: keyof DaemonEvents, error: unknown): void {
+    if (name !== 'event') this.journal.log('warning', `a listener for ${name} failed: ${messageOf(error)}`);
+  }
+
+  async #follow(config: Config): Promise<void> {
+    const { machine, drivers } = this.surroundings;
+    const { thermal, journal } = this;
+    if (config.abi !== this.#config.abi)
+      journal.log('warning', 'a new abi takes effect only at the next start');
+    this.#config = config;
+    await this.#parts.follow(config, drivers, {
+      ...{ thermal, journal, machine, custody: this.#custody, inputs: this.#parts.inputs },
+      action: (kind) => this.#config[kind],
+      overheated: (watch: Watch, kind) => this.#responder.overheated(watch, kind, this.#config),
+    });
+    this.#applyProfile(
+      config.profiles.some(({ name }) => name === this.#profile) ? this.#profile : DEFAULT_PROFILE,
+    );
+    await within(machine.clock, CHORES_MS, this.#loop.start());
+    // A zone that has gone may have been the one to ask for most.
+    for (const { device, watches } of this.#parts.outputs.values())
+      if (watches.some(({ zone }) => zone.mode === 'kernel') && watches.every(({ decided }) => decided))
+        device.settle();
+    void this.#loop.steer();
+    await this.#settled(CHORES_MS);
+    // Whatever an earlier daemon left, and this one has not taken, must not stay where it is.
+    await within(machine.clock, RELEASE_MS, drive(this.#custody.sweep('safe')));
+  }
+
+  #applyProfile(name: string): void {
+    const profile = this.#config.profiles.find((one) => one.name === name);
+    this.#profile = name;
+    for (const [zone, watch] of this.#parts.watches)
+      watch.applyLimit(profile?.limits.find((limit) => limit.zone === zone)?.temp);
+    for (const [cooler, output] of this.#parts.outputs)
+      output.ceiling =
+        profile?.ceilings.find((ceiling) => ceiling.cooler === cooler)?.duty ?? output.config.ceiling;
+  }
+
+  #settled(limitMs: number): Promise<boolean> {
+    const idle = [...this.#parts.outputs.values()].map(async ({ hold }) => hold.idle);
+    return within(this.journal.clock, limitMs, Promise.all(idle));
+  }
+
+  async #stop(): Promise<boolean> {
+    this.#loop.stop();
+    for (const output of this.#parts.outputs.values()) output.freeze();
+    const idle = await this.#settled(CHORES_MS);
+    this.#custody.held.clear();
+    const swept = drive(this.#custody.sweep('found', { exit: true }));
+    const sound = (await within(this.journal.clock, 2 * RELEASE_MS, swept)) && (await swept);
+    await this.thermal.close();
+    return idle && sound;
+  }
+
+  /** A governor that fails does so at every cycle, and once is enough to say it. */
+  #fault({ source, during, error }: Fault): void {
+    const message = `${source.type}: ${during} failed: ${messageOf(error)}`;
+    if (during === 'getTemp' || this.#lastFault.get(source) === message) return;
+    this.#lastFault.set(source, message);
+    this.journal.log('warning', message);
+  }
+}

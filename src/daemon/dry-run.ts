@@ -1,0 +1,27 @@
+import { ignore } from '../core/awaitable.js';
+import type { Drivers } from './surroundings.js';
+import { percentOf } from './words.js';
+
+/** Drivers that find and read the real hardware, and only say what they would write. */
+export function dryDrivers(drivers: Drivers, say: (message: string) => void): Drivers {
+  return {
+    sensor: (entry) => drivers.sensor(entry),
+    cooler(entry) {
+      const real = drivers.cooler(entry);
+      return {
+        ...real,
+        open(options, context) {
+          const cooler = real.open(options, context);
+          return {
+            find: () => cooler.find(),
+            take: ignore,
+            set: (duty) => say(`dry run: would set ${entry.name} to ${percentOf(duty)} % (${duty})`),
+            // A real report may feed a watchdog, which is a write.
+            report: () => ({}),
+          };
+        },
+        handBack: () => 'restored',
+      };
+    },
+  };
+}

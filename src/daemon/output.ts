@@ -1,0 +1,194 @@
+import type { CoolerConfig } from '../config/config.js';
+import { dutiesOf } from '../config/levels.js';
+import type { Awaitable } from '../core/awaitable.js';
+import { type CoolingDevice, FULL_DUTY } from '../core/cooling-device.js';
+import { ThermalError } from '../core/errors.js';
+import type { Cooler, CoolerDriver, Parting } from '../drivers/driver.js';
+import type { Machine } from '../drivers/machine.js';
+import type { ThermalFramework } from '../index.js';
+import type { Custody } from './custody.js';
+import { Hold } from './hold.js';
+import type { Journal } from './journal.js';
+import { powerOps } from './power-model.js';
+import { Spin } from './spin.js';
+import { CHORES_MS, within } from './timing.js';
+import type { Watch } from './watch.js';
+
+export interface OutputHost {
+  readonly thermal: ThermalFramework;
+  readonly machine: Machine;
+  readonly journal: Journal;
+  readonly custody: Custody;
+}
+
+/** One cooler of the config: the core's cooling device, and what overrules the governors. */
+export class Output {
+  /** The zones that it is bound to. */
+  watches: readonly Watch[] = [];
+  /** A duty, from the config or the profile. */
+  ceiling: number | undefined;
+  override: { readonly duty: number; readonly endMs: number } | undefined;
+  /** The zones, if any, for which it runs at full, runs at the fail-safe level, or has no ceiling. */
+  emergency: Watch | undefined;
+  failsafe: Watch | undefined;
+  lifted: Watch | undefined;
+  /** What the core last set. */
+  state = 0;
+
+  #device: CoolingDevice | undefined;
+  #wanted = false;
+  #asked = false;
+
+  private constructor(
+    readonly config: CoolerConfig,
+    readonly kind: 'fan' | 'limit',
+    readonly hold: Hold,
+    readonly duties: readonly number[],
+    private readonly journal: Journal,
+  ) {
+    this.ceiling = config.ceiling;
+  }
+
+  static async register(config: CoolerConfig, driver: CoolerDriver, host: OutputHost): Promise<Output> {
+    const { machine, journal, custody } = host;
+    const kind = driver.kind(config.options);
+    const cooler = driver.open(config.options, { name: config.name, machine });
+    const hold = new Hold(
+      config,
+      cooler,
+      kind === 'fan' ? new Spin(config, journal) : undefined,
+      custody,
+      journal,
+    );
+    await within(machine.clock, CHORES_MS, hold.survey());
+    const output = new Output(config, kind, hold, dutiesOf(config, hold.found?.levels), journal);
+    output.#device = await output.#registerDevice(host.thermal, cooler);
+    return output;
+  }
+
+  get device(): CoolingDevice {
+    if (!this.#device) throw new ThermalError('ENODEV', `${this.config.name} is not registered yet`);
+    return this.#device;
+  }
+
+  /** The override, unless heat has overruled it. */
+  get overrideDuty(): number | undefined {
+    return this.lifted ? undefined : this.override?.duty;
+  }
+
+  /** `critical` is any zone that is critical: every fan helps, bound to it or not. */
+  steer(critical: Watch | undefined, paused: boolean): Awaitable<void> {
+    if (this.override && this.journal.clock.now() >= this.override.endMs) {
+      this.override = undefined;
+      this.journal.log('info', `the override of ${this.config.name} has expired`);
+    }
+    this.#weigh(critical);
+    const wasWanted = this.#wanted;
+    const kept = wasWanted && this.watches.length > 0;
+    this.#wanted = this.emergency !== undefined || (!paused && (kept || this.#ready));
+    this.#limit();
+    if (wasWanted && !this.#wanted) return this.hold.steer(paused ? 'found' : 'safe');
+    const before = this.state;
+    const flushed = this.device.flush();
+    return this.state === before ? this.#apply() : flushed;
+  }
+
+  /** Nothing more is written to it. */
+  freeze(): void {
+    this.#wanted = false;
+    void this.hold.steer(undefined);
+  }
+
+  /** For good: nothing takes it again. */
+  async release(parting: Parting): Promise<void> {
+    this.#wanted = false;
+    await this.hold.steer(parting);
+    await this.hold.idle;
+  }
+
+  async unregister(): Promise<void> {
+    this.journal.clear('stall', this.config.name);
+    await this.device.unregister();
+  }
+
+  #registerDevice(thermal: ThermalFramework, cooler: Cooler): Promise<CoolingDevice> {
+    const { name, sysfs, power } = this.config;
+    const getRpm = (): number => {
+      if (this.hold.rpm === undefined) throw new ThermalError('ENODATA', `${name} has no speed to report`);
+      return this.hold.rpm;
+    };
+    return thermal.registerCoolingDevice<unknown>({
+      type: sysfs?.type ?? name,
+      id: sysfs?.id,
+      devdata: name,
+      pwm: this.kind === 'fan' && this.duties,
+      ops: {
+        getMaxState: () => this.duties.length - 1,
+        // Never the readback, which rounds and lags.
+        getCurState: () => this.state,
+        setCurState: (_, state) => {
+          [this.state, this.#asked] = [state, true];
+          return this.#apply();
+        },
+        ...(this.hold.found?.hasTach && { getRpm }),
+        ...(power && powerOps(power, this.duties.length - 1, cooler)),
+      },
+    });
+  }
+
+  /** Until then the firmware is the better guardian. */
+  get #ready(): boolean {
+    if (this.overrideDuty !== undefined) return true;
+    const ruling = this.watches.filter(({ zone }) => zone.mode === 'kernel');
+    // With no zone in charge, whoever writes a state wants the cooler taken.
+    if (ruling.length === 0) return this.#asked;
+    return (
+      ruling.every(({ decided, failing }) => decided && !failing) && ruling.some(({ hottest }) => hottest)
+    );
+  }
+
+  #weigh(critical: Watch | undefined): void {
+    let [emergency, failsafe, lifted]: (Watch | undefined)[] = [];
+    for (const watch of this.watches) {
+      if (!watch.guarded) continue;
+      if (watch.critical.trip) emergency = watch;
+      else if (this.kind === 'fan') emergency ??= critical;
+      if (watch.hot.trip) lifted = watch;
+      if (watch.failsafe && watch.config.failsafe.duty >= (failsafe?.config.failsafe.duty ?? 0))
+        failsafe = watch;
+    }
+    [this.emergency, this.failsafe, this.lifted] = [emergency, failsafe, emergency ?? lifted];
+  }
+
+  #limit(): void {
+    const { device, duties, overrideDuty, failsafe } = this;
+    const { maxState } = device;
+    let [floor, ceiling] = [0, maxState];
+    if (overrideDuty !== undefined) floor = ceiling = lowestReaching(duties, overrideDuty);
+    else if (this.ceiling !== undefined && !this.lifted) ceiling = highestWithin(duties, this.ceiling);
+    if (this.emergency) floor = maxState;
+    else if (failsafe && this.kind === 'fan')
+      floor = Math.max(floor, lowestReaching(duties, failsafe.config.failsafe.duty));
+    // Nothing will tell a limit when to let go, so it must not stay deep.
+    else if (failsafe && !this.lifted) ceiling = Math.min(ceiling, Math.floor(maxState / 2));
+    device.limit(floor, ceiling);
+  }
+
+  #apply(): Awaitable<void> {
+    if (!this.#wanted) return;
+    const blind = this.kind === 'fan' ? (this.failsafe?.config.failsafe.duty ?? 0) : 0;
+    const duty = this.emergency ? FULL_DUTY : Math.max(this.duties[this.state] ?? FULL_DUTY, blind);
+    return this.hold.steer({ duty, urgent: this.emergency !== undefined });
+  }
+}
+
+function lowestReaching(duties: readonly number[], wanted: number): number {
+  const state = duties.findIndex((duty) => duty >= wanted);
+  return state < 0 ? duties.length - 1 : state;
+}
+
+const highestWithin = (duties: readonly number[], ceiling: number): number =>
+  Math.max(
+    duties.findLastIndex((duty) => duty <= ceiling),
+    0,
+  );

@@ -1,0 +1,37 @@
+import type { TripAction } from '../config/config.js';
+import type { Trip } from '../core/trip.js';
+import { hasPassed } from './timing.js';
+
+/** Follows a zone's hot trips, or its critical ones, on the daemon's own readings and under any governor. */
+export class Overheat {
+  /** The trip that has been reached. */
+  trip: Trip | undefined;
+  /** The heat has held, and this episode's command is spent. */
+  confirmed = false;
+  #sinceMs: number | undefined;
+
+  constructor(
+    readonly kind: 'hot' | 'critical',
+    private readonly trips: readonly Trip[],
+  ) {}
+
+  /** `atMs` is when the reading was taken, so one reading seen many times proves nothing. True once an episode. */
+  observe(temp: number, atMs: number, { holdMs }: TripAction): boolean {
+    if (this.trip && temp < this.trip.temp - this.trip.hysteresis) this.reset();
+    const reached = this.trips.find((trip) => trip.kind === this.kind && temp >= trip.temp);
+    if (!reached) return false;
+    if (!this.trip || reached.temp < this.trip.temp) this.trip = reached;
+    this.#sinceMs ??= atMs;
+    if (this.confirmed || !hasPassed(holdMs, this.#sinceMs, atMs)) return false;
+    return (this.confirmed = true);
+  }
+
+  /** After a long time without readings, the heat must hold anew. */
+  interrupt(): void {
+    this.#sinceMs = undefined;
+  }
+
+  reset(): void {
+    [this.trip, this.confirmed, this.#sinceMs] = [undefined, false, undefined];
+  }
+}

@@ -1,0 +1,93 @@
+import { readFileSync, renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { errnoOf } from '../../core/errors.js';
+import type { PlainWrite } from '../../drivers/driver.js';
+import type { Entry, Ledger } from '../custody.js';
+import { writeAtomically } from './state-folder.js';
+
+const VERSION = 1;
+
+const envelope = v.object({ version: v.number(), bootId: v.string() });
+const contents = v.object({
+  ...envelope.entries,
+  root: v.string(),
+  coolers: v.array(
+    v.object({
+      id: v.string(),
+      name: v.string(),
+      driver: v.string(),
+      group: v.optional(v.string()),
+      onExit: v.picklist(['restore', 'full']),
+      saved: v.unknown(),
+    }),
+  ),
+});
+
+const recordPath = (folder: string): string => join(folder, 'saved.json');
+
+/** The guardian's list: a path and a text in turn, each ended by a NUL. It means nothing to a later daemon. */
+export const firstAidPath = (folder: string): string => join(folder, 'first-aid');
+
+function readIfThere(path: string): string | undefined {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch (error) {
+    if (['ENOENT', 'ENOTDIR'].includes(errnoOf(error))) return undefined;
+    throw new Error(`cannot read ${path} (${errnoOf(error)}): run as root`, { cause: error });
+  }
+}
+
+function bootIdOf(root: string): string {
+  const path = 'proc/sys/kernel/random/boot_id';
+  return (readIfThere(join(root, path)) ?? readIfThere(join('/', path)) ?? '').trim();
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The record of how the coolers were found. It holds for one boot, since the firmware sets them anew at the next. */
+export class RecordFile implements Ledger {
+  readonly inherited: readonly Entry[] = [];
+  /** The root that was given; or else the one under which the record was made. */
+  readonly root: string;
+
+  constructor(
+    private readonly folder: string,
+    root: string | undefined,
+    warn: (message: string) => void,
+  ) {
+    const path = recordPath(folder);
+    const text = readIfThere(path);
+    const data = text === undefined ? undefined : parseJson(text);
+    const record = v.is(contents, data) ? data : undefined;
+    this.root = root ?? record?.root ?? '/';
+    if (text === undefined || (v.is(envelope, data) && data.bootId !== bootIdOf(this.root))) return;
+    if (v.is(envelope, data) && data.version > VERSION)
+      throw new Error(
+        `${path} was written by a newer trippoint: run that one's \`trippoint restore\`, or reboot`,
+      );
+    if (record) this.inherited = record.coolers;
+    else {
+      renameSync(path, `${path}.damaged`);
+      warn(
+        `${path} is damaged, and is kept as ${path}.damaged: the coolers' present settings count as their own`,
+      );
+    }
+  }
+
+  save(entries: readonly Entry[], firstAid: readonly PlainWrite[]): void {
+    const { folder, root } = this;
+    const record = { version: VERSION, bootId: bootIdOf(root), root, coolers: entries };
+    if (entries.length === 0) rmSync(recordPath(folder), { force: true });
+    else writeAtomically(recordPath(folder), `${JSON.stringify(record, undefined, 2)}\n`);
+    if (firstAid.length === 0) rmSync(firstAidPath(folder), { force: true });
+    else
+      writeAtomically(firstAidPath(folder), firstAid.map(({ path, text }) => `${path}\0${text}\0`).join(''));
+  }
+}

@@ -1,0 +1,83 @@
+import type { Config } from '../../config/config.js';
+import type { Machine } from '../../drivers/machine.js';
+import { Daemon } from '../daemon.js';
+import { dryDrivers } from '../dry-run.js';
+import type { DaemonEvent } from '../status.js';
+import { realDrivers } from '../surroundings.js';
+import { runCommand } from './commands.js';
+import { Guardian } from './guardian.js';
+import { serveSockets } from './sockets.js';
+import { occupy, openRecord } from './tenancy.js';
+
+export interface ServiceOptions {
+  readonly machine: Machine;
+  /** A dry run may do without. */
+  readonly stateFolder: string | undefined;
+  readonly dryRun?: boolean | undefined;
+  readonly emulation?: boolean | undefined;
+  readonly log: (event: Pick<DaemonEvent, 'level' | 'message'>) => void;
+}
+
+export interface Service {
+  readonly daemon: Daemon;
+  /** Hands everything back, and says whether that went well. */
+  stop(): Promise<boolean>;
+}
+
+/** The wall clock goes on during a suspend, and the monotonic one does not. */
+const SUSPEND_MS = 3000;
+const sleptMs = (): number => Date.now() - performance.now();
+
+function retakeAfterSuspend(daemon: Daemon): void {
+  let before = sleptMs();
+  daemon.on('beat', () => {
+    const slept = sleptMs() - before > SUSPEND_MS;
+    before = sleptMs();
+    return slept ? daemon.resume() : undefined;
+  });
+}
+
+/** A daemon on real hardware, with its lock, record, guardian and sockets. Nothing is taken until `daemon.start()`. */
+export async function openService(config: Config, options: ServiceOptions): Promise<Service> {
+  const { machine, stateFolder, dryRun, emulation, log } = options;
+  const place =
+    stateFolder === undefined ? undefined : { folder: stateFolder, lock: await occupy(stateFolder) };
+  const guarded = dryRun ? undefined : place;
+  const daemon = new Daemon(config, {
+    ...{ machine, dryRun, emulation },
+    drivers: dryRun ? dryDrivers(realDrivers, (message) => log({ level: 'info', message })) : realDrivers,
+    ledger:
+      guarded && openRecord(guarded.folder, machine.root, (message) => log({ level: 'warning', message })),
+    runCommand: dryRun ? undefined : runCommand,
+  });
+  const { journal } = daemon.on('event', log);
+  const closeSockets = place && (await serveSockets(daemon, place.folder));
+  const guardian =
+    guarded &&
+    new Guardian(guarded.folder, guarded.lock, {
+      acted() {
+        journal.log(
+          'warning',
+          'the guardian handed back while the daemon was stopped or hung: taking over again',
+        );
+        void daemon.resume();
+      },
+      missing(reason) {
+        if (reason === undefined) journal.clear('guardian', 'guardian', 'the guardian is running again');
+        else
+          journal.raise('guardian', 'guardian', `no guardian, so a crash would strand the fans: ${reason}`);
+      },
+    });
+  daemon.on('beat', () => guardian?.beat());
+  retakeAfterSuspend(daemon);
+  return {
+    daemon,
+    async stop() {
+      const sound = await daemon.stop();
+      await guardian?.dismiss(sound);
+      closeSockets?.();
+      place?.lock.release();
+      return sound;
+    },
+  };
+}

@@ -1,0 +1,115 @@
+import { chmodSync, closeSync, openSync, rmSync } from 'node:fs';
+import { connect, createServer, type Server, type Socket } from 'node:net';
+import { once } from 'node:events';
+import * as v from 'valibot';
+import { ignore } from '../../core/awaitable.js';
+import { errnoOf, messageOf, ThermalError } from '../../core/errors.js';
+import type { Daemon } from '../daemon.js';
+import type { Status } from '../status.js';
+
+const request = v.variant('ask', [
+  v.object({ ask: v.literal('status') }),
+  v.object({ ask: v.literal('profile'), name: v.string() }),
+  v.object({ ask: v.literal('pause'), forMs: v.number() }),
+  v.object({ ask: v.literal('resume') }),
+]);
+export type Request = v.InferOutput<typeof request>;
+type Answer = { status: Status } | { code: string; message: string };
+
+/** Anyone may ask for the status. Only the daemon's own user may change anything. */
+const SOCKETS = { 'status.sock': 0o666, 'control.sock': 0o600 };
+const [LONGEST_REQUEST, MOST_CLIENTS, PATIENCE_MS] = [4096, 32, 8000];
+
+/** A socket's path may be only 107 bytes long, and this one is short wherever the folder is. */
+const pathThrough = (folderFd: number, name: string): string => `/proc/self/fd/${folderFd}/${name}`;
+
+async function answer(daemon: Daemon, line: string, mayChange: boolean): Promise<Answer> {
+  try {
+    const asked = v.parse(request, JSON.parse(line));
+    if (asked.ask !== 'status' && !mayChange)
+      throw new ThermalError('EACCES', 'this socket only gives the status');
+    if (asked.ask === 'profile') await daemon.setProfile(asked.name);
+    if (asked.ask === 'pause') await daemon.pause(asked.forMs);
+    if (asked.ask === 'resume') await daemon.resume();
+    return { status: daemon.status() };
+  } catch (error) {
+    return { code: errnoOf(error), message: messageOf(error) };
+  }
+}
+
+function serveClient(daemon: Daemon, client: Socket, mayChange: boolean): void {
+  let received = '';
+  const deadline = setTimeout(() => client.destroy(), PATIENCE_MS);
+  client.on('close', () => clearTimeout(deadline)).on('error', ignore);
+  client.setEncoding('utf8').on('data', function take(text: string) {
+    received += text;
+    if (received.length > LONGEST_REQUEST) return void client.destroy();
+    if (!received.includes('\n')) return;
+    client.off('data', take);
+    void answer(daemon, received, mayChange).then((reply) => client.end(`${JSON.stringify(reply)}\n`));
+  });
+}
+
+/** The caller holds the folder's lock, so a socket that is already there is stale. Gives a way to stop. */
+export async function serveSockets(daemon: Daemon, folder: string): Promise<() => void> {
+  const folderFd = openSync(folder, 'r');
+  const servers: Server[] = [];
+  for (const [name, mode] of Object.entries(SOCKETS)) {
+    const path = pathThrough(folderFd, name);
+    const server = createServer({ allowHalfOpen: true }, (client) =>
+      serveClient(daemon, client, name === 'control.sock'),
+    );
+    server.maxConnections = MOST_CLIENTS;
+    rmSync(path, { force: true });
+    const umask = process.umask(0o177);
+    server.listen(path);
+    process.umask(umask);
+    await once(server, 'listening');
+    chmodSync(path, mode);
+    servers.push(server.on('error', ignore));
+  }
+  return () => {
+    for (const server of servers) server.close();
+    closeSync(folderFd);
+  };
+}
+
+async function exchange(folder: string, asked: Request, patienceMs: number): Promise<string> {
+  const folderFd = openSync(folder, 'r');
+  const socket = connect(pathThrough(folderFd, asked.ask === 'status' ? 'status.sock' : 'control.sock'));
+  socket.setTimeout(patienceMs, () => socket.destroy(new ThermalError('ETIMEDOUT', 'no answer')));
+  try {
+    socket.write(`${JSON.stringify(asked)}\n`);
+    let received = '';
+    for await (const text of socket.setEncoding('utf8')) received += text as string;
+    return received;
+  } finally {
+    closeSync(folderFd);
+  }
+}
+
+/** Throws ESRCH if no daemon is there, and ETIMEDOUT if it does not answer. */
+export async function askDaemon(folder: string, asked: Request, patienceMs = PATIENCE_MS): Promise<Status> {
+  const text = await exchange(folder, asked, patienceMs).catch((error: unknown) => {
+    const code = errnoOf(error);
+    if (['ENOENT', 'ECONNREFUSED'].includes(code))
+      throw new ThermalError(
+        'ESRCH',
+        `no daemon is running on ${folder}: start one with \`trippoint run\`, or give its --state-dir`,
+      );
+    if (code === 'EACCES')
+      throw new ThermalError(code, `only the daemon's own user may do this on ${folder}: use sudo`);
+    return '';
+  });
+  if (!text.endsWith('\n'))
+    throw new ThermalError('ETIMEDOUT', `the daemon on ${folder} does not answer: it may be stopped or hung`);
+  const reply = JSON.parse(text) as Answer;
+  if ('status' in reply) return reply.status;
+  throw new ThermalError(reply.code, reply.message);
+}
+
+export const daemonAnswers = (folder: string): Promise<boolean> =>
+  askDaemon(folder, { ask: 'status' }, 2000).then(
+    () => true,
+    () => false,
+  );

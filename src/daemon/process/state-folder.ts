@@ -1,0 +1,67 @@
+import { spawnSync } from 'node:child_process';
+import { closeSync, mkdirSync, openSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { errnoOf } from '../../core/errors.js';
+
+/** What lies in it says what to write where, and what to run, so nobody else may be able to change it. */
+export function requirePrivate(folder: string): void {
+  const { mode, uid, gid } = statSync(folder);
+  const others = mode & 0o002 || (mode & 0o020 && gid !== process.getgid?.());
+  if (others) throw new Error(`other users can write to the state folder ${folder}: run chmod go-w on it`);
+  if (uid !== 0 && uid !== process.getuid?.())
+    throw new Error(
+      `the state folder ${folder} belongs to another user: choose one of your own with --state-dir`,
+    );
+}
+
+export function makeStateFolder(folder: string): void {
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o755 });
+  } catch (error) {
+    throw new Error(
+      `cannot make the state folder ${folder} (${errnoOf(error)}): run as root, or give --state-dir`,
+      { cause: error },
+    );
+  }
+  requirePrivate(folder);
+}
+
+/** A reader sees the old content or the new, never a part. `durable` makes that hold across a power cut too. */
+export function writeAtomically(path: string, content: string, { mode = 0o600, durable = false } = {}): void {
+  const draft = `${path}.new`;
+  try {
+    writeFileSync(draft, content, { mode, flush: durable });
+    renameSync(draft, path);
+  } catch (error) {
+    rmSync(draft, { force: true, recursive: true });
+    throw new Error(`cannot write ${path} (${errnoOf(error)})`, { cause: error });
+  }
+}
+
+/** The kernel ends the lock with the last process that holds this descriptor, so it is never stale. */
+export interface Lock {
+  readonly fd: number;
+  release(): void;
+}
+
+/** Gives undefined if another process still has the folder after `waitSeconds`. Blocks meanwhile. */
+export function lockStateFolder(folder: string, waitSeconds = 0): Lock | undefined {
+  const path = join(folder, 'lock');
+  let fd: number;
+  try {
+    fd = openSync(path, 'a', 0o600);
+  } catch (error) {
+    throw new Error(`cannot open ${path} (${errnoOf(error)}): run as root, or give --state-dir`, {
+      cause: error,
+    });
+  }
+  // Node has no flock. The lock belongs to the open file, so it stays ours when the program ends.
+  const flags = waitSeconds > 0 ? ['-w', String(waitSeconds)] : ['-n'];
+  const { status, error } = spawnSync('flock', [...flags, '3'], {
+    stdio: ['ignore', 'ignore', 'ignore', fd],
+  });
+  if (status === 0) return { fd, release: () => closeSync(fd) };
+  closeSync(fd);
+  if (error) throw new Error(`cannot run flock (${errnoOf(error)}): install util-linux`);
+  return undefined;
+}

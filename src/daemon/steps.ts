@@ -1,0 +1,17 @@
+import { type Awaitable, isPromise } from '../core/awaitable.js';
+
+/** An async function that stays synchronous for as long as all that it waits for is. Simulation speed rests on this. */
+export type Steps<T = void> = Generator<PromiseLike<unknown>, T, unknown>;
+
+/** `yield* wait(x)` stands for `await x`. */
+export function* wait<T>(value: Awaitable<T>): Steps<T> {
+  return isPromise(value) ? ((yield value) as T) : value;
+}
+
+export function drive<T>(steps: Steps<T>, step = steps.next()): Awaitable<T> {
+  if (step.done) return step.value;
+  return step.value.then(
+    (value) => drive(steps, steps.next(value)),
+    (error) => drive(steps, steps.throw(error)),
+  );
+}

@@ -1,0 +1,32 @@
+import type { Awaitable } from '../core/awaitable.js';
+import type { Clock } from '../core/clock.js';
+
+/** However slow its zones, the daemon wakes this often: to check its fans, and to tell the guardian that it lives. */
+export const CHORES_MS = 2000;
+
+/** How often a zone is read while something is wrong with it. */
+export const ALERT_MS = 1000;
+
+/** Wake-ups come a little late, each by its own amount. */
+const JITTER_MS = 50;
+
+export const hasPassed = (spanMs: number, sinceMs: number, nowMs: number): boolean =>
+  nowMs - sinceMs >= spanMs - JITTER_MS;
+
+/** The next multiple of the period, so that all who have a period in common share their wake-ups. */
+export const nextOnGrid = (afterMs: number, periodMs: number): number =>
+  (Math.floor(afterMs / periodMs) + 1) * periodMs;
+
+/** Waits for `work`, but no longer than `limitMs`. Says whether it finished. */
+export async function within(clock: Clock, limitMs: number, work: Awaitable<unknown>): Promise<boolean> {
+  let giveUp: (finished: boolean) => void;
+  const timer = clock.schedule(limitMs, () => giveUp(false));
+  try {
+    return await Promise.race([
+      Promise.resolve(work).then(() => true),
+      new Promise<boolean>((resolve) => (giveUp = resolve)),
+    ]);
+  } finally {
+    timer.cancel();
+  }
+}

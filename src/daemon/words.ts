@@ -1,0 +1,5 @@
+import { FULL_DUTY } from '../core/cooling-device.js';
+
+export const degrees = (temp: number): string => `${(temp / 1000).toFixed(1)} °C`;
+
+export const percentOf = (duty: number): number => Math.round((duty * 100) / FULL_DUTY);
