@@ -72,9 +72,8 @@ export async function listCoolingDevices(machine: Machine): Promise<KernelCooler
 }
 
 /** A fan that no zone of the kernel's gets back has no automatic mode. */
-function partingState({ kind, state, maxState, changes }: Saved, parting: Parting): number {
-  return kind === 'limit' || parting === 'found' || (parting === 'safe' && changes) ? state : maxState;
-}
+const restores = ({ kind, changes }: Saved, parting: Parting): boolean =>
+  kind === 'limit' || parting === 'found' || (parting === 'safe' && changes !== undefined);
 
 class KernelDevice implements Cooler<Saved> {
   #device: ThermalEntry | undefined;
@@ -116,7 +115,7 @@ class KernelDevice implements Cooler<Saved> {
 
   async take(held: ReadonlySet<string>, saved: Saved): Promise<void> {
     this.#saved = saved;
-    await takeOver(this.machine, saved.changes, new Set([...held, coolingDeviceId(saved.entry)]));
+    await takeOver(this.machine, saved.changes, held);
   }
 
   async set(duty: number): Promise<void> {
@@ -140,7 +139,10 @@ class KernelDevice implements Cooler<Saved> {
 
   firstAid(saved: Saved): PlainWrite[] {
     if (!this.#device) return [];
-    const own = { path: join(this.#device.folder, 'cur_state'), text: String(partingState(saved, 'safe')) };
+    const own = {
+      path: join(this.#device.folder, 'cur_state'),
+      text: String(restores(saved, 'safe') ? saved.state : saved.maxState),
+    };
     return [own, ...giveBackWrites(this.machine, saved.changes)];
   }
 
@@ -156,23 +158,20 @@ function stateAt({ kind, state, maxState }: Saved, duty: number): number {
   return Math.max(stepAt(duty, maxState), kind === 'limit' ? state : 0);
 }
 
-async function handBack(saved: Saved, parting: Parting, machine: Machine): Promise<'restored' | 'full'> {
-  const write = async (state: number): Promise<void> => {
-    const { folder } = await findThermal(machine, 'cooling_device', saved);
-    await writeValue(join(folder, 'cur_state'), state);
-  };
-  const state = partingState(saved, parting);
-  const zones = saved.changes?.filter(({ entry }) => entry !== saved.entry);
-  // The zone goes back even if the device is gone.
-  const own = await write(state).catch((error: Error) => error);
-  const kernel = await giveBack(machine, zones);
-  if (own || kernel) {
-    if (saved.kind === 'fan') await write(saved.maxState);
-    // A zone that is still switched must stay on record.
-    if (kernel || saved.kind === 'limit') throw kernel ?? (own as Error);
+async function handBackDevice(
+  saved: Saved,
+  parting: Parting,
+  machine: Machine,
+): Promise<'restored' | 'full'> {
+  const file = join((await findThermal(machine, 'cooling_device', saved)).folder, 'cur_state');
+  try {
+    await writeValue(file, restores(saved, parting) ? saved.state : saved.maxState);
+    return restores(saved, parting) ? 'restored' : 'full';
+  } catch (error) {
+    if (saved.kind === 'limit') throw error;
+    await writeValue(file, saved.maxState);
     return 'full';
   }
-  return saved.kind === 'fan' && (parting === 'full' || (parting === 'safe' && !zones)) ? 'full' : 'restored';
 }
 
 /** A cooling device of the kernel's, by its type. */
@@ -184,7 +183,9 @@ export const coolingDevice: CoolerDriver<Options, Saved> = {
   inherit(found, sibling) {
     const changes = mergeChanges(found.changes, sibling.changes);
     const before = changes?.find(({ entry }) => entry === found.entry)?.was;
-    return { ...found, state: before === undefined ? found.state : Number(before), changes };
+    const others = changes?.filter(({ entry }) => entry !== found.entry);
+    return { ...found, state: before === undefined ? found.state : Number(before), changes: others };
   },
-  handBack,
+  handBack: (saved, parting, machine) =>
+    giveBack(machine, saved.changes, parting, (how) => handBackDevice(saved, how, machine)),
 };

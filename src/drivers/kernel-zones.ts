@@ -1,7 +1,9 @@
 import { readlink, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import * as v from 'valibot';
-import { type PlainWrite, SelectorError } from './driver.js';
+import { ignore } from '../core/awaitable.js';
+import { type Chip, listChips } from './chips.js';
+import { type Parting, type PlainWrite, SelectorError } from './driver.js';
 import { listFolder, tryInteger, tryText, writeValue } from './files.js';
 import type { Machine } from './machine.js';
 import { listThermal, type ThermalEntry } from './thermal.js';
@@ -37,6 +39,7 @@ export const isFanType = (type: string): boolean => /fan|^TFN\d|^(emc230|max665|
 
 export const coolingDeviceId = (entry: string): string => `cooling_device:${entry}`;
 
+const PWM_FAN = /^pwm[-_]?fan$/;
 const USER_SPACE = 'user_space';
 /** Where a fan's trips go in a zone that has no critical trip. */
 const OUT_OF_THE_WAY = 125_000;
@@ -180,11 +183,15 @@ export async function takenBack(
 export const giveBackWrites = (machine: Machine, changes: readonly Change[] = []): PlainWrite[] =>
   changes.toReversed().map((one) => ({ path: pathOf(machine, one), text: one.was }));
 
-/** Tries every change, and gives the first error, if any. */
-export async function giveBack(
+/** Hands back the fan itself, and then its zones, even if the fan has gone. A zone that refuses gets a fan at full. */
+export async function giveBack<Outcome>(
   machine: Machine,
   changes: readonly Change[] = [],
-): Promise<Error | undefined> {
+  parting: Parting,
+  handBackFan: (parting: Parting) => Promise<Outcome>,
+): Promise<Outcome> {
+  const outcome = handBackFan(parting);
+  await outcome.catch(ignore);
   const errors: Error[] = [];
   for (const one of changes.toReversed()) {
     if (!(await stillThere(machine, one))) continue;
@@ -193,5 +200,16 @@ export async function giveBack(
     const value = one.file === 'cur_state' ? one.was : await tryText(path);
     if (value !== one.was) errors.push(new Error(`${path} reads ${value} after ${one.was} was written`));
   }
-  return errors[0];
+  if (!errors[0]) return outcome;
+  await handBackFan('full').catch(ignore);
+  throw errors[0];
+}
+
+/** A pwm-fan's cooling device has no link to its chip, but one probe registers both, so their order agrees. */
+export async function coolingDevicesOf(machine: Machine, chip: Chip): Promise<ThermalEntry[]> {
+  if (!PWM_FAN.test(chip.name)) return [];
+  const devices = (await listThermal(machine, 'cooling_device')).filter(({ type }) => PWM_FAN.test(type));
+  const chips = (await listChips(machine)).filter(({ name }) => PWM_FAN.test(name));
+  const position = chips.findIndex(({ entry }) => entry === chip.entry);
+  return devices.length === chips.length ? devices.slice(position, position + 1) : devices;
 }

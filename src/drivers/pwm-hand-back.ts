@@ -4,6 +4,7 @@ import { FULL_DUTY } from '../core/cooling-device.js';
 import type { Chip } from './chips.js';
 import type { Parting, PlainWrite } from './driver.js';
 import { tryInteger, writeValue } from './files.js';
+import { giveBack, giveBackWrites, savedChanges } from './kernel-zones.js';
 import type { Machine } from './machine.js';
 import { findOutputChip, permits, quirkOf } from './pwm-output.js';
 
@@ -20,6 +21,8 @@ export const savedPwm = v.object({
   enable: v.nullable(fileName),
   mode: v.nullable(v.number()),
   duty: v.nullable(v.number()),
+  /** What was changed to take a pwm-fan from the kernel's zones. */
+  changes: savedChanges,
 });
 export type SavedPwm = v.InferOutput<typeof savedPwm>;
 
@@ -35,12 +38,12 @@ export function isManual(chip: string, mode: number, duty: number): boolean {
   return mode === MANUAL || (mode === UNREGULATED && duty === FULL_DUTY);
 }
 
-function settingFor({ chip, enable, mode: savedMode, duty }: SavedPwm, parting: Parting): Setting {
+function settingFor({ chip, enable, mode: savedMode, duty, changes }: SavedPwm, parting: Parting): Setting {
   const { noModes, keepsDuty } = quirkOf(chip);
   // Nobody can have seen what a write-only file was set to, and firmware starts in automatic.
   const mode = savedMode ?? (noModes ? MANUAL : AUTOMATIC);
   const automatic = enable !== null && !noModes && mode >= AUTOMATIC;
-  if (parting === 'full' || (parting === 'safe' && !automatic))
+  if (parting === 'full' || (parting === 'safe' && !automatic && !changes))
     return { mode: noModes ? mode || MANUAL : MANUAL, duty: FULL_DUTY, automatic: false };
   return { mode, duty: duty === null || (automatic && keepsDuty) ? FULL_DUTY : duty, automatic };
 }
@@ -53,8 +56,10 @@ function writesFor(folder: string, saved: SavedPwm, setting: Setting): PlainWrit
   return setting.automatic || setting.mode === UNREGULATED ? [duty, mode] : [mode, duty];
 }
 
-export const firstAidFor = (folder: string, saved: SavedPwm): PlainWrite[] =>
-  writesFor(folder, saved, settingFor(saved, 'safe'));
+export const firstAidFor = (folder: string, saved: SavedPwm, machine: Machine): PlainWrite[] => [
+  ...writesFor(folder, saved, settingFor(saved, 'safe')),
+  ...giveBackWrites(machine, saved.changes),
+];
 
 /** Throws unless the setting took. */
 async function apply(chip: Chip, saved: SavedPwm, setting: Setting): Promise<void> {
@@ -70,7 +75,7 @@ async function apply(chip: Chip, saved: SavedPwm, setting: Setting): Promise<voi
   throw new Error(`${saved.enable} of ${saved.chip} reads ${mode} after ${setting.mode} was written`);
 }
 
-export async function handBackPwm(
+async function handBackOutput(
   saved: SavedPwm,
   parting: Parting,
   machine: Machine,
@@ -79,7 +84,9 @@ export async function handBackPwm(
   const [wanted, full] = [settingFor(saved, parting), settingFor(saved, 'full')];
   try {
     await apply(chip, saved, wanted);
-    return parting === 'found' || wanted.automatic ? 'restored' : 'full';
+    return parting === 'found' || wanted.automatic || (parting === 'safe' && saved.changes)
+      ? 'restored'
+      : 'full';
   } catch {
     await apply(chip, saved, full).catch((error: unknown) => {
       if (saved.enable === null || quirkOf(saved.chip).noModes) throw error;
@@ -88,3 +95,10 @@ export async function handBackPwm(
     return 'full';
   }
 }
+
+export const handBackPwm = (
+  saved: SavedPwm,
+  parting: Parting,
+  machine: Machine,
+): Promise<'restored' | 'full'> =>
+  giveBack(machine, saved.changes, parting, (how) => handBackOutput(saved, how, machine));

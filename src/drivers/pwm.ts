@@ -13,6 +13,15 @@ import {
   SelectorError,
 } from './driver.js';
 import { Attribute, tryInteger, writeValue } from './files.js';
+import {
+  coolingDevicesOf,
+  mergeChanges,
+  planTakeOver,
+  takenBack,
+  takeOver,
+  takeOverOption,
+  type Change,
+} from './kernel-zones.js';
 import type { Machine } from './machine.js';
 import { suggest } from './nearest.js';
 import {
@@ -55,6 +64,7 @@ const options = v.object({
       ),
     ]),
   ),
+  ...takeOverOption,
 });
 type Options = v.InferOutput<typeof options>;
 
@@ -97,6 +107,7 @@ function enableFile(chip: Chip, { output, enable }: Options): string | undefined
 class PwmCooler implements Cooler<SavedPwm> {
   readonly reportMs: number | undefined;
   #found: Files | undefined;
+  #changes: readonly Change[] | undefined;
   /** A tachometer that has never turned may not be connected. */
   readonly #provenTachs = new Set<number>();
 
@@ -130,12 +141,14 @@ class PwmCooler implements Cooler<SavedPwm> {
       tachs: tachFiles(chip, this.options).map(attribute),
     };
     const [mode = null, duty = null] = [await this.#readMode(files), await tryInteger(files.pwm)];
+    const devices = await coolingDevicesOf(this.machine, chip);
+    const { changes, group } = await planTakeOver(this.machine, devices, this.options.take_over);
     this.#found = files;
     return {
       id: idOf(chip, output),
       where: files.pwm.path,
       hasTach: files.tachs.length > 0,
-      group: enableName && idOf(chip, enableName),
+      group: group ? `pwm:${group}` : enableName && idOf(chip, enableName),
       saved: {
         chip: chip.name,
         device: steadyDevice(chip.device),
@@ -143,12 +156,14 @@ class PwmCooler implements Cooler<SavedPwm> {
         enable: enableName ?? null,
         mode,
         duty,
+        ...(changes && { changes }),
       },
     };
   }
 
-  async take(held: ReadonlySet<string>): Promise<void> {
+  async take(held: ReadonlySet<string>, saved: SavedPwm): Promise<void> {
     const files = await this.#files();
+    await takeOver(this.machine, (this.#changes = saved.changes), held);
     const { chip, enable, enableName } = files;
     if (!enable || (await files.asleep())) return;
     if (quirkOf(chip.name).noModes && (await tryInteger(enable))) return;
@@ -180,14 +195,16 @@ class PwmCooler implements Cooler<SavedPwm> {
     ]);
     const ours = mode === undefined || isManual(files.chip.name, mode, duty);
     return {
-      lost: ours ? undefined : this.#withRemedy(`${files.enableName} reads ${mode}`),
+      lost: ours
+        ? await takenBack(this.machine, this.#changes)
+        : this.#withRemedy(`${files.enableName} reads ${mode}`),
       duty: readback,
       rpm,
     };
   }
 
   firstAid(saved: SavedPwm): PlainWrite[] {
-    return this.#found ? firstAidFor(this.#found.chip.folder, saved) : [];
+    return this.#found ? firstAidFor(this.#found.chip.folder, saved, this.machine) : [];
   }
 
   async #files(): Promise<Files> {
@@ -236,6 +253,10 @@ export const pwm: CoolerDriver<Options, SavedPwm> = {
   kind: () => 'fan',
   open: (selector, { machine }) => new PwmCooler(selector, machine),
   saved: savedPwm,
-  inherit: (found, sibling) => ({ ...found, mode: sibling.mode }),
+  // The outputs of a group share either an enable file or a zone of the kernel's.
+  inherit: (found, sibling) =>
+    quirkOf(found.chip).noModes
+      ? { ...found, changes: mergeChanges(found.changes, sibling.changes) }
+      : { ...found, mode: sibling.mode },
   handBack: handBackPwm,
 };

@@ -2,10 +2,15 @@ import { commandCooler, commandSensor } from './command.js';
 import { coolingDevice } from './cooling-device.js';
 import { cpufreq } from './cpufreq.js';
 import { difference, max, mean, offset, sum } from './derived.js';
+import { disk } from './disk.js';
 import type { CoolerDriver, SensorDriver } from './driver.js';
+import { ds18b20 } from './ds18b20.js';
 import { fileCooler } from './file-cooler.js';
 import { fileSensor } from './file.js';
 import { hwmon } from './hwmon.js';
+import { dell, supermicro } from './ipmi-fans.js';
+import { ipmi } from './ipmi.js';
+import { nvidia } from './nvidia.js';
 import { pwm } from './pwm.js';
 import { rapl } from './rapl.js';
 import { thermal } from './thermal.js';
@@ -16,7 +21,11 @@ export const sensorDrivers: ReadonlyMap<string, SensorDriver> = new Map<string, 
   ['hwmon', hwmon],
   ['thermal', thermal],
   ['file', fileSensor],
+  ['disk', disk],
+  ['nvidia', nvidia],
+  ['ipmi', ipmi],
   ['thinkpad', thinkpadSensor],
+  ['ds18b20', ds18b20],
   ['command', commandSensor],
   ['max', max],
   ['mean', mean],
@@ -32,6 +41,8 @@ export const coolerDrivers: ReadonlyMap<string, CoolerDriver> = new Map<string, 
   ['cpufreq', cpufreq],
   ['rapl', rapl],
   ['thinkpad', thinkpadFan],
+  ['supermicro', supermicro],
+  ['dell', dell],
   ['command', commandCooler],
   ['file', fileCooler],
 ]);

@@ -53,7 +53,11 @@ export async function runTool(
   { timeoutMs, maxBytes = MAX_BYTES }: ToolLimits,
 ): Promise<ToolResult> {
   const [name = '', ...args] = command;
-  const [{ spawn }, program] = await Promise.all([import('node:child_process'), findProgram(name)]);
+  const { spawn } = await import('node:child_process');
+  // A tool that has gone must not pass for hardware that has gone, which needs no hand-back.
+  const program = await findProgram(name).catch((error: Error) => {
+    throw new ThermalError('ENOENT', error.message);
+  });
   // A process that waits on a dead device outlives SIGKILL, and more of its kind would only pile up.
   const [overdue, key] = [machine.shared('overdue tools', () => new Set<string>()), command.join('\0')];
   if (overdue.has(key)) throw new ThermalError('EBUSY', `${name} is still stuck in an earlier call`);
