@@ -125,6 +125,7 @@ export const commandCooler: CoolerDriver<CoolerOptions, Saved> = {
       return {
         id: `command:${JSON.stringify(set)}`,
         where: set.join(' '),
+        hasTach: rpm !== undefined,
         saved: { ...saved, kind, timeoutMs },
       };
     },

@@ -76,7 +76,9 @@ class DiskSensor implements Sensor {
     if ((await tryText(disk.status))?.startsWith('suspend')) return this.#keep(ASLEEP);
     if (!last || !this.#mayRest(disk, last.reading)) return this.#keep(await this.#measure(disk, spinning));
     const news = await this.#rest(disk, last);
-    return news ? this.#keep(news) : (this.#last = last).reading;
+    if (news) return this.#keep(news);
+    const { reading, atMs } = (this.#last = last);
+    return reading.state === 'ok' ? { ...reading, atMs } : reading;
   }
 
   #keep(reading: Reading): Reading {

@@ -91,7 +91,7 @@ export const fileCooler: CoolerDriver<Options, Saved> = {
         for (const [option, what] of Object.entries({ take, release }))
           if (typeof what === 'object') await requireFile(machine, what.path, option);
         const saved = { path, least, most, release, kind, value: (await tryInteger(file)) ?? null };
-        return { id: `file:${file.path}`, where: file.path, saved };
+        return { id: `file:${file.path}`, where: file.path, hasTach: tach !== undefined, saved };
       },
       async take(_held, saved) {
         taken = saved;

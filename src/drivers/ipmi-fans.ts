@@ -144,7 +144,13 @@ export const supermicro: CoolerDriver<v.InferOutput<typeof supermicroOptions>, S
       async find() {
         const saved = { ...at, mode: await zone.mode(), duty: (await zone.duty()) ?? null };
         await rpm();
-        return { id: `${group}:${at.zone}`, where: `zone ${at.zone} of ${bmcName(options)}`, group, saved };
+        return {
+          id: `${group}:${at.zone}`,
+          where: `zone ${at.zone} of ${bmcName(options)}`,
+          group,
+          hasTach: options.tach !== undefined,
+          saved,
+        };
       },
       take: () => zone.enter(FULL_MODE),
       set: (duty) => zone.set(Math.max(duty, options.floor)),
@@ -218,7 +224,12 @@ export const dell: CoolerDriver<v.InferOutput<typeof dellOptions>, v.InferOutput
             `${bmcName(bmc)} is not Dell's (its maker is ${maker}): use another driver`,
           );
         await rpm();
-        return { id: `dell:${bmcName(bmc)}`, where: `the fans of ${bmcName(bmc)}`, saved: { bmc } };
+        return {
+          id: `dell:${bmcName(bmc)}`,
+          where: `the fans of ${bmcName(bmc)}`,
+          hasTach: options.tach !== undefined,
+          saved: { bmc },
+        };
       },
       take,
       set,

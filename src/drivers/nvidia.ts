@@ -92,7 +92,7 @@ export async function listGpus(machine: Machine, timeoutMs = TIMEOUT_MS): Promis
   const [spared, asked] = [[] as Gpu[], [] as string[]];
   for (const [index, busId] of cards.entries()) {
     const { gpu, atMs = -Infinity } = seen.get(busId) ?? {};
-    const cool = gpu?.idle && gpu.reading.state === 'ok' && gpu.reading.temp < TOO_HOT_TO_REST;
+    const cool = gpu?.idle && gpu.reading.state === 'ok' && gpu.reading.temp < TOO_HOT_TO_REST && gpu.reading;
     if (await isAsleep(machine, busId)) {
       spared.push({ index, busId, uuid: gpu?.uuid, name: gpu?.name, reading: ASLEEP, idle: true });
       if (gpu) seen.set(busId, { gpu, atMs: -Infinity });
@@ -101,7 +101,7 @@ export async function listGpus(machine: Machine, timeoutMs = TIMEOUT_MS): Promis
       machine.clock.now() - atMs < REST_MS &&
       (await powerFile(machine, busId, 'control')) === 'auto'
     )
-      spared.push(gpu);
+      spared.push({ ...gpu, reading: { ...cool, atMs } });
     else asked.push(busId);
   }
   if (spared.length > 0 && asked.length === 0) return spared;

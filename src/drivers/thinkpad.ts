@@ -128,7 +128,7 @@ function openFan({ steps, watchdog }: FanOptions, machine: Machine): Cooler<Save
       const cure = 'put "options thinkpad_acpi fan_control=1" in /etc/modprobe.d/thinkpad.conf and reboot';
       if (locked) throw new SelectorError('absent', `${file.path} takes no commands: ${cure}`);
       const watchdogSeconds = (await tryInteger(machine.path(WATCHDOG))) ?? 0;
-      return { id: 'thinkpad:fan', where: file.path, saved: { level, watchdogSeconds } };
+      return { id: 'thinkpad:fan', where: file.path, hasTach: true, saved: { level, watchdogSeconds } };
     },
     take: () => file.write(`watchdog ${Math.round(watchdog / 1000)}`),
     set,
