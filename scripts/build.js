@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, cpSync, existsSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { jsonSchemaOf } from './json-schema.js';
 
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 
@@ -10,4 +11,6 @@ const { status } = spawnSync(process.execPath, [tsc], { stdio: 'inherit' });
 if (status !== 0) process.exit(1);
 cpSync('src', 'dist', { recursive: true, filter: (path) => !/\.c?ts$/.test(path) });
 if (existsSync('dist/cli/bin.cjs')) chmodSync('dist/cli/bin.cjs', 0o755);
+const { fileSchema } = await import('../dist/config/file-schema.js');
+writeFileSync('dist/config.schema.json', `${JSON.stringify(jsonSchemaOf(fileSchema))}\n`);
 writeFileSync('dist/.built', '');

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { FULL_DUTY } from '../core/cooling-device.js';
-import { allBindings, type Config, type CoolerConfig, type ZoneConfig } from './config.js';
+import { allBindings, type Config, type CoolerConfig } from './config.js';
+import { unknownKey } from './conform.js';
 import { readCooler } from './coolers.js';
 import { defined, name, reference, type References } from './fields.js';
 import type { Findings } from './findings.js';
@@ -10,7 +11,7 @@ import { settings, VERSION } from './settings.js';
 import type { Path } from './yaml.js';
 import { checkZone, NO_FAILSAFE } from './zone-checks.js';
 import { failsafe, zoneSchema } from './zone-schema.js';
-import { buildZone } from './zones.js';
+import { buildZone, type PlacedZone } from './zones.js';
 
 const GRACE_MS = 5000;
 
@@ -48,7 +49,7 @@ function checkVersion(findings: Findings): boolean {
     );
   else if (node && version !== VERSION)
     findings.error(['version'], `there is no such version: write ${VERSION}`);
-  else if (!node && !findings.misspelt([], 'version'))
+  else if (!node && !findings.keys([]).some((key) => unknownKey(key, ['version']).meant))
     findings.error([], `"version" is missing: add "version: ${VERSION}" as the first line`);
   return !(version > VERSION);
 }
@@ -70,11 +71,15 @@ function readZones(
   findings: Findings,
   references: References,
   coolers: readonly CoolerConfig[],
-): ZoneConfig[] {
+): PlacedZone[] {
   const { grace = GRACE_MS, level = FULL_DUTY } = findings.read(failsafe, ['failsafe']) ?? {};
   if (level === 0) findings.warn(['failsafe', 'level'], NO_FAILSAFE);
   const names = findings.keys(['zones']);
-  if (names.length === 0 && !findings.yaml.node(['zones'])?.items?.length && !findings.misspelt([], 'zones'))
+  const written = findings.yaml.node(['zones']);
+  const empty = written
+    ? written.value === null || written.entries?.size === 0
+    : !findings.mentions([], 'zones');
+  if (empty)
     findings.error(
       ['zones'],
       'a config needs a zone: add one, such as "zones: { cpu: { sensor: cpu, limit: 75 } }"',
@@ -87,7 +92,7 @@ function readZones(
     if (!keys) return [];
     const placed = buildZone(findings, name, keys, { graceMs: grace, duty: level });
     checkZone(findings, placed, byName);
-    return [placed.zone];
+    return [placed];
   });
 }
 
@@ -119,12 +124,14 @@ export function buildConfig(findings: Findings): Config | undefined {
     findings,
     coolers.map(({ name, sysfs }) => ({ name, id: sysfs?.id, path: ['coolers', name, 'sysfs', 'id'] })),
   );
-  const zones = readZones(findings, references, coolers);
+  const placed = readZones(findings, references, coolers);
+  const zones = placed.map(({ zone }) => zone);
   checkIds(
     findings,
     zones.map(({ name, id }) => ({ name, id, path: ['zones', name, 'id'] })),
   );
-  const [schema, zonesByName] = [profileSchema(references), new Map(zones.map((zone) => [zone.name, zone]))];
+  const schema = profileSchema(references);
+  const zonesByName = new Map(placed.filter(({ whole }) => whole).map(({ zone }) => [zone.name, zone]));
   const profiles = each('profiles', (_, name) => readProfile(findings, name, schema, zonesByName));
   if (!top) return undefined;
 

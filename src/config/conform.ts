@@ -18,8 +18,12 @@ interface Shape {
   readonly getter?: (input: unknown) => Shape;
 }
 
+/** Stands in for a list where keys belong, since valibot would take the list for an object. */
+export const A_LIST = Symbol('a list');
+
 const TRUTH = /^(?:(true|yes|on|y)|false|no|off|n)$/i;
-const NUMBER = /^[-+]?\d+(?:[.,]\d+)?$/;
+/** Not 1,000, which may be one or a thousand. */
+const NUMBER = /^[-+]?(?![1-9]\d{0,2},\d{3}$)\d+(?:[.,]\d+)?$/;
 const LISTS = ['array', 'tuple', 'strict_tuple', 'loose_tuple', 'tuple_with_rest'];
 const MAPS = ['object', 'strict_object', 'loose_object', 'object_with_rest', 'record', 'map', 'variant'];
 
@@ -31,13 +35,24 @@ function fits(shape: Shape, node: YamlNode): boolean {
 }
 
 function conformScalar(shape: Shape, { value, source = '' }: YamlNode): unknown {
-  if (source === '') return value;
+  if (source === '' || value === null) return value;
   if (shape.type === 'string') return source;
   if (shape.type === 'number' && NUMBER.test(source)) return Number(source.replace(',', '.'));
   const truth = shape.type === 'boolean' && TRUTH.exec(source);
   if (truth) return truth[1] !== undefined;
   const words = shape.type === 'picklist' ? (shape.options ?? []) : [shape.literal];
   return words.find((word) => typeof word === 'string' && foldKey(word) === foldKey(source)) ?? value;
+}
+
+/** What to say about a key that is not among `keys`, and the one that was probably meant. */
+export function unknownKey(
+  typed: string,
+  keys: readonly string[],
+): { meant: string | undefined; message: string } {
+  const [, head, tail = ''] = /^(\w+) ?[:= ] ?(.+)$/.exec(typed) ?? [];
+  const runOn = keys.find((key) => key === head?.toLowerCase());
+  const cure = runOn ? `write "${runOn}: ${shorten(tail)}", with a colon and a space` : suggest(typed, keys);
+  return { meant: runOn ?? nearest(typed, keys), message: `unknown key: ${cure}` };
 }
 
 /**
@@ -110,17 +125,8 @@ export class Conformer {
   }
 
   #unknown(typed: string, keys: string[], path: Path): void {
-    const [, head, tail] = /^(\w+) ?[:= ] ?(.+)$/.exec(typed) ?? [];
-    const runOn = keys.find((key) => key === head?.toLowerCase());
-    const meant = nearest(typed, keys) ?? runOn;
+    const { meant, message } = unknownKey(typed, keys);
     if (meant) this.misspelt.add(JSON.stringify([...path, meant]));
-    const cure =
-      runOn && meant === runOn
-        ? `write "${runOn}: ${shorten(tail ?? '')}", with a colon and a space`
-        : suggest(typed, keys);
-    this.complaints.push({ path: [...path, typed], message: `unknown key: ${cure}` });
+    this.complaints.push({ path: [...path, typed], message });
   }
 }
-
-/** Stands in for a list where keys belong, since valibot would take the list for an object. */
-export const A_LIST = Symbol('a list');

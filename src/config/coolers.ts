@@ -100,6 +100,8 @@ export function readCooler(findings: Findings, name: string): CoolerConfig | und
     power: keys.power,
   });
   checkDuties(findings, cooler);
-  if (entry ?? cooler.levels) checkPower(findings, cooler);
-  return cooler;
+  const knowsStates =
+    cooler.levels ?? (entry && !['levels', 'max_state'].some((key) => findings.mentions(path, key)));
+  if (knowsStates) checkPower(findings, cooler);
+  return knowsStates ? cooler : undefined;
 }

@@ -1,17 +1,23 @@
 import * as v from 'valibot';
 import type { CoolerDriver, SensorDriver } from '../drivers/driver.js';
+import { nearest } from '../drivers/nearest.js';
 import { keyword } from '../drivers/units.js';
+import { unknownKey } from './conform.js';
 import type { Findings } from './findings.js';
 import type { Path } from './yaml.js';
 
 type Driver = SensorDriver | CoolerDriver;
 
-/** A sensor or a cooler has the keys that all have, and those of its driver. */
-export const entrySchema = (name: string, driver: Driver, common: v.ObjectEntries): v.GenericSchema =>
-  v.object({ driver: keyword(name), ...driver.options.entries, ...common });
-
 const quietly = (entries: v.ObjectEntries): v.ObjectEntries =>
   Object.fromEntries(Object.keys(entries).map((key) => [key, v.optional(v.unknown())]));
+
+const choices = (drivers: ReadonlyMap<string, Driver>): string => [...drivers.keys()].join(', ');
+
+function reportNoDriver(findings: Findings, path: Path, drivers: ReadonlyMap<string, Driver>): void {
+  const slip = findings.keys(path).find((key) => nearest(key, ['driver']) ?? /^driver\W/i.test(key));
+  if (slip) findings.error([...path, slip], unknownKey(slip, ['driver']).message);
+  else findings.error(path, `"driver" is missing: add one of ${choices(drivers)}`);
+}
 
 /** Reads the two sets of keys apart, so that a mistake in one does not hide those in the other. */
 export function readEntry<Common extends v.ObjectEntries>(
@@ -23,9 +29,17 @@ export function readEntry<Common extends v.ObjectEntries>(
   entry: { driver: string; options: object } | undefined;
   keys: v.InferOutput<v.ObjectSchema<Common, undefined>> | undefined;
 } {
+  if (!findings.yaml.node(path)?.entries) {
+    findings.error(
+      path,
+      `this needs keys, indented below it or in braces: start with "driver", one of ${choices(drivers)}`,
+    );
+    return { entry: undefined, keys: undefined };
+  }
+  if (!findings.mentions(path, 'driver')) reportNoDriver(findings, path, drivers);
   const { driver: name = '' } =
-    findings.read(v.looseObject({ driver: keyword(...drivers.keys()) }), path) ?? {};
-  if (!findings.yaml.node(path)?.entries) return { entry: undefined, keys: undefined };
+    findings.read(v.looseObject({ driver: v.optional(keyword(...drivers.keys())) }), path) ?? {};
+
   const keys = findings.read(v.looseObject(common), path) as v.InferOutput<v.ObjectSchema<Common, undefined>>;
   const driver = drivers.get(name);
   if (!driver) return { entry: undefined, keys };
@@ -35,8 +49,9 @@ export function readEntry<Common extends v.ObjectEntries>(
     v.object({ driver: v.unknown(), ...quietly(common), ...own }),
     v.transform((all) => Object.fromEntries(Object.entries(all).filter(([key]) => Object.hasOwn(own, key)))),
   );
+  const errorsBefore = findings.errors.length;
   const options = findings.read(schema, path);
-  const problem = options && driver.check?.(options);
+  const problem = options && findings.errors.length === errorsBefore && driver.check?.(options);
   if (problem) findings.error(path, problem);
-  return { entry: options && !problem ? { driver: name, options } : undefined, keys };
+  return { entry: options && { driver: name, options }, keys };
 }

@@ -1,5 +1,4 @@
 import type * as v from 'valibot';
-import { nearest } from '../drivers/nearest.js';
 import type { Problem } from './problems.js';
 import { type Path, validate, type Yaml } from './yaml.js';
 
@@ -7,6 +6,7 @@ import { type Path, validate, type Yaml } from './yaml.js';
 export class Findings {
   readonly errors: Problem[];
   readonly warnings: Problem[] = [];
+  readonly #misspelt = new Set<string>();
 
   constructor(
     readonly yaml: Yaml,
@@ -23,15 +23,17 @@ export class Findings {
     this.warnings.push(this.yaml.problem(path, message));
   }
 
+  /** Records what is wrong at `path`, and gives the keys there that are sound, if those are enough. */
   read<Schema extends v.GenericSchema>(schema: Schema, path: Path): v.InferOutput<Schema> | undefined {
-    const { output, problems } = validate(schema, this.yaml, path);
+    const { problems, misspelt, salvage } = validate(schema, this.yaml, path);
     for (const problem of problems) this.errors.push(problem);
-    return output;
+    for (const key of misspelt) this.#misspelt.add(key);
+    return salvage();
   }
 
-  /** Whether that key seems to be there, with a slip that has been reported already. */
-  misspelt(path: Path, key: string): boolean {
-    return !this.yaml.node([...path, key]) && this.keys(path).some((typed) => nearest(typed, [key]));
+  /** Whether the user meant to give that key. If `read` left it out, the reason has been recorded. */
+  mentions(path: Path, key: string): boolean {
+    return this.yaml.node([...path, key]) !== undefined || this.#misspelt.has(JSON.stringify([...path, key]));
   }
 
   /** In the file's order. */

@@ -20,8 +20,11 @@ export function formatProblem({ file, line, message }: Problem): string {
   );
 }
 
-export const inLineOrder = (problems: readonly Problem[]): Problem[] =>
-  problems.toSorted((a, b) => a.line - b.line || (a.column ?? 0) - (b.column ?? 0));
+/** Also drops repeats. */
+export function inLineOrder(problems: readonly Problem[]): Problem[] {
+  const distinct = new Map(problems.map((problem) => [formatProblem(problem), problem]));
+  return [...distinct.values()].sort((a, b) => a.line - b.line || (a.column ?? 0) - (b.column ?? 0));
+}
 
 /** All that is wrong with a file that the user gave us. */
 export class ConfigError extends Error {

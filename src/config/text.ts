@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { closeSync, fstatSync, openSync, read, type Stats } from 'node:fs';
+import { closeSync, fstatSync, open, read, type Stats } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { errnoOf, messageOf } from '../core/errors.js';
@@ -49,7 +49,7 @@ export async function readWithStats(
   const inherited = STANDARD_INPUT.test(file);
   let descriptor: number | undefined;
   try {
-    descriptor = inherited ? 0 : openSync(file, 'r');
+    descriptor = inherited ? 0 : await promisify(open)(file, 'r');
     return { bytes: await drain(descriptor, file, limitBytes), stats: fstatSync(descriptor) };
   } catch (error) {
     if (error instanceof ConfigError) throw error;

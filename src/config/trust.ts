@@ -7,6 +7,7 @@ import type { Path } from './yaml.js';
 
 const OTHERS_WRITE = 0o022;
 const STICKY = 0o1000;
+const INHERITED = /^\/(dev\/stdin|(dev|proc\/self)\/fd\/\d+)$/;
 
 /** The first place where the config says what to run or where to write. */
 export function trustedPart(config: Config): Path | undefined {
@@ -36,14 +37,12 @@ function exposure(path: string, stats: Stats): string | undefined {
 
 /** The ways in which another user could change the file that was opened and gave `opened`, each with its cure. */
 export async function exposures(file: string, opened: Stats): Promise<string[]> {
+  // A pipe, a terminal or a here-document was given to us by whoever started us.
+  if (INHERITED.test(file) && (!opened.isFile() || opened.nlink === 0)) return [];
   const real = await realpath(file).catch(() => undefined);
   const now = real === undefined ? undefined : await stat(real).catch(() => undefined);
-  if (real === undefined || now?.ino !== opened.ino || now.dev !== opened.dev) {
-    // A pipe or a here-document has no name, so only whoever started us can have written it.
-    const nameless = !opened.isFile() || (opened.nlink === 0 && /^\/(dev|proc)\//.test(file));
-    return nameless ? [] : ['it was replaced while it was being read: try again'];
-  }
-  if (opened.isCharacterDevice()) return [];
+  if (real === undefined || now?.ino !== opened.ino || now.dev !== opened.dev)
+    return ['it was replaced while it was being read: try again'];
   const found = [exposure(real, opened)];
   for (let folder = real; folder !== dirname(folder);) {
     folder = dirname(folder);

@@ -3,7 +3,7 @@ const INVISIBLE = /[\u00ad\u200b\u2060\ufeff]/g;
 
 /** At the start of a value: text in straight quotes, text in typographic ones, or a dash that stands alone. */
 const MARKS =
-  /(?<=^|[[{,]|[:\-–—][ \t\u00a0]|^\s|\s\s|[[{,]\s)(?:("(?:[^"\\\n]|\\.){0,4096}"|'[^'\n]{0,4096}')|[“„”«]([^“„”«»\n]{0,1024})[“”»]|[‘‚’]([^‘‚’\n]{0,1024})[‘’]|([‐-—−•])(?=[\s\d]))|([\u00a0\u00ad\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff])/gm;
+  /(?<=^|[[{,]|[:\-–—][ \t\u00a0]|^\s|\s\s|[[{,]\s)(?:("(?:[^"\\\n]|\\.){0,4096}"|'(?:[^'\n]|''){0,4096}')|[“„”«]([^“„”«»\n]{0,1024})[“”»]|[‘‚’]([^‘‚’\n]{0,1024})[‘’]|([‐-—−•])(?=[\s\d]))|([\u00a0\u00ad\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff])/gm;
 
 /** Undoes what word processors and web pages do to YAML. Text in straight quotes is kept as it is. */
 export function plainTypography(text: string): string {

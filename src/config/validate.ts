@@ -8,6 +8,10 @@ export interface Validated<Output> {
   /** Missing if a value is wrong. An unknown key is a problem, but leaves the output. */
   readonly output: Output | undefined;
   readonly problems: Problem[];
+  /** The output without the keys that hold a wrong value, for finding further problems. */
+  readonly salvage: () => Output | undefined;
+  /** The paths, as JSON, of keys that seem to be there but misspelt. */
+  readonly misspelt: ReadonlySet<string>;
 }
 
 type Issue = v.BaseIssue<unknown>;
@@ -35,6 +39,8 @@ function plainMessage({ kind, type, input, expected, requirement, message }: Iss
   if (type === 'min_value') return `${describe(input)} is too low: use ${String(requirement)} or more`;
   if (type === 'max_value') return `${describe(input)} is too high: use ${String(requirement)} or less`;
   if (kind !== 'schema') return message;
+  if (type === 'number' && typeof input === 'string' && /^[-+]?\d+,\d{3}$/.test(input))
+    return `the comma in ${input} may mark thousands or decimals: leave it out, or write a point`;
   const choices = [...new Set((expected ?? '').replace(/[()]/g, '').split(' | '))];
   if (typeof input === 'string' && choices.every((choice) => choice.startsWith('"'))) {
     const words = choices.map((choice) => choice.slice(1, -1));
@@ -44,14 +50,30 @@ function plainMessage({ kind, type, input, expected, requirement, message }: Iss
   return `${describe(input)} does not belong here: write ${wanted}`;
 }
 
+function fitsShape({ path, kind, issues }: Issue): boolean {
+  if (path) return path[0].type !== 'object' || !Array.isArray(path[0].input);
+  return kind !== 'schema' || (issues?.some(fitsShape) ?? false);
+}
+
 /** A union's issue gives way to those of the option that has the value's shape. */
 function flatten(issue: Issue, base: Path): { issue: Issue; path: Path }[] {
   const path = [
     ...base,
     ...(issue.path ?? []).map(({ key }) => (typeof key === 'number' ? key : String(key))),
   ];
-  const inner = (issue.issues ?? []).filter((each) => each.path ?? each.kind !== 'schema');
+  const inner = issue.issues?.filter(fitsShape) ?? [];
   return inner.length > 0 ? inner.flatMap((each) => flatten(each, path)) : [{ issue, path }];
+}
+
+function salvage<Output>(schema: v.GenericSchema<unknown, Output>, input: unknown): Output | undefined {
+  const first = v.safeParse(schema, input, { abortPipeEarly: true });
+  if (typeof input !== 'object' || input === null) return undefined;
+  const wrong = new Set(first.issues?.map(({ path }) => path?.[0].key));
+  const second = v.safeParse(
+    schema,
+    Object.fromEntries(Object.entries(input).filter(([key]) => !wrong.has(key))),
+  );
+  return second.success ? second.output : undefined;
 }
 
 /**
@@ -65,10 +87,8 @@ export function validate<Schema extends v.GenericSchema>(
 ): Validated<v.InferOutput<Schema>> {
   const conformer = new Conformer();
   const node = yaml.node(path);
-  const result = v.safeParse(schema, node && conformer.run(schema, node, path), {
-    message: plainMessage,
-    abortPipeEarly: true,
-  });
+  const input = node && conformer.run(schema, node, path);
+  const result = v.safeParse(schema, input, { message: plainMessage, abortPipeEarly: true });
   const problems = conformer.complaints.map((complaint) => yaml.problem(complaint.path, complaint.message));
   for (const { issue, path: at } of (result.issues ?? []).flatMap((each) => flatten(each, path))) {
     if (issue.input === null) problems.push(yaml.problem(at, 'this has no value: give it one, or remove it'));
@@ -76,5 +96,6 @@ export function validate<Schema extends v.GenericSchema>(
     else if (!conformer.misspelt.has(JSON.stringify(at)))
       problems.push(yaml.problem(at.slice(0, -1), `"${at.at(-1)}" is missing: add it`));
   }
-  return { output: result.success ? result.output : undefined, problems };
+  const output = result.success ? result.output : undefined;
+  return { output, problems, misspelt: conformer.misspelt, salvage: () => output ?? salvage(schema, input) };
 }

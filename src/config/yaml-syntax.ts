@@ -4,6 +4,10 @@ import { ConfigError, type Place } from './problems.js';
 export const MAX_DEPTH = 64;
 export const TOO_DEEP = `this is nested more than ${MAX_DEPTH} levels deep: look for brackets that are not closed`;
 
+/** Each costs far more memory than its bytes do. */
+const MAX_TOKENS = 500_000;
+const TOO_MANY = `the limit of ${MAX_TOKENS} words and marks is passed here: check that this is the right file`;
+
 const INDENT = 'line it up with the keys or dashes beside it, and close every [ and { above';
 const COLON = 'check the indentation, write a space after each colon, and quote text that holds ": "';
 const QUOTE = 'put the value in quotes';
@@ -37,7 +41,9 @@ export function parseSyntax(text: string, file: string): Syntax {
 
   const parser = new Parser(lines.addNewLine);
   function* tokens(): Generator<CST.Token> {
+    let count = 0;
     for (const lexeme of new Lexer().lex(text)) {
+      if (++count > MAX_TOKENS) throw refuse(parser.offset, TOO_MANY);
       for (const token of parser.next(lexeme)) {
         yield token;
         if (token.type === 'error') return;

@@ -96,7 +96,11 @@ class TreeBuilder {
       const key = joinedKey ?? this.build(pair.key, offset, depth).source;
       if (joinedKey) pair = pairs[++at] ?? pair;
       const joinedValue = pairs[at + 1]?.value ? undefined : this.#joined(pair.value, pairs[at + 1]?.key);
-      if (joinedValue) at++;
+      if (joinedValue && this.#joined(pairs[++at]?.key ?? null, pairs[at + 1]?.key))
+        throw this.#refuse(
+          offset,
+          'it is not clear which of these commas are decimal ones: write decimal points',
+        );
       const node = joinedValue
         ? { offset, value: joinedValue, source: joinedValue }
         : this.build(pair.value, offset, depth);

@@ -30,7 +30,10 @@ function attempt(text: string, file: string): Reading | ConfigError {
 /** Tabs are unambiguous if every usual width that makes sense of the file makes the same sense. */
 function attemptWithTabs(text: string, file: string, tab: number): Reading | ConfigError {
   const attempts = TAB_WIDTHS.map((width) => attempt(expandTabs(text, width), file));
-  const readings = attempts.flatMap((result) => (result instanceof ConfigError ? [] : [result]));
+  const parsed = attempts.flatMap((result) => (result instanceof ConfigError ? [] : [result]));
+  // Too narrow a tab joins two levels into one, which tends to repeat keys.
+  const fewest = Math.min(...parsed.map(({ problems }) => problems.length));
+  const readings = parsed.filter(({ problems }) => problems.length === fewest);
   const meanings = new Set(readings.map(({ yaml }) => JSON.stringify(yaml.data)));
   if (readings[0] && meanings.size === 1) return readings[0];
   const place: Place = { file, line: text.slice(0, tab).split('\n').length };
@@ -38,7 +41,8 @@ function attemptWithTabs(text: string, file: string, tab: number): Reading | Con
   // The width that got furthest is most likely the writer's.
   const errors = attempts.flatMap((result) => (result instanceof ConfigError ? result.problems : []));
   const furthest = readings.length > 0 ? [] : errors.toSorted((a, b) => b.line - a.line).slice(0, 1);
-  return new ConfigError([{ ...place, message }, ...furthest]);
+  const mixed = readings.length > 0 || /^ +[^\s#]/m.test(text);
+  return new ConfigError(mixed ? [{ ...place, message }, ...furthest] : furthest);
 }
 
 /** As `parseYaml`, but duplicate keys are returned, so that they can join a longer report. */

@@ -52,7 +52,7 @@ function checkTripless({ zone: { governor, bindings, trips }, path, findings }: 
   if (bindings.length === 0 || governorKeys.get(governor)?.tripless || governor === 'user_space') return;
   // That quiet has no limit is said elsewhere.
   if (governor === 'quiet' && !trips.some(isGoverned)) return;
-  if (['limit', 'curve'].some((key) => findings.misspelt(path, key))) return;
+
   findings.error(
     [...path, bindings[0]?.stage ? 'then' : 'coolers'],
     `${governor} never moves a cooler that is on no trip: list them in a trip, or give the zone a "limit"`,
@@ -164,7 +164,7 @@ const powerAllocator: Check = ({ zone, path, pathOf, findings, coolers }) => {
     return;
   }
   for (const binding of control.bindings)
-    if (coolers.has(binding.cooler) && !coolers.get(binding.cooler)?.power)
+    if (coolers.has(binding.cooler) && !findings.mentions(['coolers', binding.cooler], 'power'))
       findings.error(
         pathOf(binding),
         `power_allocator needs to know what "${binding.cooler}" uses: give that cooler "power: [15W, 3W]"`,
@@ -185,7 +185,7 @@ const powerAllocator: Check = ({ zone, path, pathOf, findings, coolers }) => {
 };
 
 const quiet: Check = ({ zone, path, findings }) => {
-  if (!zone.trips.some(isGoverned) && !findings.misspelt(path, 'limit'))
+  if (!zone.trips.some(isGoverned))
     findings.error(
       [...path, 'governor'],
       'quiet needs a temperature to stay under: add one, such as "limit: 75"',
@@ -202,6 +202,7 @@ const BY_GOVERNOR: Readonly<Record<string, Check>> = {
 
 /** Finds what cannot work in a zone, and what will not work as its writer is likely to expect. */
 export function checkZone(findings: Findings, zone: PlacedZone, coolers: Subject['coolers']): void {
-  const checks = [checkBindings, checkTripless, checkTrips, checkIdle, checkFailsafe];
-  for (const check of [...checks, BY_GOVERNOR[zone.zone.governor]]) check?.({ ...zone, findings, coolers });
+  const ifWhole = zone.whole ? [checkTripless, checkIdle, BY_GOVERNOR[zone.zone.governor]] : [];
+  for (const check of [checkBindings, checkTrips, checkFailsafe, ...ifWhole])
+    check?.({ ...zone, findings, coolers });
 }

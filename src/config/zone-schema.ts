@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import type { TripType } from '../core/trip.js';
 import { parseMode } from '../core/zone-spec.js';
-import { suggest } from '../drivers/nearest.js';
-import { duty, keyword, temperature, text } from '../drivers/units.js';
+import { shorten, suggest } from '../drivers/nearest.js';
+import { duty, keyword, temperature } from '../drivers/units.js';
 import { governors } from '../governors/table.js';
 import type { BindingConfig } from './config.js';
 import { delay, integer, interval, oneOrMore, type References } from './fields.js';
@@ -14,12 +14,12 @@ const TRIP_KINDS = ['active', 'passive', 'hot', 'critical'];
 export const failsafe = v.nullish(v.object({ grace: v.optional(delay), level: v.optional(duty) }));
 
 const tripType = v.pipe(
-  text,
-  v.metadata({ words: TRIP_KINDS, pattern: '^active[0-9]+$' }),
+  v.string(),
+  v.metadata({ words: TRIP_KINDS, orPattern: '^active[0-9]+$' }),
   v.toLowerCase(),
   v.check(
     (type) => TRIP_KINDS.includes(type) || /^active\d{1,4}$/.test(type),
-    ({ input }) => `"${input}" is not a type of trip: ${suggest(input, TRIP_KINDS)}`,
+    ({ input }) => `"${shorten(input)}" is not a type of trip: ${suggest(input, TRIP_KINDS)}`,
   ),
   v.transform((type) => type as TripType),
 );

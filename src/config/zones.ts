@@ -9,25 +9,34 @@ import type { TripKeys, ZoneKeys } from './zone-schema.js';
 export interface PlacedZone {
   readonly zone: ZoneConfig;
   readonly path: Path;
+  /** Its governor and trips could be read, so what it seems to lack, it does lack. */
+  readonly whole: boolean;
   readonly pathOf: (part: TripConfig | BindingConfig) => Path;
 }
 
 export const isGoverned = ({ type }: Pick<TripConfig, 'type'>): boolean =>
   type !== 'hot' && type !== 'critical';
 
-function chooseGovernor(keys: ZoneKeys): string {
-  const [implied] = [...governorKeys].find(([, { needs }]) => needs && needs.key in keys) ?? [];
-  return keys.governor ?? implied ?? (keys.limit === undefined ? 'step_wise' : 'quiet');
+/** Gives nothing if the zone names one that does not exist. */
+function chooseGovernor(keys: ZoneKeys, mentions: (key: string) => boolean): string | undefined {
+  if (mentions('governor')) return keys.governor;
+  const [implied] = [...governorKeys].find(([, { needs }]) => needs && mentions(needs.key)) ?? [];
+  return implied ?? (mentions('limit') ? 'quiet' : 'step_wise');
 }
 
-function checkKeys(findings: Findings, path: Path, keys: ZoneKeys, governor: string): void {
+function checkSensors(findings: Findings, path: Path, keys: ZoneKeys): void {
   if (keys.sensor && keys.sensors)
     findings.error([...path, 'sensors'], '"sensor" is given too: list them all under one of the two');
-  if (!(keys.sensor ?? keys.sensors)?.length && !findings.misspelt(path, 'sensor'))
-    findings.error([...path], 'a zone needs a temperature: add "sensor" with the name of one');
+  const sensors = keys.sensor ?? keys.sensors;
+  if (
+    sensors ? sensors.length === 0 : !findings.mentions(path, 'sensor') && !findings.mentions(path, 'sensors')
+  )
+    findings.error(path, 'a zone needs a temperature: add "sensor" with the name of one');
+}
 
+function checkGovernorKeys(findings: Findings, path: Path, keys: ZoneKeys, governor: string): void {
   const { entries = {}, needs } = governorKeys.get(governor) ?? {};
-  if (needs && !(needs.key in keys) && !findings.misspelt(path, needs.key))
+  if (needs && !findings.mentions(path, needs.key))
     findings.error(
       [...path, 'governor'],
       `${governor} lacks its settings: add "${needs.key}: ${needs.example}"`,
@@ -46,8 +55,10 @@ export function buildZone(
   failsafe: ZoneConfig['failsafe'],
 ): PlacedZone {
   const path = ['zones', name];
-  const governor = chooseGovernor(keys);
-  checkKeys(findings, path, keys, governor);
+  const mentions = (key: string): boolean => findings.mentions(path, key);
+  const governor = chooseGovernor(keys, mentions) ?? '';
+  checkSensors(findings, path, keys);
+  if (governor) checkGovernorKeys(findings, path, keys, governor);
 
   const paths = new Map<TripConfig | BindingConfig, Path>();
   const placed = <Part extends TripConfig | BindingConfig>(part: Part, at: Path): Part => {
@@ -55,7 +66,7 @@ export function buildZone(
     return part;
   };
   const bindingsOf = ({ coolers, then }: Pick<TripKeys, 'coolers' | 'then'>, at: Path): BindingConfig[] => {
-    if (then?.length && governor !== 'quiet')
+    if (then?.length && governor && governor !== 'quiet')
       findings.error([...at, 'then'], `only quiet has stages, not ${governor}: move these to "coolers"`);
     return [
       ...(coolers ?? []).map((binding, index) => placed({ ...binding, stage: 0 }, [...at, 'coolers', index])),
@@ -97,5 +108,6 @@ export function buildZone(
       duty: keys.failsafe?.level ?? failsafe.duty,
     },
   });
-  return { zone, path, pathOf: (part) => paths.get(part) ?? path };
+  const whole = governor !== '' && ['trips', 'limit'].every((key) => key in keys || !mentions(key));
+  return { zone, path, whole, pathOf: (part) => paths.get(part) ?? path };
 }

@@ -24,6 +24,7 @@ export function nearest(word: string, choices: Iterable<string>): string | undef
   if (word.length > LONGEST_WORD) return undefined;
   let [best, least] = [undefined as string | undefined, Math.max(1, Math.floor(word.length / 3)) + 1];
   for (const choice of choices) {
+    if (Math.abs(choice.length - word.length) >= least) continue;
     const apart = distance(word.toLowerCase(), choice.slice(0, LONGEST_WORD).toLowerCase());
     if (apart < least) [best, least] = [choice, apart];
   }
@@ -42,7 +43,7 @@ export function suggest(word: string, choices: Iterable<string>): string {
 }
 
 /** What is left of a key without its letter case and the joints between its words. */
-export const foldKey = (key: string): string => key.toLowerCase().replace(/[-_ ]/g, '');
+export const foldKey = (key: string): string => key.toLowerCase().replace(/[-_ ‐-—]/g, '');
 
 /** The user's text, cut to a length that suits a message. */
 export const shorten = (text: string): string => (text.length > 70 ? `${text.slice(0, 64)}…` : text);

@@ -6,6 +6,8 @@ import { foldKey, shorten, suggest } from './nearest.js';
 type Convert<T = number> = (amount: number, unit: string) => T | string | undefined;
 
 const QUANTITY = /^([-+]?(?:\d+(?:[.,]\d+)?|\.\d+))\s*(\D*)$/;
+/** Nobody means thousandths of a unit that is already a thousandth. */
+const THOUSANDS = /^[1-9]\d{0,2}[.,]\d{3}\s*m[sw]/i;
 const LONGEST_QUANTITY = 40;
 
 export function quantity<T extends number | object = number>(
@@ -13,10 +15,8 @@ export function quantity<T extends number | object = number>(
   convert: Convert<T>,
 ): v.GenericSchema<unknown, T> {
   const expected = (input: unknown): string => {
-    if (typeof input === 'object') return `this must be ${example}`;
-    const shown =
-      typeof input === 'string' ? `"${input.slice(0, LONGEST_QUANTITY)}"` : String(input as number);
-    return `${shown} is not ${example}`;
+    if (typeof input !== 'string' && typeof input !== 'number') return `this must be ${example}`;
+    return `${typeof input === 'string' ? `"${shorten(input)}"` : String(input)} is not ${example}`;
   };
   const parse = (typed: string): ReturnType<Convert<T>> => {
     if (typed.length > LONGEST_QUANTITY) return undefined;
@@ -27,10 +27,13 @@ export function quantity<T extends number | object = number>(
       .replace(/^[‐-—−]/, '-');
     const [, digits, unit = ''] = QUANTITY.exec(plain) ?? [];
     if (!digits) return undefined;
+    if (THOUSANDS.test(plain))
+      return `${typed} may have a thousands separator or a decimal one: write it with neither`;
     return convert(Number(digits.replace(',', '.')) || 0, unit.toLowerCase().replace(/\s/g, ''));
   };
   return v.pipe(
     v.union([v.number(), v.string()], ({ input }) => expected(input)),
+    v.metadata({ quantity: example }),
     v.rawTransform(({ dataset: { value }, addIssue, NEVER }) => {
       const result = parse(String(value).trim());
       if (result !== undefined && typeof result !== 'string') return result;
@@ -92,28 +95,39 @@ export const power = quantity('a power, such as 15W or 2500mW', (amount, unit) =
   amount >= 0 && /^m?w$/.test(unit) ? Math.round(amount * (unit === 'w' ? 1000 : 1)) : undefined,
 );
 
+const wordOrNumber = v.union([v.string(), v.number()], 'this must be a word or a line of text');
+
 /** Text, even where YAML saw a number. */
-export const text = v.pipe(
-  v.union([v.string(), v.number()], 'this must be a word or a line of text'),
-  v.transform(String),
-  v.nonEmpty('this must not be empty'),
-);
+export const text = v.pipe(wordOrNumber, v.transform(String), v.nonEmpty('this must not be empty'));
 
 export const absolutePath = v.pipe(text, v.startsWith('/', 'write the whole path, starting with /'));
 
-export const argumentList = v.pipe(
-  v.array(
-    v.pipe(v.union([v.string(), v.number()]), v.transform(String)),
-    'a command is a list of arguments, never a shell line: write [program, argument, …]',
+const argument = v.pipe(
+  v.union([v.string(), v.number()], 'an argument is text: put it in quotes'),
+  v.transform(String),
+  v.excludes('\0', 'an argument cannot hold a zero byte: remove it'),
+  v.check(
+    (typed) => !/^[‐-—−]+[a-z]/i.test(typed),
+    'this starts with a typographic dash: type - or -- instead',
   ),
-  v.nonEmpty('a command needs at least the name of a program'),
+);
+
+export const argumentList = v.pipe(
+  v.array(argument, 'a command is a list of arguments, never a shell line: write [program, argument, …]'),
+  v.check(([program]) => Boolean(program), 'a command needs at least the name of a program'),
+  // Otherwise a missing comma would show only in the emergency that the command is for.
+  v.check(
+    ([program = '']) => !/^[^/\s]+\s/.test(program),
+    'the name of the program has a space in it: put a comma after it, and between its arguments',
+  ),
 );
 
 /** One of a few words, in any letter case. */
 export function keyword<const Word extends string>(...words: Word[]): v.GenericSchema<unknown, Word> {
   return v.pipe(
-    text,
+    wordOrNumber,
     v.metadata({ words }),
+    v.transform(String),
     v.transform((typed) => words.find((word) => foldKey(word) === foldKey(typed)) ?? typed),
     v.picklist(
       words,
