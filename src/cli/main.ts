@@ -5,6 +5,7 @@ import { complain, exitStatusOf, USAGE } from './output.js';
 
 /** Only the command that is asked for is loaded, so the daemon does not carry the others. */
 const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
+  ['demo', () => import('./demo.js')],
   ['check', () => import('./check.js')],
   ['run', () => import('./run.js')],
   ['status', () => import('./status.js')],

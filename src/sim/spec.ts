@@ -1,0 +1,62 @@
+export const PART_KINDS = ['cpu', 'gpu', 'disk', 'ssd', 'board'] as const;
+export type PartKind = (typeof PART_KINDS)[number];
+
+/** Stands for the air around the machine wherever the name of a part may. */
+export const ROOM = 'room';
+
+/** A chip on a heat sink. The sink stores heat and gives it to the air; the chip runs hotter by its power. */
+export interface PartSpec {
+  readonly name: string;
+  /** Decides which share of a load it gets, and which sensors are taken to read it. */
+  readonly kind: PartKind;
+  readonly idleWatts: number;
+  readonly peakWatts: number;
+  /** From the chip to its sink, and how long the chip takes to follow. */
+  readonly kelvinPerWatt: number;
+  readonly lagSeconds: number;
+  readonly joulesPerKelvin: number;
+  /** From the sink to the air, with every fan standing. */
+  readonly wattsPerKelvin: number;
+  /** The part whose sink is the air around this one, such as a case. By default, the room. */
+  readonly inside?: string | undefined;
+  /** The share of its speed that is left at the deepest limit. Without one it cannot be throttled. */
+  readonly slowest?: number | undefined;
+  /** Its sensors are out by up to `jitter` either way, and read in multiples of `resolution`. */
+  readonly jitterKelvin: number;
+  readonly resolutionKelvin: number;
+}
+
+/** Shares of full duty. A standing fan needs `start`, and a turning one stops below `stop`. */
+export interface Thresholds {
+  readonly start: number;
+  readonly stop: number;
+}
+
+export interface FanSpec {
+  readonly name: string;
+  /** What it adds at full speed. The firmware watches the first of these parts. */
+  readonly cools: readonly { readonly part: string; readonly wattsPerKelvin: number }[];
+  readonly fullRpm: number;
+  readonly fullDba: number;
+  readonly lagSeconds: number;
+  /** Without them it has the usual ones, unless a config knows better. */
+  readonly thresholds?: Thresholds | undefined;
+  /** The curve that it follows while nobody holds it. Without one it stands. */
+  readonly firmware?: FirmwareCurve | undefined;
+}
+
+/** A straight line from the share `least` to full duty. */
+export interface FirmwareCurve {
+  readonly fromCelsius: number;
+  readonly toCelsius: number;
+  readonly least: number;
+}
+
+export interface MachineSpec {
+  readonly name: string;
+  readonly roomCelsius: number;
+  readonly parts: readonly PartSpec[];
+  readonly fans: readonly FanSpec[];
+}
+
+export const USUAL_THRESHOLDS: Thresholds = { start: 0.2, stop: 0.12 };
