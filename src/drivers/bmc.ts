@@ -5,6 +5,7 @@ import type { Machine } from './machine.js';
 import { complaint, runTool, type ToolResult } from './tool.js';
 import { absolutePath, text } from './units.js';
 
+const CIPHER = 'write the number of a cipher suite, such as 3 or 17';
 const PORT = 'a port is a number from 1 to 65535';
 
 /** Without `host`, the machine's own BMC. A password is never an argument, where any user could see it. */
@@ -13,6 +14,10 @@ export const bmcOptions = {
   port: v.optional(v.pipe(v.number(PORT), v.integer(PORT), v.minValue(1, PORT), v.maxValue(65_535, PORT))),
   user: v.optional(text),
   password_file: v.optional(absolutePath),
+  // Without it ipmitool asks the BMC, and waits 10 s at every call on one that does not answer.
+  cipher: v.optional(
+    v.pipe(v.number(CIPHER), v.integer(CIPHER), v.minValue(0, CIPHER), v.maxValue(17, CIPHER)),
+  ),
 };
 export const savedBmc = v.object(bmcOptions);
 export type Bmc = v.InferOutput<typeof savedBmc>;
@@ -21,16 +26,22 @@ export const BMC_TIMEOUT_MS = 15_000;
 /** Where ipmitool looks. */
 const DEVICES = ['/dev/ipmi0', '/dev/ipmi/0', '/dev/ipmidev/0'];
 
-export const bmcOf = ({ host, port, user, password_file }: Bmc): Bmc => ({ host, port, user, password_file });
+export const bmcOf = ({ host, port, user, password_file, cipher }: Bmc): Bmc => ({
+  host,
+  port,
+  user,
+  password_file,
+  cipher,
+});
 
 export const bmcName = ({ host, port }: Bmc): string =>
   host === undefined ? 'the BMC' : `the BMC at ${host}${port ? `:${port}` : ''}`;
 
-export function checkBmc({ host, port, user, password_file }: Bmc): string | undefined {
+export function checkBmc({ host, port, user, password_file, cipher }: Bmc): string | undefined {
   if (host !== undefined) return password_file ? undefined : 'host needs a password_file';
-  return (port ?? user ?? password_file) === undefined
+  return (port ?? user ?? password_file ?? cipher) === undefined
     ? undefined
-    : 'port, user and password_file need a host';
+    : 'port, user, password_file and cipher need a host';
 }
 
 async function deviceNumber(path: (device: string) => string): Promise<number | undefined> {
@@ -55,7 +66,7 @@ async function refuseRealBmc(machine: Machine, { host }: Bmc): Promise<void> {
 
 export function ipmitool(
   machine: Machine,
-  { host, port, user, password_file }: Bmc,
+  { host, port, user, password_file, cipher }: Bmc,
   words: readonly string[],
   timeoutMs = BMC_TIMEOUT_MS,
 ): Promise<ToolResult> {
@@ -65,6 +76,7 @@ export function ipmitool(
     '-p': port,
     '-U': user,
     '-f': password_file,
+    '-C': cipher,
   });
   const connection = flags.flatMap(([flag, value]) => (value === undefined ? [] : [flag, String(value)]));
   return runTool(machine, ['ipmitool', ...connection, ...words], { timeoutMs, maxBytes: 256 * 1024 });

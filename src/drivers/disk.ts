@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { describeDisk, type Disk, findBlock, LINKS } from './disks.js';
 import type { Sensor, SensorDriver } from './driver.js';
-import { readText, tryText } from './files.js';
+import { readText, tryInteger, tryText } from './files.js';
 import type { Machine } from './machine.js';
 import { ASLEEP, parseReading, type Reading } from './reading.js';
 import { askSmartctl, type SmartAnswer, type SmartTarget } from './smartctl.js';
@@ -36,12 +36,17 @@ const TIMEOUT_MS = 15_000;
 const [NVME_INTERVAL_MS, INTERVAL_MS] = [5000, 10_000];
 /** A disk goes on warming for a while after its work, so it is read for this long before it is left alone. */
 const SETTLE_MS = 120_000;
-/** A disk that moved data this recently is still spinning. */
-const SURELY_AWAKE_MS = 30_000;
 /** An idle disk is asked this often whether it sleeps. */
 const POWER_CHECK_MS = 60_000;
 /** From here on its heat matters more than its sleep. */
 const TOO_HOT_TO_REST = 50_000;
+
+/** A disk's own timer ignores a question about its power, but the kernel's does not, and a bridge's may not. */
+async function anyCommandCounts({ usb, power }: Disk): Promise<boolean> {
+  if (usb) return true;
+  const delayMs = await tryInteger(join(power, 'autosuspend_delay_ms'));
+  return delayMs !== undefined && delayMs >= 0 && (await tryText(join(power, 'control'))) === 'auto';
+}
 
 /**
  * Reading a temperature restarts a disk's spin-down timer. So a spinning disk is read while it is in use,
@@ -54,6 +59,8 @@ class DiskSensor implements Sensor {
   #sectors: string | undefined;
   #polledMs = 0;
   #usedMs = 0;
+  /** The earliest that it can last have moved data. */
+  #spunMs = -Infinity;
   #checkedMs = 0;
   #last: { reading: Reading; atMs: number } | undefined;
 
@@ -72,9 +79,9 @@ class DiskSensor implements Sensor {
     const disk = type === undefined ? found : { ...found, input: undefined };
     this.where = disk.input ?? `smartctl ${this.#target(disk).node}`;
     this.intervalMs = disk.type === 'nvme' ? NVME_INTERVAL_MS : INTERVAL_MS;
-    const spinning = await this.#watchUse(disk);
-    if ((await tryText(disk.status))?.startsWith('suspend')) return this.#keep(ASLEEP);
-    if (!last || !this.#mayRest(disk, last.reading)) return this.#keep(await this.#measure(disk, spinning));
+    await this.#watchUse(disk);
+    if ((await tryText(join(disk.power, 'runtime_status')))?.startsWith('suspend')) return this.#keep(ASLEEP);
+    if (!last || !this.#mayRest(disk, last.reading)) return this.#keep(await this.#measure(disk));
     const news = await this.#rest(disk, last);
     if (news) return this.#keep(news);
     const { reading, atMs } = (this.#last = last);
@@ -86,17 +93,16 @@ class DiskSensor implements Sensor {
     return reading;
   }
 
-  /** Whether it has just moved data. Commands for SMART data move none, so our own reads do not count. */
-  async #watchUse({ block, folder }: Disk): Promise<boolean> {
+  /** Commands for SMART data move no sectors, so our own reads do not count as use. */
+  async #watchUse({ block, folder }: Disk): Promise<void> {
     const fields = (await tryText(join(folder, 'stat')))?.split(/\s+/);
     const sectors = fields && `${fields[2]} ${fields[6]}`;
     const nowMs = this.machine.clock.now();
     const known = block === this.#block && sectors !== undefined;
     const moved = !known || sectors !== this.#sectors;
-    const spinning = known && moved && nowMs - this.#polledMs <= SURELY_AWAKE_MS;
+    if (moved) this.#spunMs = known ? this.#polledMs : -Infinity;
     if (moved) this.#usedMs = nowMs;
     [this.#block, this.#sectors, this.#polledMs] = [block, sectors, nowMs];
-    return spinning;
   }
 
   #mayRest({ rotational }: Disk, last: Reading): boolean {
@@ -108,28 +114,33 @@ class DiskSensor implements Sensor {
   /** Undefined if the last reading stands. */
   async #rest(disk: Disk, last: { reading: Reading; atMs: number }): Promise<Reading | undefined> {
     const nowMs = this.machine.clock.now();
-    if (nowMs - this.#checkedMs < POWER_CHECK_MS) return undefined;
+    const [asleep, spinDownMs] = [last.reading.state === 'asleep', Number(this.options.spin_down)];
+    const due = !asleep && nowMs - last.atMs >= 2 * spinDownMs;
+    if (nowMs - this.#checkedMs < POWER_CHECK_MS || (!due && (await anyCommandCounts(disk))))
+      return undefined;
     this.#checkedMs = nowMs;
-    const [power, spinDownMs] = [await this.#power(disk), Number(this.options.spin_down)];
+    const power = await this.#power(disk);
     if (power === 'standby') return ASLEEP;
     // If it cannot be asked, a read might wake it, so its timer is taken on trust.
     if (power !== 'awake') return nowMs - last.atMs >= spinDownMs ? ASLEEP : undefined;
-    const due = last.reading.state === 'asleep' || nowMs - last.atMs >= 2 * spinDownMs;
-    return due ? this.#measure(disk, true) : undefined;
+    return asleep || due ? this.#measure(disk) : undefined;
   }
 
-  async #measure(disk: Disk, spinning: boolean): Promise<Reading> {
+  async #measure(disk: Disk): Promise<Reading> {
     const { input, rotational } = disk;
+    const { spin_down } = this.options;
     if (input !== undefined) {
-      const maySleep = rotational && !spinning && this.options.spin_down !== 'never';
-      if (maySleep && (await this.#power(disk)) === 'standby') return ASLEEP;
+      if (rotational && spin_down !== 'never' && (await this.#power(disk)) === 'standby') return ASLEEP;
       return parseReading(await readText(input), input);
     }
     const target = this.#target(disk);
     const { power, reading } = await askSmartctl(this.machine, target, 'temperature if awake');
-    // A bridge that cannot pass the question on must not hide a disk that is hard at work.
-    const misled = power === 'sleep' && (spinning || this.options.spin_down === 'never');
-    return misled ? (await askSmartctl(this.machine, target, 'temperature')).reading : reading;
+    // A bridge that cannot pass the question on must not hide a disk that has had no time to spin down.
+    const spinning =
+      spin_down === 'never' || this.machine.clock.now() - this.#spunMs < Math.min(SETTLE_MS, spin_down);
+    return power === 'sleep' && spinning
+      ? (await askSmartctl(this.machine, target, 'temperature')).reading
+      : reading;
   }
 
   #power(disk: Disk): Promise<SmartAnswer['power']> {

@@ -16,8 +16,9 @@ export interface Disk {
   readonly type: 'sat' | 'scsi' | 'nvme' | undefined;
   /** The `temp1_input` of its drivetemp or NVMe chip. */
   readonly input: string | undefined;
-  /** Its `runtime_status` file. */
-  readonly status: string;
+  /** Its device's `power` folder. */
+  readonly power: string;
+  readonly usb: boolean;
 }
 
 export const LINKS = { id: '/dev/disk/by-id', slot: '/dev/disk/by-path' };
@@ -61,19 +62,20 @@ export async function describeDisk(machine: Machine, name: string): Promise<Disk
     const controller = (await listFolder(device)).find((entry) => /^nvme\d+$/.test(entry));
     if (controller) device = join(device, controller);
     const input = await findInput([device, join(device, 'hwmon'), join(device, 'device/hwmon')]);
-    const status = join(device, 'device/power/runtime_status');
-    return { block, folder, rotational: false, type: 'nvme', input, status };
+    const power = join(device, 'device/power');
+    return { block, folder, rotational: false, type: 'nvme', input, power, usb: false };
   }
   const vendor = await tryText(join(device, 'vendor'));
-  // smartctl knows a USB bridge by its id, without asking the disk.
-  const bridged = /\/usb\d+\//.test(device) || vendor === undefined;
+  const usb = /\/usb\d+\//.test(device);
   return {
     block,
     folder,
     rotational: (await tryText(join(folder, 'queue/rotational'))) !== '0',
-    type: vendor === 'ATA' ? 'sat' : bridged ? undefined : 'scsi',
+    // smartctl knows a USB bridge by its id, without asking the disk.
+    type: vendor === 'ATA' ? 'sat' : usb || vendor === undefined ? undefined : 'scsi',
     input: await findInput([join(device, 'hwmon')]),
-    status: join(device, 'power/runtime_status'),
+    power: join(device, 'power'),
+    usb,
   };
 }
 

@@ -106,7 +106,7 @@ export const fileCooler: CoolerDriver<Options, Saved> = {
         const mode = typeof take === 'object' ? await tryInteger(machine.path(take.path)) : undefined;
         const switched = typeof take === 'object' && mode !== undefined && String(mode) !== take.value;
         const share = value === undefined ? NaN : (value - least) / (most - least);
-        const readback = share >= 0 && share <= 1 ? Math.round(share * FULL_DUTY) : undefined;
+        const readback = share >= 0 && share <= 1 ? Math.round(Math.abs(share) * FULL_DUTY) : undefined;
         return {
           lost: switched ? `${take.path} reads ${mode}` : undefined,
           duty: value === valueAt(options, taken, duty) ? duty : readback,

@@ -38,9 +38,14 @@ export interface LimitSpec {
 export const DEFAULT_FLOOR_SHARE = 0.4;
 const STEPS = 20;
 
+/** 0 if it cannot be read. */
+const readCap = async (machine: Machine, { path }: Cap): Promise<number> =>
+  (await tryInteger(machine.path(path))) ?? 0;
+
 /** Lowers caps from what was found towards a floor. It never raises one above what was found. */
 export class LimitCooler implements Cooler<SavedLimit> {
   #caps: readonly Cap[] = [];
+  #written = false;
 
   constructor(
     private readonly machine: Machine,
@@ -53,11 +58,17 @@ export class LimitCooler implements Cooler<SavedLimit> {
 
   take(held: ReadonlySet<string>, saved: SavedLimit): void {
     this.spec.refuseOverlap?.(held);
-    this.#caps = saved.caps;
+    [this.#caps, this.#written] = [saved.caps, false];
   }
 
   async set(duty: number): Promise<void> {
-    const writes = this.#caps.map((one) => this.#write(one, this.#valueAt(one, duty)));
+    const writes: PlainWrite[] = [];
+    for (const one of this.#caps) {
+      // What was found may be a passing cap of the firmware's, which a write would make ours for good.
+      const untouched = duty === 0 && !this.#written && (await readCap(this.machine, one)) >= one.found;
+      if (!untouched) writes.push(this.#write(one, this.#valueAt(one, duty)));
+    }
+    this.#written ||= writes.length > 0;
     const errors = (await writeAll(writes)).filter((error) => !this.spec.offline?.(error));
     if (errors[0]) throw errors[0];
   }
@@ -66,8 +77,8 @@ export class LimitCooler implements Cooler<SavedLimit> {
   async report(duty: number): Promise<Report> {
     if (duty === 0) return {};
     for (const one of this.#caps) {
-      const value = await tryInteger(this.machine.path(one.path));
-      if (value !== undefined && value > this.#valueAt(one, duty) + this.spec.rounding)
+      const value = await readCap(this.machine, one);
+      if (value > this.#valueAt(one, duty) + this.spec.rounding)
         return { lost: `${one.path} reads ${value}` };
     }
     return {};
@@ -104,11 +115,12 @@ export const limitDriver: Omit<CoolerDriver<object, SavedLimit>, 'options' | 'op
   saved: savedLimit,
   async handBack({ caps }, _parting, machine) {
     const errors: Error[] = [];
-    for (const { path, found } of caps) {
-      const file = machine.path(path);
-      const [error] = await writeAll([{ path: file, text: String(found) }]);
+    for (const one of caps) {
+      // One that stands higher is no longer ours, and writing would only lower it.
+      if ((await readCap(machine, one)) > one.found) continue;
+      const [error] = await writeAll([{ path: machine.path(one.path), text: String(one.found) }]);
       // A cap that the firmware has locked refuses every write, so it was never lowered.
-      if (error && (await tryInteger(file)) !== found) errors.push(error);
+      if (error && (await readCap(machine, one)) !== one.found) errors.push(error);
     }
     if (errors[0]) throw errors[0];
     return 'restored' as const;

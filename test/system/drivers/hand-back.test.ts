@@ -1,0 +1,62 @@
+import { describe, expect, test } from 'vitest';
+import { becomes, startDaemon } from '../../support/cli.js';
+import { Hardware } from '../../support/hardware.js';
+
+/** Each sets up its hardware, and gives its options, the files to watch, and their values when taken and after. */
+const COOLERS: Record<string, (hardware: Hardware) => [string, string[], string, string]> = {
+  cpufreq: (hardware) => ['floor: 1GHz', [hardware.policy(0, 3_000_000)], '1000000', '3000000'],
+  rapl: (hardware) => ['floor: 10W', [hardware.powerZone('intel-rapl:0', 35, 15)], '10000000', '35000000'],
+  cooling_device: (hardware) => [
+    'type: pwm-fan, take_over: true',
+    [hardware.coolingDevice(0, 'pwm-fan', 1, 4), `${hardware.kernelZone([0])}/policy`],
+    '4 user_space',
+    '1 step_wise',
+  ],
+  pwm(hardware) {
+    const output = hardware
+      .chip('pwmfan', { pwm1: 75, pwm1_enable: 1 })
+      .path('pwm1')
+      .slice(hardware.root.length);
+    hardware.coolingDevice(0, 'pwm-fan', 1, 4);
+    const trip = `${hardware.kernelZone([0], { policies: 'step_wise' })}/trip_point_1_temp`;
+    return ['chip: pwmfan, take_over: true', [output, trip], '255 110000', '75 50000'];
+  },
+  thinkpad: (hardware) => ['watchdog: 20s', [hardware.thinkpadFan('auto')], 'level 7', 'level auto'],
+  supermicro: (hardware) => (hardware.bmc(), ['max: 80%', ['bmc/mode', 'bmc/zone0x00'], '01 50', '02 64']),
+  dell: (hardware) => (hardware.bmc(), ['max: 80%', ['bmc/auto', 'bmc/duty'], '00 50', '01 50']),
+  command(hardware) {
+    hardware.tool('fan', 'echo $1 > speed');
+    return [`set: [fan, '{percent}'], release: [fan, auto]`, ['speed'], '100', 'auto'];
+  },
+  file(hardware) {
+    hardware.set('sys/fan', { speed: 3 });
+    return ['path: /sys/fan/speed, most: 9, release: auto', ['sys/fan/speed'], '9', 'auto'];
+  },
+};
+
+const configFor = (cooler: string) => `version: 1
+sensors:
+  cpu: { driver: hwmon, chip: k10temp }
+coolers:
+  it: { ${cooler} }
+zones:
+  cpu: { sensor: cpu, governor: curve, curve: { 40: 0%, 60: 100% }, coolers: [it] }
+`;
+
+describe.concurrent.each(Object.keys(COOLERS))('%s', (driver) => {
+  test.for(['SIGTERM', 'SIGKILL'] as const)('is taken, and handed back after %s', async (signal, context) => {
+    const hardware = new Hardware(context);
+    hardware.chip('k10temp', { temp1_input: 70_000 });
+    const [options, files, taken, handedBack] = COOLERS[driver](hardware);
+    const look = () => files.map((file) => hardware.get(file)).join(' ');
+    const daemon = startDaemon(hardware, configFor(`driver: ${driver}, ${options}`), [], {
+      PATH: hardware.PATH,
+    });
+    await daemon.ready();
+    await becomes(look, taken);
+    await daemon.stop(signal);
+    await daemon.gone;
+    expect(look(), daemon.log()).toBe(handedBack);
+    expect(daemon.log()).not.toMatch(/cannot|lost/);
+  });
+});
