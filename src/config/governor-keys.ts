@@ -1,10 +1,12 @@
 import * as v from 'valibot';
 import type { GovernorParams } from '../core/governor.js';
 import type { CurveParams } from '../governors/curve.js';
+import { type Combination, COMBINATIONS, type MixParams, type MixStep } from '../governors/mix.js';
 import type { PidParams } from '../governors/pid.js';
-import { percentRate, share, temperature, temperatureStep } from '../drivers/units.js';
-import { celsius, defined, integer, MAX_INTEGER, milliwatts } from './fields.js';
+import { keyword, percentRate, share, temperature, temperatureStep, text } from '../drivers/units.js';
+import { celsius, defined, integer, MAX_INTEGER } from './fields.js';
 import type { Findings } from './findings.js';
+import { checkOwnSensor, ladderEntries, ladderParams } from './ladder-keys.js';
 import type { Path } from './yaml.js';
 
 /** What a governor adds to a zone's keys. One that adds nothing needs no row. */
@@ -67,9 +69,51 @@ function pidParams({ pid }: Keys<typeof pidEntries>): Partial<PidParams> {
   return defined({ setPoint: pid?.set_point, p: pid?.p, i: pid?.i, d: pid?.d });
 }
 
+const mixStep = v.object({
+  sensor: v.optional(text),
+  curve: curveEntries.curve,
+  hysteresis: curveEntries.hysteresis,
+  ...pidEntries,
+  combine: v.optional(keyword(...(Object.keys(COMBINATIONS) as Combination[]))),
+  of: v.optional(v.pipe(v.array(text), v.nonEmpty('name at least one step'))),
+});
+const mixEntries = {
+  mix: v.optional(
+    v.map(v.string(), mixStep, 'give each step a name, as in "cpu: { sensor: cpu, curve: … }"'),
+  ),
+  scale: v.optional(v.map(share, share, 'write efforts with their duties: { 0: 0, 1: 60, 255: 200 }')),
+  average: curveEntries.average,
+  up_rate: curveEntries.up_rate,
+  down_rate: curveEntries.down_rate,
+};
+
+function mixParams(keys: Keys<typeof mixEntries>, findings: Findings, zone: Path): MixParams {
+  const places = new Map<string, number>();
+  const mix = [...(keys.mix ?? [])].flatMap(([name, step], place): MixStep[] => {
+    const [{ sensor, curve, hysteresis, pid, combine, of }, path] = [step, [...zone, 'mix', name]];
+    const shape = Object.keys(defined({ sensor, curve, hysteresis, pid, combine, of })).join();
+    const earlier = (of ?? []).map((part, at) => {
+      if (!places.has(part)) findings.error([...path, 'of', at], `no step above this one is named "${part}"`);
+      return places.get(part) ?? 0;
+    });
+    places.set(name, place);
+    if (combine && shape === 'combine,of') return [{ combine, of: earlier }];
+    if (sensor !== undefined) checkOwnSensor(findings, zone, sensor, [...path, 'sensor']);
+    if (sensor && pid && shape === 'sensor,pid')
+      return [{ sensor, pid: { ...pidParams(step), setPoint: pid.set_point } }];
+    if (sensor && /^sensor,curve(,hysteresis)?$/.test(shape))
+      return [{ sensor, curve: curveParams({ curve, hysteresis, average: keys.average }, findings, path) }];
+    findings.error(path, 'a step is "sensor" with "curve" or "pid", or else "combine" with "of"');
+    return [];
+  });
+  for (const key of ['mix', 'scale'] as const)
+    if (keys[key]?.size === 0) findings.error([...zone, key], 'this is empty: fill it in, or remove it');
+  const scale = keys.scale && [...keys.scale].map(([from, to]) => ({ from, to }));
+  return defined({ mix, scale, upRate: keys.up_rate, downRate: keys.down_rate });
+}
+
 export const tuning = v.optional(integer(-MAX_INTEGER));
 const allocatorEntries = {
-  sustainable_power: v.optional(milliwatts),
   k_po: tuning,
   k_pu: tuning,
   k_i: tuning,
@@ -79,7 +123,6 @@ const allocatorEntries = {
 
 function allocatorParams(keys: Keys<typeof allocatorEntries>): GovernorParams {
   return defined({
-    sustainablePower: keys.sustainable_power,
     kPo: keys.k_po,
     kPu: keys.k_pu,
     kI: keys.k_i,
@@ -105,6 +148,24 @@ export const governorKeys: ReadonlyMap<string, GovernorKeys> = new Map<string, G
       tripless: true,
       needs: { key: 'pid', example: '{ set_point: 70, p: 4, i: 0.1 }' },
       params: pidParams,
+    },
+  ],
+  [
+    'ladder',
+    {
+      entries: ladderEntries,
+      tripless: true,
+      needs: { key: 'ladder', example: '[{ up: 55 }, { down: 50, up: 70 }, { down: 65 }]' },
+      params: ladderParams,
+    },
+  ],
+  [
+    'mix',
+    {
+      entries: mixEntries,
+      tripless: true,
+      needs: { key: 'mix', example: '{ cpu: { sensor: cpu, curve: { 40: 20%, 80: 100% } } }' },
+      params: mixParams,
     },
   ],
   ['power_allocator', { entries: allocatorEntries, params: allocatorParams }],

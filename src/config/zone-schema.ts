@@ -5,7 +5,7 @@ import { shorten, suggest } from '../drivers/nearest.js';
 import { duty, keyword, temperature } from '../drivers/units.js';
 import { governors } from '../governors/table.js';
 import type { BindingConfig } from './config.js';
-import { delay, integer, interval, oneOrMore, type References } from './fields.js';
+import { delay, integer, interval, milliwatts, oneOrMore, type References } from './fields.js';
 import { governorKeys, hysteresis, tuning } from './governor-keys.js';
 
 const MAX_TRIPS = 1000;
@@ -49,6 +49,7 @@ const settings = {
   id: v.optional(integer(0)),
   failsafe,
   limit: v.optional(temperature),
+  sustainable_power: v.optional(milliwatts),
   slope: tuning,
   offset: tuning,
 };

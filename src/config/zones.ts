@@ -41,8 +41,10 @@ function checkGovernorKeys(findings: Findings, path: Path, keys: ZoneKeys, gover
       [...path, 'governor'],
       `${governor} lacks its settings: add "${needs.key}: ${needs.example}"`,
     );
+  const seen = new Set(Object.keys(entries));
   for (const [owner, other] of governorKeys)
-    for (const key of Object.keys(other.entries).filter((key) => key in keys && !(key in entries))) {
+    for (const key of Object.keys(other.entries).filter((key) => key in keys && !seen.has(key))) {
+      seen.add(key);
       const cure = key === 'hysteresis' ? 'move it into a trip' : `remove it, or set "governor: ${owner}"`;
       findings.error([...path, key], `this is a key of ${owner}, but the governor is ${governor}: ${cure}`);
     }
@@ -93,6 +95,7 @@ export function buildZone(
     sensors: [...new Set(keys.sensor ?? keys.sensors)],
     governor,
     params: defined({
+      sustainablePower: keys.sustainable_power,
       slope: keys.slope,
       offset: keys.offset,
       ...governorKeys.get(governor)?.params(keys, findings, path),

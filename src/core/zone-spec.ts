@@ -11,6 +11,8 @@ export type Mode = 'kernel' | 'user';
 export interface ZoneOps<Data> {
   /** Millidegrees Celsius. Throw, with an errno name in `code` if there is one, when there is no reading. */
   getTemp(zone: ThermalZone<Data>): Awaitable<number>;
+  /** For ladder and mix: what one of the zone's several sensors gave at the last `getTemp`, if anything. */
+  getSensorTemp?(zone: ThermalZone<Data>, sensor: string): number | undefined;
   /** Offered every cooling device, whichever of the two came first. */
   bind?(zone: ThermalZone<Data>, device: CoolingDevice): Awaitable<unknown>;
   /** Told when a device or the zone goes. Bindings that it leaves are removed for it. */

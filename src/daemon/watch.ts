@@ -75,6 +75,11 @@ export class Watch {
           if (devdata instanceof Watch && devdata.#measured !== undefined) return devdata.#measured;
           throw new ThermalError('ENODATA', `zone "${name}" has no reading`);
         },
+        // While a sensor is failing, its last reading stands.
+        getSensorTemp(_, sensor) {
+          const input = host.inputs.get(sensor);
+          return input?.reading.state === 'asleep' ? undefined : input?.lastTemp;
+        },
         bind: (self, device) => bindNamed(config, self, device),
       },
     });

@@ -1,6 +1,7 @@
 import { invalid } from '../core/errors.js';
-import type { Governor, Regulator } from '../core/governor.js';
+import type { Governor } from '../core/governor.js';
 import { clamp } from './clamp.js';
+import { type Controller, regulateBy } from './controller.js';
 
 export interface CurvePoint {
   /** Millidegrees Celsius. */
@@ -21,7 +22,7 @@ export type CurveParams = {
   downRate?: number;
 };
 
-function percentAt(points: readonly CurvePoint[], temp: number): number {
+export function percentAt(points: readonly CurvePoint[], temp: number): number {
   const next = points.findIndex((point) => point.temp > temp);
   const [from, to] = next < 0 ? [points.at(-1), undefined] : [points[next - 1], points[next]];
   if (!from || !to) return (from ?? to)?.percent ?? 0;
@@ -48,31 +49,29 @@ function checked(params: Partial<CurveParams>): Required<CurveParams> {
   return { curve: curve.toSorted((a, b) => a.temp - b.temp), hysteresis, average, upRate, downRate };
 }
 
-function follow({ curve, hysteresis, average, upRate, downRate }: Required<CurveParams>): Regulator {
-  let recent: number[] = [];
+/** Throws if the params are unsound. */
+export function curveController(params: Partial<CurveParams>): Controller {
+  const { curve, hysteresis, average, upRate, downRate } = checked(params);
+  const recent: number[] = [];
   let held: number | undefined;
   let percent: number | undefined;
-  return {
-    decide({ temp, elapsedMs, bindings }) {
-      if (recent.push(temp) > average) recent.shift();
-      const mean = recent.reduce((sum, reading) => sum + reading) / recent.length;
-      held = clamp(held ?? mean, mean, mean + hysteresis);
-      const wanted = percentAt(curve, held);
-      const reach = (rate: number): number => (rate === Infinity ? rate : (rate * elapsedMs) / 1000);
-      percent =
-        percent === undefined ? wanted : clamp(wanted, percent - reach(downRate), percent + reach(upRate));
-      for (const binding of bindings)
-        if (!binding.trip || binding.trip.governed)
-          binding.request(clamp(binding.device.stateFor(percent / 100), binding.lower, binding.upper));
-    },
-    forget() {
-      [recent, held, percent] = [[], undefined, undefined];
-    },
+  return (temp, elapsedMs) => {
+    if (recent.push(temp) > average) recent.shift();
+    const mean = recent.reduce((sum, reading) => sum + reading) / recent.length;
+    held = clamp(held ?? mean, mean, mean + hysteresis);
+    const wanted = percentAt(curve, held);
+    const reach = (rate: number): number => (rate === Infinity ? rate : (rate * elapsedMs) / 1000);
+    percent =
+      percent === undefined ? wanted : clamp(wanted, percent - reach(downRate), percent + reach(upRate));
+    return percent;
   };
 }
 
 /** Points joined by straight lines, and level beyond the first and the last. */
 export const curve: Governor = {
   name: 'curve',
-  start: (zone) => follow(checked((zone.params ?? {}) as Partial<CurveParams>)),
+  start({ params }) {
+    const own = { ...params } as Partial<CurveParams>;
+    return regulateBy(() => curveController(own));
+  },
 };

@@ -1,6 +1,7 @@
 import { invalid } from '../core/errors.js';
-import type { Governor, Regulator } from '../core/governor.js';
+import type { Governor } from '../core/governor.js';
 import { clamp } from './clamp.js';
+import { type Controller, regulateBy } from './controller.js';
 
 /** The `params` of a zone under the pid governor. A gain that is left out is 0. */
 export type PidParams = {
@@ -26,37 +27,33 @@ function checked({ setPoint = NaN, p = 0, i = 0, d = 0 }: Partial<PidParams>): R
   return { setPoint, p, i, d };
 }
 
-function regulate({ setPoint, p, i, d }: Required<PidParams>): Regulator {
+/** Throws if the params are unsound. */
+export function pidController(params: Partial<PidParams>): Controller {
+  const { setPoint, p, i, d } = checked(params);
   let integral = 0;
   let derivative = 0;
   let lastError: number | undefined;
-  return {
-    decide({ temp, elapsedMs, bindings }) {
-      const error = (temp - setPoint) / 1000;
-      const seconds = elapsedMs / 1000;
-      if (lastError !== undefined && seconds > 0) {
-        derivative = (d * (error - lastError)) / seconds;
-        const rest = p * error + derivative;
-        const grown = integral + i * error * Math.min(seconds, LONGEST_STEP_S);
-        // The integral goes no further than it takes to saturate the output, so it has nothing to unwind.
-        const useful = clamp(grown, Math.min(integral, -rest), Math.max(integral, 100 - rest));
-        integral = clamp(useful, 0, 100);
-      }
-      lastError = error;
-      const share = (p * error + integral + derivative) / 100;
-      for (const binding of bindings)
-        if (!binding.trip || binding.trip.governed)
-          binding.request(clamp(binding.device.stateFor(share), binding.lower, binding.upper));
-    },
-    explain: () => `aiming at ${setPoint / 1000} °C`,
-    forget() {
-      [integral, derivative, lastError] = [0, 0, undefined];
-    },
+  return (temp, elapsedMs) => {
+    const error = (temp - setPoint) / 1000;
+    const seconds = elapsedMs / 1000;
+    if (lastError !== undefined && seconds > 0) {
+      derivative = (d * (error - lastError)) / seconds;
+      const rest = p * error + derivative;
+      const grown = integral + i * error * Math.min(seconds, LONGEST_STEP_S);
+      // The integral goes no further than it takes to saturate the output, so it has nothing to unwind.
+      const useful = clamp(grown, Math.min(integral, -rest), Math.max(integral, 100 - rest));
+      integral = clamp(useful, 0, 100);
+    }
+    lastError = error;
+    return clamp(p * error + integral + derivative, 0, 100);
   };
 }
 
 /** The textbook controller, with gains in percent of full effort. */
 export const pid: Governor = {
   name: 'pid',
-  start: (zone) => regulate(checked((zone.params ?? {}) as Partial<PidParams>)),
+  start({ params }) {
+    const own = checked((params ?? {}) as Partial<PidParams>);
+    return { ...regulateBy(() => pidController(own)), explain: () => `aiming at ${own.setPoint / 1000} °C` };
+  },
 };

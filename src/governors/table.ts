@@ -1,6 +1,8 @@
 import { bangBang } from './bang-bang.js';
 import { curve } from './curve.js';
 import { fairShare } from './fair-share.js';
+import { ladder } from './ladder.js';
+import { mix } from './mix.js';
 import { pid } from './pid.js';
 import { powerAllocator } from './power-allocator.js';
 import { quiet } from './quiet/index.js';
@@ -17,4 +19,6 @@ export const governors = Object.freeze({
   curve,
   pid,
   quiet,
+  ladder,
+  mix,
 });

@@ -1,0 +1,56 @@
+import { invalid } from '../core/errors.js';
+import type { Governor, Regulator } from '../core/governor.js';
+import type { ThermalZone } from '../core/zone.js';
+import { requestAll, sensorTemp } from './controller.js';
+
+/** Millidegrees Celsius: one for the zone's temperature, or one for each sensor that counts. */
+export type Threshold = number | readonly { readonly sensor: string; readonly temp: number }[];
+
+export interface Rung {
+  /** Left for the rung below when all are under this. The first needs none. */
+  readonly down?: Threshold | undefined;
+  /** Left for the rung above when any is at this or over. The last needs none. */
+  readonly up?: Threshold | undefined;
+}
+
+/** The `params` of a zone under the ladder governor. Rung N asks for state N. */
+export type LadderParams = { ladder: readonly Rung[] };
+
+const isSound = (threshold: Threshold | undefined): boolean =>
+  threshold instanceof Array
+    ? threshold.every((limit) => Number.isFinite(limit?.temp))
+    : Number.isFinite(threshold);
+
+function checked({ ladder }: Partial<LadderParams>): readonly Rung[] {
+  const sound = (rung: Rung, at: number, { length }: readonly Rung[]): boolean =>
+    (at === 0 || isSound(rung?.down)) && (at === length - 1 || isSound(rung?.up));
+  if (ladder instanceof Array && ladder.length > 0 && ladder.every(sound)) return ladder;
+  throw invalid('the ladder governor needs params.ladder: a list of { down, up }, in millidegrees');
+}
+
+function climb(zone: ThermalZone, rungs: readonly Rung[]): Regulator {
+  const top = rungs.length - 1;
+  let at = top;
+  return {
+    decide({ temp, bindings }) {
+      const reached = (threshold: Threshold = []): boolean =>
+        typeof threshold === 'number'
+          ? temp >= threshold
+          : threshold.some((limit) => (sensorTemp(zone, limit.sensor, temp) ?? -Infinity) >= limit.temp);
+      const mustRise = (): boolean => at < top && reached(rungs[at]?.up);
+      if (mustRise()) while (mustRise()) at++;
+      else while (at > 0 && !reached(rungs[at]?.down)) at--;
+      requestAll(bindings, () => at);
+    },
+    explain: () => `on rung ${at} of ${top}`,
+    forget() {
+      at = top;
+    },
+  };
+}
+
+/** Up when any sensor is too hot for this rung, down when all are cool enough. It starts from the top. */
+export const ladder: Governor = {
+  name: 'ladder',
+  start: (zone) => climb(zone, checked((zone.params ?? {}) as Partial<LadderParams>)),
+};

@@ -1,0 +1,94 @@
+import { FULL_DUTY } from '../core/cooling-device.js';
+import { invalid } from '../core/errors.js';
+import type { Governor } from '../core/governor.js';
+import { NO_TEMPERATURE } from '../core/trip.js';
+import type { ThermalZone } from '../core/zone.js';
+import { clamp } from './clamp.js';
+import { type Controller, regulateBy, sensorTemp } from './controller.js';
+import { curveController, type CurveParams } from './curve.js';
+import { pidController, type PidParams } from './pid.js';
+
+const total = (efforts: readonly number[]): number => efforts.reduce((sum, effort) => sum + effort, 0);
+
+export const COMBINATIONS = {
+  max: (efforts: readonly number[]): number => Math.max(...efforts),
+  min: (efforts: readonly number[]): number => Math.min(...efforts),
+  mean: (efforts: readonly number[]): number => total(efforts) / efforts.length,
+  sum: total,
+  difference: ([first = 0, ...others]: readonly number[]): number => first - total(others),
+  spread: (efforts: readonly number[]): number => Math.max(...efforts) - Math.min(...efforts),
+};
+export type Combination = keyof typeof COMBINATIONS;
+
+/** Gives a percentage: from a sensor, or from earlier steps, which `of` names by their place in the list. */
+export type MixStep =
+  | { readonly sensor: string; readonly curve: CurveParams }
+  | { readonly sensor: string; readonly pid: PidParams }
+  | { readonly combine: Combination; readonly of: readonly number[] };
+
+/** The `params` of a zone under the mix governor. */
+export type MixParams = Pick<CurveParams, 'upRate' | 'downRate'> & {
+  /** The last step gives the zone's effort. */
+  mix: readonly MixStep[];
+  /** Turns that effort into the one that the coolers are asked for. Both are percentages. */
+  scale?: readonly { readonly from: number; readonly to: number }[];
+};
+
+type Evaluate = (temp: number, elapsedMs: number, earlier: readonly number[]) => number;
+
+function evaluator(zone: ThermalZone, step: MixStep, place: number): Evaluate {
+  if ('of' in step) {
+    const isEarlier = (at: number): boolean => Number.isInteger(at) && at >= 0 && at < place;
+    if (!(Object.hasOwn(COMBINATIONS, step.combine) && step.of.length > 0 && step.of.every(isEarlier)))
+      throw invalid(
+        `step ${place} of a mix must combine earlier steps by ${Object.keys(COMBINATIONS).join(', ')}`,
+      );
+    return (_, __, earlier) =>
+      clamp(COMBINATIONS[step.combine](step.of.map((at) => earlier[at] ?? 0)), 0, 100);
+  }
+  const make = (): Controller => ('pid' in step ? pidController(step.pid) : curveController(step.curve));
+  let control = make();
+  return (zoneTemp, elapsedMs) => {
+    const temp = sensorTemp(zone, step.sensor, zoneTemp);
+    if (temp !== undefined) return control(temp, elapsedMs);
+    // What sleeps is cold, and starts afresh when it wakes.
+    control = make();
+    return make()(NO_TEMPERATURE, 0);
+  };
+}
+
+/** A curve over percentages in place of temperatures. */
+function reshaping(points: MixParams['scale'], rates?: Partial<CurveParams>): Controller {
+  const curve = (points ?? [0, 100].map((end) => ({ from: end, to: end }))).map(({ from, to }) => ({
+    temp: from,
+    percent: to,
+  }));
+  return curveController({ ...rates, curve });
+}
+
+/** Effort comes in whole duties, so that a step in the scale is never half taken. Less than one is none. */
+function wholeDuty(percent: number): number {
+  const duty = (percent * FULL_DUTY) / 100;
+  return duty < 0.999 ? 0 : (Math.round(duty) * 100) / FULL_DUTY;
+}
+
+function mixController(zone: ThermalZone, { mix, scale, upRate, downRate }: Partial<MixParams>): Controller {
+  if (!(mix instanceof Array && mix.length > 0 && mix.every((step) => step instanceof Object)))
+    throw invalid('the mix governor needs params.mix: a list of steps, of which the last gives the effort');
+  const steps = mix.map((step, place) => evaluator(zone, step, place));
+  const [slew, rescale] = [reshaping(undefined, { upRate, downRate }), reshaping(scale)];
+  return (temp, elapsedMs) => {
+    const efforts: number[] = [];
+    for (const step of steps) efforts.push(step(temp, elapsedMs, efforts));
+    return rescale(wholeDuty(slew(efforts.at(-1) ?? 0, elapsedMs)), elapsedMs);
+  };
+}
+
+/** Curves and PID loops, each on its own sensor, combined into one effort. */
+export const mix: Governor = {
+  name: 'mix',
+  start(zone) {
+    const own = { ...zone.params } as Partial<MixParams>;
+    return regulateBy(() => mixController(zone, own));
+  },
+};
