@@ -7,6 +7,7 @@ import { complain, exitStatusOf, USAGE } from './output.js';
 const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['demo', () => import('./demo.js')],
   ['check', () => import('./check.js')],
+  ['import', () => import('./import.js')],
   ['run', () => import('./run.js')],
   ['status', () => import('./status.js')],
   ['profile', () => import('./profile.js')],

@@ -30,7 +30,7 @@ const INDENT = '  ';
 
 /** What some reader would take for the end of a line, or would not show. */
 const UNSEEN = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}\ufffe\uffff]/gu;
-const PLAIN = /^([a-z/][\w./-]*|\d+(\.\d+)?(%|ms|s|min|m?W))$/i;
+const PLAIN = /^([a-z/][\w./-]*|\d+(\.\d+)?(%|%\/s|ms|s|min|m?W))$/i;
 const RESERVED = /^(true|false|null|yes|no|on|off|y|n|e\d+)$/i;
 
 const escaped = (text: string): string =>
@@ -70,6 +70,16 @@ function fits(lead: string, value: Value, width: number): boolean {
 
 const indented = (lines: string[]): string[] => lines.map((line) => INDENT + line);
 
+function wrap(words: readonly string[], width: number): string[] {
+  const lines: string[] = [];
+  for (const word of words) {
+    const last = lines.at(-1);
+    if (last !== undefined && last.length + word.length < width) lines.splice(-1, 1, `${last} ${word}`);
+    else lines.push(word);
+  }
+  return lines;
+}
+
 function block(value: Value, width: number): string[] {
   if (typeof value !== 'object') return [scalar(value)];
   if (!isList(value)) return pairsOf(value).flatMap(([key, item]) => pair(key, item, width));
@@ -81,18 +91,24 @@ function block(value: Value, width: number): string[] {
 
 function pair(key: string, value: Value, width: number, open = false): string[] {
   if (!open && fits(`${key}:`, value, width)) return [`${key}: ${inline(value)}`];
+  if (isList(value) && value.every((item) => typeof item !== 'object'))
+    return [
+      `${key}: [`,
+      ...indented(
+        wrap(
+          value.map((item) => `${inline(item)},`),
+          width - INDENT.length,
+        ),
+      ),
+      ']',
+    ];
   return [`${key}:`, ...indented(block(value, width - INDENT.length))];
 }
 
 /** Whatever the text holds, every line of it stays a comment. */
 function comment(text: string, width: number): string[] {
-  const lines = ['#'];
-  for (const word of text.replace(UNSEEN, ' ').split(' ').filter(Boolean)) {
-    const last = lines.pop() ?? '#';
-    if (last !== '#' && last.length + word.length >= width) lines.push(last, `# ${word}`);
-    else lines.push(`${last} ${word}`);
-  }
-  return lines;
+  const lines = wrap(text.replace(UNSEEN, ' ').split(' ').filter(Boolean), width - '# '.length);
+  return lines.length > 0 ? lines.map((line) => `# ${line}`) : ['#'];
 }
 
 function entryLines({ name, keys, comments = [] }: DraftEntry, width: number, open: boolean): string[] {

@@ -1,0 +1,62 @@
+import { Refusal } from '../plan.js';
+import { CELL_BYTES, DEEPEST, MOST_NODES, TreeNode } from './tree.js';
+
+const MAGIC = 0xd00dfeed;
+const HEADER = { size: 4, structure: 8, strings: 12, version: 20 };
+const OLDEST_VERSION = 16;
+const LONGEST_NAME = 256;
+const TOKEN = { begin: 1, close: 2, property: 3, nothing: 4 };
+
+export const looksLikeBlob = (bytes: Buffer): boolean =>
+  bytes.length >= CELL_BYTES && bytes.readUInt32BE(0) === MAGIC;
+
+const damaged = (offset: number, problem: string): Refusal =>
+  new Refusal(undefined, `byte ${offset}: ${problem}; the blob is damaged, so copy or compile it again`);
+
+/** Reads a flattened device tree, as the Devicetree Specification lays it out. */
+export function parseBlob(bytes: Buffer): TreeNode {
+  const wordAt = (offset: number): number => {
+    if (offset + CELL_BYTES > bytes.length) throw damaged(offset, 'the file ends too soon');
+    return bytes.readUInt32BE(offset);
+  };
+  const nameAt = (offset: number): string => {
+    const length = bytes.subarray(offset, offset + LONGEST_NAME).indexOf(0);
+    if (length < 0) throw damaged(offset, 'a name has no end');
+    return bytes.toString('latin1', offset, offset + length);
+  };
+  if (wordAt(HEADER.size) > bytes.length)
+    throw damaged(bytes.length, `the file ends here, but its header promises ${wordAt(HEADER.size)} bytes`);
+  if (wordAt(HEADER.version) < OLDEST_VERSION)
+    throw new Refusal(
+      undefined,
+      `byte ${HEADER.version}: the blob is too old: convert it with dtc -I dtb -O dtb`,
+    );
+
+  let at = wordAt(HEADER.structure);
+  const pass = (length: number): number => {
+    const from = at;
+    at += Math.ceil(length / CELL_BYTES) * CELL_BYTES;
+    return from;
+  };
+  const next = (): number => wordAt(pass(CELL_BYTES));
+
+  const open: TreeNode[] = [];
+  for (let nodes = 0; ;) {
+    const [start, token, node] = [at, next(), open.at(-1)];
+    if (token === TOKEN.begin) {
+      if (open.length === DEEPEST || ++nodes > MOST_NODES)
+        throw new Refusal(undefined, `byte ${start}: the limit is ${MOST_NODES} nodes, ${DEEPEST} deep`);
+      const name = nameAt(at);
+      pass(name.length + 1);
+      open.push(new TreeNode(name, node));
+    } else if (token === TOKEN.property && node) {
+      const [length, name] = [next(), nameAt(wordAt(HEADER.strings) + next())];
+      if (at + length > bytes.length) throw damaged(start, 'a property runs past the end of the file');
+      const from = pass(length);
+      node.properties.set(name, bytes.subarray(from, from + length));
+    } else if (token === TOKEN.close && node) {
+      open.pop();
+      if (open.length === 0) return node;
+    } else if (token !== TOKEN.nothing) throw damaged(start, `token ${token} is out of place`);
+  }
+}
