@@ -62,7 +62,9 @@ async function run(file: string, options: RunOptions): Promise<void> {
   let running = new Promise<Daemon>((resolve) => (started = resolve));
   const machine = new Machine(options.root, new SystemClock());
   const load = (): Promise<Config> => loadChecked(file, machine);
-  process.on('SIGHUP', () => (running = running.then((daemon) => reload(daemon, load).then(() => daemon))));
+  process.on('SIGHUP', () => {
+    running = running.then((daemon) => reload(daemon, load).then(() => daemon));
+  });
 
   const config = await load();
   requireProfile(config, profile);

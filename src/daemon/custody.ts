@@ -52,7 +52,7 @@ export class Custody {
   readonly held = new Set<string>();
   readonly #entries = new Map<string, Entry>();
   readonly #firstAid = new Map<string, readonly PlainWrite[]>();
-  /** Those that have been dealt with, but whose entries stay: they are at full, or could not be reached. */
+  /** Those that were left at full. Their entries stay, so that their own setting is not forgotten. */
   readonly #left = new Set<string>();
   #savedAs = '';
 
@@ -98,6 +98,11 @@ export class Custody {
     );
   }
 
+  /** Whether it may still be where we put it. */
+  owes(id: string | undefined): boolean {
+    return id !== undefined && this.#entries.has(id) && !this.#left.has(id) && !this.isTied(id);
+  }
+
   /** Hands back those that nobody holds. True if none failed. */
   *sweep(parting: Parting, { exit = false, only, quietly = false }: Sweep = {}): Steps<boolean> {
     const group = only === undefined ? undefined : (this.#entries.get(only)?.group ?? only);
@@ -116,11 +121,11 @@ export class Custody {
     const { id, name } = entry;
     const log: CustodyHost['log'] = (level, message) => void (quietly || this.host.log(level, message));
     const { machine } = this.host;
-    this.#left.add(id);
     try {
       const driver = this.host.driverFor(entry);
       const outcome = yield* wait(driver.handBack(v.parse(driver.saved, entry.saved), parting, machine));
       if (outcome === 'full') {
+        if (!this.held.has(id)) this.#left.add(id);
         const why =
           parting === 'full' ? 'as its config asks' : 'as it has no automatic mode that takes it back';
         log(parting === 'full' ? 'info' : 'warning', `${name} is left at full, ${why}`);

@@ -60,6 +60,7 @@ function whyNotHeld({ hold, watches }: Output, paused: boolean): string {
   if (watches.length === 0) return 'left as found: no zone uses it';
   const failing = watches.find((watch) => watch.failing)?.failing;
   if (failing) return `left as found until sensor ${failing.config.name} reads well`;
+  if (watches.some(({ zone, hottest }) => hottest && zone.mode === 'kernel')) return 'about to be taken';
   const asleep = watches.some(({ zone }) => zone.mode === 'kernel');
   return asleep ? 'left as found while its sensors are asleep' : 'left as found: its zones are in user mode';
 }

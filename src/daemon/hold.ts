@@ -109,13 +109,9 @@ export class Hold {
 
   *#work(): Steps {
     const demand = this.#demand;
+    if (typeof demand !== 'object') this.#kickTimer?.timer.cancel();
     if (demand === undefined) return;
-    if (typeof demand === 'string') {
-      this.control = 'waiting';
-      this.#kickTimer?.timer.cancel();
-      this.journal.clear('control', this.config.name);
-      return yield* this.#letGo(demand);
-    }
+    if (typeof demand === 'string') return yield* this.#part(demand);
     const resting = this.control === 'missing' || (this.control === 'yielded' && !demand.urgent);
     if (resting && !hasPassed(0, this.#retryMs, this.#nowMs)) return;
     if (this.duty !== undefined) {
@@ -123,6 +119,15 @@ export class Hold {
       if (lost === undefined || (yield* this.#yields(lost, demand))) return;
     }
     yield* this.#take(demand);
+  }
+
+  /** Hardware that is away when it should be handed back is handed back when it returns. */
+  *#part(parting: Parting): Steps {
+    const again = this.control === 'waiting';
+    if (again && !(this.custody.owes(this.found?.id) && hasPassed(0, this.#retryMs, this.#nowMs))) return;
+    [this.control, this.#retryMs] = ['waiting', this.#nowMs + CHORES_MS];
+    this.journal.clear('control', this.config.name);
+    yield* this.#letGo(parting, again);
   }
 
   /** Says why, if the output is no longer ours. */
@@ -213,7 +218,7 @@ export class Hold {
     } catch (error) {
       this.#failed(error, written);
       // It may be in manual mode by now, with nobody able to set it.
-      if (written) yield* this.#letGo('safe', this.#failures > 1);
+      yield* this.#letGo('safe', !written || this.#failures > 1);
     }
   }
 
@@ -229,12 +234,14 @@ export class Hold {
   }
 
   *#letGo(parting: Parting, quietly = false): Steps {
-    const id = this.#unclaim();
+    // One that went missing while it was held is still on record.
+    const claimed = this.#unclaim();
+    const id = claimed ?? this.found?.id;
     if (id === undefined) return;
     this.rpm = undefined;
     if (!this.custody.isTied(id)) return void (yield* this.custody.sweep(parting, { only: id, quietly }));
     try {
-      yield* wait(this.cooler.set(FULL_DUTY));
+      if (claimed !== undefined) yield* wait(this.cooler.set(FULL_DUTY));
     } catch {
       // It is handed back with the last of its group.
     }

@@ -38,6 +38,8 @@ export class Output {
   #device: CoolingDevice | undefined;
   #wanted = false;
   #asked = false;
+  /** How it is let go, once it has been wanted and is no longer. */
+  #parting: Parting | undefined;
 
   private constructor(
     readonly config: CoolerConfig,
@@ -87,7 +89,7 @@ export class Output {
     const kept = wasWanted && this.watches.length > 0;
     this.#wanted = this.emergency !== undefined || (!paused && (kept || this.#ready));
     this.#limit();
-    if (wasWanted && !this.#wanted) return this.hold.steer(paused ? 'found' : 'safe');
+    if (wasWanted && !this.#wanted) this.#parting = paused ? 'found' : 'safe';
     const before = this.state;
     const flushed = this.device.flush();
     return this.state === before ? this.#apply() : flushed;
@@ -95,13 +97,13 @@ export class Output {
 
   /** Nothing more is written to it. */
   freeze(): void {
-    this.#wanted = false;
+    [this.#wanted, this.#parting] = [false, undefined];
     void this.hold.steer(undefined);
   }
 
   /** For good: nothing takes it again. */
   async release(parting: Parting): Promise<void> {
-    this.#wanted = false;
+    [this.#wanted, this.#parting] = [false, parting];
     await this.hold.steer(parting);
     await this.hold.idle;
   }
@@ -175,7 +177,7 @@ export class Output {
   }
 
   #apply(): Awaitable<void> {
-    if (!this.#wanted) return;
+    if (!this.#wanted) return this.#parting && this.hold.steer(this.#parting);
     const blind = this.kind === 'fan' ? (this.failsafe?.config.failsafe.duty ?? 0) : 0;
     const duty = this.emergency ? FULL_DUTY : Math.max(this.duties[this.state] ?? FULL_DUTY, blind);
     return this.hold.steer({ duty, urgent: this.emergency !== undefined });

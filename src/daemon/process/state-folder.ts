@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { closeSync, mkdirSync, openSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { errnoOf } from '../../core/errors.js';
 
@@ -33,7 +33,6 @@ export function writeAtomically(path: string, content: string, { mode = 0o600, d
     writeFileSync(draft, content, { mode, flush: durable });
     renameSync(draft, path);
   } catch (error) {
-    rmSync(draft, { force: true, recursive: true });
     throw new Error(`cannot write ${path} (${errnoOf(error)})`, { cause: error });
   }
 }

@@ -1,0 +1,202 @@
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describe, expect, test } from 'vitest';
+import { becomes, isAlive, startDaemon, trippoint } from '../../support/cli.js';
+import { AT_60, AT_70, configOf, desktop, FOUND, FULL } from './desktop.js';
+
+/** Leaves the fan as a daemon does whose guardian dies with it. */
+async function killBoth(daemon: ReturnType<typeof startDaemon>) {
+  await daemon.ready();
+  const guardian = daemon.guardianPid()!;
+  daemon.signal('SIGSTOP');
+  await becomes(() => readFileSync(`/proc/${daemon.pid}/stat`, 'utf8'), /\) T /);
+  process.kill(guardian, 'SIGKILL');
+  daemon.signal('SIGKILL');
+  await daemon.gone;
+}
+
+describe.concurrent('fault 9: a crash strands the fan', () => {
+  test('the guardian hands back within 2 s of kill -9, and then goes', async (context) => {
+    const { start, fan } = desktop(context);
+    const daemon = start();
+    await daemon.ready();
+    const guardian = daemon.guardianPid()!;
+    daemon.signal('SIGKILL');
+    await becomes(fan, FOUND, 2000);
+    await becomes(() => isAlive(guardian), false);
+  });
+
+  test('the guardian survives a kill of the whole process group', async (context) => {
+    const { start, fan } = desktop(context);
+    const daemon = start();
+    await daemon.ready();
+    process.kill(-daemon.pid, 'SIGKILL');
+    await becomes(fan, FOUND, 2000);
+  });
+
+  test('a guardian that is killed is replaced', async (context) => {
+    const { start, fan } = desktop(context);
+    const daemon = start();
+    await daemon.ready();
+    const first = daemon.guardianPid()!;
+    process.kill(first, 'SIGKILL');
+    await becomes(() => ![first, undefined].includes(daemon.guardianPid()), true);
+    daemon.signal('SIGABRT');
+    await becomes(fan, FOUND);
+  });
+
+  test('a stopped daemon is relieved within 10 s, and takes its fan again when it wakes', async (context) => {
+    const { start, fan, heat } = desktop(context);
+    const daemon = start();
+    await daemon.ready();
+    daemon.signal('SIGSTOP');
+    await becomes(fan, FOUND, 10_000);
+    heat(70);
+    daemon.signal('SIGCONT');
+    await becomes(daemon.log, /the guardian handed back/);
+    await becomes(fan, AT_70);
+    expect([await daemon.stop(), fan()]).toEqual([0, FOUND]);
+  });
+
+  test('a suspend, which freezes both processes, is not a hang', async (context) => {
+    const { start, fan, heat } = desktop(context);
+    const daemon = start();
+    await daemon.ready();
+    const both = [daemon.guardianPid()!, daemon.pid];
+    for (const pid of both) process.kill(pid, 'SIGSTOP');
+    await sleep(11_000);
+    for (const pid of both) process.kill(pid, 'SIGCONT');
+    heat(70);
+    await becomes(fan, AT_70);
+    await daemon.stop();
+    await daemon.gone;
+    expect(daemon.log()).not.toContain('guardian');
+  });
+
+  test.for([
+    ['was in manual mode', { pwm1_enable: 1 }, '255/1', '77/1'],
+    ['has no enable file', {}, '255/-', '77/-'],
+  ])(
+    'a fan that %s goes to full, and its own duty is not forgotten',
+    async ([, files, full, found], context) => {
+      const { start, fan, board } = desktop(context, files);
+      if (found.endsWith('-')) board.remove('pwm1_enable');
+      const first = start();
+      await first.ready();
+      first.signal('SIGKILL');
+      await becomes(fan, full, 2000);
+      const second = start();
+      await second.ready();
+      expect([await second.stop(), fan()]).toEqual([0, found]);
+    },
+  );
+
+  test('a later start in the same boot trusts the record, and a stale lock blocks nothing', async (context) => {
+    const { machine, start, fan } = desktop(context);
+    await killBoth(start());
+    expect(fan()).toBe(AT_60);
+    expect(JSON.parse(machine.read('state/saved.json'))).toMatchObject({
+      version: 1,
+      coolers: [{ saved: { mode: 5 } }],
+    });
+    const second = start();
+    await second.ready();
+    expect([await second.stop(), fan()]).toEqual([0, FOUND]);
+  });
+
+  test('after a reboot the record is not trusted', async (context) => {
+    const { machine, start, fan, board } = desktop(context);
+    await killBoth(start());
+    machine.reboot();
+    board.set('pwm1', 90);
+    board.set('pwm1_enable', 2);
+    const second = start();
+    await second.ready();
+    expect([await second.stop(), fan()]).toEqual([0, '90/2']);
+  });
+
+  test('a start that cannot take the fan hands back what the last one left', async (context) => {
+    const { start, fan, cpu } = desktop(context);
+    await killBoth(start());
+    cpu.unplug();
+    await start().ready();
+    expect(fan()).toBe(FOUND);
+  });
+
+  test('restore needs no config, and finds a chip that has been renumbered', async (context) => {
+    const { machine, start, fan, board } = desktop(context);
+    await killBoth(start());
+    board.unplug();
+    board.plug(7);
+    const restore = () => trippoint(['restore', '--state-dir', machine.stateDir]);
+    expect([await restore(), fan()]).toMatchObject([{ status: 0, stderr: 'rear is handed back\n' }, FOUND]);
+    expect(await restore()).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('nothing to hand back'),
+    });
+  });
+
+  test('a second daemon and a restore are refused while the first runs', async (context) => {
+    const { start, fan } = desktop(context);
+    const first = start();
+    await first.ready();
+    const second = start();
+    expect(await second.exited).toBe(1);
+    await becomes(second.log, /already running/);
+    expect(await first.cli('restore')).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('is running'),
+    });
+    expect([fan(), (await first.status()).coolers[0].control]).toEqual([AT_60, 'held']);
+  });
+
+  test('a fan is not taken unless its setting can be put on record', async (context) => {
+    const { machine, start, fan } = desktop(context);
+    machine.write('state/saved.json.new/in-the-way/file', '');
+    const daemon = start();
+    await daemon.ready();
+    expect(fan()).toBe(FOUND);
+    expect((await daemon.status()).coolers[0].reason).toContain('cannot write');
+    rmSync(join(machine.stateDir, 'saved.json.new'), { recursive: true });
+    await becomes(fan, AT_60);
+  });
+
+  test('a damaged record is kept aside, and a newer one is left alone', async (context) => {
+    const { machine, start, fan } = desktop(context);
+    const bootId = machine.read('proc/sys/kernel/random/boot_id').trim();
+    machine.write('state/saved.json', JSON.stringify({ version: 2, bootId }));
+    expect([await start().exited, fan()]).toEqual([1, FOUND]);
+    machine.write('state/saved.json', '{"version": 1, "boo');
+    await start().ready();
+    expect([machine.read('state/saved.json.damaged'), fan()]).toEqual(['{"version": 1, "boo', AT_60]);
+  });
+});
+
+describe.concurrent('fault 10: handing back is unreliable', () => {
+  test('a pwm-fan is never switched off by a crash', async (context) => {
+    const { machine } = desktop(context);
+    const chip = machine.chip('pwmfan', { pwm1: 0, pwm1_enable: 0 });
+    const daemon = startDaemon(machine, configOf().replace('nct6798', 'pwmfan'));
+    await daemon.ready();
+    expect(chip.fan()).toBe(AT_60);
+    daemon.signal('SIGKILL');
+    await daemon.gone;
+    expect(chip.fan()).toBe(FULL);
+  });
+
+  test('an IT8689, which keeps its last duty, is handed back at full', async (context) => {
+    const { machine } = desktop(context);
+    const chip = machine.chip('it8689', { pwm1: 60, pwm1_enable: 2 });
+    const daemon = startDaemon(machine, configOf().replace('nct6798', 'it8689'));
+    await daemon.ready();
+    expect([await daemon.stop(), chip.fan()]).toEqual([0, '255/2']);
+  });
+
+  test('on_exit: full leaves the fan at full', async (context) => {
+    const { start, fan } = desktop(context);
+    const daemon = start({ fan: 'on_exit: full' });
+    await daemon.ready();
+    expect([await daemon.stop(), fan()]).toEqual([0, FULL]);
+  });
+});
