@@ -130,11 +130,8 @@ class KernelDevice implements Cooler<Saved> {
     if (state === undefined || saved.type === 'intel_powerclamp') return { lost };
     const wanted = stateAt(saved, duty);
     // Deeper throttling is the kernel's own protection, and is not to be fought.
-    const changed = saved.kind === 'limit' ? state < wanted : state !== wanted;
-    return {
-      lost: lost ?? (changed ? `cur_state reads ${state}` : undefined),
-      duty: state === wanted ? duty : Math.round((state * FULL_DUTY) / saved.maxState),
-    };
+    if (saved.kind === 'limit' && state > wanted) return { lost };
+    return state === wanted ? { lost, duty } : { lost: lost ?? `cur_state reads ${state}` };
   }
 
   firstAid(saved: Saved): PlainWrite[] {

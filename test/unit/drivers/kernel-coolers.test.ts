@@ -31,7 +31,7 @@ describe('cooling_device', () => {
     const file = bench.coolingDevice(0, 'Processor', 7, 10);
     const zone = bench.kernelZone([0]);
     const limit = await bench.take('cooling_device', { type: 'Processor' });
-    expect([bench.get(`${zone}/policy`), (await limit.report(26)).lost]).toEqual(['step_wise', undefined]);
+    expect([bench.get(`${zone}/policy`), await limit.report(26)]).toEqual(['step_wise', {}]);
     limit.firstAid();
     expect(bench.get(file)).toBe('0');
   });
