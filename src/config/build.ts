@@ -96,7 +96,11 @@ function readZones(
   });
 }
 
-function warnOfUnused(findings: Findings, { coolers, zones }: Config): void {
+function warnOfUnused(findings: Findings, config: Config): void {
+  const { coolers, zones } = config;
+  for (const kind of ['hot', 'critical'] as const)
+    if (config[kind].command && !zones.some(({ trips }) => trips.some(({ type }) => type === kind)))
+      findings.warn([kind, 'command'], `this can never run: give a zone a trip with "type: ${kind}"`);
   const used = new Set(zones.flatMap(allBindings).map(({ cooler }) => cooler));
   for (const { name } of coolers.filter((cooler) => !used.has(cooler.name)))
     findings.warn(

@@ -33,6 +33,10 @@ export const coolerKeys = {
 export const isFan = ({ driver, options }: CoolerConfig): boolean =>
   coolerDrivers.get(driver)?.kind(options) === 'fan';
 
+/** A cooling device of the kernel's has as many states as the kernel says, which only `run` finds out. */
+export const hasKnownStates = ({ driver, levels }: CoolerConfig): boolean =>
+  levels !== undefined || driver !== 'cooling_device';
+
 /** A duty both ways, since we do not know which the user wrote. */
 export const showDuty = (value: number): string => `${value} (${Math.round((value * 100) / FULL_DUTY)}%)`;
 
@@ -65,7 +69,7 @@ function checkPower(findings: Findings, cooler: CoolerConfig): void {
   if (!table) return;
   const states = dutiesOf(cooler).length;
   const path = ['coolers', name, 'power'];
-  if (table.length !== 2 && table.length !== states)
+  if (hasKnownStates(cooler) && table.length !== 2 && table.length !== states)
     findings.error(
       path,
       `${table.length} powers do not fit ${states} states: give one for each, or only the first and the last`,
@@ -100,8 +104,8 @@ export function readCooler(findings: Findings, name: string): CoolerConfig | und
     power: keys.power,
   });
   checkDuties(findings, cooler);
-  const knowsStates =
+  const statesRead =
     cooler.levels ?? (entry && !['levels', 'max_state'].some((key) => findings.mentions(path, key)));
-  if (knowsStates) checkPower(findings, cooler);
-  return knowsStates ? cooler : undefined;
+  if (statesRead) checkPower(findings, cooler);
+  return statesRead ? cooler : undefined;
 }

@@ -53,6 +53,8 @@ export function nameChecker(kind: Kind, names: readonly string[]): (typed: strin
   let suggestions = 0;
   return (typed) => {
     if (known.has(typed)) return undefined;
+    if (typed.split(/, ?| /).every((part) => known.has(part)))
+      return `several ${kind}s go in a list: write [${shorten(typed.split(/, ?| /).join(', '))}]`;
     const worthSearching = known.size > 0 && suggestions++ < MOST_SUGGESTIONS;
     const cure = worthSearching ? suggest(typed, known) : `add it under "${kind}s"`;
     return `no ${kind} is named "${shorten(typed)}": ${cure}`;

@@ -121,7 +121,17 @@ const allocatorEntries = {
   integral_cutoff: v.optional(temperatureStep),
 };
 
-function allocatorParams(keys: Keys<typeof allocatorEntries>): GovernorParams {
+function allocatorParams(
+  keys: Keys<typeof allocatorEntries>,
+  findings: Findings,
+  zone: Path,
+): GovernorParams {
+  const gain = ['k_po', 'k_pu', 'k_i'].find((key) => key in keys);
+  if (gain && !keys.sustainable_power)
+    findings.warn(
+      [...zone, gain],
+      'gains are derived anew when the sustainable power is estimated, as in the kernel: set "sustainable_power"',
+    );
   return defined({
     kPo: keys.k_po,
     kPu: keys.k_pu,

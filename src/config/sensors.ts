@@ -9,6 +9,7 @@ import type { Path } from './yaml.js';
 
 const RANGE = 'write the lowest and then the highest temperature to believe, such as [5, 110]';
 const MAX_DERIVATIONS = 32;
+const TOO_DEEP = `sensors are derived from each other more than ${MAX_DERIVATIONS} deep: name a real sensor here`;
 
 export const sensorKeys = {
   interval: v.optional(interval),
@@ -63,24 +64,28 @@ function inputPath(findings: Findings, { name, options }: SensorConfig, input: s
 export function checkInputs(findings: Findings, sensors: readonly SensorConfig[]): void {
   const check = nameChecker('sensor', findings.keys(['sensors']));
   const byName = new Map(sensors.map((sensor) => [sensor.name, sensor]));
-  const done = new Set<string>();
-  const visit = (sensor: SensorConfig | undefined, trail: readonly string[]): void => {
-    if (!sensor || done.has(sensor.name)) return;
-    done.add(sensor.name);
-    const chain = [...trail, sensor.name];
+  /** How many derivations lie between each sensor and its furthest real one. */
+  const depths = new Map<string, number>();
+  const visit = (name: string, trail: readonly string[]): number => {
+    const [sensor, known] = [byName.get(name), depths.get(name)];
+    if (!sensor || known !== undefined) return known ?? 0;
+    const chain = [...trail, name];
+    let depth = 0;
     for (const input of new Set(inputsOf(sensor))) {
-      const problem = check(input) ?? chainProblem(chain, input);
+      const unusable = check(input) ?? cycleProblem(chain, input);
+      const below = unusable || chain.length > MAX_DERIVATIONS ? 0 : visit(input, chain);
+      const problem = unusable ?? (chain.length + below > MAX_DERIVATIONS ? TOO_DEEP : undefined);
       if (problem) findings.error(inputPath(findings, sensor, input), problem);
-      else visit(byName.get(input), chain);
+      else depth = Math.max(depth, below + 1);
     }
+    depths.set(name, depth);
+    return depth;
   };
-  for (const sensor of sensors) visit(sensor, []);
+  for (const { name } of sensors) visit(name, []);
 }
 
-function chainProblem(chain: readonly string[], input: string): string | undefined {
+function cycleProblem(chain: readonly string[], input: string): string | undefined {
   const start = chain.indexOf(input);
-  if (start >= 0)
-    return `"${input}" is derived from itself (${[...chain.slice(start), input].join(' → ')}): name another sensor`;
-  if (chain.length <= MAX_DERIVATIONS) return undefined;
-  return `sensors are derived from each other more than ${MAX_DERIVATIONS} deep: name a real sensor here`;
+  if (start < 0) return undefined;
+  return `"${input}" is derived from itself (${[...chain.slice(start), input].join(' → ')}): name another sensor`;
 }

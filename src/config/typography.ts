@@ -18,6 +18,12 @@ export function plainTypography(text: string): string {
   });
 }
 
+/** Blanks the fence lines that come along when a whole file is copied out of Markdown. */
+export function withoutFence(text: string): string {
+  if (!text.trimStart().startsWith('```')) return text;
+  return text.replace(/^```\w*[ \t]*$/gm, '');
+}
+
 /** Turns the tabs among each line's indentation and list dashes into spaces. */
 export function expandTabs(text: string, width: number): string {
   return text.replace(/^(?:[ \t]|-(?=[ \t])){1,512}/gm, (indent) =>

@@ -5,7 +5,7 @@ export const MAX_DEPTH = 64;
 export const TOO_DEEP = `this is nested more than ${MAX_DEPTH} levels deep: look for brackets that are not closed`;
 
 /** Each costs far more memory than its bytes do. */
-const MAX_TOKENS = 500_000;
+const MAX_TOKENS = 250_000;
 const TOO_MANY = `the limit of ${MAX_TOKENS} words and marks is passed here: check that this is the right file`;
 
 const INDENT = 'line it up with the keys or dashes beside it, and close every [ and { above';

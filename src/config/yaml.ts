@@ -1,6 +1,6 @@
 import { ConfigError, type Place, type Problem } from './problems.js';
 import { MAX_FILE_BYTES, plainLines, tooLarge } from './text.js';
-import { expandTabs, plainTypography } from './typography.js';
+import { expandTabs, plainTypography, withoutFence } from './typography.js';
 import { parseSyntax } from './yaml-syntax.js';
 import { buildTree } from './yaml-tree.js';
 import { type Yaml, yamlOf } from './yaml-view.js';
@@ -48,7 +48,7 @@ function attemptWithTabs(text: string, file: string, tab: number): Reading | Con
 /** As `parseYaml`, but duplicate keys are returned, so that they can join a longer report. */
 export function readYaml(typed: string, file: string): Reading {
   if (typed.length > MAX_FILE_BYTES) throw tooLarge(file, MAX_FILE_BYTES);
-  const text = plainTypography(plainLines(typed));
+  const text = plainTypography(withoutFence(plainLines(typed)));
   const tab = text.search(/^ *\t[ \t]*[^\s#]/m);
   let result = attempt(text, file);
   if (result instanceof ConfigError && tab >= 0) result = attemptWithTabs(text, file, tab);

@@ -1,7 +1,7 @@
 import { FULL_DUTY } from '../core/cooling-device.js';
 import { NO_TEMPERATURE } from '../core/trip.js';
 import { allBindings, type BindingConfig, type CoolerConfig, type TripConfig } from './config.js';
-import { isFan, showDuty } from './coolers.js';
+import { hasKnownStates, isFan, showDuty } from './coolers.js';
 import { celsius } from './fields.js';
 import type { Findings } from './findings.js';
 import { governorKeys } from './governor-keys.js';
@@ -19,14 +19,14 @@ type Check = (subject: Subject) => void;
 /** With more steps than this, step_wise takes too long to get a fan to full. */
 const MOST_STEPS = 32;
 
-/** The bindings that governors act on, each with its cooler. */
+/** The bindings that governors act on, each with its cooler, as far as its states are known. */
 function driven({ zone, coolers }: Subject): { binding: BindingConfig; cooler: CoolerConfig }[] {
   return zone.trips
     .filter(isGoverned)
     .flatMap(({ bindings }) => bindings)
     .flatMap((binding) => {
       const cooler = coolers.get(binding.cooler);
-      return cooler ? [{ binding, cooler }] : [];
+      return cooler && hasKnownStates(cooler) ? [{ binding, cooler }] : [];
     });
 }
 

@@ -43,7 +43,11 @@ export function suggest(word: string, choices: Iterable<string>): string {
 }
 
 /** What is left of a key without its letter case and the joints between its words. */
-export const foldKey = (key: string): string => key.toLowerCase().replace(/[-_ ‐-—]/g, '');
+export const foldKey = (key: string): string =>
+  key
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[-_ ‐-—]/g, '');
 
 /** The user's text, cut to a length that suits a message. */
 export const shorten = (text: string): string => (text.length > 70 ? `${text.slice(0, 64)}…` : text);

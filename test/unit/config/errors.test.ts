@@ -68,6 +68,7 @@ test.each([
   [{ zone: `${ALLOCATOR}, ${trip('coolers: fan')}` }, /:8: .*give that cooler "power/],
   [{ zone: 'id: 1', rest: '  other: { sensor: cpu, id: 1 }' }, /:9: .*"main" already has id 1/],
   [{ rest: '  other: { sensors: [] }' }, /:9: .*add "sensor"/],
+  [{ rest: '  other:\n    sensor: cpu, cpu' }, /:10: .*write \[cpu, cpu\]/],
   [{ rest: '  other: [a]' }, /:9: .*a list does not belong here/],
   [{ rest: `  ${'x'.repeat(65)}: { sensor: cpu }` }, /:9: .*1 to 64 printable/],
   [{ rest: '  "a\\nb": { sensor: cpu }' }, /:9: zones.a\\u000ab: .*printable/],
@@ -112,6 +113,20 @@ test.each([
   expect(errorsOf(typeof input === 'string' ? input : config(input))).toEqual([
     expect.stringMatching(message),
   ]);
+});
+
+test('a chain of derived sensors has the same limit in either order', () => {
+  const chain = (length) =>
+    Array.from({ length }, (_, at) => `  s${at}: { driver: max, of: [${at ? `s${at - 1}` : 'cpu'}] }`);
+  for (const order of [(lines) => lines, (lines) => lines.toReversed()]) {
+    expect(errorsOf(withSensors(order(chain(32)).join('\n')))).toEqual([]);
+    expect(errorsOf(withSensors(order(chain(33)).join('\n')))).toEqual([expect.stringMatching(/32 deep/)]);
+  }
+});
+
+test("a fan of the kernel's is not taken to have 256 states", () => {
+  const text = config({ fan: 'power: [3W, 2W, 1W]', zone: trip('coolers: [fan, clock]') });
+  expect(warningsOf(text.replace('pwm, chip: nct6798', 'cooling_device, type: Fan'))).toEqual([]);
 });
 
 test('mistakes of every kind come in one report, in line order', () => {
@@ -170,6 +185,8 @@ test.each([
   [{ fan: 'min: 50%, ceiling: 30%' }, /:5: .*below its least duty/],
   [{ fan: 'power: [1W, 2W]' }, /:5: .*start with the most/],
   [{ sensor: 'ignore: [60,5]' }, /:3: .*write 60.5 for one, or 60, 5 for two/],
+  [{ rest: 'critical: { command: [a] }' }, /:9: .*can never run/],
+  [{ zone: `${ALLOCATOR}, limit: 70, k_po: 9` }, /:8: .*derived anew/],
   [{ rest: 'failsafe: { level: 0 }' }, /:9: .*no cooling/],
   [
     {

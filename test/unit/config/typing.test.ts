@@ -45,6 +45,8 @@ test.each([
       (word) => word.toUpperCase(),
     ),
   ],
+  ['a Markdown fence', `\`\`\`yaml\n${clean}\`\`\`\n`],
+  ['wide letters', clean.replace('hwmon,', 'ｈｗｍｏｎ,')],
   ['document marks', `---\n${clean}...\n`],
   ['a closing document mark', `${clean}---\n`],
 ])('a file with %s means the same', (_, saved) => {
