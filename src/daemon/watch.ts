@@ -83,6 +83,8 @@ export class Watch {
         bind: (self, device) => bindNamed(config, self, device),
       },
     });
+    // power_allocator derives its gains as it starts. Those of the config count as written afterwards.
+    Object.assign(zone.params ?? {}, params);
     return (zone.devdata = new Watch(config, zone, host));
   }
 
