@@ -127,7 +127,7 @@ function allocatorParams(
   zone: Path,
 ): GovernorParams {
   const gain = ['k_po', 'k_pu', 'k_i'].find((key) => key in keys);
-  if (gain && !keys.sustainable_power)
+  if (gain && !findings.mentions(zone, 'sustainable_power'))
     findings.warn(
       [...zone, gain],
       'gains are derived anew when the sustainable power is estimated, as in the kernel: set "sustainable_power"',
