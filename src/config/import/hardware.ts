@@ -35,6 +35,8 @@ const UNKNOWN = 'FIXME';
 
 const MOST_MATCHES = 256;
 const MOST_PARTS = 40;
+/** Links in /sys lead in circles, so wildcards could keep a search going for long. */
+const MOST_LISTINGS = 2000;
 
 /** The part of a device's path that tells it from any other of its kind. */
 function devicePart(device: string): string | undefined {
@@ -52,6 +54,7 @@ function ownerOf(folder: string): string {
 /** The chips of the machine under `--root`, for turning what another tool calls them into stable selectors. */
 export class Hardware {
   readonly #unknown = new Map<string, string>();
+  #listings = 0;
 
   private constructor(
     readonly machine: Machine,
@@ -99,7 +102,12 @@ export class Hardware {
     const hint = successor ? `; the chip at its place is ${quoted(successor.name)}` : '';
     if (/^(hwmon\d+)?$/i.test(name)) return this.unknown(name, `${quoted(name)} is not the name of a chip`);
     const note = `this machine has no chip named ${quoted(name)}, so the selector is unchecked${hint}`;
-    return { chip: name, device: devicePart(device), notes: [note] };
+    // A virtual device is numbered in the order of probing.
+    return {
+      chip: name,
+      device: device.startsWith('virtual/') ? undefined : devicePart(device),
+      notes: [note],
+    };
   }
 
   /** The chip that has `file` in or below `folder`, a path in /sys that may have wildcards. */
@@ -141,6 +149,7 @@ export class Hardware {
     if (parts[0] !== 'sys' || parts.includes('..') || parts.length > MOST_PARTS) return [];
     let paths = [this.machine.root];
     for (const part of parts) {
+      if (isGlob(part) && (this.#listings += paths.length) > MOST_LISTINGS) return [];
       const matches = isGlob(part) ? globTest(part) : undefined;
       const below = async (path: string): Promise<string[]> =>
         (matches ? (await listFolder(path)).filter(matches) : [part]).map((name) => join(path, name));

@@ -31,13 +31,16 @@ export interface Part {
 
 /** Far above any real file, and low enough that no work on one takes long. */
 export const MOST_ITEMS = 512;
+export const MOST_FANS = 64;
 
-export function limited<T>(items: readonly T[], what: string, line: number | undefined): readonly T[] {
-  if (items.length <= MOST_ITEMS) return items;
-  throw new Refusal(
-    line,
-    `there are more than ${MOST_ITEMS} ${what}, which is the most that can be imported`,
-  );
+export function limited<T>(
+  items: readonly T[],
+  what: string,
+  line: number | undefined,
+  most = MOST_ITEMS,
+): readonly T[] {
+  if (items.length <= most) return items;
+  throw new Refusal(line, `there are more than ${most} ${what}, which is the most that can be imported`);
 }
 
 /** A piece of the source, for a message. */

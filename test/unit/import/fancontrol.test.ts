@@ -73,6 +73,20 @@ test('a chip that cannot be known is marked, with the cure on stderr and in a co
   expect(config).toMatch(/# NOTE \(line 2\): "hwmon1"/);
 });
 
+test('a sensor that starts with ! is a command', async () => {
+  const { data } = await imported(absolute('/run/fan', '!/usr/bin/hottest'));
+  expect(data.sensors.hottest).toEqual({
+    driver: 'command',
+    command: ['/usr/bin/hottest'],
+    unit: 'millicelsius',
+  });
+});
+
+test('an output with wildcards finds its entries as a regular expression', async () => {
+  const source = absolute('/run/fan[[:digit:]]*', '/run/cpu', 'MAXPWM=/run/fan12=200');
+  expect(await firstFan(source, [70])).toEqual([200]);
+});
+
 test('a kernel zone is selected by its type', async (context) => {
   const machine = new FakeMachine(context);
   machine.write('sys/class/thermal/thermal_zone3/type', 'cpu-thermal\n');

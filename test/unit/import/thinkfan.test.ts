@@ -47,6 +47,14 @@ test('a dot leaves a sensor out, and one slot of the controller must answer', as
   expect(data.zones.thinkfan.ladder).toEqual([{ up: { ec0: 50, ec2: 40 } }, { down: { ec0: 45, ec2: 35 } }]);
 });
 
+test('a slot that may be empty is optional where another sensor must answer', async () => {
+  const source = THINKFAN_YAML.replace(
+    'hwmon: /run/disk\n    optional: true',
+    '{ tpacpi: /proc/acpi/ibm/thermal, indices: [1] }',
+  );
+  expect((await imported(source)).data.sensors.ec1).toEqual({ driver: 'thinkpad', index: 1, optional: true });
+});
+
 test('every kind of sensor gets its driver', async (context) => {
   const machine = new FakeMachine(context);
   machine.chip('nvme', { temp1_input: 0 }, 'pci0000:00/0000:01:00.0/nvme/nvme0');

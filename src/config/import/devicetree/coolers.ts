@@ -1,6 +1,6 @@
 import { FULL_DUTY } from '../../../core/cooling-device.js';
 import type { Keys } from '../../write.js';
-import type { Part } from '../plan.js';
+import { limited, type Part } from '../plan.js';
 import type { Handles, TreeNode } from './tree.js';
 
 /** A cooling device, as the kernel would register it. */
@@ -16,9 +16,9 @@ interface OperatingPoint {
 
 const isCpu = (node: TreeNode): boolean => node.parent?.name === 'cpus';
 const cpusBeside = (cpu: TreeNode): TreeNode[] =>
-  cpu.parent?.children.filter(
+  limited(cpu.parent?.children ?? [], 'CPUs', undefined).filter(
     (node) => node.strings('device_type')[0] === 'cpu' || node.name.startsWith('cpu@'),
-  ) ?? [];
+  );
 
 const tableOf = (node: TreeNode, handles: Handles): TreeNode | undefined =>
   handles.get(node.cell('operating-points-v2') ?? 0);
@@ -29,9 +29,9 @@ export function clockMates(node: TreeNode, handles: Handles): TreeNode[] {
   const clockOf = (cpu: TreeNode): unknown => {
     const domain = cpu.properties.get('qcom,freq-domain') ?? cpu.properties.get('performance-domains');
     const table = tableOf(cpu, handles);
-    if (domain) return domain.toString('hex');
+    if (domain) return domain.toString('hex', 0, 32);
     if (table) return table.properties.has('opp-shared') ? table : cpu;
-    return cpu.properties.get('clocks')?.toString('hex') ?? cpu;
+    return cpu.properties.get('clocks')?.toString('hex', 0, 32) ?? cpu;
   };
   const clock = clockOf(node);
   const mates = cpusBeside(node).filter((cpu) => clockOf(cpu) === clock);
@@ -41,11 +41,13 @@ export function clockMates(node: TreeNode, handles: Handles): TreeNode[] {
 /** The fastest first, as the states are. */
 function operatingPoints(node: TreeNode, handles: Handles): OperatingPoint[] {
   const pairs = node.cells('operating-points');
-  const points = (tableOf(node, handles)?.children ?? []).flatMap((point) => {
-    const [high, low] = point.cells('opp-hz');
-    if (!point.enabled || high === undefined || low === undefined) return [];
-    return [{ hz: (high >>> 0) * 2 ** 32 + (low >>> 0), microvolts: point.cell('opp-microvolt') }];
-  });
+  const points = limited(tableOf(node, handles)?.children ?? [], 'operating points', undefined).flatMap(
+    (point) => {
+      const [high, low] = point.cells('opp-hz');
+      if (!point.enabled || high === undefined || low === undefined) return [];
+      return [{ hz: (high >>> 0) * 2 ** 32 + (low >>> 0), microvolts: point.cell('opp-microvolt') }];
+    },
+  );
   for (let at = 0; at + 1 < pairs.length; at += 2)
     points.push({ hz: (pairs[at] ?? 0) * 1000, microvolts: pairs[at + 1] });
   return [...new Map(points.map((point) => [point.hz, point])).values()].sort((a, b) => b.hz - a.hz);

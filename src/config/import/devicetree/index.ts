@@ -8,6 +8,7 @@ import { type Handles, handlesOf, type TreeNode } from './tree.js';
 
 const TRIP_TYPES = ['active', 'passive', 'hot', 'critical'];
 const NO_LIMIT = -1;
+const MOST_BINDINGS = 4096;
 /** For a zone that waits for interrupts, which user space does not get. */
 const POLL_MS = 1000;
 const SHORTEST_POLL_MS = 10;
@@ -25,10 +26,10 @@ interface Link {
 }
 
 function linksOf(zone: TreeNode, handles: Handles, plan: Plan): Link[] {
-  const links: Link[] = [];
+  const [links, trips] = [[] as Link[], zone.child('trips')];
   for (const map of limited(zone.child('cooling-maps')?.children ?? [], 'cooling maps', undefined)) {
     const trip = handles.get(map.cell('trip') ?? 0);
-    if (!trip || trip.parent !== zone.child('trips')) {
+    if (!trip || trip.parent !== trips) {
       plan.note(undefined, `${map.path} names no trip of its own zone, so it is left out, as in the kernel`);
       continue;
     }
@@ -181,7 +182,11 @@ export function importDeviceTree(root: TreeNode, plan: Plan): void {
   );
 
   const handles = handlesOf(root);
-  const links = zones.map((zone) => linksOf(zone, handles, plan));
+  const links: Link[][] = [];
+  for (const zone of zones) {
+    links.push(linksOf(zone, handles, plan));
+    limited(links.flat(), 'bindings', undefined, MOST_BINDINGS);
+  }
   const coolers = addCoolers(links.flat(), root, handles, plan);
   if (coolers.size > 0)
     plan.comments.push(

@@ -3,6 +3,8 @@ import { Refusal } from '../plan.js';
 export const DEEPEST = 64;
 export const MOST_NODES = 100_000;
 export const CELL_BYTES = 4;
+/** Of the properties that are read. Longer ones are firmware or calibration data. */
+export const LONGEST_VALUE = 2048;
 
 /** A node of a device tree. */
 export class TreeNode {
@@ -35,18 +37,23 @@ export class TreeNode {
   }
 
   strings(property: string): string[] {
-    return this.properties.get(property)?.toString('latin1').replace(/\0$/, '').split('\0') ?? [];
+    return (
+      this.properties.get(property)?.toString('latin1', 0, LONGEST_VALUE).replace(/\0$/, '').split('\0') ?? []
+    );
   }
 
   /** Signed, so that "no limit" is -1. */
   cells(property: string): number[] {
     const bytes = this.properties.get(property) ?? Buffer.alloc(0);
+    if (bytes.length > LONGEST_VALUE)
+      throw this.fault(`${property} is over the limit of ${LONGEST_VALUE} bytes`);
     if (bytes.length % CELL_BYTES !== 0) throw this.fault(`${property} must be 32-bit cells, as in <1 2>`);
     return Array.from({ length: bytes.length / CELL_BYTES }, (_, at) => bytes.readInt32BE(at * CELL_BYTES));
   }
 
   cell(property: string): number | undefined {
-    return this.cells(property)[0];
+    const bytes = this.properties.get(property);
+    return bytes?.length === CELL_BYTES ? bytes.readInt32BE() : this.cells(property)[0];
   }
 
   fault(problem: string): Refusal {

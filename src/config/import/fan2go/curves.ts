@@ -28,9 +28,14 @@ const COMBINED = {
 const DEEPEST = 32;
 
 /** A rule and all that it rests on, each once, and each after its own parts. */
-export function partsOf(rule: Rule, found = new Set<Rule>()): Rule[] {
-  if (!found.has(rule) && 'of' in rule) for (const part of rule.of) partsOf(part, found);
-  return [...found.add(rule)];
+export function partsOf(whole: Rule): Rule[] {
+  const found = new Set<Rule>();
+  const visit = (rule: Rule): void => {
+    if (!found.has(rule) && 'of' in rule) rule.of.forEach(visit);
+    found.add(rule);
+  };
+  visit(whole);
+  return [...found];
 }
 
 /** Follows the ids of a file from a fan to its sensors. */

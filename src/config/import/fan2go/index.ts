@@ -1,7 +1,7 @@
 import { FULL_DUTY } from '../../../core/cooling-device.js';
 import { durationText, type Keys, Names, type Value } from '../../write.js';
 import type { Hardware } from '../hardware.js';
-import { identity, type Part, type Plan, quoted } from '../plan.js';
+import { identity, limited, MOST_FANS, type Part, type Plan, quoted } from '../plan.js';
 import type { YamlSource } from '../yaml-source.js';
 import { partsOf, type Points, type Rule, Rules } from './curves.js';
 import { coolerOf, sensorOf } from './devices.js';
@@ -67,6 +67,7 @@ class Importer {
     const { file, source, plan } = this;
     if (file.fans.length === 0)
       throw source.refusal(['fans'], 'no fan is listed, so there is nothing to import');
+    limited(file.fans, 'fans', source.line('fans'), MOST_FANS);
     const rules = new Rules(file, source, plan);
     const ruled = file.fans.map((fan, at): [Fan, Rule] => {
       if (fan.curve !== undefined) return [fan, rules.curve(fan.curve, ['fans', at, 'curve'])];
@@ -140,6 +141,7 @@ class Importer {
       if (!shared.coolers.includes(cooler)) shared.coolers.push(cooler);
       this.#zones.set(identity(zone.keys), shared);
     }
+    limited([...this.#zones], 'zones', line);
   }
 
   /** `span` is the share of full effort that the curve's whole range stands for. */

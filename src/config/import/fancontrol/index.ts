@@ -6,7 +6,7 @@ import { duration, duty, temperature, text } from '../../../drivers/units.js';
 import { durationText } from '../../write.js';
 import type { Choice, Hardware } from '../hardware.js';
 import { outputAt, sensorAt } from '../paths.js';
-import { parsed, type Part, type Plan, quoted, Refusal } from '../plan.js';
+import { limited, MOST_FANS, parsed, type Part, type Plan, quoted, Refusal } from '../plan.js';
 import { type Item, type Key, Settings } from './settings.js';
 
 const COUNT = 'this must be a whole number, 1 or more';
@@ -48,7 +48,7 @@ function intervalOf(settings: Settings): number {
 }
 
 class Importer {
-  readonly #outputs: string[];
+  readonly #outputs: readonly string[];
   readonly #base: string;
 
   constructor(
@@ -60,7 +60,12 @@ class Importer {
     const bad = pairs.find(({ subject, value }) => !subject || !value);
     if (bad || !pairs[0])
       throw new Refusal(bad?.line, `FCTEMPS: ${quoted(bad?.subject ?? '')} is not OUTPUT=SENSOR`);
-    this.#outputs = [...new Set(pairs.map(({ subject }) => subject))];
+    this.#outputs = limited(
+      [...new Set(pairs.map(({ subject }) => subject))],
+      'outputs',
+      pairs[0].line,
+      MOST_FANS,
+    );
     this.#base = baseOf(settings, pairs[0]);
   }
 
@@ -144,13 +149,21 @@ class Importer {
     return fallback;
   }
 
-  #sensor(path: string): Promise<Part> {
+  async #sensor(path: string): Promise<Part> {
+    if (path.startsWith('!')) {
+      const keys = { driver: 'command', command: [path.slice(1)], unit: 'millicelsius' };
+      return {
+        wish: basename(path),
+        keys,
+        notes: ['only some versions of fancontrol run a command; it must print millidegrees'],
+      };
+    }
     return sensorAt(this.hardware, resolve(this.#base, path), this.#chipOf(path));
   }
 
   #given(key: 'DEVNAME' | 'DEVPATH', entry: string): string | undefined {
     const value = this.settings.all(key).find(({ subject }) => subject === entry)?.value;
-    return value?.replace(/^devices\/(virtual\/.*)?/, '');
+    return value?.replace(/^devices\//, '');
   }
 
   /** The chip of a path, if the file says more of it than its number. */

@@ -16,6 +16,8 @@ const PER_OUTPUT = [
 const KEYS = [...new Set([...REQUIRED, ...PER_OUTPUT, 'DEVPATH', 'DEVNAME'] as const)];
 export type Key = (typeof KEYS)[number];
 
+const MOST_SEARCHES = 1000;
+
 /** One word of a line: `subject=value`, or a bare subject. */
 export interface Item {
   readonly subject: string;
@@ -44,6 +46,7 @@ export class Settings {
   readonly #items = new Map<Key, readonly Item[]>();
   readonly #lines = new Map<Key, number>();
   readonly #used = new Set<Item>();
+  #searches = 0;
 
   constructor(
     text: string,
@@ -94,6 +97,11 @@ export class Settings {
     const given = this.all(key).filter(({ value }) => value !== undefined);
     const exact = given.filter(({ subject }) => subject === output);
     const search = (exact.length === 0 && isGlob(output) && searchFor(output)) || undefined;
+    if (search && (this.#searches += given.length) > MOST_SEARCHES)
+      throw new Refusal(
+        this.lineOf(key),
+        `too many entries match only as patterns: spell each as FCTEMPS does`,
+      );
     const near = given.filter(
       ({ subject }) => subject !== output && (search?.(subject) ?? subject.includes(output)),
     );

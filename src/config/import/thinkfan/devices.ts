@@ -49,11 +49,17 @@ function notePath(path: string, usual: string): string[] {
   return path === usual ? [] : [`${usual} is used in place of ${quoted(path)}`];
 }
 
-/** `slots` is how many the rest of the file implies, if it does. */
+/** What the rest of the file implies about a `tpacpi` entry. */
+interface Implied {
+  readonly slots: number | undefined;
+  /** No other sensor must answer, so one slot must: or else their loss would stop the fan. */
+  readonly vital: boolean;
+}
+
 async function thinkpadSlots(
   hardware: Hardware,
   entry: SourceSensor,
-  slots: number | undefined,
+  { slots, vital }: Implied,
 ): Promise<Part[]> {
   const readings = await listThinkpadTemperatures(hardware.machine).catch(() => []);
   const here = readings.length;
@@ -64,19 +70,20 @@ async function thinkpadSlots(
       `this machine has no ${THINKPAD_SENSORS}, so ${count} slots are taken: add more if yours has them`,
     );
   const indices = limited(entry.indices ?? [...Array(count).keys()], 'indices', entry.line);
-  // An empty slot reads -128, which thinkfan takes for cold. One must answer, or their loss would stop the fan.
+
   const needed = indices.find((index) => readings[index]?.state === 'ok') ?? Math.min(...indices);
   return indices.map((index, at) => ({
     wish: `ec${index}`,
-    keys: { driver: 'thinkpad', index, optional: index !== needed || undefined },
+    // An empty slot reads -128, which thinkfan takes for cold.
+    keys: { driver: 'thinkpad', index, optional: !vital || index !== needed || undefined },
     notes: at === 0 ? notes : [],
   }));
 }
 
 /** The temperatures that one entry stands for, in order. */
-export async function sensorsOf(hardware: Hardware, entry: SourceSensor, slots?: number): Promise<Part[]> {
+export async function sensorsOf(hardware: Hardware, entry: SourceSensor, implied: Implied): Promise<Part[]> {
   const { kind, path, ids = [], line } = entry;
-  if (kind === 'tpacpi') return thinkpadSlots(hardware, entry, slots);
+  if (kind === 'tpacpi') return thinkpadSlots(hardware, entry, implied);
   if (kind === 'atasmart') return [await diskSensor(hardware, path)];
   if (kind === 'nvml') return [nvidiaSensor(path)];
   if (kind === 'chip') {

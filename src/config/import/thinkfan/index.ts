@@ -1,6 +1,6 @@
 import type { Value } from '../../write.js';
 import type { Hardware } from '../hardware.js';
-import { limited, type Part, type Plan, Refusal } from '../plan.js';
+import { limited, MOST_FANS, type Part, type Plan, Refusal } from '../plan.js';
 import { fansOf, sensorsOf } from './devices.js';
 import { asList, checkLevels, statesOf } from './levels.js';
 import { type Limits, type Source, type SourceSensor, THINKPAD_FAN, THINKPAD_SENSORS } from './source.js';
@@ -28,9 +28,15 @@ async function columnsOf(
     0,
   );
   const slots = width !== undefined && width > others ? width - others : undefined;
+  const required = source.sensors.filter(({ optional }) => !optional);
+  const lowest = ({ indices = [0] }: SourceSensor): number =>
+    indices.reduce((a, b) => Math.min(a, b), Infinity);
+  const [vital] = required.every(({ kind }) => kind === 'tpacpi')
+    ? required.toSorted((a, b) => lowest(a) - lowest(b))
+    : [];
   const columns: Column[] = [];
   for (const entry of source.sensors) {
-    const parts = await sensorsOf(hardware, entry, slots);
+    const parts = await sensorsOf(hardware, entry, { slots, vital: entry === vital });
     const { correction = [], line, maxErrors } = entry;
     if (correction.length > parts.length)
       plan.note(
@@ -62,7 +68,7 @@ async function addFans({ fans, levels }: Source, plan: Plan, hardware: Hardware)
   const found = [];
   for (const entry of fans) {
     found.push(...(await fansOf(hardware, entry)).map((part) => ({ part, entry })));
-    limited(found, 'fans', entry.line);
+    limited(found, 'fans', entry.line, MOST_FANS);
   }
   const uneven = levels.find(({ speeds }) => speeds.length !== 1 && speeds.length !== found.length);
   if (uneven) throw new Refusal(uneven.line, `give one speed, or one for each of the ${found.length} fans`);
