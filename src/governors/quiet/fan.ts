@@ -6,30 +6,30 @@ import { approach, type Readings } from './readings.js';
 // Speeds are shares of full speed, and distances from the limit are headroom.
 
 /** Where the line starts. A low speed is hardly heard, and a cool heat sink has room for a sudden load. */
-const LINE_START = 0.55;
+const LINE_START = 0.65;
 /** Where the line ends until the machine shows that it needs more. */
 const FIRST_GUESS = 0.3;
 /** The fan is pushed above the line once the trend leads this near to the limit. */
-const NEAR = 0.05;
-const LOOK_AHEAD_S = 14;
-const PUSH_GAIN = 4.4;
+const NEAR = 0.055;
+const LOOK_AHEAD_S = 10;
+const PUSH_GAIN = 4.5;
 /** What learning aims to leave. Each degree of it costs about a decibel. */
-const MARGIN = 0.0075;
-const LEARN_GAIN_PER_S = 0.17;
+const MARGIN = 0.008;
+const LEARN_GAIN_PER_S = 0.25;
 /** Wide enough for a sensor in whole degrees to find a reading at which nothing changes. */
 const UNLEARN_BELOW_C = 2;
 const UNLEARN_S = 1800;
 /** A later stage at work shows that the fan's top is needed, but only if it lasts. */
 const CONVINCED_S = 120;
 /** This far over the limit, only full speed will do. */
-const OVER = 0.008;
+const OVER = 0.01;
 const RELEASE_S = 8;
 /** The fan follows a fall only once it is this large, which keeps noise and ripple from reaching it. */
-const SLACK = 0.07;
+const SLACK = 0.08;
 /** Far apart, or the fan would start and stop at every flicker of an idle machine. */
 const [START, STOP] = [0.1, 0.02];
 /** With few states: how far into a gap the speed may go before the upper state is taken, and the slack there. */
-const [STEP_UP, GAP_SLACK] = [0.25, 0.1];
+const [STEP_UP, GAP_SLACK] = [0.25, 0.05];
 
 /**
  * Noise grows as the fifth power of speed, so the quietest way to shed heat is at one even speed. The fan

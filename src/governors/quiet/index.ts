@@ -16,9 +16,11 @@ interface Place {
   readonly later: readonly Binding[];
 }
 
-/** A passive trip is the kernel's word for slowing a device down, unless a fan has been put on it. */
+/** Whether the device cools by holding work back. A passive trip says so, unless the device is plainly a fan. */
 function slowsWork({ trip, device }: Binding): boolean {
-  return device.type === 'Processor' || (trip?.kind === 'passive' && !/fan/i.test(device.type));
+  const { pwm } = device.spec;
+  if (pwm || /\bfan\b/i.test(device.type)) return false;
+  return pwm === false || device.type === 'Processor' || trip?.kind === 'passive';
 }
 
 class Quiet implements Regulator {

@@ -1,10 +1,10 @@
 import { clamp } from '../clamp.js';
 
-/** Long enough to calm a noisy sensor, and about as long as a fan takes to answer anyway. */
-const SMOOTH_S = 3;
+/** Takes the edge off sensor noise. Any longer, and the fan is late for a load that lands near the limit. */
+const SMOOTH_S = 1;
 /** Spans the pauses within a piece of work, and lets the fan down a few minutes after the last of it. */
-const PEAK_S = 170;
-const SLOPE_S = 20;
+const PEAK_S = 130;
+const SLOPE_S = 30;
 /** In °C a second. A faster change is the chip following its load, which says nothing of where it will end. */
 const STEEPEST = 1.5;
 /** No reading stands for more time than this, so that a suspend or an outage counts as one slow poll. */
