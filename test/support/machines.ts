@@ -20,7 +20,7 @@ export interface Machine {
   intervalS?: number;
   /** The duty of each state, 0 to 255. By default the states are the duties. */
   duties?: number[];
-  /** The share of full speed at which the fan turns in state 0. */
+  /** The share of full speed at which the fan turns in state 0, unknown to the governor. */
   floor?: number;
   /** How many times longer its loads last than a processor's. */
   pace?: number;
@@ -64,12 +64,11 @@ export const usualLoads = (seed: number): Load[] =>
 
 export const steady = (share: number, seconds: number): Load => Array<number>(seconds).fill(share);
 
-const ROOM = { limit: 85 };
 // prettier-ignore
 export const NAMED = {
-  tower: { ...ROOM, watts: 140, chipR: 0.2, chipTau: 1.5, sinkC: 350, stillG: 1, fanG: 5.2, fanTau: 2, ambient: 26, noise: 0.3 },
-  laptop: { ...ROOM, watts: 45, chipR: 0.45, chipTau: 1, sinkC: 70, stillG: 0.25, fanG: 1.35, fanTau: 1.5, ambient: 25, noise: 0.5 },
-  board: { ...ROOM, watts: 9, chipR: 1.2, chipTau: 2, sinkC: 12, stillG: 0.07, fanG: 0.17, fanTau: 1, ambient: 28, noise: 0.4 },
+  tower: { limit: 85, watts: 140, chipR: 0.2, chipTau: 1.5, sinkC: 350, stillG: 1, fanG: 5.2, fanTau: 2, ambient: 26, noise: 0.3 },
+  laptop: { limit: 85, watts: 45, chipR: 0.45, chipTau: 1, sinkC: 70, stillG: 0.25, fanG: 1.35, fanTau: 1.5, ambient: 25, noise: 0.5 },
+  board: { limit: 85, watts: 9, chipR: 1.2, chipTau: 2, sinkC: 12, stillG: 0.07, fanG: 0.17, fanTau: 1, ambient: 28, noise: 0.4 },
 } satisfies Record<string, Machine>;
 
 /** What tells machines apart, whatever their size. */
@@ -113,6 +112,8 @@ function unevenDuties(r: Between): number[] {
   return [0, ...middle, 255];
 }
 
+const dutiesFrom = (least: number): number[] => Array.from({ length: 256 - least }, (_, n) => least + n);
+
 const INTERVALS_S = [0.25, 10, 0.5, 5, 2];
 
 /** The kinds of machine in the family. `n` counts the members of a kind. */
@@ -126,8 +127,11 @@ export const KINDS = {
     ...{ chipTau: 60, noise: 0.1, resolution: 1, intervalS: 10, pace: 12 },
   }),
   'few states': (r) => ({ ...machine(r), duties: unevenDuties(r) }),
-  'fan with a floor': (r) => ({ ...machine(r), floor: r(0.15, 0.35) }),
+  'fan with a floor': (r) => ({ ...machine(r), duties: dutiesFrom(Math.round(r(40, 90))) }),
   'spiky chip': (r) => ({ ...machine(r, { jump: r(0.45, 0.6) }), chipTau: r(0.3, 0.8) }),
+  'unlisted floor': (r) => ({ ...machine(r), floor: r(0.15, 0.35) }),
+  'tiny heat sink': (r) => machine(r, { sinkTau: r(12, 35) }),
+  'barely enough fan': (r) => machine(r, { need: r(0.88, 1) }),
 } satisfies Record<string, (r: Between, n: number) => Machine>;
 
 export type Kind = keyof typeof KINDS;

@@ -79,15 +79,20 @@ export function overall(scores: Score[]): Score {
   return { peak: Math.max(...scores.map(({ peak }) => peak)), db: mean('db'), travel: mean('travel') };
 }
 
-/** A straight line from off at `low` to full speed at `high`, over the mean of `window` readings. */
+/**
+ * A straight line from off at `low` to full speed at `high`, over the mean of `window` readings.
+ * The two are given for a limit of 85 °C, and scale with the machine's own.
+ */
 export function curveScore({ machine, loads }: Member, low: number, high: number, window: number): Score {
+  const scale = (machine.limit - 25) / 60;
+  const [from, width] = [25 + (low - 25) * scale, (high - low) * scale];
   const run = (load: Load): Score => {
     const plant = new Plant(machine, load);
     const recent: number[] = [];
     while (plant.seconds < plant.durationS) {
       if (recent.push(plant.read()) > window) recent.shift();
       const mean = recent.reduce((sum, reading) => sum + reading) / recent.length;
-      const duty = Math.round(255 * Math.min(Math.max((mean - low) / (high - low), 0), 1));
+      const duty = Math.round(255 * Math.min(Math.max((mean - from) / width, 0), 1));
       plant.step((machine.duties?.find((listed) => listed >= duty) ?? duty) / 255);
     }
     return plant.score;
@@ -97,11 +102,10 @@ export function curveScore({ machine, loads }: Member, low: number, high: number
 
 /**
  * The curve that hindsight picks: of those that hold the limit and are within half a decibel of the quietest,
- * the steadiest. The grid is 5 °C by 3 °C for a limit of 85 °C, and shrinks with the limit.
+ * the steadiest. The grid is 5 °C by 3 °C.
  */
 export function bestCurve(member: Member): Score | undefined {
   const { limit } = member.machine;
-  const scaled = (celsius: number) => limit + ((celsius - 85) * (limit - 25)) / 60;
   const safe: Score[] = [];
   for (const window of [1, 3, 8])
     for (let low = 30; low <= 80; low += 5) {
@@ -109,9 +113,12 @@ export function bestCurve(member: Member): Score | undefined {
       let [first, last] = [Math.max(Math.ceil((low - 69) / 3), 0), 18];
       while (first <= last) {
         const middle = (first + last) >> 1;
-        const score = curveScore(member, scaled(low), scaled(70 + 3 * middle), window);
+        const score = curveScore(member, low, 70 + 3 * middle, window);
         if (score.peak > limit) last = middle - 1;
-        else [first] = [middle + 1, safe.push(score)];
+        else {
+          safe.push(score);
+          first = middle + 1;
+        }
       }
     }
   const quietest = Math.min(...safe.map(({ db }) => db));

@@ -30,6 +30,8 @@ const SLACK = 0.08;
 const [START, STOP] = [0.1, 0.02];
 /** With few states: how far into a gap the speed may go before the upper state is taken, and the slack there. */
 const [STEP_UP, GAP_SLACK] = [0.25, 0.05];
+/** A large step is heard, so a fan that takes one stays for a while. */
+const [LARGE_STEP, DWELL_S] = [0.04, 90];
 
 /**
  * Noise grows as the fifth power of speed, so the quietest way to shed heat is at one even speed. The fan
@@ -41,6 +43,7 @@ export class Fan implements Control {
   #learnedFor = Infinity;
   #speed = 0;
   #state = 0;
+  #sinceRiseS = 0;
 
   constructor(private readonly binding: Binding) {}
 
@@ -54,7 +57,7 @@ export class Fan implements Control {
     const line = this.#learned * clamp(1 - limit.headroom(readings.peak) / LINE_START, 0, 1);
     const wanted = line + PUSH_GAIN * Math.max(NEAR - coming, 0);
     this.#speed = clamp(
-      approach(this.#speed, wanted, readings.stepS, RELEASE_S),
+      approach(this.#speed, wanted, readings.elapsedS, RELEASE_S),
       Math.min(wanted, most),
       most,
     );
@@ -64,13 +67,14 @@ export class Fan implements Control {
     const speed = this.#speed + Math.max(excess, 0) / OVER;
     // A fan that can give no more has nothing to learn from, so nothing winds up against a ceiling.
     if (speed < most) this.#learn(readings, limit, coming);
-    return (this.#state = speed >= most ? top : this.#stateFor(speed, top));
+    this.#sinceRiseS += readings.elapsedS;
+    return this.#enter(speed >= most ? top : this.#stateFor(speed, top));
   }
 
   stayAt(top: number, { stepS }: Readings): number {
     this.#speed = this.binding.device.shareAt(top);
     this.#learned = Math.max(this.#learned, approach(this.#learned, this.#speed, stepS, CONVINCED_S));
-    return (this.#state = top);
+    return this.#enter(top);
   }
 
   reason(readings: Readings, limit: Limit): string | undefined {
@@ -91,6 +95,11 @@ export class Fan implements Control {
       this.#learned = approach(this.#learned, FIRST_GUESS, stepS, UNLEARN_S);
   }
 
+  #enter(state: number): number {
+    if (state > this.#state) this.#sinceRiseS = 0;
+    return (this.#state = state);
+  }
+
   #stateFor(speed: number, top: number): number {
     const { device } = this.binding;
     const gapAbove = (state: number): number => device.shareAt(state + 1) - device.shareAt(state);
@@ -98,10 +107,13 @@ export class Fan implements Control {
     // The slack shrinks with the speed, so that the fan does come to rest.
     const slack = (state: number): number =>
       Math.max(Math.min(SLACK, speed / 2), GAP_SLACK * gapAbove(state));
+    const mayFallTo = (state: number): boolean =>
+      (speed < STOP || speed + slack(state) <= leavesAt(state)) &&
+      (gapAbove(state) < LARGE_STEP || this.#sinceRiseS >= DWELL_S);
     let state = Math.min(this.#state, top);
-    if (speed < (state === 0 ? START : STOP)) return 0;
-    while (state > 0 && speed + slack(state - 1) <= leavesAt(state - 1)) state--;
-    while (state < top && speed > leavesAt(state)) state++;
+    if (state === 0 && speed < START) return 0;
+    while (state > 0 && mayFallTo(state - 1)) state--;
+    while (state < top && speed >= STOP && speed > leavesAt(state)) state++;
     return state;
   }
 }

@@ -22,8 +22,8 @@ export class Readings {
   /** The highest of late: where the next burst of the same work will take the zone. */
   peak: number;
   slope = 0;
-  /** The time that the latest reading stands for. */
-  stepS = 0;
+  /** The time since the reading before. */
+  elapsedS = 0;
 
   constructor(first: number) {
     this.latest = this.smooth = this.peak = first;
@@ -35,7 +35,12 @@ export class Readings {
     this.smooth += rate * elapsedS;
     this.slope = approach(this.slope, clamp(rate, -STEEPEST, STEEPEST), elapsedS, SLOPE_S);
     this.peak = Math.max(temp, approach(this.peak, temp, elapsedS, PEAK_S));
-    this.stepS = Math.min(elapsedS, LONGEST_STEP_S);
+    this.elapsedS = elapsedS;
+  }
+
+  /** The time that the latest reading stands for. */
+  get stepS(): number {
+    return Math.min(this.elapsedS, LONGEST_STEP_S);
   }
 
   /** Where the present trend leads. A slow poll must look further, since its next chance comes later. */

@@ -35,6 +35,11 @@ test('takes points in any order, one point alone, and two at one temperature as 
   expect(await (await follower({ curve: points([50, 0], [50, 70]) }))(49.999, 50)).toEqual([0, 70]);
 });
 
+test('points a millidegree apart make a step whose lower side includes its temperature', async () => {
+  const step = [...points([50, 10], [70, 100]), { temp: 50_001, percent: 40 }];
+  expect(await (await follower({ curve: step }))(49, 50, 50.001, 60)).toEqual([10, 10, 40, 70]);
+});
+
 test('hysteresis follows a rise at once and trails a fall', async () => {
   const at = await follower({ hysteresis: 5000 });
   expect(await at(60, 57, 55, 54, 58, 61)).toEqual([60, 60, 60, 58, 58, 62]);
