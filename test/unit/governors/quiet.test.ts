@@ -9,8 +9,6 @@ const SEED = 4;
 const { tower } = NAMED;
 const most = (samples, key) => samples.reduce((high, sample) => Math.max(high, sample[key]), -Infinity);
 const least = (samples, key) => samples.reduce((low, sample) => Math.min(low, sample[key]), Infinity);
-const changes = (samples, key) =>
-  samples.filter((sample, n) => n > 0 && sample[key] !== samples[n - 1][key]).length;
 
 /** The constant speed that would hold a machine exactly at its limit. */
 function neededFor({ watts, limit, ambient, chipR, stillG, fanG }, share) {
@@ -70,13 +68,17 @@ test('does not hunt on brief boosts', async () => {
 });
 
 test.each([[[0, 255]], [[0, 90, 160, 255]], [[70, 100, 120, 200, 255]]])(
-  'a fan with duties %j changes seldom',
+  'a fan with duties %j stays a minute and a half after each rise',
   async (duties) => {
     for (const share of [0.4, 0.6, 0.8, 1]) {
       const { until } = await underQuiet({ ...tower, duties, resolution: 1 }, steady(share, 1800));
       const samples = await until();
       expect(most(samples, 'chip')).toBeLessThan(85.5);
-      expect(changes(samples, 'duty')).toBeLessThan(30);
+      let roseAt = 0;
+      for (const [n, { duty, seconds }] of samples.entries()) {
+        if (duty > samples[n - 1]?.duty) roseAt = seconds;
+        if (duty < samples[n - 1]?.duty) expect(seconds - roseAt).toBeGreaterThanOrEqual(90);
+      }
     }
   },
 );
