@@ -19,6 +19,11 @@ export class Updater {
 
   constructor(private readonly zone: ThermalZone) {}
 
+  /** An update is under way. */
+  get busy(): boolean {
+    return this.#busy;
+  }
+
   /** How long until the zone should next be read; 0 for never. */
   get pollDelayMs(): number {
     const { zone } = this;
