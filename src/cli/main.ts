@@ -6,6 +6,7 @@ import { complain, exitStatusOf, USAGE } from './output.js';
 /** Only the command that is asked for is loaded, so the daemon does not carry the others. */
 const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['demo', () => import('./demo.js')],
+  ['simulate', () => import('./simulate.js')],
   ['check', () => import('./check.js')],
   ['import', () => import('./import.js')],
   ['run', () => import('./run.js')],

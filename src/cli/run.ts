@@ -18,6 +18,7 @@ import { askedToStop, exitNow } from './signals.js';
 interface RunOptions extends PlaceOptions {
   mount?: string;
   dryRun?: boolean;
+  record?: string;
   profile: string;
 }
 
@@ -55,6 +56,13 @@ function requireProfile({ profiles }: Config, name: string): void {
     throw new UsageError(`--profile: there is no "${name}": ${suggest(name, names)}`);
 }
 
+/** Opens the file before any fan is taken, so that a bad one is only a mistake in usage. */
+async function recordTo(file: string): Promise<(daemon: Daemon) => { close(): Promise<void> }> {
+  const { openRecording, Recorder } = await import('../simulate/recorder.js');
+  const sink = await openRecording(file);
+  return (daemon) => new Recorder(daemon, sink);
+}
+
 async function run(file: string, options: RunOptions): Promise<void> {
   const { dryRun, profile } = options;
   const stopping = askedToStop();
@@ -68,11 +76,14 @@ async function run(file: string, options: RunOptions): Promise<void> {
 
   const config = await load();
   requireProfile(config, profile);
+  const record = options.record === undefined ? undefined : await recordTo(options.record);
   const stateFolder = dryRun && options.stateDir === undefined ? undefined : stateDirOf(options);
   const service = await openService(config, { machine, stateFolder, dryRun, log: logEvent });
   const { daemon } = service;
   /** Views of the daemon, to be closed at the end. */
   const views: (() => unknown)[] = [];
+  const recorder = record?.(daemon);
+  if (recorder) views.push(() => recorder.close());
   let sound = true;
   try {
     await daemon.start(profile);
@@ -97,6 +108,7 @@ export const command = new Command('run')
   .option('--dry-run', 'read the sensors and say what would be set, but write nothing')
   .option('--mount <dir>', 'show the zones and coolers there, laid out as in /sys')
   .option('--profile <name>', 'start in this profile', DEFAULT_PROFILE)
+  .option('--record <file>', 'add every reading and state to this file, for simulate --replay')
   .addOption(stateDirOption())
   .addOption(rootOption())
   .addHelpText(

@@ -34,7 +34,6 @@ export class Plant {
   #phases: Iterator<Phase> | undefined;
   #phaseEndMs = Infinity;
   #sound = 0;
-  #loudest = 0;
   #soundEnergy = 0;
 
   /** Several `rotors` of one fan each move an equal share of its air. A fan that has none is given one. */
@@ -59,10 +58,13 @@ export class Plant {
     for (const part of this.parts) part.peakCelsius = part.chipCelsius;
   }
 
-  /** What one hears now, at the worst moment so far, and on average by energy. */
-  get noise(): { nowDba: number; peakDba: number; meanDba: number } {
-    const mean = this.#elapsedMs > 0 ? this.#soundEnergy / this.#elapsedMs : this.#sound;
-    return { nowDba: dbaOf(this.#sound), peakDba: dbaOf(this.#loudest), meanDba: dbaOf(mean) };
+  get dba(): number {
+    return dbaOf(this.#sound);
+  }
+
+  /** The steady level that has as much energy as all the sound so far. */
+  get meanDba(): number {
+    return dbaOf(this.#elapsedMs > 0 ? this.#soundEnergy / this.#elapsedMs : this.#sound);
   }
 
   /** The share of the work that was asked for and not done. */
@@ -117,7 +119,6 @@ export class Plant {
     const seconds = ms / 1000;
     this.#blow(() => seconds);
     this.#soundEnergy += this.#sound * ms;
-    this.#loudest = Math.max(this.#loudest, this.#sound);
     for (const part of this.parts) {
       part.work(seconds);
       part.heat(seconds, this.roomCelsius);

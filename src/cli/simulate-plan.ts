@@ -1,0 +1,144 @@
+import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
+import { type Config, DEFAULT_PROFILE } from '../config/config.js';
+import { loadConfig } from '../config/load.js';
+import { decodeText, readBytes } from '../config/text.js';
+import { foldKey, shorten, suggest } from '../drivers/nearest.js';
+import { governors } from '../governors/table.js';
+import { LOAD_NAMES, presetLoad } from '../sim/loads.js';
+import { PRESET_NAMES, PRESETS } from '../sim/presets.js';
+import { guessPreset } from '../simulate/clues.js';
+import { DEMO_LOAD, demoConfig } from '../simulate/demo.js';
+import type { Fault } from '../simulate/faults.js';
+import { MAX_LOAD_BYTES, parseLoad } from '../simulate/load-csv.js';
+import { parseMachine } from '../simulate/machine-file.js';
+import type { Model } from '../simulate/mapping.js';
+import { type Candidate, isUnder, planSimulation, type Scenario } from '../simulate/plan.js';
+import { MAX_RECORDING_BYTES, parseRecording } from '../simulate/recording.js';
+import { planReplay, secondsIn } from '../simulate/replay.js';
+import { LONGEST_RUN_MS, type Plan } from '../simulate/run.js';
+import { spanOf } from '../simulate/summary.js';
+import { warn } from './findings.js';
+import { complain, UsageError } from './output.js';
+
+export interface PlanOptions {
+  machine?: string;
+  load?: string;
+  duration?: number;
+  fault?: Fault[];
+  compare?: string[];
+  profile: string;
+  seed: number;
+  replay?: string;
+}
+
+const USUAL_MS = 1_800_000;
+const MOST_RUNS = 12;
+const GOVERNORS = Object.keys(governors);
+
+const among = <Name extends string>(names: readonly Name[], typed: string): Name | undefined =>
+  names.find((name) => foldKey(name) === foldKey(typed));
+
+const profilesOf = ({ profiles }: Config): string[] => [DEFAULT_PROFILE, ...profiles.map(({ name }) => name)];
+
+/** A word that is neither a known name nor a file is more likely a slip for the first. */
+function requireFile(flag: string, typed: string, names: readonly string[]): void {
+  if (!existsSync(typed) && !/[./]/.test(typed))
+    throw new UsageError(
+      `${flag}: there is no "${shorten(typed)}", and no such file: ${suggest(typed, names)}`,
+    );
+}
+
+async function candidateOf(file: string | undefined, profile: string): Promise<Candidate> {
+  const loaded = file === undefined ? undefined : await loadConfig(file, { trust: false });
+  warn(loaded?.warnings ?? []);
+  const [name, config] = [file ?? 'demo', loaded?.config ?? demoConfig()];
+  if (!profilesOf(config).includes(profile))
+    throw new UsageError(`--profile: ${name} has no "${profile}": ${suggest(profile, profilesOf(config))}`);
+  return { name, config, profile };
+}
+
+export const itemsOf = (compare: readonly string[] = []): string[] =>
+  compare
+    .flatMap((item) => (existsSync(item) ? item : item.split(',').map((word) => word.trim())))
+    .filter(Boolean);
+
+/** The config comes first. Without one, the first file among the others takes its place. */
+async function candidatesOf(given: string | undefined, options: PlanOptions): Promise<Candidate[]> {
+  const items = [...new Set(itemsOf(options.compare))];
+  if (items.length >= MOST_RUNS)
+    throw new UsageError(`--compare: ${MOST_RUNS} runs are the most: name fewer`);
+  const file = given ?? items.find((item) => !among(GOVERNORS, item) && existsSync(item));
+  if (file === undefined && options.replay !== undefined)
+    throw new UsageError('--replay needs a config to decide on the readings: name one');
+  const base = await candidateOf(file, options.profile);
+  const candidates = [base];
+  for (const item of items.filter((one) => one !== file)) {
+    const governor = among(GOVERNORS, item);
+    if (governor && isUnder(base.config, governor)) candidates[0] = { ...base, name: governor };
+    else if (governor) candidates.push({ ...base, name: governor, governor });
+    else if (profilesOf(base.config).includes(item)) candidates.push({ ...base, name: item, profile: item });
+    else {
+      requireFile('--compare', item, [...GOVERNORS, ...profilesOf(base.config)]);
+      candidates.push(await candidateOf(item, options.profile));
+    }
+  }
+  const short = new Set(candidates.map(({ name }) => basename(name)));
+  return short.size < candidates.length
+    ? candidates
+    : candidates.map((one) => ({ ...one, name: basename(one.name) }));
+}
+
+async function modelOf(machine: string, configs: readonly Config[]): Promise<Model> {
+  const preset = among(PRESET_NAMES, machine);
+  if (preset) return { spec: PRESETS[preset] };
+  requireFile('--machine', machine, PRESET_NAMES);
+  return parseMachine(decodeText(await readBytes(machine), machine), machine, configs);
+}
+
+async function loadOf(
+  typed: string,
+  { spec }: Model,
+  seed: number,
+): Promise<Pick<Scenario, 'load' | 'loadName'> & { ms?: number | undefined }> {
+  const preset = among(LOAD_NAMES, typed);
+  if (preset) return { load: presetLoad(preset, seed), loadName: preset };
+  requireFile('--load', typed, LOAD_NAMES);
+  const { load, ms, warnings } = parseLoad(
+    decodeText(await readBytes(typed, MAX_LOAD_BYTES), typed),
+    typed,
+    spec.parts,
+  );
+  warn(warnings);
+  return { load, ms, loadName: basename(typed) };
+}
+
+function secondsOf(ms: number, source: string): number {
+  if (ms <= LONGEST_RUN_MS) return Math.ceil(ms / 1000);
+  throw new UsageError(
+    `${source} lasts over ${spanOf(LONGEST_RUN_MS / 1000)}: check its times, or give a --duration`,
+  );
+}
+
+/** Reads every file that the options name. */
+export async function planOf(file: string | undefined, options: PlanOptions): Promise<Plan> {
+  const { replay, duration, seed, fault: faults = [] } = options;
+  const candidates = await candidatesOf(file, options);
+  if (replay !== undefined) {
+    const recording = parseRecording(await readBytes(replay, MAX_RECORDING_BYTES), replay);
+    warn(recording.warnings);
+    const seconds = secondsOf(Math.min(duration ?? Infinity, secondsIn(recording) * 1000), replay);
+    return planReplay(candidates, recording, basename(replay), seconds);
+  }
+  const configs = candidates.map(({ config }) => config);
+  const [first = demoConfig()] = configs;
+  const isDemo = JSON.stringify(first) === JSON.stringify(demoConfig());
+  const machine = options.machine ?? (isDemo ? 'demo' : guessPreset(first));
+  const model = await modelOf(machine, configs);
+  const usual = { demo: DEMO_LOAD, nas: 'backup' }[model.spec.name] ?? 'builds';
+  const { load, loadName, ms } = await loadOf(options.load ?? usual, model, seed);
+  const seconds = secondsOf(duration ?? ms ?? USUAL_MS, loadName);
+  for (const { text } of faults.filter(({ fromMs }) => fromMs >= seconds * 1000))
+    complain(`warning: ${text} comes after the end, at ${spanOf(seconds)}: give a longer --duration`);
+  return planSimulation(candidates, { model, load, loadName, faults, seed, seconds });
+}

@@ -1,0 +1,112 @@
+/** Makes the user's text safe in an element or in a quoted attribute. */
+export const escaped = (text: string): string =>
+  text.replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
+
+export interface Plot {
+  readonly title: string;
+  readonly seconds: number;
+  /** `run` chooses the colour. */
+  readonly lines: readonly { readonly run: number; readonly values: Float32Array }[];
+  readonly levels?: readonly { readonly value: number; readonly label: string }[];
+  /** By default, what the lines need. */
+  readonly range?: readonly [number, number];
+  readonly tall?: boolean;
+}
+
+const [WIDTH, LEFT, RIGHT, TOP, BOTTOM] = [1000, 44, 104, 8, 24];
+const MOST_POINTS = 450;
+const LABEL_HEIGHT = 13;
+const TIME_STEPS = [
+  1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400, 172_800,
+  432_000,
+];
+const TIME_UNITS = [
+  [86_400, 'd'],
+  [3600, 'h'],
+  [60, 'min'],
+  [1, 's'],
+] as const;
+
+interface Bucket {
+  /** How far along, from 0 to 1. */
+  readonly at: number;
+  readonly low: number;
+  readonly mean: number;
+  readonly high: number;
+}
+
+/** Unbroken stretches of samples, thinned so that no peak is lost. */
+function stretchesOf(values: Float32Array): Bucket[][] {
+  const size = Math.ceil(values.length / MOST_POINTS);
+  const stretches: Bucket[][] = [[]];
+  for (let start = 0; start < values.length; start += size) {
+    const known = values.subarray(start, start + size).filter(Number.isFinite);
+    if (known.length === 0) stretches.push([]);
+    else {
+      const mean = known.reduce((sum, value) => sum + value) / known.length;
+      stretches
+        .at(-1)
+        ?.push({ at: start / values.length, low: Math.min(...known), mean, high: Math.max(...known) });
+    }
+  }
+  return stretches.filter((stretch) => stretch.length > 0);
+}
+
+/** Round values that span the range in about so many steps. */
+function ticksFor(low: number, high: number, steps: number): number[] {
+  const rough = Math.max(high - low, 1) / steps;
+  const decade = 10 ** Math.floor(Math.log10(rough));
+  const step = decade * ([1, 2, 2.5, 5].find((factor) => factor * decade >= rough) ?? 10);
+  const first = Math.floor(low / step);
+  const count = Math.max(Math.ceil(high / step) - first, 1) + 1;
+  return Array.from({ length: count }, (_, at) => Number(((first + at) * step).toPrecision(10)));
+}
+
+/** A figure of lines over time, as inline SVG. The band around a line shows what thinning has hidden. */
+export function plotOf({ title, seconds, lines, levels = [], range, tall }: Plot): string {
+  const drawn = lines.map(({ run, values }) => ({ run, stretches: stretchesOf(values) }));
+  const buckets = drawn.flatMap(({ stretches }) => stretches.flat());
+  if (buckets.length === 0) return '';
+  const [coldest, hottest] = [
+    Math.min(...buckets.map(({ low }) => low)),
+    Math.max(...buckets.map(({ high }) => high)),
+  ];
+  const next = levels.find(({ value }) => value > hottest && value < hottest + 15)?.value ?? hottest;
+  const ticks = ticksFor(...(range ?? [coldest, next]), tall ? 7 : 4);
+  const [low = 0, high = 1] = [ticks[0], ticks.at(-1)];
+  const height = tall ? 260 : 150;
+  const x = (at: number): string => (LEFT + at * (WIDTH - LEFT - RIGHT)).toFixed(1);
+  const y = (value: number): number =>
+    Math.round((TOP + ((high - value) / (high - low)) * (height - TOP - BOTTOM)) * 10) / 10;
+  const rule = (value: number, kind: string): string =>
+    `<path class="${kind}" d="M${x(0)} ${y(value)}H${x(1)}"/>`;
+
+  const svg = ticks.map(
+    (tick) =>
+      `${rule(tick, 'grid')}<text x="${LEFT - 8}" y="${y(tick) + 4}" text-anchor="end">${tick}</text>`,
+  );
+  const step = TIME_STEPS.find((one) => seconds / one <= 10) ?? seconds;
+  const [unitSeconds, unit] = TIME_UNITS.find(([one]) => step >= one) ?? [1, 's'];
+  for (let time = 0; time <= seconds; time += step)
+    svg.push(
+      `<text x="${x(time / seconds)}" y="${height - 5}" text-anchor="middle">${time / unitSeconds} ${unit}</text>`,
+    );
+  let labelY = Infinity;
+  for (const { value, label } of levels.filter((level) => level.value >= low && level.value <= high)) {
+    labelY = Math.min(y(value) + 4, labelY - LABEL_HEIGHT);
+    svg.push(`${rule(value, 'level')}<text x="${WIDTH - RIGHT + 8}" y="${labelY}">${escaped(label)}</text>`);
+  }
+  const points = (stretch: readonly Bucket[], key: 'low' | 'mean' | 'high'): string =>
+    stretch.map((bucket) => `${x(bucket.at)} ${y(bucket[key])}`).join(' ');
+  for (const { run, stretches } of drawn) {
+    const band = stretches.map(
+      (stretch) => `M${points(stretch, 'high')} ${points(stretch.toReversed(), 'low')}Z`,
+    );
+    const line = stretches.map((stretch) => `M${points(stretch, 'mean')}h0`);
+    svg.push(
+      `<g class="run r${run}"><path class="band" d="${band.join('')}"/><path class="line" d="${line.join('')}"/></g>`,
+    );
+  }
+  const name = escaped(title);
+  return `<figure><figcaption>${name}</figcaption><svg viewBox="0 0 ${WIDTH} ${height}" role="img" aria-label="${name}">${svg.join('')}</svg></figure>`;
+}
