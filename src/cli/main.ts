@@ -15,6 +15,8 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['pause', () => import('./pause.js')],
   ['resume', () => import('./resume.js')],
   ['restore', () => import('./restore.js')],
+  ['exec', () => import('./exec.js')],
+  ['snapshot', () => import('./snapshot.js')],
 ]);
 
 const { version, description } = JSON.parse(

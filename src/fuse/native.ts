@@ -23,7 +23,7 @@ export interface Native {
 /** Mounts and gives the descriptor to answer on, or -1. */
 export type OpenChannel = (directory: string, options: string) => number;
 
-async function loadKoffi(): Promise<typeof Koffi> {
+export async function loadKoffi(): Promise<typeof Koffi> {
   try {
     return (await import('koffi')).default;
   } catch (cause) {

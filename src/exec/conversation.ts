@@ -1,0 +1,49 @@
+import { createInterface } from 'node:readline';
+import type { Duplex } from 'node:stream';
+
+/** The descriptors that the server is started with. */
+export const [CONVERSATION_FD, FUSE_FD] = [3, 4];
+
+/** What to serve. Without a file it is the demo machine. */
+export interface Source {
+  readonly file?: { readonly name: string; readonly text: string; readonly isSnapshot: boolean } | undefined;
+  readonly root: string;
+  readonly load?: string | undefined;
+}
+
+export interface Offer {
+  /** The folders of the tree that replace the host's. */
+  readonly folders: readonly string[];
+  /** For the user. */
+  readonly notes: readonly string[];
+}
+
+export interface Refusal {
+  readonly error: string;
+  readonly exitStatus: unknown;
+}
+
+/** `serve` once the FUSE descriptor is mounted; `copy` asks for the tree's entries instead. */
+export type Order = 'serve' | 'copy';
+
+/** Lines of JSON between `exec` and its server: a Source, an Offer or a Refusal, an Order, and any copy. */
+export class Conversation {
+  readonly #lines: AsyncIterator<string, undefined>;
+
+  constructor(private readonly socket: Duplex) {
+    this.#lines = createInterface({ input: socket })[Symbol.asyncIterator]();
+  }
+
+  say(message: unknown): Promise<unknown> {
+    return new Promise((resolve) => this.socket.write(`${JSON.stringify(message)}\n`, resolve));
+  }
+
+  /** Undefined if the other side has gone. */
+  async hear<Message>(): Promise<Message | undefined> {
+    const line = await this.#lines.next().then(
+      ({ value }) => value,
+      () => undefined,
+    );
+    return line === undefined ? undefined : (JSON.parse(line) as Message);
+  }
+}

@@ -1,0 +1,110 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, openSync } from 'node:fs';
+import type { Duplex } from 'node:stream';
+import { text } from 'node:stream/consumers';
+import { fileURLToPath } from 'node:url';
+import { errnoOf, messageOf } from '../core/errors.js';
+import { requireDevice } from '../fuse/host.js';
+import { SUBTYPE } from '../fuse/mount-table.js';
+import {
+  Conversation,
+  CONVERSATION_FD,
+  type Offer,
+  type Order,
+  type Refusal,
+  type Source,
+} from './conversation.js';
+import { Graft, HARMLESS } from './graft.js';
+import { type Copied, writeCopy } from './plain-copy.js';
+import { NO_NAMESPACE_CURES } from './privilege.js';
+import { MS, type System } from './system.js';
+
+const SERVER = fileURLToPath(new URL('server.js', import.meta.url));
+
+interface Server {
+  ask<Answer extends object>(message: Source | Order): Promise<Answer>;
+}
+
+/**
+ * The server is no child of the command, which might wait for it, and is in neither its session nor its
+ * mount namespace. So no signal meant for the command reaches it, and it ends when the namespace does.
+ */
+async function startServer(fuse: number | undefined): Promise<Server> {
+  const shell = spawn('/bin/sh', ['-c', '"$@" &', 'sh', process.execPath, SERVER], {
+    detached: true,
+    stdio: ['ignore', 'ignore', 'pipe', 'pipe', fuse ?? 'ignore'],
+  });
+  const conversation = new Conversation(shell.stdio[CONVERSATION_FD] as Duplex);
+  const lastWords = text(shell.stdio[2] as Duplex).catch(messageOf);
+  await once(shell, 'exit');
+  return {
+    async ask<Answer extends object>(message: Source | Order): Promise<Answer> {
+      await conversation.say(message);
+      const answer = await conversation.hear<Answer | Refusal>();
+      if (!answer) throw new Error(`the process that serves the tree has ended\n${await lastWords}`.trim());
+      if ('error' in answer) throw Object.assign(new Error(answer.error), { exitStatus: answer.exitStatus });
+      return answer;
+    },
+  };
+}
+
+/** The descriptor, or why there is none. */
+function openFuse(): number | string {
+  try {
+    requireDevice();
+    return openSync('/dev/fuse', 'r+');
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
+/** Gives the reason if it cannot. */
+function mountFuse(system: System, fd: number, folder: string): string | undefined {
+  const owner = `user_id=${process.geteuid?.()},group_id=${process.getegid?.()}`;
+  const options = `fd=${fd},rootmode=40000,${owner},default_permissions,allow_other`;
+  try {
+    system.mount(SUBTYPE, folder, `fuse.${SUBTYPE}`, HARMLESS, options);
+    return undefined;
+  } catch (error) {
+    return `the system refused a FUSE mount (${errnoOf(error)}): run as root`;
+  } finally {
+    // If we kept it and the server died, our own next look at the mount would wait for ever.
+    closeSync(fd);
+  }
+}
+
+function beginGraft(system: System): Graft {
+  try {
+    return new Graft(system);
+  } catch (cause) {
+    if (errnoOf(cause) === 'ENOENT')
+      throw new Error('exec needs sysfs: run mount -t sysfs sysfs /sys', { cause });
+    throw new Error(`exec cannot make a mount namespace (${messageOf(cause)}).\n${NO_NAMESPACE_CURES}`, {
+      cause,
+    });
+  }
+}
+
+/** Moves this process to a mount namespace whose /sys has the source's tree. Gives what the user should know. */
+export async function enterTree(system: System, source: Source): Promise<readonly string[]> {
+  const fuse = openFuse();
+  const server = await startServer(typeof fuse === 'number' ? fuse : undefined);
+  const { folders, notes } = await server.ask<Offer>(source);
+  const umask = process.umask(0);
+  try {
+    const graft = beginGraft(system);
+    const obstacle = typeof fuse === 'number' ? mountFuse(system, fuse, graft.tree) : fuse;
+    if (obstacle === undefined) await server.ask('serve');
+    else {
+      system.mount(SUBTYPE, graft.tree, 'tmpfs', HARMLESS, 'mode=755');
+      writeCopy(await server.ask<Copied[]>('copy'), graft.tree);
+      system.mount('none', graft.tree, null, MS.remount | MS.bind | MS.readOnly | HARMLESS);
+    }
+    graft.finish(folders);
+    if (obstacle === undefined) return notes;
+    return [...notes, `without FUSE the tree is a read-only copy whose values never change; ${obstacle}`];
+  } finally {
+    process.umask(umask);
+  }
+}

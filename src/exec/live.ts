@@ -1,0 +1,134 @@
+import type { Config, CoolerConfig, SensorConfig } from '../config/config.js';
+import { type Loaded, parseConfig } from '../config/load.js';
+import { ConfigError, fileError, formatProblem, type Problem } from '../config/problems.js';
+import { MAX_FILE_BYTES, tooLarge } from '../config/text.js';
+import { ignore } from '../core/awaitable.js';
+import { SystemClock } from '../core/clock.js';
+import { Daemon } from '../daemon/daemon.js';
+import { dryDrivers } from '../daemon/dry-run.js';
+import { type Finding, probe } from '../daemon/probe.js';
+import { type Drivers, realDrivers } from '../daemon/surroundings.js';
+import type { CoolerDriver } from '../drivers/driver.js';
+import { Machine } from '../drivers/machine.js';
+import { failed } from '../drivers/reading.js';
+import { simulatedCooler, simulatedSensor } from '../sim/drivers.js';
+import { isLoadName, type LoadName, presetLoad } from '../sim/loads.js';
+import { PRESETS } from '../sim/presets.js';
+import { createDemo } from '../simulate/demo.js';
+import { mapConfig, sourcesOf } from '../simulate/mapping.js';
+import { Rig } from '../simulate/rig.js';
+import type { Tree } from '../sysfs/tree.js';
+import type { Offer, Source } from './conversation.js';
+
+const FOLDERS = ['class/hwmon', 'class/thermal', 'devices/virtual/thermal'];
+const PROBE_MS = 3000;
+const STAND_IN = PRESETS.tower;
+const STAND_IN_LOAD: LoadName = 'desktop';
+const SEED = 1;
+
+/** A path in the config, and why that sensor or cooler is simulated. */
+type Absence = Pick<Finding, 'path' | 'message'>;
+
+function whyUnused(sensor: SensorConfig, machine: Machine): string | undefined {
+  const driver = realDrivers.sensor(sensor);
+  if (driver.trustsConfig) return `exec does not use the ${sensor.driver} driver`;
+  const context = { name: sensor.name, machine, input: () => failed('absent', 'not read') };
+  return driver.open(sensor.options, context).push && 'nothing feeds it here';
+}
+
+/** Never touches a driver that runs what the config names, so anybody's config is safe to look at. */
+async function findAbsences({ config, place }: Loaded, machine: Machine): Promise<Absence[]> {
+  const unused: Absence[] = [];
+  const sensors = config.sensors.filter((sensor) => {
+    if (sourcesOf(sensor)) return false;
+    const message = whyUnused(sensor, machine);
+    if (message) unused.push({ path: ['sensors', sensor.name], message });
+    return !message;
+  });
+  const coolers = config.coolers.filter((cooler) => {
+    if (!realDrivers.cooler(cooler).trustsConfig) return true;
+    unused.push({ path: ['coolers', cooler.name], message: `exec does not use the ${cooler.driver} driver` });
+    return false;
+  });
+  const findings = await probe({ ...config, sensors, coolers }, machine, PROBE_MS);
+  const refused = findings.filter(({ verdict }) => verdict === 'refused');
+  if (refused.length > 0)
+    throw new ConfigError(refused.map(({ path, message }) => ({ ...place(path), message })));
+  const anyReal = findings.some(({ path, verdict }) => path[0] === 'sensors' && verdict === 'good');
+  const mayLack = ([section, name]: Finding['path']): boolean =>
+    anyReal && section === 'sensors' && sensors.some((sensor) => sensor.name === name && sensor.optional);
+  return [...unused, ...findings.filter(({ path, verdict }) => verdict !== 'good' && !mayLack(path))];
+}
+
+/** A dry run asks for no reports, as some drivers write in them. That of `pwm` only reads, and has the speed. */
+function dryCooler(entry: Pick<CoolerConfig, 'name' | 'driver'>): CoolerDriver {
+  const dry = dryDrivers(realDrivers, ignore).cooler(entry);
+  if (entry.driver !== 'pwm') return dry;
+  return {
+    ...dry,
+    open(options, context) {
+      const real = realDrivers.cooler(entry).open(options, context);
+      return {
+        ...dry.open(options, context),
+        find: () => real.find(),
+        report: async (duty) => ({ rpm: (await real.report(duty)).rpm }),
+      };
+    },
+  };
+}
+
+function driversFor(config: Config, absences: readonly Absence[], machine: Machine, load: LoadName): Drivers {
+  const rig = new Rig(config, STAND_IN, mapConfig(config, { spec: STAND_IN }), machine.clock, SEED);
+  rig.plant.run(presetLoad(load, SEED));
+  const lacks = (section: string, name: string): boolean =>
+    absences.some(({ path }) => path[0] === section && path[1] === name);
+  return {
+    sensor(entry) {
+      const source = lacks('sensors', entry.name) && rig.probes.get(entry.name);
+      return source
+        ? simulatedSensor(`simulated ${source.spot}`, () => source.read())
+        : realDrivers.sensor(entry);
+    },
+    cooler(entry) {
+      const actuator = lacks('coolers', entry.name) && rig.actuators.get(entry.name);
+      return actuator ? simulatedCooler(actuator) : dryCooler(entry);
+    },
+  };
+}
+
+async function dryRun(
+  { name, text }: { name: string; text: string },
+  machine: Machine,
+  load: LoadName,
+): Promise<{ daemon: Daemon; problems: Problem[] }> {
+  if (Buffer.byteLength(text) > MAX_FILE_BYTES) throw tooLarge(name, MAX_FILE_BYTES);
+  const loaded = parseConfig(text, name);
+  const { config, warnings, place } = loaded;
+  const absences = await findAbsences(loaded, machine);
+  const drivers = driversFor(config, absences, machine, load);
+  const told = absences.map(({ path, message }) => ({
+    ...place(path),
+    message: `${path[0].slice(0, -1)} ${path[1]} is simulated: ${message}`,
+  }));
+  return {
+    daemon: new Daemon(config, { machine, drivers, dryRun: true, emulation: true }),
+    problems: [...warnings, ...told],
+  };
+}
+
+function demo(clock: SystemClock, load: LoadName | undefined): { daemon: Daemon; problems: Problem[] } {
+  const { daemon, controls } = createDemo(clock);
+  if (load) controls.setLoad(load);
+  return { daemon, problems: [] };
+}
+
+/** The tree of a running daemon: the demo's, or that of a config which is given no way to change anything. */
+export async function liveTree({ file, root, load }: Source): Promise<Offer & { tree: Tree }> {
+  if (load !== undefined && !isLoadName(load)) throw fileError('--load', `there is no load "${load}"`);
+  const clock = new SystemClock();
+  const { daemon, problems } = file
+    ? await dryRun(file, new Machine(root, clock), load ?? STAND_IN_LOAD)
+    : demo(clock, load);
+  await daemon.start();
+  return { tree: daemon.thermal.sysfs, folders: FOLDERS, notes: problems.map(formatProblem) };
+}

@@ -1,0 +1,36 @@
+import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { TreeDirectory } from '../sysfs/tree.js';
+
+export type Copied = { readonly path: string } & (
+  | { readonly kind: 'directory' }
+  | { readonly kind: 'link'; readonly target: string }
+  | { readonly kind: 'file'; readonly text: string }
+);
+
+/** A tree as it is now, each folder before its contents. A plain file cannot fail, so those that do are left out. */
+export async function copyOf(folder: TreeDirectory, above = '', copy: Copied[] = []): Promise<Copied[]> {
+  for (const name of folder.list()) {
+    const [node, path] = [folder.get(name), join(above, name)];
+    if (node?.kind === 'link') copy.push({ path, kind: 'link', target: node.target });
+    else if (node?.kind === 'directory') {
+      copy.push({ path, kind: 'directory' });
+      await copyOf(node, path, copy);
+    } else if (node?.read)
+      try {
+        copy.push({ path, kind: 'file', text: await node.read() });
+      } catch {
+        continue;
+      }
+  }
+  return copy;
+}
+
+export function writeCopy(copy: readonly Copied[], folder: string): void {
+  for (const entry of copy) {
+    const path = join(folder, entry.path);
+    if (entry.kind === 'directory') mkdirSync(path, 0o755);
+    else if (entry.kind === 'link') symlinkSync(entry.target, path);
+    else writeFileSync(path, entry.text, { mode: 0o444, flag: 'wx' });
+  }
+}

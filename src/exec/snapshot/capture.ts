@@ -1,0 +1,176 @@
+import { lstat, readlink, realpath } from 'node:fs/promises';
+import { basename, dirname, join, relative, resolve } from 'node:path';
+import { errnoOf } from '../../core/errors.js';
+import { within } from '../../daemon/timing.js';
+import { listFolder, readText, tryText } from '../../drivers/files.js';
+import type { Machine } from '../../drivers/machine.js';
+import { anonymize, IDENTIFYING } from './anonymize.js';
+import { CLASSES, formatSnapshot } from './format.js';
+import { namesBusOrDriver } from './layout.js';
+
+const READ_MS = 2000;
+/** Each read that hangs keeps a thread, and one chip must not take them all. */
+const MOST_TIMEOUTS = 3;
+
+/** What is taken from the device that a chip or zone belongs to. Old drivers keep their channels there. */
+const OF_A_DEVICE =
+  /^((temp|fan|pwm|in|curr|power|energy|humidity|intrusion|freq|cpu)\d+(_\w+)?|name|alarms|beep_enable|update_interval|vrm|vendor|device|model|uevent)$/;
+const SUBFOLDERS = { member: ['stats'], device: ['gpu_od/fan_ctrl'] };
+/** Drivers answer these from memory. */
+const WAKES_NOTHING = /^(name|type|label|\w+_label|vendor|device|model|uevent|runtime_status)$/;
+/** Chips that are woken through any device above them. */
+const SLEEPERS = /^(amdgpu|radeon|nouveau|i915|xe|nvme|drivetemp)$/;
+/** For a chip that has no `device` link. */
+const HOST_OF_A_CHIP = /^(devices\/.+?)(\/hwmon)?\/hwmon\d+$/;
+
+export interface Capture {
+  readonly text: string;
+  /** For the user. */
+  readonly notes: readonly string[];
+}
+
+/** One chip, zone or cooling device, with the devices that it belongs to. */
+interface Visit {
+  readonly asleep: boolean;
+  timeouts: number;
+}
+
+class Recorder {
+  readonly files = new Map<string, string>();
+  readonly links = new Map<string, string>();
+  readonly errors = new Map<string, string>();
+  readonly modes = new Map<string, string>();
+  readonly notes: string[] = [];
+  readonly #folders = new Set<string>();
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly sys: string,
+  ) {}
+
+  get folders(): string[] {
+    const paths = [...this.modes.keys(), ...this.links.keys()];
+    return [...this.#folders].filter((folder) => !paths.some((path) => path.startsWith(`${folder}/`)));
+  }
+
+  async members(className: string): Promise<{ entry: string; folder: string }[]> {
+    const members = [];
+    for (const name of await listFolder(this.#whole(className))) {
+      const entry = join(className, name);
+      const folder = await this.#real(entry);
+      if (folder === undefined) continue;
+      if (folder !== entry) await this.#link(entry, folder);
+      this.#folders.add(folder);
+      members.push({ entry, folder });
+    }
+    return members;
+  }
+
+  async member(entry: string, folder: string): Promise<void> {
+    const reason = await this.#whyLeftAlone(folder);
+    if (reason) this.notes.push(`${basename(entry)} ${reason}, so its values are left out`);
+    const visit = { asleep: reason !== undefined, timeouts: 0 };
+    await this.#folder(folder, 'member', visit);
+    if (visit.timeouts > 0)
+      this.notes.push(`${basename(entry)} is slow to answer, so some of its values are left out`);
+  }
+
+  #whole(path: string): string {
+    return join(this.sys, path);
+  }
+
+  /** The real path of a folder, if it lies in /sys. */
+  async #real(path: string): Promise<string | undefined> {
+    const real = await realpath(`${this.#whole(path)}/`).catch(() => undefined);
+    return real?.startsWith(`${this.sys}/`) ? relative(this.sys, real) : undefined;
+  }
+
+  async #whyLeftAlone(folder: string): Promise<string | undefined> {
+    const device = (await this.#real(join(folder, 'device'))) ?? HOST_OF_A_CHIP.exec(folder)?.[1] ?? folder;
+    const text = (...path: string[]): Promise<string | undefined> =>
+      this.#promptly(tryText(this.#whole(join(...path))));
+    const sleeper = SLEEPERS.test((await text(folder, 'name')) ?? '');
+    for (let above = device; above !== '.'; above = sleeper ? dirname(above) : '.')
+      if ((await text(above, 'power/runtime_status'))?.startsWith('suspend')) return 'is asleep';
+    // The kernel does not know when a disk has spun down by its own timer.
+    for (const block of await listFolder(this.#whole(join(device, 'block'))))
+      if ((await text(device, 'block', block, 'queue/rotational')) === '1')
+        return 'is a disk that may have spun down';
+    return undefined;
+  }
+
+  async #folder(folder: string, kind: keyof typeof SUBFOLDERS, visit: Visit): Promise<void> {
+    const linked: string[] = [];
+    for (const name of await listFolder(this.#whole(folder))) {
+      const path = join(folder, name);
+      const target = await readlink(this.#whole(path)).catch(() => undefined);
+      if (target === undefined) {
+        if (kind === 'member' || OF_A_DEVICE.test(name)) await this.#file(path, visit);
+      } else if (namesBusOrDriver(path, target)) this.links.set(path, target);
+      else if (/^(device|cdev\d+)$/.test(name)) {
+        const real = await this.#real(path);
+        if (real === undefined) continue;
+        await this.#link(path, real);
+        linked.push(real);
+      }
+    }
+    for (const below of SUBFOLDERS[kind].map((name) => join(folder, name)))
+      if ((await this.#real(below)) === below)
+        for (const name of await listFolder(this.#whole(below))) await this.#file(join(below, name), visit);
+    if (kind === 'device' && (await this.#real(join(folder, 'power'))) === join(folder, 'power'))
+      await this.#file(join(folder, 'power/runtime_status'), visit);
+    for (const device of linked) {
+      if (this.#folders.has(device)) continue;
+      this.#folders.add(device);
+      await this.#folder(device, 'device', visit);
+    }
+  }
+
+  /** The kernel's own spelling is kept. A tree made by hand may have absolute or roundabout links. */
+  async #link(path: string, real: string): Promise<void> {
+    const target = await readlink(this.#whole(path)).catch(() => '/');
+    const direct =
+      !target.startsWith('/') && resolve(this.#whole(dirname(path)), target) === this.#whole(real);
+    this.links.set(path, direct ? target : relative(dirname(path), real) || '.');
+  }
+
+  async #file(path: string, visit: Visit): Promise<void> {
+    const name = basename(path);
+    const stats = await lstat(this.#whole(path)).catch(() => undefined);
+    if (!stats || stats.isDirectory() || stats.isSymbolicLink() || IDENTIFYING.test(name)) return;
+    this.modes.set(path, (stats.mode & 0o777).toString(8).padStart(4, '0'));
+    const outcome = !(stats.mode & 0o444)
+      ? { errno: 'EACCES' }
+      : visit.asleep && !WAKES_NOTHING.test(name)
+        ? { errno: 'ENODATA' }
+        : stats.isFile()
+          ? await this.#read(path, visit)
+          : { errno: 'EIO' };
+    if (typeof outcome === 'string') this.files.set(path, outcome);
+    else this.errors.set(path, outcome.errno);
+  }
+
+  async #read(path: string, visit: Visit): Promise<string | { errno: string }> {
+    if (visit.timeouts >= MOST_TIMEOUTS && !WAKES_NOTHING.test(basename(path))) return { errno: 'ETIMEDOUT' };
+    const outcome = await this.#promptly(
+      readText(this.#whole(path)).catch((error) => ({ errno: errnoOf(error) })),
+    );
+    if (outcome === undefined) visit.timeouts++;
+    return outcome ?? { errno: 'ETIMEDOUT' };
+  }
+
+  async #promptly<T>(work: Promise<T>): Promise<T | undefined> {
+    return (await within(this.machine.clock, READ_MS, work)) ? work : undefined;
+  }
+}
+
+/** Records the machine's thermal and hwmon trees. A read that hangs is given up, but keeps its thread. */
+export async function capture(machine: Machine): Promise<Capture> {
+  const recorder = new Recorder(machine, await realpath(machine.path('/sys')));
+  const members = (await Promise.all(CLASSES.map((name) => recorder.members(name)))).flat();
+  await Promise.all(members.map(({ entry, folder }) => recorder.member(entry, folder)));
+  // What follows the numbers can name the person or the host that built the kernel.
+  const kernel = /^\d+(\.\d+)*/.exec((await tryText(machine.path('/proc/sys/kernel/osrelease'))) ?? '')?.[0];
+  const notes = members.length > 0 ? recorder.notes.sort() : ['this machine has no thermal or hwmon devices'];
+  return { text: formatSnapshot(anonymize(recorder), kernel), notes };
+}

@@ -1,0 +1,142 @@
+import { basename, dirname, join } from 'node:path';
+import { fileError } from '../../config/problems.js';
+import { CLASSES, LIMITS, quoted, type Snapshot } from './format.js';
+
+export type Entry = Folder | { readonly kind: 'file' | 'link'; readonly path: string };
+
+export interface Folder {
+  readonly kind: 'directory';
+  readonly path: string;
+  readonly parent: Folder | undefined;
+  readonly children: Map<string, Entry>;
+}
+
+const MOST_LINKS = 8;
+const MOST_GRAFTS = 2000;
+/** The only places that a snapshot may replace. The rest of /sys is the host's. */
+const REPLACEABLE = /^(class|devices)\/./;
+
+/** Clients only read these links' names, to learn a device's bus and driver. What they lead to is the host's. */
+export function namesBusOrDriver(path: string, target: string): boolean {
+  const form = { subsystem: /^(bus|class)\/[^/]+$/, driver: /^bus\/[^/]+\/drivers\/[^/]+$/ };
+  const name = basename(path);
+  if (name !== 'subsystem' && name !== 'driver') return false;
+  const up = '../'.repeat(dirname(path).split('/').length);
+  const rest = target.slice(up.length);
+  return target.startsWith(up) && form[name].test(rest) && !/(^|\/)\.\.?(\/|$)/.test(rest);
+}
+
+/**
+ * The shape of a snapshot. A program will write through its links, perhaps as root, so a link is kept only
+ * if it ends at something of the snapshot's own, and whatever a link leads to hides the host's in full.
+ */
+export class Layout {
+  readonly root: Folder = { kind: 'directory', path: '', parent: undefined, children: new Map() };
+  /** The folders that the two classes reach, with none inside another. */
+  readonly folders: string[];
+  /** Links that lead out of the snapshot, or nowhere. */
+  readonly dropped: string[] = [];
+  #entries = 0;
+
+  constructor(
+    private readonly snapshot: Snapshot,
+    private readonly file: string,
+  ) {
+    for (const path of [...CLASSES, ...snapshot.folders]) this.#folder(path);
+    for (const path of new Set([...snapshot.files.keys(), ...snapshot.errors.keys()]))
+      this.#add(path, 'file');
+    for (const path of snapshot.links.keys()) this.#add(path, 'link');
+    const reached = this.#reach();
+    const inside = (folder: Folder | undefined): boolean =>
+      !!folder && (reached.has(folder) || inside(folder.parent));
+    this.folders = [...reached].filter(({ parent }) => !inside(parent)).map(({ path }) => path);
+    if (this.folders.length > MOST_GRAFTS)
+      throw fileError(file, `this is over the limit of ${MOST_GRAFTS} devices`);
+    for (const path of this.dropped) this.#folder(dirname(path)).children.delete(basename(path));
+    this.#prune(this.root, reached);
+  }
+
+  /** Follows links, as the kernel would. */
+  find(path: string, from: Folder = this.root): Entry | undefined {
+    const ahead = path.split('/').reverse();
+    let [at, links]: [Entry | undefined, number] = [from, 0];
+    for (let name; (name = ahead.pop()) !== undefined;) {
+      if (at?.kind !== 'directory') return undefined;
+      if (name === '' || name === '.') continue;
+      const next: Entry | undefined = name === '..' ? at.parent : at.children.get(name);
+      if (next?.kind !== 'link') at = next;
+      else if (++links > MOST_LINKS) return undefined;
+      else ahead.push(...(this.snapshot.links.get(next.path) ?? '').split('/').reverse());
+    }
+    return at;
+  }
+
+  /** Where a link ends, if it gets there by going up and then down through real folders alone. */
+  #end(folder: Folder, path: string): Entry | undefined {
+    const target = this.snapshot.links.get(path) ?? '';
+    const [end, spelled] = [this.find(target, folder), join(folder.path, target).replace(/\/$/, '')];
+    const direct = !/(^|\/)(?!\.\.?\/)[^/]+\/(.*\/)?\.\.(\/|$)/.test(target);
+    return end && direct && end.path === spelled && REPLACEABLE.test(end.path) ? end : undefined;
+  }
+
+  #reach(): Set<Folder> {
+    const reached = new Set(CLASSES.map((path) => this.#folder(path)));
+    for (const folder of reached)
+      for (const child of folder.children.values()) {
+        if (child.kind === 'directory') reached.add(child);
+        if (child.kind !== 'link' || namesBusOrDriver(child.path, this.snapshot.links.get(child.path) ?? ''))
+          continue;
+        const end = this.#end(folder, child.path);
+        if (end?.kind === 'directory') reached.add(end);
+        else if (end && REPLACEABLE.test(dirname(end.path))) reached.add(this.#folder(dirname(end.path)));
+        else this.dropped.push(child.path);
+      }
+    return reached;
+  }
+
+  /** Says whether anything is left. */
+  #prune(folder: Folder, reached: ReadonlySet<Folder>): boolean {
+    if (reached.has(folder)) return true;
+    for (const [name, child] of folder.children)
+      if (child.kind !== 'directory' || !this.#prune(child, reached)) folder.children.delete(name);
+    return folder.children.size > 0;
+  }
+
+  #folder(path: string): Folder {
+    let folder = this.root;
+    for (const name of path === '.' ? [] : path.split('/')) {
+      const child =
+        folder.children.get(name) ??
+        this.#put(folder, {
+          kind: 'directory',
+          path: join(folder.path, name),
+          parent: folder,
+          children: new Map(),
+        });
+      if (child.kind !== 'directory') throw this.#clash(child.path, child.kind, 'directory');
+      folder = child;
+    }
+    return folder;
+  }
+
+  #add(path: string, kind: 'file' | 'link'): void {
+    const folder = this.#folder(dirname(path));
+    const there = folder.children.get(basename(path));
+    if (there) throw this.#clash(path, there.kind, kind);
+    this.#put(folder, { kind, path });
+  }
+
+  #put(folder: Folder, entry: Entry): Entry {
+    if (++this.#entries > LIMITS.entries)
+      throw fileError(this.file, `this is over the limit of ${LIMITS.entries} entries`);
+    folder.children.set(basename(entry.path), entry);
+    return entry;
+  }
+
+  #clash(path: string, one: string, other: string): Error {
+    return fileError(
+      this.file,
+      `${quoted(path)} is both a ${one} and a ${other}: give each thing by its real path`,
+    );
+  }
+}

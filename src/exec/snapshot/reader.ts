@@ -1,0 +1,8 @@
+// The process that takes a snapshot. Node cannot exit while a read hangs, so `snapshot` leaves that to this one.
+import { SystemClock } from '../../core/clock.js';
+import { messageOf } from '../../core/errors.js';
+import { Machine } from '../../drivers/machine.js';
+import { capture } from './capture.js';
+
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+process.send?.(await capture(new Machine(process.argv[2] ?? '/', new SystemClock())).catch(messageOf));
