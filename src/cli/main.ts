@@ -19,31 +19,36 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['snapshot', () => import('./snapshot.js')],
 ]);
 
-const { version, description } = JSON.parse(
-  readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
-) as { version: string; description: string };
+/** The program with the command `asked`, or with all of them if there is no such command. */
+export async function loadProgram(asked = ''): Promise<Command> {
+  const { version, description } = JSON.parse(
+    readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
+  ) as { version: string; description: string };
+  const program = new Command('trippoint')
+    .description(description)
+    .version(version)
+    .enablePositionalOptions()
+    .showHelpAfterError('(--help shows how to use it)')
+    .addHelpText('after', '\nExamples:\n  trippoint demo\n  trippoint detect > trippoint.yaml')
+    .exitOverride();
+  const only = COMMANDS.get(asked);
+  for (const load of only ? [only] : COMMANDS.values())
+    program.addCommand((await load()).command.copyInheritedSettings(program));
+  return program;
+}
 
-const program = new Command('trippoint')
-  .description(description)
-  .version(version)
-  .enablePositionalOptions()
-  .showHelpAfterError('(--help shows how to use it)')
-  .addHelpText('after', '\nExamples:\n  trippoint demo\n  trippoint detect > trippoint.yaml')
-  .exitOverride();
+export async function main(): Promise<void> {
+  // A reader that has gone, such as `head`, must never end a process that holds fans.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
-// A reader that has gone, such as `head`, must never end a process that holds fans.
-for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
-
-const asked = COMMANDS.get(process.argv[2] ?? '');
-for (const load of asked ? [asked] : COMMANDS.values())
-  program.addCommand((await load()).command.copyInheritedSettings(program));
-
-try {
-  await program.parseAsync();
-} catch (error) {
-  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : USAGE;
-  else {
-    complain(messageOf(error));
-    process.exitCode = exitStatusOf(error);
+  const program = await loadProgram(process.argv[2]);
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : USAGE;
+    else {
+      complain(messageOf(error));
+      process.exitCode = exitStatusOf(error);
+    }
   }
 }
