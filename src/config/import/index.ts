@@ -56,6 +56,8 @@ async function fromText(text: string, file: string, plan: Plan, hardware: Hardwa
     await importThinkfan(parseLegacy(text, plan), plan, hardware);
     return 'thinkfan';
   }
+  if (text.split('\n').every((line) => /^(#|$)/.test(line.trim())))
+    throw new Refusal(1, 'this file is empty, or has only comments');
   if (/\/dts-v1\/|thermal-zones/.test(text))
     throw new Refusal(
       1,

@@ -91,6 +91,7 @@ test.each([
   ['too many entries', `${FANCONTROL}MINPWM=${'a=1 '.repeat(600)}`, /^old:12: there are more than 512/],
   ['too many stray lines', FANCONTROL + 'stray\n'.repeat(100_000), /more than 512/],
   ['too many brackets', THINKFAN_LEGACY + '('.repeat(500_000), /^old:7: /],
+  ['only comments', '# levels:\n\n', /^old:1: this file is empty/],
   ['a trippoint config', 'version: 1\nzones: {}', /^old:2: .*trippoint config already/],
 ])('a file with %s is refused', async (_, source, message) => {
   expect(await refusal(source)).toMatch(message);

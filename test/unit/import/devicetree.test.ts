@@ -68,6 +68,8 @@ describe.skipIf(lacks('dtc'))('a device tree', () => {
     ['cooling-levels = <0 100 180 255>;', '', /max_state is a guess/],
     ['"passive"', '"hot"', /trip1 is hot, so governors do not act/],
     ['trips {', 'coefficients = <(-487) 410040>; trips {', /coefficients <-487 410040>/],
+    ['<&fan 3 3>', '<999 3 3>', /map1 names a device that is not in the tree/],
+    ['trips {', 'thermal-sensors = <&{/off}>; trips {', /sensor of .* is disabled/],
     ['trip = <&warm>', 'trip = <&fan>', /map0 names no trip of its own zone/],
   ])('with %s as "%s" gets a note', async (from, to, note) => {
     expect((await imported(compile(BOARD.replace(from, to)))).notes).toContainEqual(

@@ -84,6 +84,7 @@ export const BOARD = `/dts-v1/;
     cpu1: cpu@1 { operating-points-v2 = <&opps>; #cooling-cells = <2>; };
   };
   fan: fan { compatible = "pwm-fan"; cooling-levels = <0 100 180 255>; #cooling-cells = <2>; };
+  off { status = "disabled"; };
   thermal-zones {
     soc-thermal {
       polling-delay = <2000>;

@@ -36,7 +36,13 @@ function linksOf(zone: TreeNode, handles: Handles, plan: Plan): Link[] {
     const cells = limited(map.cells('cooling-device'), 'cells in a cooling-device', undefined);
     for (let at = 0; at < cells.length;) {
       const node = handles.get(cells[at] ?? 0);
-      if (!node) throw map.fault(`cooling-device has the phandle ${cells[at]}, which no node has`);
+      if (!node) {
+        plan.note(
+          undefined,
+          `${map.path} names a device that is not in the tree, so it is left out from there on`,
+        );
+        break;
+      }
       const count = node.cell('#cooling-cells') ?? 2;
       const [lower, upper] = cells.slice(at + 1, at + 1 + count);
       if (count < 2 || lower === undefined || upper === undefined)
@@ -170,6 +176,12 @@ export function importDeviceTree(root: TreeNode, plan: Plan): void {
   }
   for (const zone of all.filter((one) => !one.enabled))
     plan.note(undefined, `${zone.path} is disabled, so it is left out`);
+  const handles = handlesOf(root);
+  for (const zone of zones.filter((one) => handles.get(one.cell('thermal-sensors') ?? 0)?.enabled === false))
+    plan.note(
+      undefined,
+      `the sensor of ${zone.path} is disabled, so the kernel would not run this zone; it is kept`,
+    );
   const unpolled = zones.filter((zone) => !zone.cell('polling-delay')).map(({ name }) => name);
   if (unpolled.length > 0)
     plan.note(
@@ -181,7 +193,6 @@ export function importDeviceTree(root: TreeNode, plan: Plan): void {
     'The kernel powers off at a critical trip. Here that raises an alarm, unless you add critical.command.',
   );
 
-  const handles = handlesOf(root);
   const links: Link[][] = [];
   for (const zone of zones) {
     links.push(linksOf(zone, handles, plan));
