@@ -4,17 +4,18 @@ import { formatProblem } from '../config/problems.js';
 import { SystemClock } from '../core/clock.js';
 import { type Finding, probe } from '../daemon/probe.js';
 import { Machine } from '../drivers/machine.js';
+import { applyCalibration } from '../setup/calibration/apply.js';
 import { problemOf, warn } from './findings.js';
-import { examples, rootOption } from './options.js';
-import { columns, complain, FAILURE, print, USAGE } from './output.js';
+import { examples, type PlaceOptions, rootOption, stateDirOf, stateDirOption } from './options.js';
+import { columns, complain, FAILURE, logEvent, print, USAGE } from './output.js';
 import { exitNow } from './signals.js';
 
 /** Long enough for a disk to spin up. */
 const PATIENCE_MS = 15_000;
 
-async function check(file: string, { root }: { root: string }): Promise<void> {
+async function check(file: string, options: PlaceOptions): Promise<void> {
   const loaded = await loadConfig(file);
-  const findings = await probe(loaded.config, new Machine(root, new SystemClock()), PATIENCE_MS);
+  const findings = await probe(loaded.config, new Machine(options.root, new SystemClock()), PATIENCE_MS);
   const optional = new Set(loaded.config.sensors.filter((sensor) => sensor.optional).map(({ name }) => name));
   const excused = ({ path, verdict }: Finding): boolean =>
     path[0] === 'sensors' && optional.has(path[1]) && verdict !== 'refused';
@@ -24,6 +25,10 @@ async function check(file: string, { root }: { root: string }): Promise<void> {
 
   const rows = good.map(({ path, message, where }) => [path[0].slice(0, -1), path[1], message, where ?? '']);
   for (const line of columns(rows)) print(line);
+  const { notes } = await applyCalibration(loaded.config, findings, stateDirOf(options), (message) =>
+    logEvent({ level: 'warning', message }),
+  );
+  for (const [name, note] of notes) print(`${name}: ${note}`);
   warn([...loaded.warnings, ...bad.filter(excused).map((finding) => problemOf(loaded, finding))]);
   for (const fault of faults) complain(formatProblem(problemOf(loaded, fault)));
   if (faults.length === 0) print(`${file} is ready to run`);
@@ -34,6 +39,7 @@ async function check(file: string, { root }: { root: string }): Promise<void> {
 export const command = new Command('check')
   .description('check a config against this machine, and write nothing')
   .argument('<config>', 'the config file')
+  .addOption(stateDirOption())
   .addOption(rootOption())
   .addHelpText('after', examples('trippoint check /etc/trippoint.yaml'))
   .action(check);

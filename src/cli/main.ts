@@ -8,6 +8,7 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['demo', () => import('./demo.js')],
   ['simulate', () => import('./simulate.js')],
   ['check', () => import('./check.js')],
+  ['calibrate', () => import('./calibrate.js')],
   ['import', () => import('./import.js')],
   ['run', () => import('./run.js')],
   ['status', () => import('./status.js')],

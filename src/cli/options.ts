@@ -14,7 +14,7 @@ export const rootOption = (): Option =>
 export const stateDirOption = (): Option =>
   new Option(
     '--state-dir <dir>',
-    "the daemon's socket and saved fan state (default: ROOT/var/lib/trippoint)",
+    "the daemon's socket, saved fan state and calibration (default: ROOT/var/lib/trippoint)",
   );
 
 export interface PlaceOptions {

@@ -9,6 +9,7 @@ import { type Finding, probe } from '../daemon/probe.js';
 import { openService } from '../daemon/process/service.js';
 import { Machine } from '../drivers/machine.js';
 import { suggest } from '../drivers/nearest.js';
+import { applyCalibration } from '../setup/calibration/apply.js';
 import { problemOf, warn } from './findings.js';
 import { examples, type PlaceOptions, rootOption, stateDirOf, stateDirOption } from './options.js';
 import { complain, FAILURE, logEvent, UsageError } from './output.js';
@@ -26,7 +27,7 @@ interface RunOptions extends PlaceOptions {
 const PROBE_MS = 750;
 
 /** Hardware that is absent may come later. A selector that could mean two things never gets better. */
-async function loadChecked(file: string, machine: Machine): Promise<Config> {
+async function loadChecked(file: string, machine: Machine, stateFolder: string): Promise<Config> {
   const loaded = await loadConfig(file);
   const findings = await probe(loaded.config, machine, PROBE_MS);
   const problems = (wanted: Finding['verdict']) =>
@@ -37,7 +38,11 @@ async function loadChecked(file: string, machine: Machine): Promise<Config> {
     message: `waiting for ${problem.message}`,
   }));
   warn([...loaded.warnings, ...late]);
-  return loaded.config;
+  const { config, notes } = await applyCalibration(loaded.config, findings, stateFolder, (message) =>
+    logEvent({ level: 'warning', message }),
+  );
+  for (const [name, note] of notes) logEvent({ level: 'info', message: `${name}: ${note}` });
+  return config;
 }
 
 async function reload(daemon: Daemon, load: () => Promise<Config>): Promise<void> {
@@ -69,7 +74,7 @@ async function run(file: string, options: RunOptions): Promise<void> {
   let started: (daemon: Daemon) => void = () => {};
   let running = new Promise<Daemon>((resolve) => (started = resolve));
   const machine = new Machine(options.root, new SystemClock());
-  const load = (): Promise<Config> => loadChecked(file, machine);
+  const load = (): Promise<Config> => loadChecked(file, machine, stateDirOf(options));
   process.on('SIGHUP', () => {
     running = running.then((daemon) => reload(daemon, load).then(() => daemon));
   });

@@ -1,7 +1,7 @@
-/** Resolves at the first SIGINT or SIGTERM. Later ones are ignored, so that a hand-back is never cut short. */
-export function askedToStop(): Promise<void> {
+/** Resolves at the first SIGINT, SIGTERM or `more`. Later ones are ignored, so that a hand-back is never cut short. */
+export function askedToStop(more: readonly NodeJS.Signals[] = []): Promise<void> {
   return new Promise((resolve) => {
-    for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => resolve());
+    for (const signal of ['SIGINT', 'SIGTERM', ...more]) process.on(signal, () => resolve());
   });
 }
 

@@ -47,6 +47,8 @@ export interface CoolerConfig extends Entry {
   /** Duties are kept between these. Only an emergency goes above `max`. */
   readonly min?: number | undefined;
   readonly max?: number | undefined;
+  /** `min: auto`: `min` is a cautious one, which a calibration may replace. */
+  readonly autoMin?: boolean | undefined;
   /** State 0 is off, in spite of `min`. */
   readonly stop?: boolean | undefined;
   /** The duty that gets a standing fan going, and how long it is given. */

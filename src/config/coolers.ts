@@ -6,7 +6,7 @@ import type { CoolerConfig } from './config.js';
 import { readEntry } from './entry.js';
 import { defined, delay, integer, milliwatts, name } from './fields.js';
 import type { Findings } from './findings.js';
-import { dutiesOf, floorOf } from './levels.js';
+import { dutiesOf, floorOf, PUMP_FLOOR } from './levels.js';
 
 export const coolerKeys = {
   levels: v.optional(
@@ -17,7 +17,7 @@ export const coolerKeys = {
     ),
   ),
   max_state: v.optional(integer(1, FULL_DUTY)),
-  min: v.optional(duty),
+  min: v.optional(v.union([duty, v.literal('auto')], 'write auto, or a duty: 0% to 100%, or 0 to 255')),
   max: v.optional(duty),
   stop: v.optional(v.boolean()),
   start: v.optional(duty),
@@ -92,7 +92,9 @@ export function readCooler(findings: Findings, name: string): CoolerConfig | und
     ...(entry ?? { driver: '', options: {} }),
     sysfs: keys.sysfs ?? undefined,
     levels: keys.levels ?? (keys.max_state === undefined ? undefined : evenLevels(keys.max_state)),
-    min: keys.min,
+    // An output that has not been measured may be a pump.
+    min: keys.min === 'auto' ? Math.min(PUMP_FLOOR, keys.max ?? FULL_DUTY) : keys.min,
+    autoMin: keys.min === 'auto' || undefined,
     max: keys.max,
     stop: keys.stop,
     start: keys.start,

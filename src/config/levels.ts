@@ -5,7 +5,7 @@ import { clamp } from '../governors/clamp.js';
 import type { CoolerConfig } from './config.js';
 
 /** Slow enough to be quiet, and above the speed at which common pumps stop. */
-const PUMP_FLOOR = 102;
+export const PUMP_FLOOR = 102;
 
 export const floorOf = ({ min, pump }: CoolerConfig): number => min ?? (pump ? PUMP_FLOOR : 0);
 

@@ -15,6 +15,8 @@ export interface Finding {
   readonly verdict: 'good' | 'refused' | 'absent' | 'unwell' | 'unanswered';
   readonly message: string;
   readonly where?: string | undefined;
+  /** A cooler's `Found.id`. */
+  readonly id?: string | undefined;
 }
 
 function fromError(path: Finding['path'], error: unknown): Finding {
@@ -64,7 +66,7 @@ function coolerProbe(machine: Machine): (cooler: CoolerConfig) => Promise<Findin
       const { id, where } = await realDrivers.cooler(entry).open(options, { name, machine }).find();
       const twin = names.get(id);
       names.set(id, name);
-      if (twin === undefined) return { path, verdict: 'good', message: 'found', where };
+      if (twin === undefined) return { path, verdict: 'good', message: 'found', where, id };
       return {
         path,
         verdict: 'refused',

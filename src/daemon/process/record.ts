@@ -29,7 +29,7 @@ const recordPath = (folder: string): string => join(folder, 'saved.json');
 /** The guardian's list: a path and a text in turn, each ended by a NUL. It means nothing to a later daemon. */
 export const firstAidPath = (folder: string): string => join(folder, 'first-aid');
 
-function readIfThere(path: string): string | undefined {
+export function readIfThere(path: string): string | undefined {
   try {
     return readFileSync(path, 'utf8');
   } catch (error) {
@@ -43,7 +43,7 @@ function bootIdOf(root: string): string {
   return (readIfThere(join(root, path)) ?? readIfThere(join('/', path)) ?? '').trim();
 }
 
-function parseJson(text: string): unknown {
+export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {

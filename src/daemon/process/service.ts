@@ -7,6 +7,7 @@ import { realDrivers } from '../surroundings.js';
 import { runCommand } from './commands.js';
 import { Guardian } from './guardian.js';
 import { serveSockets } from './sockets.js';
+import { watchSuspend } from './suspend.js';
 import { occupy, openRecord } from './tenancy.js';
 
 export interface ServiceOptions {
@@ -22,19 +23,6 @@ export interface Service {
   readonly daemon: Daemon;
   /** Hands everything back, and says whether that went well. */
   stop(): Promise<boolean>;
-}
-
-/** The wall clock goes on during a suspend, and the monotonic one does not. */
-const SUSPEND_MS = 3000;
-const sleptMs = (): number => Date.now() - performance.now();
-
-function retakeAfterSuspend(daemon: Daemon): void {
-  let before = sleptMs();
-  daemon.on('beat', () => {
-    const slept = sleptMs() - before > SUSPEND_MS;
-    before = sleptMs();
-    return slept ? daemon.resume() : undefined;
-  });
 }
 
 /** A daemon on real hardware, with its lock, record, guardian and sockets. Nothing is taken until `daemon.start()`. */
@@ -69,7 +57,8 @@ export async function openService(config: Config, options: ServiceOptions): Prom
       },
     });
   daemon.on('beat', () => guardian?.beat());
-  retakeAfterSuspend(daemon);
+  const hasSlept = watchSuspend();
+  daemon.on('beat', () => (hasSlept() ? daemon.resume() : undefined));
   return {
     daemon,
     async stop() {

@@ -1,0 +1,77 @@
+import { Command } from 'commander';
+import type { Config, CoolerConfig } from '../config/config.js';
+import { isFan } from '../config/coolers.js';
+import { loadConfig } from '../config/load.js';
+import { SystemClock } from '../core/clock.js';
+import { messageOf } from '../core/errors.js';
+import { Machine } from '../drivers/machine.js';
+import { suggest } from '../drivers/nearest.js';
+import { calibrationPath } from '../setup/calibration/file.js';
+import { calibrate } from '../setup/calibration/process.js';
+import { describeResult } from '../setup/calibration/report.js';
+import type { Result } from '../setup/calibration/session.js';
+import { Abort } from '../setup/calibration/vigil.js';
+import { findRivals } from '../setup/rivals.js';
+import { warn } from './findings.js';
+import { examples, type PlaceOptions, rootOption, stateDirOf, stateDirOption } from './options.js';
+import { complain, FAILURE, logEvent, print, UsageError } from './output.js';
+import { askedToStop, exitNow } from './signals.js';
+
+function choose({ coolers }: Config, names: readonly string[]): CoolerConfig[] {
+  const fans = coolers.filter(isFan);
+  if (fans.length === 0) throw new UsageError('this config has no fan to calibrate');
+  if (names.length === 0) return fans;
+  return [...new Set(names)].map((name) => {
+    const fan = fans.find((cooler) => cooler.name === name);
+    if (fan) return fan;
+    const known = fans.map((cooler) => cooler.name);
+    throw new UsageError(`the config has no fan named "${name}": ${suggest(name, known)}`);
+  });
+}
+
+async function run(file: string, names: string[], options: PlaceOptions): Promise<void> {
+  const loaded = await loadConfig(file);
+  const coolers = choose(loaded.config, names);
+  const [machine, stateFolder] = [new Machine(options.root, new SystemClock()), stateDirOf(options)];
+  warn(loaded.warnings);
+  for (const message of await findRivals(machine)) logEvent({ level: 'warning', message });
+
+  const results: Result[] = [];
+  let finished = false;
+  try {
+    await calibrate(loaded.config, coolers, {
+      machine,
+      stateFolder,
+      // It runs in a terminal, and neither a closed one nor Ctrl-Z may leave a fan standing.
+      stopping: askedToStop(['SIGHUP', 'SIGQUIT', 'SIGTSTP']),
+      log: (level, message) => logEvent({ level, message }),
+      result(result) {
+        results.push(result);
+        for (const line of describeResult(result)) print(line);
+      },
+    });
+    finished = true;
+  } catch (error) {
+    complain(`${error instanceof Abort ? 'the calibration ends early: ' : ''}${messageOf(error)}`);
+    if (!(error instanceof Abort)) await exitNow(FAILURE);
+  }
+  const measured = results.filter(({ state }) => state === 'measured').length;
+  if (measured > 0)
+    complain(
+      `${measured} of ${coolers.length} stored in ${calibrationPath(stateFolder)}, for the daemon's next start`,
+    );
+  const missed = results.some(({ state }) => state === 'failed' || (state === 'skipped' && names.length > 0));
+  await exitNow(finished && measured > 0 && !missed ? 0 : FAILURE);
+}
+
+export const command = new Command('calibrate')
+  .description("measure each fan's tachometer, speeds and least duty; takes a few minutes a fan")
+  .argument('<config>', 'the config file')
+  .argument('[coolers...]', 'the fans to measure (default: all)')
+  .addOption(stateDirOption())
+  .addOption(rootOption())
+  .addHelpText(
+    'after',
+    examples('sudo trippoint calibrate trippoint.yaml', 'sudo trippoint calibrate trippoint.yaml rear'),
+  )
+  .action(run);

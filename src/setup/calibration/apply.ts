@@ -1,0 +1,133 @@
+import { access } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { Config, CoolerConfig } from '../../config/config.js';
+import { PUMP_FLOOR } from '../../config/levels.js';
+import { FULL_DUTY } from '../../core/cooling-device.js';
+import { messageOf } from '../../core/errors.js';
+import type { Finding } from '../../daemon/probe.js';
+import { percentOf } from '../../daemon/words.js';
+import { coolerDrivers } from '../../drivers/table.js';
+import { type Calibration, readCalibrations, type Response, selectorOf } from './file.js';
+
+/** The duty that starts a fan rises with its age, and in the cold. */
+const START_MARGIN = 26;
+
+export const percent = (duty: number): string => `${percentOf(duty)} %`;
+
+/** A cooler with its gaps filled, and each addition in the config's words. */
+export interface Filled {
+  readonly cooler: CoolerConfig;
+  readonly added: readonly string[];
+}
+
+const leavesTachOpen = ({ driver, options }: CoolerConfig): boolean =>
+  driver === 'pwm' && !('tach' in options && options.tach !== undefined);
+
+function withTach(cooler: CoolerConfig, tach: readonly string[]): Filled {
+  if (tach.length === 0 || !leavesTachOpen(cooler)) return { cooler, added: [] };
+  return {
+    cooler: { ...cooler, options: { ...cooler.options, tach } },
+    added: [`tach ${tach.join(' and ')}`],
+  };
+}
+
+function floorKeys(cooler: CoolerConfig, { kind, floor, holds }: Response): Partial<CoolerConfig> {
+  const { driver, options, autoMin, min, max = FULL_DUTY, levels, pump, stop } = cooler;
+  // The config may have been told of the pump since it was measured.
+  if (autoMin) return { min: Math.min(Math.max(floor, pump ? PUMP_FLOOR : 0), max) };
+  if (min !== undefined || pump || levels || coolerDrivers.get(driver)?.levels?.(options)) return {};
+  if (kind === 'pump' && pump === undefined && !stop) return { min: Math.min(floor, max) };
+  // With no floor it could stand at state 0, and still can. Only the duties at which it would stall go.
+  return holds === undefined ? {} : { min: Math.min(floor, max), stop: stop ?? true };
+}
+
+/** Fills in what the config leaves unsaid. */
+export function fillIn(written: CoolerConfig, response: Response): Filled {
+  const { starts, holds, tach } = response;
+  const keys = { ...floorKeys(written, response) };
+  if (starts !== undefined && written.start === undefined)
+    keys.start = Math.min(starts + START_MARGIN, written.max ?? FULL_DUTY);
+  if (holds !== undefined && written.spinsFrom === undefined) keys.spinsFrom = holds;
+  const { cooler, added } = withTach({ ...written, ...keys }, tach);
+  const duties = Object.entries({ min: keys.min, start: keys.start, spins_from: keys.spinsFrom });
+  return {
+    cooler,
+    added: [
+      ...duties.flatMap(([key, duty]) => (duty === undefined ? [] : `${key} ${percent(duty)}`)),
+      ...added,
+    ],
+  };
+}
+
+/** The tachometer with the output's own number is the default, and is wrong if another output moves it. */
+function lendsItsTach({ id }: Calibration, all: readonly Calibration[]): boolean {
+  const [, chip, number] = /^(pwm:.*:)pwm(\d+)$/.exec(id) ?? [];
+  return all.some(
+    (other) => chip && other.id.startsWith(chip) && other.response?.tach.includes(`fan${number}`),
+  );
+}
+
+/** A tachometer that the driver no longer has would keep the fan from being taken at all. */
+async function hasTachs(where: string | undefined, tach: readonly string[]): Promise<boolean> {
+  if (where === undefined) return true;
+  const looks = await Promise.allSettled(tach.map((name) => access(join(dirname(where), `${name}_input`))));
+  return looks.every(({ status }) => status === 'fulfilled');
+}
+
+async function calibrate(
+  written: CoolerConfig,
+  finding: Finding | undefined,
+  all: readonly Calibration[],
+): Promise<{ cooler: CoolerConfig; note: string | undefined }> {
+  const calibration = all.findLast(({ id, selector }) =>
+    finding?.id === undefined ? isDeepStrictEqual(selector, selectorOf(written)) : id === finding.id,
+  );
+  const response = calibration?.response;
+  if (response && (await hasTachs(finding?.where, response.tach))) {
+    const { cooler, added } = fillIn(written, response);
+    return { cooler, note: added.length > 0 ? `calibrated: ${added.join(', ')}` : undefined };
+  }
+  if (calibration && !response) {
+    const { cooler } = withTach(written, lendsItsTach(calibration, all) ? ['none'] : []);
+    return { cooler, note: 'no fan followed it when it was calibrated' };
+  }
+  return {
+    cooler: written,
+    note: written.autoMin ? `min ${percent(written.min ?? 0)} until calibrated` : undefined,
+  };
+}
+
+export interface Calibrated {
+  readonly config: Config;
+  /** What there is to say, by the cooler's name. */
+  readonly notes: ReadonlyMap<string, string>;
+}
+
+/** Completes a config from the state folder. A file that cannot be used leaves the config as it is. */
+export async function applyCalibration(
+  config: Config,
+  findings: readonly Finding[],
+  folder: string,
+  warn: (message: string) => void,
+): Promise<Calibrated> {
+  let all: readonly Calibration[] = [];
+  try {
+    const stored = readCalibrations(folder);
+    if (stored.state === 'sound') all = stored.coolers;
+    else
+      warn(
+        `${stored.problem}, so it is not used: ${stored.state === 'newer' ? 'upgrade' : 'calibrate again'}`,
+      );
+  } catch (error) {
+    warn(`no calibration is used: ${messageOf(error)}`);
+  }
+  const [coolers, notes] = [[] as CoolerConfig[], new Map<string, string>()];
+  for (const written of config.coolers) {
+    const finding = findings.find(({ path }) => path[0] === 'coolers' && path[1] === written.name);
+    const { cooler, note } = await calibrate(written, finding, all);
+    coolers.push(cooler);
+    if (note) notes.set(cooler.name, note);
+  }
+  return { config: { ...config, coolers }, notes };
+}

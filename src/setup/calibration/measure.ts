@@ -1,0 +1,200 @@
+import { PUMP_FLOOR } from '../../config/levels.js';
+import { HELD_PUMP_RPM, isPumpLabel, PUMP_RPM } from '../pumps.js';
+import { percent } from './apply.js';
+import type { Response } from './file.js';
+import { OWN_TACH, type Rig, type Speeds, type Tachometer } from './rig.js';
+import { clearlyBelow, Settler, type Step } from './settle.js';
+import type { Subject } from './subject.js';
+
+/** The first step down: far enough to show, and safe for a pump on a voltage-controlled header. */
+const FIRST_STEP = 153;
+/** Some embedded controllers act 8 s after they are told. */
+const SLOWEST_ANSWER_MS = 10_000;
+/** A fan gets this long to start, and its tachometer to show that. */
+const START_MS = 5000;
+/** A fan's limits move with age and temperature, so the floor keeps this far above them. */
+const MARGIN = 13;
+/** A pump at its floor keeps this share of its full speed or more. A fan keeps about half. */
+const PUMP_SHARE = 0.65;
+const SLOWEST_PUMP_RPM = 1500;
+
+export type Outcome =
+  | { readonly response: Response; /** Why it counts as a pump. */ readonly reason: string | undefined }
+  | {
+      readonly response: null;
+      /** The speed of a fan that ignores it. */ readonly fixedRpm: number | undefined;
+    };
+
+/** Finds one output's tachometers, its curve, and where its fan stops and starts. */
+export class Measurement {
+  readonly #settler: Settler;
+  readonly #top: number;
+  readonly #curve = new Map<number, number>();
+  #own: readonly Tachometer[] = [];
+  #full: Speeds = new Map();
+  #pump: { kind: 'pump' | 'possible-pump'; reason: string } | undefined;
+
+  constructor(
+    rig: Rig,
+    private readonly subject: Subject,
+    private readonly say: (progress: string) => void,
+  ) {
+    this.#settler = new Settler(rig, subject.tachs);
+    this.#top = subject.duties[0] ?? 0;
+  }
+
+  /** The two duties at which to look for an answer. None if the config leaves no room to slow it. */
+  static probes({ duties, declared, pumpFloor }: Subject): number[] {
+    const least = declared === 'fan' ? 0 : pumpFloor;
+    const allowed = duties.filter((duty) => duty >= least && duty <= 0.85 * (duties[0] ?? 0));
+    const atMost = (wanted: number): number[] =>
+      [allowed.find((duty) => duty <= wanted) ?? allowed.at(-1) ?? []].flat();
+    return [...new Set([...atMost(FIRST_STEP), ...atMost(PUMP_FLOOR)])];
+  }
+
+  async run(): Promise<Outcome> {
+    const { subject } = this;
+    this.#own = await this.#identify();
+    if (this.#own.length === 0)
+      return { response: null, fixedRpm: this.#full.get(subject.usualTach) || undefined };
+    this.say(`follows ${this.#own.map(({ name }) => name).join(' and ')}`);
+    this.#settler.focus(this.#own);
+    this.#curve.set(this.#top, this.#slowest(this.#full));
+    this.#suspect(this.#top, this.#full);
+
+    const { lowest, ending } = await this.#descend();
+    const starts = ending === 'stopped' && !this.#pump ? await this.#findStart(lowest) : undefined;
+    const holds = starts === undefined ? lowest : await this.#confirm(lowest);
+    const response: Response = {
+      kind: this.#pump?.kind ?? 'fan',
+      tach: this.#own.map(({ name }) => name).filter((name) => name !== OWN_TACH),
+      curve: [...this.#curve].sort(([a], [b]) => a - b),
+      holds: ending === 'stopped' ? holds : undefined,
+      starts: starts && Math.max(starts, holds),
+      floor: ending === 'turning' ? this.#quietest(lowest) : this.#withMargin(holds),
+    };
+    return { response, reason: this.#pump?.reason };
+  }
+
+  /** A tachometer is the output's if it falls with the duty and comes back with it. */
+  async #identify(): Promise<Tachometer[]> {
+    const { subject } = this;
+    this.say(`${percent(this.#top)}: waiting for the speeds to settle`);
+    this.#full = await this.#settler.at(this.#top, {
+      patienceMs: subject.foundAtFull ? 0 : SLOWEST_ANSWER_MS,
+    });
+    const turning = subject.tachs.filter(({ name }) => this.#full.get(name));
+    const probes = turning.length > 0 ? Measurement.probes(subject) : [];
+    for (const duty of probes) {
+      const patienceMs = duty === probes.at(-1) ? SLOWEST_ANSWER_MS : 0;
+      let own = await this.#following(turning, duty, patienceMs);
+      // A fan that the firmware regulates may do the same by chance, but not twice.
+      if (own.some(({ name }) => name !== subject.usualTach))
+        own = await this.#following(own, duty, SLOWEST_ANSWER_MS);
+      if (own.length > 0) return own;
+    }
+    return [];
+  }
+
+  async #following(tachs: readonly Tachometer[], duty: number, patienceMs: number): Promise<Tachometer[]> {
+    const full = this.#full;
+    this.say(`${percent(duty)}: looking for the tachometer that follows`);
+    // It may be a pump that has stopped, so there is no waiting for that to settle.
+    const turning = tachs.filter(({ name }) => this.#settler.speeds.get(name));
+    const until = (speeds: Speeds): boolean => turning.some(({ name }) => speeds.get(name) === 0);
+    const low = await this.#settler.at(duty, { patienceMs, until });
+    const fallen = tachs.filter(({ name }) => clearlyBelow(low.get(name) ?? Infinity, full.get(name) ?? 0));
+    if (fallen.length === 0) return [];
+    const again = await this.#settler.at(this.#top, { patienceMs: SLOWEST_ANSWER_MS });
+    const own = fallen.filter(
+      ({ name }) => (again.get(name) ?? 0) > ((low.get(name) ?? 0) + (full.get(name) ?? 0)) / 2,
+    );
+    // A slow fan may not have reached its full speed the first time.
+    this.#full = new Map([...full].map(([name, rpm]) => [name, Math.max(rpm, again.get(name) ?? 0)]));
+    return own;
+  }
+
+  /** Decides, before it is slowed below the pumps' floor, whether it may be. */
+  #suspect(duty: number, speeds: Speeds): void {
+    const { declared, foundAtFull, tachs, usualTach } = this.subject;
+    if (declared === 'fan' || this.#pump) return;
+    const usual = tachs.filter(({ name }) => name === usualTach);
+    const label = [...this.#own, ...usual].map((tach) => tach.label).find(isPumpLabel);
+    const fastest = Math.max(...this.#own.map(({ name }) => this.#full.get(name) ?? 0));
+    const share = 1 - ((1 - PUMP_SHARE) * (this.#top - duty)) / (this.#top - PUMP_FLOOR);
+    const flat = this.#own.some(({ name }) => {
+      const full = this.#full.get(name) ?? 0;
+      return duty < this.#top && full >= SLOWEST_PUMP_RPM && (speeds.get(name) ?? 0) >= share * full;
+    });
+    const possibly = (reason: string): void => void (this.#pump = { kind: 'possible-pump', reason });
+    if (declared === 'pump') this.#pump = { kind: 'pump', reason: 'it is a pump' };
+    else if (label) this.#pump = { kind: 'pump', reason: `it is labelled "${label}"` };
+    else if (fastest > PUMP_RPM) possibly(`at ${fastest} RPM it may be a pump`);
+    else if (foundAtFull && fastest > HELD_PUMP_RPM) possibly('it was held at full speed, as a pump is');
+    else if (flat) possibly('it slows as little as a pump does');
+  }
+
+  /** Gives the least duty at which it turned properly, and what it did below that. */
+  async #descend(): Promise<{ lowest: number; ending: 'turning' | 'stopped' | 'erratic' }> {
+    const { duties, pumpFloor } = this.subject;
+    let [lowest, speeds] = [this.#top, this.#full];
+    for (const duty of duties.slice(1)) {
+      if ([pumpFloor, PUMP_FLOOR].some((floor) => duty < floor && lowest >= floor))
+        this.#suspect(lowest, speeds);
+      if (duty < pumpFloor && this.#pump) break;
+      const before = this.#slowest(speeds);
+      speeds = await this.#step(duty, { until: this.#pump && ((now) => this.#slowest(now) === 0) });
+      // A controller that restarts a slow fan, or a tachometer that counts the pulses of the PWM.
+      if (clearlyBelow(before, this.#slowest(speeds))) return { lowest, ending: 'erratic' };
+      this.#curve.set(duty, this.#slowest(speeds));
+      if (this.#slowest(speeds) === 0) return { lowest, ending: 'stopped' };
+      lowest = duty;
+    }
+    return { lowest, ending: 'turning' };
+  }
+
+  async #findStart(holds: number): Promise<number> {
+    const { duties, stepped } = this.subject;
+    const rising = duties.filter((duty) => duty >= holds).reverse();
+    // Every other duty is enough, since the kick gets a margin anyway.
+    const tried = rising.filter((duty, at) => stepped || duty >= PUMP_FLOOR || at % 2 === 1);
+    for (const duty of tried) {
+      const speeds = await this.#settler.at(duty, { patienceMs: START_MS });
+      const started = this.#slowest(speeds) > 0;
+      this.say(`${percent(duty)}: ${started ? 'starts' : 'does not start'}`);
+      if (started) return duty;
+    }
+    throw new Error('it does not start again, even at full duty: look at the fan');
+  }
+
+  /** A fan can take longer to stall than to settle, so its least duty is tried once more, for longer. */
+  async #confirm(lowest: number): Promise<number> {
+    for (const duty of this.subject.duties.filter((each) => each >= lowest).reverse()) {
+      if (this.#slowest(await this.#step(duty, { cautious: true })) > 0) return duty;
+      this.#curve.set(duty, 0);
+      await this.#settler.at(this.#top, { patienceMs: SLOWEST_ANSWER_MS });
+    }
+    throw new Error('it does not keep turning, even at full duty: look at the fan');
+  }
+
+  async #step(duty: number, step: Step): Promise<Speeds> {
+    const speeds = await this.#settler.at(duty, step);
+    this.say(`${percent(duty)}: ${this.#slowest(speeds)} RPM`);
+    return speeds;
+  }
+
+  /** For one that never stopped: a lower duty that makes it no slower is of no use. */
+  #quietest(lowest: number): number {
+    const least = this.#curve.get(lowest) ?? 0;
+    const same = [...this.#curve].filter(([duty, rpm]) => duty <= PUMP_FLOOR && rpm <= 1.05 * least);
+    return Math.max(lowest, ...same.map(([duty]) => duty));
+  }
+
+  #withMargin(holds: number): number {
+    return this.subject.stepped ? holds : Math.min(holds + MARGIN, this.#top);
+  }
+
+  #slowest(speeds: Speeds): number {
+    return Math.min(...this.#own.map(({ name }) => speeds.get(name) ?? 0));
+  }
+}

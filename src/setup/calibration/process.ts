@@ -1,0 +1,68 @@
+import type { Config, CoolerConfig } from '../../config/config.js';
+import { Guardian } from '../../daemon/process/guardian.js';
+import { watchSuspend } from '../../daemon/process/suspend.js';
+import { openRecord, tryOccupy } from '../../daemon/process/tenancy.js';
+import { realDrivers } from '../../daemon/surroundings.js';
+import type { Machine } from '../../drivers/machine.js';
+import { CalibrationFile, selectorOf } from './file.js';
+import { Session, type SessionEvents } from './session.js';
+import { Abort } from './vigil.js';
+
+export interface CalibrationOptions extends Omit<SessionEvents, 'beat'> {
+  readonly machine: Machine;
+  readonly stateFolder: string;
+  /** Resolves when the user asks it to stop. */
+  readonly stopping: Promise<void>;
+}
+
+/** A session on real hardware, under the daemon's lock, record and guardian. Each result is stored as it comes. */
+export async function calibrate(
+  config: Config,
+  coolers: readonly CoolerConfig[],
+  options: CalibrationOptions,
+): Promise<void> {
+  const { machine, stateFolder, stopping } = options;
+  const warn = (message: string): void => options.log('warning', message);
+  const lock = await tryOccupy(stateFolder);
+  if (!lock)
+    throw new Error(`another trippoint is running on ${stateFolder}: stop it, calibrate, and start it again`);
+  const file = new CalibrationFile(stateFolder, warn);
+  const ledger = openRecord(stateFolder, machine.root, warn);
+  const hasSlept = watchSuspend();
+  const session = new Session(
+    config,
+    { machine, ledger, drivers: realDrivers },
+    {
+      log: (level, message) => options.log(level, message),
+      result(result) {
+        options.result(result);
+        if (result.state !== 'measured') return;
+        const { id, cooler, response } = result;
+        file.add({
+          id,
+          name: cooler.name,
+          selector: selectorOf(cooler),
+          measured: new Date().toISOString(),
+          response,
+        });
+      },
+      beat() {
+        guardian.beat();
+        if (hasSlept()) session.abort(new Abort('the machine was suspended'));
+      },
+    },
+  );
+  const guardian = new Guardian(stateFolder, lock, {
+    acted: () => session.abort(new Abort('it was stopped or hung, and the guardian has handed back')),
+    missing(reason) {
+      if (reason) session.abort(new Abort(`with no guardian, a crash would strand a fan: ${reason}`));
+    },
+  });
+  void stopping.then(() => session.abort(new Abort('it was interrupted')));
+  try {
+    await session.run(coolers);
+  } finally {
+    await guardian.dismiss(session.handedBack);
+    lock.release();
+  }
+}

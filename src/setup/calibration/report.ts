@@ -1,0 +1,69 @@
+import type { CoolerConfig } from '../../config/config.js';
+import { floorOf } from '../../config/levels.js';
+import { quirkOf } from '../../drivers/pwm-output.js';
+import { fillIn, percent } from './apply.js';
+import { type Response, selectorOf } from './file.js';
+import type { Result } from './session.js';
+
+function behaviour({ curve, holds, starts }: Response, reason: string | undefined): string {
+  if (holds === undefined && reason)
+    return `${reason}, so it was not slowed below ${percent(curve[0]?.[0] ?? 0)}`;
+  if (holds === undefined) return `it did not stop, down to ${percent(curve[0]?.[0] ?? 0)}`;
+  return `it keeps turning down to ${percent(holds)}${starts === undefined ? '' : `, and starts at ${percent(starts)}`}`;
+}
+
+/** What the config's own words keep from being used. */
+function advice(cooler: CoolerConfig, { kind, tach, floor, holds }: Response): string[] {
+  const lines: string[] = [];
+  const written = cooler.autoMin ? undefined : cooler.min;
+  if (kind === 'possible-pump')
+    lines.push('if you can see that it is a fan, add "pump: false" and calibrate it again');
+  if (written !== undefined && holds !== undefined && written < holds && written > 0)
+    lines.push(
+      `its min, ${percent(written)}, is too low for it: write "min: auto", which gives ${percent(floor)}`,
+    );
+  else if (written !== undefined && written > floor)
+    lines.push(
+      `its min stays at ${percent(written)}, as the config says; "min: auto" would give ${percent(floor)}`,
+    );
+  const named = 'tach' in cooler.options ? cooler.options.tach : undefined;
+  if (tach.length > 0 && Array.isArray(named) && named.toSorted().join() !== tach.toSorted().join())
+    lines.push(`the config says tach ${named.join(' and ')}: remove that, to use ${tach.join(' and ')}`);
+  return lines;
+}
+
+function deadLines(cooler: CoolerConfig, fixedRpm: number | undefined): string[] {
+  const { remedy } = quirkOf(String(selectorOf(cooler).chip));
+  const cause =
+    fixedRpm === undefined
+      ? 'the header may be empty, or its fan or pump may have no tachometer wire'
+      : `the tachometer of its header stays at ${fixedRpm} RPM: that may be another output's fan, a pump with one ` +
+        "speed, or a 3-pin fan on a header in PWM mode (see the firmware's setup)";
+  return [cause, ...(remedy ? [remedy] : []), 'if nothing hangs on it, remove it from the config'];
+}
+
+/** One cooler's result, and what it changes for the daemon. */
+export function describeResult(result: Result): string[] {
+  const { cooler } = result;
+  const titled = (title: string, lines: string[]): string[] => [
+    `${cooler.name}: ${title}`,
+    ...lines.map((line) => `  ${line}`),
+  ];
+  if (result.state !== 'measured') return titled(`${result.state}: ${result.why}`, []);
+  if (!result.response)
+    return titled('controls nothing that can be measured', deadLines(cooler, result.fixedRpm));
+
+  const { response, reason } = result;
+  const speeds = response.curve.map(([, rpm]) => rpm).filter(Boolean);
+  const on = response.tach.length > 0 ? ` on ${response.tach.join(' and ')}` : '';
+  const filled = fillIn(cooler, response);
+  const [before, after] = [floorOf(cooler), floorOf(filled.cooler)];
+  const was = before > 0 && before !== after ? ` (min was ${percent(before)})` : '';
+  return titled(`${Math.min(...speeds)} to ${Math.max(...speeds)} RPM${on}`, [
+    behaviour(response, reason),
+    filled.added.length > 0
+      ? `the daemon will use ${filled.added.join(', ')}${was}`
+      : 'the config leaves nothing to fill in',
+    ...advice(cooler, response),
+  ]);
+}

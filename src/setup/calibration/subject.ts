@@ -1,0 +1,59 @@
+import * as v from 'valibot';
+import type { CoolerConfig } from '../../config/config.js';
+import { PUMP_FLOOR } from '../../config/levels.js';
+import { FULL_DUTY } from '../../core/cooling-device.js';
+import type { CoolerDriver, Found } from '../../drivers/driver.js';
+import { savedPwm } from '../../drivers/pwm-hand-back.js';
+import { drivesOnlyFans, isPumpOutput } from '../pumps.js';
+import { type Tachometer, usualTach } from './rig.js';
+
+/** All that is known of an output before it is touched. */
+export interface Subject {
+  readonly tachs: readonly Tachometer[];
+  readonly usualTach: string;
+  /** The duties to try, from the most down. */
+  readonly duties: readonly number[];
+  /** They are the hardware's own steps, so there is nothing between them. */
+  readonly stepped: boolean;
+  /** The least duty for whatever may be a pump. */
+  readonly pumpFloor: number;
+  /** What the config or the chip says that it is. */
+  readonly declared: 'fan' | 'pump' | undefined;
+  readonly foundAtFull: boolean;
+}
+
+/** Every 10 % down to the pumps' floor, and every 3 % below it, where fans stop. */
+const DUTIES = [255, 230, 204, 179, 153, 128, 102, 94, 86, 78, 70, 62, 54, 46, 38, 30, 22, 14, 0];
+
+function declaredKind({ driver, pump, stop }: CoolerConfig, saved: unknown): Subject['declared'] {
+  if (pump !== undefined) return pump ? 'pump' : 'fan';
+  if (stop || driver === 'thinkpad' || driver === 'supermicro' || driver === 'dell') return 'fan';
+  if (!v.is(savedPwm, saved)) return undefined;
+  return isPumpOutput(saved.chip, saved.output) ? 'pump' : drivesOnlyFans(saved.chip) ? 'fan' : undefined;
+}
+
+export function describeSubject(
+  config: CoolerConfig,
+  driver: CoolerDriver,
+  found: Found<unknown>,
+  tachs: readonly Tachometer[],
+): Subject {
+  const { max: top = FULL_DUTY, min = 0, autoMin, levels } = config;
+  const own = found.levels ?? driver.levels?.(config.options) ?? [];
+  const stepped = own.length > 0 && own.length < DUTIES.length;
+  const lowest = own[0] ?? 0;
+  const written = Math.max(autoMin ? 0 : min, config.pump ? (levels?.[0] ?? 0) : 0);
+  const pumpFloor = Math.max(PUMP_FLOOR, written, lowest);
+  const tried = stepped ? own : [...DUTIES, lowest, pumpFloor];
+  return {
+    tachs,
+    usualTach: usualTach(config, found),
+    duties: [...new Set([top, ...tried])]
+      .filter((duty) => duty >= lowest && duty <= top)
+      .sort((a, b) => b - a),
+    stepped,
+    pumpFloor,
+    declared: declaredKind(config, found.saved),
+    foundAtFull: v.is(v.object({ duty: v.literal(FULL_DUTY) }), found.saved),
+  };
+}
