@@ -1,3 +1,4 @@
+import { FULL_DUTY } from '../core/cooling-device.js';
 import { MAX_ZONE_TYPE_LENGTH } from '../core/zone-spec.js';
 
 /** A value as people write it: °C, `20%`, `2s`. A Map keeps the order of keys that are numbers. */
@@ -153,3 +154,11 @@ export class Names {
 }
 
 export const durationText = (ms: number): string => (ms % 1000 === 0 ? `${ms / 1000}s` : `${ms}ms`);
+
+/** A `curve` from millidegrees and duties. Low duties become percentages, since bare ones would be taken for those. */
+export function curveMap(points: readonly (readonly [number, number])[]): Map<number, Value> {
+  const isLow = points.every(([, duty]) => duty <= 100);
+  const show = (duty: number): Value =>
+    isLow ? `${Number(((duty * 100) / FULL_DUTY).toFixed(2))}%` : Number(duty.toFixed(2));
+  return new Map(points.map(([x, duty]) => [x / 1000, show(duty)]));
+}

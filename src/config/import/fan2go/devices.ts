@@ -44,7 +44,12 @@ function wholePath(path: string, line: number): string {
   throw new Refusal(line, `${quoted(path)} is not a whole path: start it with /`);
 }
 
-function onlyOne(kinds: Record<string, unknown>, line: number): void {
+function onlyOne({ acpi, ...kinds }: Record<string, unknown>, line: number): void {
+  if (acpi)
+    throw new Refusal(
+      line,
+      'acpi calls do not carry over: put the call in a script, and name that under cmd',
+    );
   if (Object.values(kinds).filter(Boolean).length === 1) return;
   throw new Refusal(line, `give exactly one of ${Object.keys(kinds).join(', ')}`);
 }
@@ -58,7 +63,7 @@ function cardOf(device: string): string | undefined {
 export async function sensorOf(hardware: Hardware, sensor: Sensor, line: number): Promise<Part> {
   const { file, cmd, nvidia, disk, platform, index } = sensor;
   const hwmon = sensor.hwmon ?? (platform === undefined ? undefined : { platform, index });
-  onlyOne({ hwmon, file, cmd, nvidia, disk }, line);
+  onlyOne({ hwmon, file, cmd, nvidia, disk, acpi: sensor.acpi }, line);
   if (hwmon) {
     const { choice, channel } = pick(hardware, 'temp', hwmon, line);
     return chipSensor(choice, `temp${channel}`);
@@ -107,7 +112,7 @@ export async function coolerOf(hardware: Hardware, fan: Fan, line: number): Prom
   const { file, cmd, nvidia, platform } = fan;
   const hwmon: Fan['hwmon'] =
     fan.hwmon ?? (platform === undefined ? undefined : { platform, index: fan.fan });
-  onlyOne({ hwmon, file, cmd, nvidia }, line);
+  onlyOne({ hwmon, file, cmd, nvidia, acpi: fan.acpi }, line);
   if (hwmon) {
     const { choice, channel } = pick(
       hardware,

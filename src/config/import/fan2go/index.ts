@@ -1,5 +1,5 @@
 import { FULL_DUTY } from '../../../core/cooling-device.js';
-import { durationText, type Keys, Names, type Value } from '../../write.js';
+import { curveMap, durationText, type Keys, Names } from '../../write.js';
 import type { Hardware } from '../hardware.js';
 import { identity, limited, MOST_FANS, type Part, type Plan, quoted } from '../plan.js';
 import type { YamlSource } from '../yaml-source.js';
@@ -13,14 +13,6 @@ const SHORTEST_INTERVAL_MS = 1000;
 const USUAL_WINDOW = 10;
 /** For a fan that must never stop and whose least duty only fan2go's database knows. */
 const GUESSED_FLOOR = 51;
-
-/** Bare duties that all stay under 100 would look like percentages to the reader, and to `check`. */
-function curveMap(points: Points): Map<number, Value> {
-  const isLow = points.every(([, duty]) => duty <= 100);
-  const show = (duty: number): Value =>
-    isLow ? `${Number(((duty * 100) / FULL_DUTY).toFixed(2))}%` : Number(duty.toFixed(2));
-  return new Map(points.map(([x, duty]) => [x / 1000, show(duty)]));
-}
 
 /** Zones that share a fan give it the highest of their demands, which is fan2go's `maximum`. */
 function highestOf(rule: Rule): Rule[] | undefined {

@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import { FULL_DUTY } from '../../../core/cooling-device.js';
 import { steadyDevice } from '../../../drivers/chips.js';
 import { duration, duty, temperature, text } from '../../../drivers/units.js';
-import { durationText } from '../../write.js';
+import { curveMap, durationText } from '../../write.js';
 import type { Choice, Hardware } from '../hardware.js';
 import { outputAt, sensorAt } from '../paths.js';
 import { limited, MOST_FANS, parsed, type Part, type Plan, quoted, Refusal } from '../plan.js';
@@ -94,9 +94,7 @@ class Importer {
     };
     const name = this.plan.coolers.add({ ...fan, keys, notes: [...(fan.notes ?? []), ...notes] }, line);
 
-    const curve = new Map([[low / 1000, idle]]);
-    if (stop !== idle) curve.set((low + 1) / 1000, stop);
-    curve.set(high / 1000, top);
+    const curve = curveMap([[low, idle], ...(stop === idle ? [] : [[low + 1, stop] as const]), [high, top]]);
     const average = this.#read('AVERAGE', output, count, 1);
     const zone = {
       wish: name,
