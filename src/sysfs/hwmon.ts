@@ -14,6 +14,14 @@ export function folderName(member: Member): string {
   return `${member instanceof CoolingDevice ? 'cooling_device' : 'thermal_zone'}${member.id}`;
 }
 
+/**
+ * A fan's chip lies in a folder `hwmon`, as under a real fan's device. Any higher, and thinkfan's search by
+ * name would find it a second time, through a zone's `cdevN` link, and refuse to start.
+ */
+export const nestsChip = (member: Member): boolean => member instanceof CoolingDevice;
+
+const upFromChip = (parent: Member): string => (nestsChip(parent) ? '../../../' : '../../');
+
 /** By their number in `pwmN_enable`. */
 const CONTROLS = ['full', 'manual', 'automatic'] as const;
 
@@ -100,8 +108,9 @@ class Channels<T> {
 
 const CHIP: Table<Chip> = {
   name: (chip) => attribute(chip, () => chip.name),
-  device: ({ parent }) => parent && link(`../../${folderName(parent)}`),
-  ...common('../../../../../class/hwmon'),
+  device: ({ parent }) => parent && link(`${upFromChip(parent)}${folderName(parent)}`),
+  ...common(''),
+  subsystem: ({ parent }) => parent && link(`${upFromChip(parent)}../../../class/hwmon`),
 };
 
 /** One hwmon device: all the zones and fans of one type. */

@@ -2,8 +2,8 @@ import type { CoolingDevice } from '../core/cooling-device.js';
 import type { Registry } from '../core/registry.js';
 import type { ThermalZone } from '../core/zone.js';
 import { deviceEntries } from './device-folder.js';
-import { type Chip, folderName, HwmonClass, type Member } from './hwmon.js';
-import { directory, type Entries, family, link, numbered } from './nodes.js';
+import { type Chip, folderName, HwmonClass, type Member, nestsChip } from './hwmon.js';
+import { directory, type Entries, family, fixed, link, numbered } from './nodes.js';
 import type { Tree, TreeDirectory, TreeNode } from './tree.js';
 import { zoneEntries } from './zone-folder.js';
 
@@ -25,7 +25,9 @@ export function thermalTree(registry: Registry): Tree {
       numbers: () => hosted().map(({ id }) => id),
       member: (id: number) => hosted().find((chip) => chip.id === id),
     };
-    return directory(...entries, numbered(chips, { 'hwmon#': (chip) => chip.folder }));
+    const direct = numbered(chips, { 'hwmon#': (chip) => chip.folder });
+    const nested = fixed(member, { hwmon: () => hosted().length > 0 && directory(direct) });
+    return directory(...entries, nestsChip(member) ? nested : direct);
   };
   const members = (
     zone: (zone: ThermalZone) => TreeNode,
@@ -37,7 +39,7 @@ export function thermalTree(registry: Registry): Tree {
     );
   const classLink = (member: Member): TreeNode => link(`${DEVICES}/${folderName(member)}`);
   const chipLink = ({ id, parent }: Chip): TreeNode | undefined =>
-    parent && link(`${DEVICES}/${folderName(parent)}/hwmon${id}`);
+    parent && link(`${DEVICES}/${folderName(parent)}/${nestsChip(parent) ? 'hwmon/' : ''}hwmon${id}`);
 
   const thermal = members(
     (zone) => withChip(zone, zoneEntries(zone)),
