@@ -1,4 +1,4 @@
-import { constants as files, readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { constants as files, lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { System } from './system.js';
 
@@ -11,23 +11,21 @@ function strings(file: string): Buffer[] {
   return parts.map((part) => Buffer.from(part, 'latin1'));
 }
 
-function targetOf(fd: string): string | undefined {
-  try {
-    return readlinkSync(`/proc/self/fd/${fd}`);
-  } catch {
-    return undefined;
-  }
+function describe(fd: number): { fd: number; target: string; writes: boolean }[] {
+  const path = `/proc/self/fd/${fd}`;
+  const mode = lstatSync(path, { throwIfNoEntry: false })?.mode;
+  return mode === undefined ? [] : [{ fd, target: readlinkSync(path), writes: (mode & 0o200) !== 0 }];
 }
 
 /** Node marks what it inherits close-on-exec, like its own descriptors, so they are told apart by their kind. */
 function furtherDescriptors(): number[] {
-  const open = readdirSync('/proc/self/fd')
-    .map((fd) => ({ fd: Number(fd), target: targetOf(fd) }))
-    .filter(({ fd }) => !STDIO.includes(fd));
-  const isNodes = (target: string): boolean =>
-    /^(anon_inode:|\/dev\/(null$|tty|pts\/))/.test(target) ||
-    (target.startsWith('pipe:') && open.filter((other) => other.target === target).length > 1);
-  return open.filter(({ target }) => target !== undefined && !isNodes(target)).map(({ fd }) => fd);
+  const numbers = readdirSync('/proc/self/fd').map(Number);
+  const open = numbers.filter((fd) => !STDIO.includes(fd)).flatMap(describe);
+  const isNodes = ({ target, writes }: (typeof open)[number]): boolean =>
+    target.startsWith('anon_inode:') ||
+    (target === '/dev/null' && !writes) ||
+    (target.startsWith('pipe:') && open.some((other) => other.target === target && other.writes !== writes));
+  return open.filter((one) => !isNodes(one)).map(({ fd }) => fd);
 }
 
 /** What this process was started with, to be passed on unchanged. Make it before opening anything. */
