@@ -10,8 +10,11 @@ const CORPUS = '../shared/corpus/sysfs';
 /** Every channel and zone attribute, as a client comes to it. */
 const VALUES = `grep -sH '' hwmon/*/name hwmon/*/*[0-9]_* hwmon/*/pwm* hwmon/*/device/*[0-9]_input thermal/*/type thermal/*/temp thermal/*/*_state || :`;
 
-/** Debian's node_exporter 1.5 knows no frequencies, and cannot tell apart the chips of one device. */
-const NEWER = /freq|ieee80211_phy0|asus_nb_wmi/;
+/**
+ * The expected values are from a later release than Debian's 1.5, one that knows frequencies and tells apart
+ * the chips of one device. They also leave out the chip `bogus`.
+ */
+const INCOMPARABLE = /freq|ieee80211_phy0|asus_nb_wmi|bogus/;
 
 /** Lays a captured tree out as plain files, and takes a snapshot of that. */
 async function retake(name: string, context: Context) {
@@ -43,7 +46,9 @@ describe.concurrent('captured trees', () => {
     const samples = (text: string) =>
       text
         .split('\n')
-        .filter((line) => /^node_(hwmon|thermal_zone|cooling_device)_/.test(line) && !NEWER.test(line));
+        .filter(
+          (line) => /^node_(hwmon|thermal_zone|cooling_device)_/.test(line) && !INCOMPARABLE.test(line),
+        );
     const wanted = samples(readFileSync(join(CORPUS, 'node_exporter.expected.prom'), 'utf8'));
     const seen = samples((await inside(SCRAPE, ['--snapshot', file])).stdout);
     expect(wanted.length).toBeGreaterThan(100);
