@@ -198,7 +198,7 @@ describe('paths', () => {
   test('follow links and dots as the kernel does', async () => {
     const { sysfs } = await everything();
     expect(await sysfs.list('')).toEqual(['class', 'devices']);
-    for (const path of [`${ZONE}/cdev0/type`, `/${HWMON}/device/./cdev0//type`, `${FAN}/../type`])
+    for (const path of [`${ZONE}/cdev0/type`, `/${HWMON}/device/./cdev0//type`, `${FAN}/../../type`])
       expect(await sysfs.read(path)).toBe('Fan\n');
   });
 
