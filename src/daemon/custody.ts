@@ -11,7 +11,7 @@ import {
 } from '../drivers/driver.js';
 import type { Machine } from '../drivers/machine.js';
 import type { DaemonEvent } from './status.js';
-import { type Steps, wait } from './steps.js';
+import { type Steps, wait } from '../core/steps.js';
 
 /** What it takes to hand one cooler back. */
 export interface Entry {

@@ -12,7 +12,7 @@ import { Loop } from './loop.js';
 import { Parts, RELEASE_MS } from './parts.js';
 import { Responder } from './responder.js';
 import type { DaemonEvent, Status } from './status.js';
-import { drive } from './steps.js';
+import { drive } from '../core/steps.js';
 import type { Surroundings } from './surroundings.js';
 import { CHORES_MS, within } from './timing.js';
 import type { Watch } from './watch.js';

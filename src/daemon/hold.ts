@@ -9,7 +9,7 @@ import type { Journal } from './journal.js';
 import { Readback } from './readback.js';
 import type { Spin } from './spin.js';
 import type { CoolerStatus } from './status.js';
-import { drive, type Steps, wait } from './steps.js';
+import { drive, type Steps, wait } from '../core/steps.js';
 import { CHORES_MS, hasPassed } from './timing.js';
 
 /** So many losses in so short a time are a fight, which the firmware wins until the truce is over. */
@@ -40,6 +40,7 @@ export class Hold {
 
   readonly #readback = new Readback();
   #demand: Demand | Parting | undefined;
+  #wanted: number | undefined;
   #claimed: string | undefined;
   #busy: { sinceMs: number; done: PromiseLike<void> } | undefined;
   #again = false;
@@ -66,7 +67,7 @@ export class Hold {
   /** Holds the output at a duty, or lets it go. Never fails. A promise is given only for work that starts now. */
   steer(demand: Demand | Parting | undefined): Awaitable<void> {
     this.#demand = demand;
-    if (!this.#busy) return this.#run(this.#work());
+    if (!this.#busy) return this.#isDone(demand) ? undefined : this.#run(this.#work());
     this.#again = true;
     const { name } = this.config;
     if (this.#nowMs - this.#busy.sinceMs > HUNG_MS)
@@ -85,6 +86,16 @@ export class Hold {
 
   get #nowMs(): number {
     return this.journal.clock.now();
+  }
+
+  get #reportDue(): boolean {
+    return hasPassed(this.cooler.reportMs ?? CHORES_MS, this.#reportedMs, this.#nowMs);
+  }
+
+  /** Most calls have nothing to do, and should cost as little. */
+  #isDone(demand: Demand | Parting | undefined): boolean {
+    const unchanged = typeof demand === 'object' && demand.duty === this.#wanted && demand.duty === this.duty;
+    return unchanged && !this.#reportDue;
   }
 
   #run(steps: Steps): Awaitable<void> {
@@ -134,7 +145,7 @@ export class Hold {
   *#keep({ duty: wanted }: Demand): Steps<string | undefined> {
     try {
       const { duty } = this;
-      if (duty !== undefined && hasPassed(this.cooler.reportMs ?? CHORES_MS, this.#reportedMs, this.#nowMs)) {
+      if (duty !== undefined && this.#reportDue) {
         const lost = yield* this.#check(duty);
         if (lost !== undefined) return lost;
       }
@@ -166,6 +177,7 @@ export class Hold {
 
   *#set(wanted: number): Steps {
     const nowMs = this.#nowMs;
+    this.#wanted = wanted;
     const duty = this.spin?.shape(wanted, nowMs) ?? wanted;
     const endMs = this.spin?.kickEndMs ?? -Infinity;
     if (endMs > nowMs && endMs !== this.#kickTimer?.endMs) {

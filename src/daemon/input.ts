@@ -5,7 +5,7 @@ import type { Sensor, SensorDriver } from '../drivers/driver.js';
 import type { Machine } from '../drivers/machine.js';
 import { ASLEEP, failed, type Reading } from '../drivers/reading.js';
 import { Plausibility } from './plausibility.js';
-import { drive, type Steps, wait } from './steps.js';
+import { drive, type Steps, wait } from '../core/steps.js';
 import { ALERT_MS, hasPassed } from './timing.js';
 
 const TIMEOUT_MS = 2000;

@@ -2,7 +2,8 @@ import { realpath } from 'node:fs/promises';
 import { join, relative } from 'node:path';
 import * as v from 'valibot';
 import { SelectorError } from './driver.js';
-import { Attribute, listFolder, tryText } from './files.js';
+import { Attribute } from './attribute.js';
+import { listFolder, tryText } from './files.js';
 import type { Machine } from './machine.js';
 import { suggest } from './nearest.js';
 import { text } from './units.js';
@@ -71,10 +72,14 @@ export function listChips(machine: Machine): Promise<Chip[]> {
   return (slot.scan ??= scan(machine).finally(() => delete slot.scan));
 }
 
+/** Drivers that only read and write the registers of a processor or a Super I/O chip, and so never wait. */
+export const isInstant = ({ name }: Chip): boolean =>
+  /^(k10temp|zenpower|coretemp|cpu_thermal|nct6[17]\d\d|it8\d{1,3}|w836\w+|f718\w+)$/.test(name);
+
 /** Gives a test of whether the chip's folder is still that chip's, and not another's that got its number. */
-export function watchChip({ name, device, folder, files }: Chip): () => Promise<boolean> {
-  // A folder below its device can belong to no other.
-  if (device !== '' && `${folder}/`.includes(`/devices/${device}/`)) return () => Promise.resolve(true);
+export function watchChip({ name, device, folder, files }: Chip): (() => Promise<boolean>) | undefined {
+  // A folder below its device can belong to no other, and needs no test.
+  if (device !== '' && `${folder}/`.includes(`/devices/${device}/`)) return undefined;
   const nameFile = files.includes('name') ? new Attribute(join(folder, 'name')) : undefined;
   return async () =>
     (!nameFile || (await tryText(nameFile)) === name) &&
@@ -85,7 +90,7 @@ export function watchChip({ name, device, folder, files }: Chip): () => Promise<
 export function watchSleep(machine: Machine, { device }: Chip): () => Promise<boolean> {
   // An NVMe controller's power state is that of the PCI device above it.
   const owner = device.replace(/\/nvme\/nvme\d+$/, '');
-  const status = new Attribute(machine.path(`/sys/devices/${owner}/power/runtime_status`));
+  const status = new Attribute(machine.path(`/sys/devices/${owner}/power/runtime_status`), true);
   return async () => (await tryText(status))?.startsWith('suspend') ?? false;
 }
 

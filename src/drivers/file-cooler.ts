@@ -2,7 +2,8 @@ import { stat } from 'node:fs/promises';
 import * as v from 'valibot';
 import { FULL_DUTY } from '../core/cooling-device.js';
 import { type CoolerDriver, type Parting, type PlainWrite, SelectorError } from './driver.js';
-import { Attribute, tryInteger, writeValue } from './files.js';
+import { Attribute } from './attribute.js';
+import { tryInteger, writeValue } from './files.js';
 import type { Machine } from './machine.js';
 import { absolutePath, coolerKind, evenLevels, stepAt, text } from './units.js';
 

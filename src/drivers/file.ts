@@ -1,6 +1,7 @@
 import * as v from 'valibot';
+import { after } from '../core/awaitable.js';
 import type { SensorDriver } from './driver.js';
-import { Attribute } from './files.js';
+import { Attribute } from './attribute.js';
 import { parseReading } from './reading.js';
 import { absolutePath, temperatureUnit } from './units.js';
 
@@ -11,6 +12,9 @@ export const fileSensor: SensorDriver<v.InferOutput<typeof options>> = {
   options,
   open({ path, unit }, { machine }) {
     const file = new Attribute(machine.path(path));
-    return { where: file.path, read: async () => parseReading(await file.read(), file.path, unit) };
+    return {
+      where: file.path,
+      read: () => after(file.poll(), (text) => parseReading(text, file.path, unit)),
+    };
   },
 };

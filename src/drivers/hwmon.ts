@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { ambiguous, type Chip, chipOptions, matchChips, watchChip, watchSleep } from './chips.js';
+import { ambiguous, type Chip, chipOptions, isInstant, matchChips, watchChip, watchSleep } from './chips.js';
 import { SelectorError, type SensorDriver } from './driver.js';
 import { tryText } from './files.js';
 import { LocatedSensor, type Location } from './located-sensor.js';
@@ -78,6 +78,7 @@ async function locate(machine: Machine, selector: Options): Promise<Location> {
   const { sleeps, intervalMs, timeoutMs } = QUIRKS.find((quirk) => quirk.chip.test(chip.name)) ?? {};
   return {
     path: join(chip.folder, `${channel}_input`),
+    instant: isInstant(chip),
     stillThere: watchChip(chip),
     asleep: sleeps ? watchSleep(machine, chip) : undefined,
     intervalMs,

@@ -1,18 +1,31 @@
+import { after, attempt, type Awaitable } from '../core/awaitable.js';
 import type { Clock } from '../core/clock.js';
 import type { Sensor } from './driver.js';
-import { Attribute } from './files.js';
+import { Attribute } from './attribute.js';
 import { ASLEEP, parseReading, type Reading } from './reading.js';
 
 /** A millidegree file in a numbered folder, and how to tell that the folder is still the same device. */
 export interface Location {
   readonly path: string;
+  /** Reading it never waits. */
+  readonly instant?: boolean | undefined;
   /** The device has gone, and perhaps another has its number, unless this is true. */
-  readonly stillThere: () => Promise<boolean>;
+  readonly stillThere: (() => Promise<boolean>) | undefined;
   /** For a device that a read would wake, or that fails to answer while it is powered down. */
   readonly asleep?: (() => Promise<boolean>) | undefined;
   readonly intervalMs?: number | undefined;
   readonly timeoutMs?: number | undefined;
 }
+
+interface Place {
+  readonly location: Location;
+  readonly file: Attribute;
+}
+
+const readAt = ({ location, file }: Place): Awaitable<Reading> =>
+  after(location.asleep?.(), (asleep) =>
+    asleep ? ASLEEP : after(file.poll(), (text) => parseReading(text, file.path)),
+  );
 
 const CONFIRM_MS = 3000;
 /** A step this large may be another chip's temperature. */
@@ -23,7 +36,7 @@ export class LocatedSensor implements Sensor {
   where: string | undefined;
   intervalMs: number | undefined;
   timeoutMs: number | undefined;
-  #at: { location: Location; file: Attribute } | undefined;
+  #at: Place | undefined;
   #confirmedMs = 0;
   #temp = 0;
 
@@ -32,28 +45,29 @@ export class LocatedSensor implements Sensor {
     private readonly locate: () => Promise<Location>,
   ) {}
 
-  async read(): Promise<Reading> {
-    if (this.#at) {
-      const reading = await this.#readFile().catch(() => undefined);
-      if (reading && (this.#familiar(reading) || (await this.#confirm()))) return reading;
-    }
-    this.#at = undefined;
-    const location = await this.locate();
-    const { path, intervalMs, timeoutMs } = location;
-    this.#at = { location, file: new Attribute(path) };
-    [this.where, this.intervalMs, this.timeoutMs] = [path, intervalMs, timeoutMs];
-    this.#confirmedMs = this.clock.now();
-    return this.#readFile().catch((error: unknown) => {
-      this.#at = undefined;
-      throw error;
+  read(): Awaitable<Reading> {
+    const at = this.#at;
+    if (!at) return this.#find();
+    const { stillThere } = at.location;
+    const reading = attempt(
+      () => readAt(at),
+      () => undefined,
+    );
+    return after(reading, (seen) => {
+      if (seen && (!stillThere || this.#familiar(seen))) return seen;
+      return seen && stillThere ? this.#confirm(seen, stillThere) : this.#find();
     });
   }
 
-  async #readFile(): Promise<Reading> {
-    if (!this.#at) throw new Error('the sensor has not been found');
-    const { file, location } = this.#at;
-    if (await location.asleep?.()) return ASLEEP;
-    return parseReading(await file.read(), file.path);
+  async #find(): Promise<Reading> {
+    this.#at = undefined;
+    const location = await this.locate();
+    const { path, instant, intervalMs, timeoutMs } = location;
+    const at = { location, file: new Attribute(path, instant) };
+    [this.where, this.intervalMs, this.timeoutMs] = [path, intervalMs, timeoutMs];
+    const reading = await readAt(at);
+    [this.#at, this.#confirmedMs] = [at, this.clock.now()];
+    return reading;
   }
 
   #familiar(reading: Reading): boolean {
@@ -64,8 +78,8 @@ export class LocatedSensor implements Sensor {
     );
   }
 
-  async #confirm(): Promise<boolean> {
+  async #confirm(reading: Reading, stillThere: () => Promise<boolean>): Promise<Reading> {
     this.#confirmedMs = this.clock.now();
-    return (await this.#at?.location.stillThere()) ?? false;
+    return (await stillThere()) ? reading : this.#find();
   }
 }

@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { ignore } from '../core/awaitable.js';
+import { type Awaitable, ignore } from '../core/awaitable.js';
 import { FULL_DUTY } from '../core/cooling-device.js';
 import { errnoOf, messageOf, ThermalError } from '../core/errors.js';
-import { type Chip, chipOptions, steadyDevice, watchChip, watchSleep } from './chips.js';
+import { drive, type Steps, wait } from '../core/steps.js';
+import { type Chip, chipOptions, isInstant, steadyDevice, watchChip, watchSleep } from './chips.js';
 import {
   type Cooler,
   type CoolerDriver,
@@ -12,7 +13,8 @@ import {
   type Report,
   SelectorError,
 } from './driver.js';
-import { Attribute, tryInteger, writeValue } from './files.js';
+import { Attribute } from './attribute.js';
+import { tryInteger, writeValue } from './files.js';
 import {
   coolingDevicesOf,
   mergeChanges,
@@ -73,8 +75,8 @@ const NO_RPM = 65_535;
 
 interface Files {
   readonly chip: Chip;
-  readonly stillThere: () => Promise<boolean>;
-  readonly asleep: () => Promise<boolean>;
+  readonly stillThere: (() => Promise<boolean>) | undefined;
+  readonly asleep: (() => Promise<boolean>) | undefined;
   readonly pwm: Attribute;
   readonly enableName: string | undefined;
   readonly enable: Attribute | undefined;
@@ -104,12 +106,23 @@ function enableFile(chip: Chip, { output, enable }: Options): string | undefined
   return enable === 'none' ? undefined : requireFile(chip, enable, 'enable', /_enable$/);
 }
 
+/** Readback may fail on a working output. Only a file that has gone is an error. */
+function* countIn(file: Attribute, { mayGo = false } = {}): Steps<number | undefined> {
+  try {
+    const text = yield* wait(file.poll());
+    return /^\s*\d+\s*$/.test(text) ? Number(text) : undefined;
+  } catch (error) {
+    if (!mayGo && ['ENOENT', 'ENODEV'].includes(errnoOf(error))) throw error;
+    return undefined;
+  }
+}
+
 class PwmCooler implements Cooler<SavedPwm> {
   readonly reportMs: number | undefined;
   #found: Files | undefined;
   #changes: readonly Change[] | undefined;
   /** A tachometer that has never turned may not be connected. */
-  readonly #provenTachs = new Set<number>();
+  readonly #provenTachs = new Set<Attribute>();
 
   constructor(
     private readonly options: Options,
@@ -128,12 +141,12 @@ class PwmCooler implements Cooler<SavedPwm> {
         this.#withRemedy(`${output} of "${chip.name}" is read-only`),
         'output',
       );
-    const attribute = (file: string): Attribute => new Attribute(join(chip.folder, file));
+    const attribute = (file: string): Attribute => new Attribute(join(chip.folder, file), isInstant(chip));
     const enableName = enableFile(chip, this.options);
     const files: Files = {
       chip,
       stillThere: watchChip(chip),
-      asleep: quirkOf(chip.name).sleeps ? watchSleep(this.machine, chip) : () => Promise.resolve(false),
+      asleep: quirkOf(chip.name).sleeps ? watchSleep(this.machine, chip) : undefined,
       pwm: attribute(output),
       enableName,
       enable: enableName === undefined ? undefined : attribute(enableName),
@@ -144,6 +157,7 @@ class PwmCooler implements Cooler<SavedPwm> {
     const devices = await coolingDevicesOf(this.machine, chip);
     const { changes, group } = await planTakeOver(this.machine, devices, this.options.take_over);
     this.#found = files;
+    this.#provenTachs.clear();
     return {
       id: idOf(chip, output),
       where: files.pwm.path,
@@ -162,10 +176,10 @@ class PwmCooler implements Cooler<SavedPwm> {
   }
 
   async take(held: ReadonlySet<string>, saved: SavedPwm): Promise<void> {
-    const files = await this.#files();
+    const files = await drive(this.#files());
     await takeOver(this.machine, (this.#changes = saved.changes), held);
     const { chip, enable, enableName } = files;
-    if (!enable || (await files.asleep())) return;
+    if (!enable || (await files.asleep?.())) return;
     if (quirkOf(chip.name).noModes && (await tryInteger(enable))) return;
     await enable.write(MANUAL).catch((error: unknown) => {
       throw new ThermalError(errnoOf(error), this.#withRemedy(messageOf(error)));
@@ -180,35 +194,36 @@ class PwmCooler implements Cooler<SavedPwm> {
         await writeValue(join(chip.folder, other), FULL_DUTY).catch(ignore);
   }
 
-  async set(duty: number): Promise<void> {
-    const { pwm, asleep } = await this.#files();
-    if (!(await asleep())) await pwm.write(duty);
+  set(duty: number): Awaitable<void> {
+    return drive(this.#set(duty));
   }
 
-  async report(duty: number): Promise<Report> {
-    const files = await this.#files();
-    if (await files.asleep()) return {};
-    const [mode, readback, rpm] = await Promise.all([
-      files.enable && files.enableReadable ? tryInteger(files.enable) : undefined,
-      this.#readDuty(files.pwm),
-      this.#readRpm(files.tachs),
-    ]);
-    const ours = mode === undefined || isManual(files.chip.name, mode, duty);
-    return {
-      lost: ours
-        ? await takenBack(this.machine, this.#changes)
-        : this.#withRemedy(`${files.enableName} reads ${mode}`),
-      duty: readback,
-      rpm,
-    };
+  report(duty: number): Awaitable<Report> {
+    return drive(this.#report(duty));
   }
 
   firstAid(saved: SavedPwm): PlainWrite[] {
     return this.#found ? firstAidFor(this.#found.chip.folder, saved, this.machine) : [];
   }
 
-  async #files(): Promise<Files> {
-    if (this.#found && (await this.#found.stillThere())) return this.#found;
+  *#set(duty: number): Steps {
+    const { pwm, asleep } = yield* this.#files();
+    if (!(asleep && (yield* wait(asleep())))) yield* wait(pwm.put(duty));
+  }
+
+  *#report(duty: number): Steps<Report> {
+    const { chip, asleep, pwm, enable, enableName, enableReadable, tachs } = yield* this.#files();
+    if (asleep && (yield* wait(asleep()))) return {};
+    const mode = enable && enableReadable ? yield* countIn(enable) : undefined;
+    const report = { duty: yield* countIn(pwm), rpm: yield* this.#rpm(tachs) };
+    if (mode !== undefined && !isManual(chip.name, mode, duty))
+      return { ...report, lost: this.#withRemedy(`${enableName} reads ${mode}`) };
+    return this.#changes ? { ...report, lost: yield* wait(takenBack(this.machine, this.#changes)) } : report;
+  }
+
+  *#files(): Steps<Files> {
+    const files = this.#found;
+    if (files && (!files.stillThere || (yield* wait(files.stillThere())))) return files;
     throw new ThermalError('ENODEV', `"${this.options.chip}" has moved or gone`);
   }
 
@@ -222,23 +237,17 @@ class PwmCooler implements Cooler<SavedPwm> {
     return /^\d+$/.test(mode.trim()) ? Number(mode) : undefined;
   }
 
-  /** Readback may fail on a working output. Only a file that has gone is an error. */
-  async #readDuty(pwm: Attribute): Promise<number | undefined> {
-    const duty = await pwm.read().catch((error: unknown) => {
-      if (['ENOENT', 'ENODEV'].includes(errnoOf(error))) throw error;
-      return '';
-    });
-    return /^\d+$/.test(duty.trim()) ? Number(duty) : undefined;
-  }
-
   /** The slowest of the fans that have ever turned. */
-  async #readRpm(tachs: readonly Attribute[]): Promise<number | undefined> {
-    const readings = await Promise.all(tachs.map(tryInteger));
-    const speeds = readings.map((rpm) => (rpm === undefined || rpm < 0 || rpm === NO_RPM ? undefined : rpm));
-    speeds.forEach((rpm, at) => rpm && this.#provenTachs.add(at));
-    const counted = speeds.filter((_, at) => this.#provenTachs.size === 0 || this.#provenTachs.has(at));
-    const known = counted.filter((rpm) => rpm !== undefined);
-    return known.length > 0 ? Math.min(...known) : undefined;
+  *#rpm(tachs: readonly Attribute[]): Steps<number | undefined> {
+    let [slowest, standing]: (number | undefined)[] = [];
+    for (const tach of tachs) {
+      const rpm = yield* countIn(tach, { mayGo: true });
+      if (rpm === undefined || rpm === NO_RPM) continue;
+      if (rpm > 0) this.#provenTachs.add(tach);
+      if (this.#provenTachs.has(tach)) slowest = Math.min(rpm, slowest ?? rpm);
+      else standing = 0;
+    }
+    return slowest ?? (this.#provenTachs.size === 0 ? standing : undefined);
   }
 
   #withRemedy(problem: string): string {

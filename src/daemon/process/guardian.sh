@@ -1,6 +1,6 @@
 # Hands the coolers back when the daemon dies or hangs. It is a shell script so that it costs no second Node.
 # Arguments: the first-aid file, then the command that does the thorough hand-back.
-# The daemon writes a line every 2 s, and "bye" when it has handed back by itself.
+# The daemon writes a line every 4 s, and "bye" when it has handed back by itself.
 trap '' HUP INT QUIT TERM PIPE TSTP
 first_aid=$1
 shift
@@ -19,13 +19,13 @@ hand_back() {
 # Silences are counted, not timed: a suspend, however long, is one of them.
 silences=0
 while true; do
-  if read -r -t 2.5 line; then
+  if read -r -t 4.25 line; then
     [[ $line == bye ]] && exit
     silences=0
   elif (($? <= 128)); then
     hand_back died "$@"
     exit
-  elif ((++silences == 3)); then
+  elif ((++silences == 2)); then
     hand_back hung "$@"
     echo acted
   fi

@@ -18,6 +18,7 @@ export interface GuardianEvents {
 export class Guardian {
   #child: ChildProcess | undefined;
   #dismissed = false;
+  #beats = 0;
 
   constructor(
     private readonly folder: string,
@@ -29,8 +30,9 @@ export class Guardian {
 
   /** Must be called every 2 s. */
   beat(): void {
-    if (this.#child) this.#child.stdin?.write('\n');
-    else if (!this.#dismissed) this.#start(false);
+    if (!this.#child && !this.#dismissed) this.#start(false);
+    // Waking it costs as much as a quarter of a cycle, so it hears of every other beat.
+    else if (this.#beats++ % 2 === 0) this.#child?.stdin?.write('\n');
   }
 
   /** Resolves when it has gone. Unless `handedBack`, it tries for itself first. */

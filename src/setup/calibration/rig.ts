@@ -6,7 +6,8 @@ import { FULL_DUTY } from '../../core/cooling-device.js';
 import { Readback } from '../../daemon/readback.js';
 import { within } from '../../daemon/timing.js';
 import type { Cooler, Found } from '../../drivers/driver.js';
-import { Attribute, listFolder, tryInteger, tryText } from '../../drivers/files.js';
+import { Attribute } from '../../drivers/attribute.js';
+import { listFolder, tryInteger, tryText } from '../../drivers/files.js';
 import { patiently } from '../patience.js';
 import { sleep, type Vigil } from './vigil.js';
 

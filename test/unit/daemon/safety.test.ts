@@ -110,11 +110,13 @@ describe('a failed sensor', () => {
 const KEYS = {
   curve: CURVE,
   pid: 'pid: { set_point: 70, p: 1, i: 0, d: 0 }, coolers: [fan]',
+  ladder: 'ladder: [{ up: 55 }, { down: 50, up: 70 }, { down: 65 }], coolers: [fan]',
+  mix: 'mix: { a: { sensor: a, curve: { 40: 20%, 80: 100% } } }, coolers: [fan]',
   power_allocator: 'sustainable_power: 5W',
 };
 
-describe.each(Object.keys(governors).filter((name) => !name.includes('level')))('under %s', (governor) => {
-  const bound = governor === 'curve' || governor === 'pid' ? '' : ', coolers: [fan]';
+describe.each(Object.keys(governors))('under %s', (governor) => {
+  const bound = KEYS[governor]?.includes('coolers') ? '' : ', coolers: [fan]';
   const trips = `trips: [{ type: passive, temp: 70 }, { type: passive, temp: 80${bound} }, { type: critical, temp: 100 }]`;
   const yaml = machine(`governor: ${governor}, ${trips}, ${KEYS[governor] ?? ''}`, {
     fan: 'levels: [0, 100, 200], power: [3W, 2W, 1W]',

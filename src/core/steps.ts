@@ -1,4 +1,4 @@
-import { type Awaitable, isPromise } from '../core/awaitable.js';
+import { type Awaitable, isPromise } from './awaitable.js';
 
 /** An async function that stays synchronous for as long as all that it waits for is. Simulation speed rests on this. */
 export type Steps<T = void> = Generator<PromiseLike<unknown>, T, unknown>;

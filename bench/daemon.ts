@@ -1,0 +1,190 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, watch, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { mount } from '../dist/fuse/index.js';
+import { childrenOf, cpuMs, residentMiB, sleeps } from './processes.js';
+
+const [WARM_UP_S, BUSY_S, IDLE_S] = [20, 60, 20];
+const [INPUTS, FANS] = [
+  [1, 2, 3, 4],
+  [1, 2],
+];
+const BIN = fileURLToPath(new URL('../dist/cli/bin.cjs', import.meta.url));
+
+/** Each contender has a chip of its own, on tmpfs, laid out as in sysfs. */
+function makeChip(root: string): string {
+  const chip = join(root, 'sys/devices/platform/bench.0/hwmon/hwmon0');
+  for (const folder of [chip, join(root, 'sys/class/hwmon')]) mkdirSync(folder, { recursive: true });
+  symlinkSync(chip, join(root, 'sys/class/hwmon/hwmon0'));
+  symlinkSync('../..', join(chip, 'device'));
+  writeFileSync(join(chip, 'name'), 'nct6798\n');
+  for (const n of INPUTS) writeFileSync(join(chip, `temp${n}_input`), '50000\n');
+  for (const n of FANS)
+    for (const [file, value] of [
+      ['', 77],
+      ['_enable', 2],
+    ])
+      writeFileSync(join(chip, `pwm${n}${file}`), `${value}\n`);
+  return chip;
+}
+
+function write(root: string, name: string, lines: string[]): string {
+  writeFileSync(join(root, name), `${lines.join('\n')}\n`);
+  return join(root, name);
+}
+
+/** The peers write a pid file to /run, and thinkfan logs to the console. */
+const isolated = (...command: string[]): string[] => [
+  ...['unshare', '-rm', 'sh', '-c'],
+  'mount -t tmpfs tmpfs /run; [ ! -e /dev/console ] || mount --bind /dev/null /dev/console; exec "$@"',
+  ...['sh', ...command],
+];
+
+const cleanUps: (() => Promise<unknown>)[] = [];
+
+/** thinkfan cannot work on plain files, so it sees the same ones through a mount with sysfs's ways. */
+async function likeSysfs(chip: string, directory: string): Promise<string> {
+  const file = (name: string) => ({
+    kind: 'file' as const,
+    read: () => readFileSync(join(chip, name), 'utf8'),
+    write: (text: string) => writeFileSync(join(chip, name), `${parseInt(text)}\n`),
+  });
+  const names = FANS.flatMap((n) => [`pwm${n}`, `pwm${n}_enable`]);
+  const root = {
+    kind: 'directory' as const,
+    list: () => names,
+    get: (name: string) => (names.includes(name) ? file(name) : undefined),
+  };
+  cleanUps.push((await mount({ root, watch: () => () => {} }, directory)).unmount);
+  return directory;
+}
+
+const CONTENDERS: Record<string, (root: string, chip: string) => string[] | Promise<string[]>> = {
+  trippoint: (root) => {
+    const config = write(root, 'trippoint.yaml', [
+      'version: 1',
+      'sensors:',
+      ...INPUTS.map((n) => `  t${n}: { driver: hwmon, chip: nct6798, input: temp${n} }`),
+      'coolers:',
+      ...FANS.map((n) => `  f${n}: { driver: pwm, chip: nct6798, output: pwm${n} }`),
+      'zones:',
+      ...FANS.map(
+        (n) => `  z${n}: { sensor: [t${n}, t${n + 2}], curve: { 40: 60, 70: 255 }, coolers: [f${n}] }`,
+      ),
+    ]);
+    return [process.execPath, BIN, 'run', config, '--root', root];
+  },
+  fancontrol: (root, chip) => {
+    const each = (key: string, value: number) =>
+      `${key}=${FANS.map((n) => `${chip}/pwm${n}=${value}`).join(' ')}`;
+    const config = write(root, 'fancontrol', [
+      'INTERVAL=1',
+      `FCTEMPS=${INPUTS.map((n) => `${chip}/pwm${2 - (n % 2)}=${chip}/temp${n}_input`).join(' ')}`,
+      ...[each('MINTEMP', 40), each('MAXTEMP', 70), each('MINSTART', 100), each('MINSTOP', 60)],
+    ]);
+    return isolated('/usr/sbin/fancontrol', config);
+  },
+  thinkfan: async (root, chip) => {
+    const fans = await likeSysfs(chip, join(root, 'fans'));
+    const config = write(root, 'thinkfan.yaml', [
+      `sensors: [${INPUTS.map((n) => `{ hwmon: ${chip}/temp${n}_input }`).join(', ')}]`,
+      `fans: [${FANS.map((n) => `{ hwmon: ${fans}/pwm${n}, levels: [[60, 0, 60], [160, 58, 63], [255, 61, 200]] }`)}]`,
+    ]);
+    return isolated('/usr/sbin/thinkfan', '-n', '-q', '-s', '1', '-c', config);
+  },
+  'bare Node': (root, chip) => [
+    process.execPath,
+    write(root, 'loop.cjs', [
+      "const fs = require('node:fs');",
+      'setInterval(() => {',
+      `  const temps = [${INPUTS}].map((n) => Number(fs.readFileSync(\`${chip}/temp\${n}_input\`, 'utf8')));`,
+      `  for (const n of [${FANS}]) fs.writeFileSync(\`${chip}/pwm\${n}\`, \`\${Math.round(temps[n] / 300)}\\n\`);`,
+      '}, 1000);',
+    ]),
+  ],
+};
+
+interface Runner {
+  name: string;
+  chip: string;
+  child: ChildProcess;
+  pid: number;
+  writes: number;
+}
+
+async function start(folder: string, name: string): Promise<Runner> {
+  const root = join(folder, name.replace(' ', '-'));
+  const chip = makeChip(root);
+  const [program, ...args] = await CONTENDERS[name](root, chip);
+  const child = spawn(program, args, { stdio: 'ignore' });
+  const exited = once(child, 'exit');
+  const runner = { name, chip, child, pid: child.pid ?? 0, writes: 0 };
+  // One write is a truncation and then the text, which may come as one event or as two.
+  const lastMs = new Map<string | null, number>();
+  const watcher = watch(chip, (_, file) => {
+    if (file?.startsWith('pwm') && performance.now() - (lastMs.get(file) ?? 0) > 200) runner.writes++;
+    lastMs.set(file, performance.now());
+  });
+  cleanUps.unshift(() => (watcher.close(), child.kill(), exited));
+  return runner;
+}
+
+/** The temperatures follow a slow sine, or stand. Each is five digits, so it is replaced in place. */
+async function play(runners: Runner[], seconds: number, moving: boolean): Promise<void> {
+  for (let second = 0; second < seconds; second++) {
+    for (const n of moving ? INPUTS : []) {
+      const text = `${Math.round(55_000 + 10_000 * Math.sin(performance.now() / 10_000 + n))}\n`;
+      for (const { chip } of runners) writeFileSync(join(chip, `temp${n}_input`), text, { flag: 'r+' });
+    }
+    await sleep(1000);
+  }
+  for (const { name, child } of runners) if (child.exitCode !== null) throw new Error(`${name} has ended`);
+}
+
+async function perSecond(runners: Runner[], seconds: number, moving: boolean) {
+  const look = () => runners.map(({ pid, writes }) => [cpuMs(pid), sleeps(pid), writes]);
+  const [before, startMs] = [look(), performance.now()];
+  await play(runners, seconds, moving);
+  const spanS = (performance.now() - startMs) / 1000;
+  return look().map((counts, at) => counts.map((count, kind) => (count - before[at][kind]) / spanS));
+}
+
+/** The daemon beside its peers, all at once: four inputs, two fans, and a cycle a second. */
+export async function run(): Promise<void> {
+  const folder = mkdtempSync('/dev/shm/trippoint-bench-');
+  try {
+    const runners: Runner[] = [];
+    for (const name of Object.keys(CONTENDERS)) runners.push(await start(folder, name));
+    console.log(`4 inputs, 2 fans, 1 s: ${BUSY_S} s of moving temperatures, then ${IDLE_S} s of steady ones`);
+    await play(runners, WARM_UP_S, true);
+    const busy = await perSecond(runners, BUSY_S, true);
+    for (const [at, { name }] of runners.entries())
+      if (busy[at][2] === 0) throw new Error(`${name} moved no fan`);
+    await play(runners, 3, false);
+    const idle = await perSecond(runners, IDLE_S, false);
+    const memory = runners.map(({ pid }) => residentMiB(pid));
+    const round = (value: number) => Number(value.toFixed(2));
+    const rows = runners.map(({ name }, at) => [
+      name,
+      {
+        'CPU ms/cycle': round(busy[at][0]),
+        'resident MiB': round(memory[at]),
+        'idle CPU ms': round(idle[at][0]),
+        'idle wake-ups/s': round(idle[at][1]),
+        'idle writes/s': round(idle[at][2]),
+      },
+    ]);
+    console.table(Object.fromEntries(rows));
+    const guardian = residentMiB(childrenOf(runners[0].pid)[0]);
+    console.log(`CPU: 1/${(busy[1][0] / busy[0][0]).toFixed(1)} of fancontrol's; the target is 1/6`);
+    console.log(
+      `Memory: ${(memory[0] - memory[3]).toFixed(1)} MiB over bare Node, of which the guardian has ${guardian.toFixed(1)}; the target is 20`,
+    );
+  } finally {
+    for (const cleanUp of cleanUps.splice(0)) await cleanUp();
+    rmSync(folder, { recursive: true });
+  }
+}

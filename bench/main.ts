@@ -1,0 +1,13 @@
+// `npm run bench` runs them all, and `npm run bench -- mount scale` some.
+const BENCHMARKS = ['daemon', 'mount', 'simulate', 'scale', 'quality'];
+
+const asked = process.argv.slice(2);
+const unknown = asked.find((name) => !BENCHMARKS.includes(name));
+if (unknown) {
+  console.error(`there is no benchmark "${unknown}": use ${BENCHMARKS.join(', ')}`);
+  process.exit(2);
+}
+for (const name of asked.length > 0 ? asked : BENCHMARKS) {
+  console.log(`\n== ${name}`);
+  await (await import(`./${name}.js`)).run();
+}
