@@ -1,5 +1,6 @@
 import { createInterface } from 'node:readline';
 import type { Duplex } from 'node:stream';
+import type { LoadName } from '../sim/loads.js';
 
 /** The descriptors that the server is started with. */
 export const [CONVERSATION_FD, FUSE_FD] = [3, 4];
@@ -8,7 +9,7 @@ export const [CONVERSATION_FD, FUSE_FD] = [3, 4];
 export interface Source {
   readonly file?: { readonly name: string; readonly text: string; readonly isSnapshot: boolean } | undefined;
   readonly root: string;
-  readonly load?: string | undefined;
+  readonly load?: LoadName | undefined;
 }
 
 export interface Offer {

@@ -1,6 +1,6 @@
 import type { Config, CoolerConfig, SensorConfig } from '../config/config.js';
 import { type Loaded, parseConfig } from '../config/load.js';
-import { ConfigError, fileError, formatProblem, type Problem } from '../config/problems.js';
+import { ConfigError, formatProblem, type Problem } from '../config/problems.js';
 import { MAX_FILE_BYTES, tooLarge } from '../config/text.js';
 import { ignore } from '../core/awaitable.js';
 import { SystemClock } from '../core/clock.js';
@@ -12,8 +12,9 @@ import type { CoolerDriver } from '../drivers/driver.js';
 import { Machine } from '../drivers/machine.js';
 import { failed } from '../drivers/reading.js';
 import { simulatedCooler, simulatedSensor } from '../sim/drivers.js';
-import { isLoadName, type LoadName, presetLoad } from '../sim/loads.js';
+import { type LoadName, presetLoad } from '../sim/loads.js';
 import { PRESETS } from '../sim/presets.js';
+import { guessPreset } from '../simulate/clues.js';
 import { createDemo } from '../simulate/demo.js';
 import { mapConfig, sourcesOf } from '../simulate/mapping.js';
 import { Rig } from '../simulate/rig.js';
@@ -22,7 +23,6 @@ import type { Offer, Source } from './conversation.js';
 
 const FOLDERS = ['class/hwmon', 'class/thermal', 'devices/virtual/thermal'];
 const PROBE_MS = 3000;
-const STAND_IN = PRESETS.tower;
 const STAND_IN_LOAD: LoadName = 'desktop';
 const SEED = 1;
 
@@ -78,7 +78,8 @@ function dryCooler(entry: Pick<CoolerConfig, 'name' | 'driver'>): CoolerDriver {
 }
 
 function driversFor(config: Config, absences: readonly Absence[], machine: Machine, load: LoadName): Drivers {
-  const rig = new Rig(config, STAND_IN, mapConfig(config, { spec: STAND_IN }), machine.clock, SEED);
+  const spec = PRESETS[guessPreset(config)];
+  const rig = new Rig(config, spec, mapConfig(config, { spec }), machine.clock, SEED);
   rig.plant.run(presetLoad(load, SEED));
   const lacks = (section: string, name: string): boolean =>
     absences.some(({ path }) => path[0] === section && path[1] === name);
@@ -124,7 +125,6 @@ function demo(clock: SystemClock, load: LoadName | undefined): { daemon: Daemon;
 
 /** The tree of a running daemon: the demo's, or that of a config which is given no way to change anything. */
 export async function liveTree({ file, root, load }: Source): Promise<Offer & { tree: Tree }> {
-  if (load !== undefined && !isLoadName(load)) throw fileError('--load', `there is no load "${load}"`);
   const clock = new SystemClock();
   const { daemon, problems } = file
     ? await dryRun(file, new Machine(root, clock), load ?? STAND_IN_LOAD)
