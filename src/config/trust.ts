@@ -19,7 +19,7 @@ export function trustedPart(config: Config): Path | undefined {
   return cooler && ['coolers', cooler.name];
 }
 
-const shellWord = (path: string): string =>
+export const shellWord = (path: string): string =>
   /^[\w./+@-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
 
 function exposure(path: string, stats: Stats): string | undefined {

@@ -4,7 +4,7 @@
 const LIQUID_COOLERS = /^([xz]53|kraken.*|d5next|waterforce|rog_ryujin)$/;
 
 /** What these drive is built in, and is a fan. */
-const FANS_ONLY = /^(amdgpu|radeon|nouveau|thinkpad|dell_smm|i8k|pwm_?fan)$/;
+const FANS_ONLY = /^(amdgpu|radeon|nouveau|thinkpad|pwm_?fan)$/;
 
 export const isPumpLabel = (label: string | undefined): boolean => /pump|\baio/i.test(label ?? '');
 

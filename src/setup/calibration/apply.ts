@@ -46,7 +46,8 @@ function floorKeys(cooler: CoolerConfig, { kind, floor, holds }: Response): Part
 export function fillIn(written: CoolerConfig, response: Response): Filled {
   const { starts, holds, tach } = response;
   const keys = { ...floorKeys(written, response) };
-  if (starts !== undefined && written.start === undefined)
+  // One that starts wherever it turns needs no kick.
+  if (starts !== undefined && starts > (holds ?? 0) && written.start === undefined)
     keys.start = Math.min(starts + START_MARGIN, written.max ?? FULL_DUTY);
   if (holds !== undefined && written.spinsFrom === undefined) keys.spinsFrom = holds;
   const { cooler, added } = withTach({ ...written, ...keys }, tach);

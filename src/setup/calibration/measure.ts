@@ -117,7 +117,7 @@ export class Measurement {
   /** Decides, before it is slowed below the pumps' floor, whether it may be. */
   #suspect(duty: number, speeds: Speeds): void {
     const { declared, foundAtFull, tachs, usualTach } = this.subject;
-    if (declared === 'fan' || this.#pump) return;
+    if (this.#pump) return;
     const usual = tachs.filter(({ name }) => name === usualTach);
     const label = [...this.#own, ...usual].map((tach) => tach.label).find(isPumpLabel);
     const fastest = Math.max(...this.#own.map(({ name }) => this.#full.get(name) ?? 0));
@@ -129,6 +129,7 @@ export class Measurement {
     const possibly = (reason: string): void => void (this.#pump = { kind: 'possible-pump', reason });
     if (declared === 'pump') this.#pump = { kind: 'pump', reason: 'it is a pump' };
     else if (label) this.#pump = { kind: 'pump', reason: `it is labelled "${label}"` };
+    else if (declared === 'fan') return;
     else if (fastest > PUMP_RPM) possibly(`at ${fastest} RPM it may be a pump`);
     else if (foundAtFull && fastest > HELD_PUMP_RPM) possibly('it was held at full speed, as a pump is');
     else if (flat) possibly('it slows as little as a pump does');

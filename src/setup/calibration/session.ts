@@ -58,12 +58,13 @@ export class Session {
       const swept = this.#handBack('safe');
       await this.#vigil.start().finally(() => swept);
       for (const [at, cooler] of coolers.entries()) {
+        if (!this.handedBack) break;
         const lead = `${cooler.name} (${at + 1} of ${coolers.length})`;
         this.events.result(
           await this.#measure(cooler, (text) => this.events.log('info', `${lead}: ${text}`)),
         );
-        if (!this.handedBack) throw new Abort('a cooler is not handed back: run `trippoint restore`');
       }
+      if (!this.handedBack) throw new Abort('a cooler is not handed back: run `trippoint restore`');
     } finally {
       this.#vigil.stop();
     }

@@ -27,9 +27,10 @@ const DUTIES = [255, 230, 204, 179, 153, 128, 102, 94, 86, 78, 70, 62, 54, 46, 3
 
 function declaredKind({ driver, pump, stop }: CoolerConfig, saved: unknown): Subject['declared'] {
   if (pump !== undefined) return pump ? 'pump' : 'fan';
-  if (stop || driver === 'thinkpad' || driver === 'supermicro' || driver === 'dell') return 'fan';
-  if (!v.is(savedPwm, saved)) return undefined;
-  return isPumpOutput(saved.chip, saved.output) ? 'pump' : drivesOnlyFans(saved.chip) ? 'fan' : undefined;
+  const pwm = v.is(savedPwm, saved) ? saved : undefined;
+  if (pwm && isPumpOutput(pwm.chip, pwm.output)) return 'pump';
+  const builtIn = pwm ? drivesOnlyFans(pwm.chip) : ['thinkpad', 'supermicro', 'dell'].includes(driver);
+  return stop || builtIn ? 'fan' : undefined;
 }
 
 export function describeSubject(
@@ -46,7 +47,8 @@ export function describeSubject(
   const pumpFloor = Math.max(PUMP_FLOOR, written, lowest);
   const tried = stepped ? own : [...DUTIES, lowest, pumpFloor];
   return {
-    tachs,
+    // Only `pump: false` overrules a label.
+    tachs: config.pump === false ? tachs.map((tach) => ({ ...tach, label: undefined })) : tachs,
     usualTach: usualTach(config, found),
     duties: [...new Set([top, ...tried])]
       .filter((duty) => duty >= lowest && duty <= top)

@@ -16,7 +16,10 @@ sensors:
   cpu: { driver: hwmon, chip: k10temp }
 coolers:
 ${Object.entries(coolers)
-  .map(([name, keys]) => `  ${name}: { driver: pwm, chip: ${chip}, ${keys} }`)
+  .map(
+    ([name, keys]) =>
+      `  ${name}: { ${keys.startsWith('driver') ? '' : `driver: pwm, chip: ${chip}, `}${keys} }`,
+  )
   .join('\n')}
 zones:
   cpu: { sensor: cpu, limit: 75, coolers: [${Object.keys(coolers)}] }
@@ -38,10 +41,12 @@ interface Setup {
   fans: Record<string, FanSpec & { on: number }>;
   files?: Record<string, string | number>;
   chip?: string;
+  /** The value of an output at full duty. */
+  most?: number;
 }
 
 /** The real drivers on plain files, behind which fans turn in virtual time. */
-export function bench({ fans: specs, files = {}, chip: name = 'nct6798' }: Setup) {
+export function bench({ fans: specs, files = {}, chip: name = 'nct6798', most = 255 }: Setup) {
   // Thousands of small writes are much quicker in memory.
   if (existsSync('/dev/shm')) vi.stubEnv('TMPDIR', '/dev/shm');
   const fake = new FakeMachine({ onTestFinished });
@@ -49,7 +54,7 @@ export function bench({ fans: specs, files = {}, chip: name = 'nct6798' }: Setup
   const outputs = { pwm1: 120, pwm1_enable: 5, pwm2: 120, pwm2_enable: 5, pwm3: 120, pwm3_enable: 5 };
   const chip = fake.chip(name, { ...outputs, fan1_input: 0, fan2_input: 0, ...files });
   const clock = new ManualClock();
-  const duty = (output: number) => Number(chip.get(`pwm${output}`));
+  const duty = (output: number) => (Number(chip.get(`pwm${output}`)) * 255) / most;
   const fans = Object.fromEntries(
     Object.entries(specs).map(([tach, spec], at) => [
       tach,

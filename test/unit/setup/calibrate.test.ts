@@ -52,6 +52,16 @@ describe('a fan', () => {
     expect((await calibrate(AUTO)).response).toMatchObject({ floor: 46 + 13, holds: undefined });
   });
 
+  test('with a few steps and a tachometer of its own is tried at those steps', async () => {
+    const { calibrate, chip } = bench({ fans: { fan1: { on: 1, starts: 60 } }, files: { pwm1: 4 }, most: 7 });
+    const folder = `/sys/class/hwmon/hwmon${chip.number}`;
+    const keys = `driver: file, path: ${folder}/pwm1, most: 7, rpm: ${folder}/fan1_input`;
+    const { response, text } = await calibrate({ rear: keys });
+    expect(response).toMatchObject({ tach: [], holds: 73, starts: 73, floor: 73 });
+    expect(response.curve.map(([duty]) => duty)).toEqual([36, 73, 109, 146, 182, 219, 255]);
+    expect(text).toMatch(/will use spins_from 29 %$/);
+  });
+
   test('is never driven above its max', async () => {
     const { calibrate, duty } = bench({ fans: { fan1: { on: 1 } } });
     const seen = new Set<number>();
@@ -139,6 +149,11 @@ describe('a pump is never stopped', () => {
   test.each([
     ['if the config says so', 'pump', { spec: LIKE_A_FAN, keys: 'pump: true' }],
     ['if its header is labelled', 'pump', { spec: LIKE_A_FAN, files: { fan1_label: 'AIO Pump' } }],
+    [
+      'if so labelled, though it may stop',
+      'pump',
+      { spec: LIKE_A_FAN, keys: 'stop: true', files: { fan1_label: 'Pump' } },
+    ],
     ['if its chip is a liquid cooler', 'pump', { spec: LIKE_A_FAN, chip: 'z53' }],
     ['if it is as fast as one', 'possible-pump', { spec: { ...LIKE_A_FAN, top: 4800 } }],
     ['if it slows as little as one', 'possible-pump', { spec: { ...LIKE_A_FAN, base: 1200 } }],

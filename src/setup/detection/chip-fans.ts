@@ -1,0 +1,166 @@
+import { join } from 'node:path';
+import * as v from 'valibot';
+import type { Keys } from '../../config/write.js';
+import { FULL_DUTY } from '../../core/cooling-device.js';
+import { messageOf } from '../../core/errors.js';
+import { type Chip, deviceSelector, watchSleep } from '../../drivers/chips.js';
+import { listFolder, tryInteger, tryText } from '../../drivers/files.js';
+import { coolingDevicesOf, zonesBinding } from '../../drivers/kernel-zones.js';
+import type { Machine } from '../../drivers/machine.js';
+import { MANUAL, type SavedPwm, savedPwm } from '../../drivers/pwm-hand-back.js';
+import { enableFileOf, listOutputs, quirkOf } from '../../drivers/pwm-output.js';
+import { drivesOnlyFans, HELD_PUMP_RPM, isPumpLabel, isPumpOutput } from '../pumps.js';
+import { cardName } from './chip-sensors.js';
+import { type Entry, findEntry, type Haul, merge, type Outlet } from './haul.js';
+import type { Host } from './host.js';
+import { GPU_CHIP } from './inputs.js';
+
+const DELL = /^(dell_smm|i8k)$/;
+const FAN_CONTROL = '/sys/module/thinkpad_acpi/parameters/fan_control';
+const NO_RPM = 65_535;
+/** The PCI ids of the RX 7000 and later. */
+const [FIRST_RDNA3, LAST_RDNA4] = [0x7440, 0x75ff];
+/** Enough for a pump, or for a 3-pin fan, which gets 7 V. */
+const HIGH_FLOOR = '60%';
+
+interface Header {
+  readonly output: string;
+  readonly selector: Entry;
+  readonly saved: SavedPwm;
+  /** Of the tachometer with the same number, if there is one. */
+  readonly rpm: number | undefined;
+  readonly label: string | undefined;
+  /** It varies the voltage, and sends no PWM signal. */
+  readonly byVoltage: boolean;
+}
+
+async function speedOf({ folder }: Chip, file: string): Promise<number | undefined> {
+  const rpm = await tryInteger(join(folder, file));
+  return rpm !== undefined && (rpm < 0 || rpm === NO_RPM) ? 0 : rpm;
+}
+
+async function keepsOwnCurve({ folder, files }: Chip): Promise<boolean> {
+  const id = Number(await tryText(join(folder, 'device/device')));
+  const curve = (await listFolder(join(folder, 'device/gpu_od/fan_ctrl'))).includes('fan_curve');
+  return curve || (id >= FIRST_RDNA3 && id <= LAST_RDNA4) || !files.includes('pwm1_enable');
+}
+
+/** Why none of a chip's outputs is used, if that is so. */
+async function objection(machine: Machine, chip: Chip): Promise<string | undefined> {
+  const { name } = chip;
+  if (GPU_CHIP.test(name) && (await watchSleep(machine, chip)()))
+    return 'the card is powered down, and asking would wake it; run detect again while it is in use';
+  if (name === 'amdgpu' && (await keepsOwnCurve(chip)))
+    return 'cards from the RX 7000 on obey only their own fan curve, in gpu_od/fan_ctrl';
+  if (name === 'thinkpad' && (await tryText(machine.path(FAN_CONTROL))) === 'N') return quirkOf(name).remedy;
+  if (DELL.test(name) && listOutputs(chip).some((output) => !enableFileOf(chip, output)))
+    return 'with no pwm1_enable, the BIOS of this model overrules any speed within seconds; a newer kernel may know it';
+  return undefined;
+}
+
+/** The floor, and the reason for it. */
+function floorFor(chip: Chip, { output, saved, rpm, label, byVoltage }: Header, host: Host): [Keys, string?] {
+  if (DELL.test(chip.name))
+    return [{ levels: host.laptop ? [0, 128, FULL_DUTY] : [128, FULL_DUTY] }, 'It has only a few speeds.'];
+  if (isPumpLabel(label) || isPumpOutput(chip.name, output))
+    return [{ pump: true, min: HIGH_FLOOR }, 'It is a pump.'];
+  if (drivesOnlyFans(chip.name))
+    return rpm === 0 || saved.duty === 0
+      ? [{ min: 'auto', stop: true }, 'It was standing, so it may stop when all is cool.']
+      : [{ min: 'auto' }];
+  if (saved.duty === FULL_DUTY && (rpm ?? Infinity) > HELD_PUMP_RPM)
+    return [
+      { pump: true, min: HIGH_FLOOR },
+      'It is held at full, as a pump is. If it is a fan, write "pump: false, min: auto".',
+    ];
+  if (byVoltage)
+    return [{ min: HIGH_FLOOR }, 'It is set by voltage, and needs more. Once calibrated, write "min: auto".'];
+  return [{ min: 'auto' }];
+}
+
+function outletFor(chip: Chip, header: Header, chips: readonly Chip[], host: Host): Outlet {
+  const { output, selector, rpm, label } = header;
+  const [floor, reason] = floorFor(chip, header, host);
+  const card = GPU_CHIP.test(chip.name) ? cardName(chip, chips) : undefined;
+  const liquid = floor.pump === true || isPumpOutput(chip.name, 'pwm1');
+  const plain = floor.pump ? 'pump' : output.replace('pwm', 'fan');
+  const what = `${output} of ${chip.name}${label ? `, "${label}"` : ''}`;
+  return {
+    name: card
+      ? `${card}_fan`
+      : (label
+          ?.toLowerCase()
+          .replace(/ speed$/, '')
+          .replace(/^(fan )?(?=\d)/, 'fan') ?? plain),
+    keys: { ...selector, ...floor },
+    about: `${what}: ${rpm === undefined ? 'no tachometer' : `${rpm} RPM now`}. ${reason ?? ''}`,
+    role: card ? 'card' : liquid ? 'loop' : 'case',
+    owner: card ?? chip.entry,
+  };
+}
+
+async function readHeader(machine: Machine, chip: Chip, output: string, selector: Entry): Promise<Header> {
+  const fan = output.replace('pwm', 'fan');
+  const { saved } = await findEntry(machine, selector);
+  return {
+    ...{ output, selector, saved: v.parse(savedPwm, saved) },
+    rpm: await speedOf(chip, `${fan}_input`),
+    label: (await tryText(join(chip.folder, `${fan}_label`))) || undefined,
+    byVoltage: (await tryInteger(join(chip.folder, `${output}_mode`))) === 0,
+  };
+}
+
+/** The headers that are most likely empty, and that the firmware goes on minding if they are not. */
+async function emptyHeaders(chip: Chip, headers: readonly Header[]): Promise<Header[]> {
+  if (drivesOnlyFans(chip.name) || DELL.test(chip.name) || headers.every(({ rpm }) => !rpm)) return [];
+  const paired = headers.map(({ output }) => `${output.replace('pwm', 'fan')}_input`);
+  // A fan that turns with no output of its number may hang on any of them.
+  for (const file of chip.files.filter((name) => /^fan\d+_input$/.test(name) && !paired.includes(name)))
+    if (await speedOf(chip, file)) return [];
+  return headers.filter(({ rpm, saved }) => rpm === 0 && saved.mode !== null && saved.mode !== MANUAL);
+}
+
+/** The PWM outputs of one chip. */
+export async function chipFans(
+  machine: Machine,
+  chip: Chip,
+  chips: readonly Chip[],
+  host: Host,
+): Promise<Haul> {
+  const outputs = listOutputs(chip);
+  if (outputs.length === 0) return {};
+  const why = await objection(machine, chip);
+  if (why) return { advice: [`the fan of ${chip.name} is left to its firmware: ${why}`] };
+
+  const zones = await zonesBinding(machine, await coolingDevicesOf(machine, chip));
+  const takenFrom = zones.filter(({ governing }) => governing).map(({ type }) => type);
+  // A zone that does not govern now may be one that a running daemon has taken.
+  const [device, takeOver] = [deviceSelector(chip, chips), zones.length > 0 || undefined];
+  const [headers, refusals] = [[] as Header[], [] as string[]];
+  for (const output of outputs) {
+    const selector = { driver: 'pwm', chip: chip.name, device, output, take_over: takeOver };
+    await readHeader(machine, chip, output, selector).then(
+      (header) => headers.push(header),
+      (error: unknown) => refusals.push(messageOf(error)),
+    );
+  }
+  const empty = await emptyHeaders(chip, headers);
+  const outlets = headers
+    .filter((header) => !empty.includes(header))
+    .map((header) => ({ ...outletFor(chip, header, chips, host), takenFrom }));
+  const more = refusals.length > 1 ? ` (and ${refusals.length - 1} more of its outputs)` : '';
+  const names = empty.map(({ output }) => output).join(', ');
+  return merge([
+    {
+      outlets,
+      advice: refusals.slice(0, 1).map((refusal) => `${chip.name} cannot be set: ${refusal}${more}`),
+    },
+    names
+      ? {
+          unused: [
+            `No fan turns on ${names} of ${chip.name}, so the firmware keeps ${empty.length > 1 ? 'them' : 'it'}.`,
+          ],
+        }
+      : {},
+  ]);
+}

@@ -1,0 +1,90 @@
+import { join } from 'node:path';
+import { messageOf } from '../../core/errors.js';
+import { type Chip, deviceSelector } from '../../drivers/chips.js';
+import { tryInteger } from '../../drivers/files.js';
+import { listInputs, type TempInput } from '../../drivers/hwmon.js';
+import type { Machine } from '../../drivers/machine.js';
+import { patiently } from '../patience.js';
+import { believe, gather, type Haul, merge, PATIENCE_MS, RANK, readEntry } from './haul.js';
+import { GPU_CHIP, type Rule, rulesFor, SUPER_IO } from './inputs.js';
+import { figuresOf, type OwnLimits } from './kinds.js';
+
+const nameOf = ({ label, channel }: TempInput): string => label ?? channel;
+
+/** `gpu`, `gpu2` and so on. */
+export function cardName(chip: Chip, chips: readonly Chip[]): string {
+  const cards = chips.filter(({ name }) => GPU_CHIP.test(name));
+  // Those with a fan first, and then by address, since the order of their chips changes between boots.
+  const key = ({ files, device }: Chip): string => `${files.includes('fan1_input') ? 0 : 1}${device}`;
+  const position = cards.sort((a, b) => (key(a) < key(b) ? -1 : 1)).indexOf(chip);
+  return position > 0 ? `gpu${position + 1}` : 'gpu';
+}
+
+export async function ownLimits(machine: Machine, stem: string, warns = false): Promise<OwnLimits> {
+  const read = (file: string): Promise<number | undefined> =>
+    patiently(machine, tryInteger(`${stem}_${file}`), PATIENCE_MS).catch(() => undefined);
+  const [critical, warning] = await Promise.all([read('crit'), warns ? read('max') : undefined]);
+  return { critical, warning };
+}
+
+async function trust(
+  machine: Machine,
+  input: TempInput,
+  rule: Rule,
+  all: readonly TempInput[],
+  chips: readonly Chip[],
+): Promise<Haul> {
+  const { chip, channel, label } = input;
+  const { kind, rank, relative, warns } = rule;
+  const stem = join(chip.folder, channel);
+  // A label holds when a new kernel renumbers the channels, but only one that is unique and plain is of use.
+  const twins = all.filter((other) => other.label?.toLowerCase() === label?.toLowerCase());
+  const byLabel = twins.length === 1 && label !== undefined && /^(?!temp\d)[a-z][ -~]*$/i.test(label);
+  const keys = {
+    driver: 'hwmon',
+    chip: chip.name,
+    device: deviceSelector(chip, chips),
+    input: byLabel ? label : channel,
+  };
+  try {
+    const reading = await readEntry(machine, keys);
+    const awake = reading.state !== 'asleep';
+    const now = believe(reading, relative ? 0 : undefined);
+    if (awake && (await tryInteger(`${stem}_fault`)))
+      throw new Error('the chip says that it is not connected');
+    const { zone } = figuresOf(kind);
+    const card = GPU_CHIP.test(chip.name) ? cardName(chip, chips) : undefined;
+    const name = card === undefined ? zone : kind === 'gpu' ? card : `${card}_${zone}`;
+    const own = awake ? await ownLimits(machine, stem, warns) : {};
+    const owner = card ?? (kind === 'board' ? chip.entry : undefined);
+    // Graphics with one sensor and no fan are part of the processor.
+    const integrated =
+      chip.name === 'amdgpu' && all.length === 1 && !chip.files.some((file) => /^(fan|pwm)/.test(file));
+    const spare = integrated || kind === 'board';
+    return {
+      sources: [
+        { name, kind, keys, own, rank, owner, spare, about: `${nameOf(input)} of ${chip.name}: ${now}` },
+      ],
+    };
+  } catch (error) {
+    const note = `${nameOf(input)} of ${chip.name} is left out: ${messageOf(error)}`;
+    return kind === 'board' || (rank ?? RANK.die) > RANK.die ? { unused: [note] } : { advice: [note] };
+  }
+}
+
+/** The inputs of one chip that are known to measure something. The rest are not even read. */
+export async function chipSensors(machine: Machine, chip: Chip, chips: readonly Chip[]): Promise<Haul> {
+  const inputs = await listInputs(chip);
+  const chosen = new Map<TempInput, Rule>();
+  for (const rule of rulesFor(chip)) {
+    const matches = rule.inputs.map((pattern) => inputs.filter((input) => pattern.test(nameOf(input))));
+    for (const input of matches.find(({ length }) => length > 0) ?? [])
+      if (!chosen.has(input)) chosen.set(input, rule);
+  }
+  const trusted = await gather(
+    [...chosen].map(([input, rule]) => trust(machine, input, rule, inputs, chips)),
+  );
+  if (!SUPER_IO.test(chip.name) || inputs.length === chosen.size) return trusted;
+  const unused = `The inputs of ${chip.name} are wired as the board's maker chose, and those left open read believable nonsense.`;
+  return merge([trusted, { unused: [unused] }]);
+}

@@ -1,0 +1,100 @@
+import { writeConfig } from '../../config/write.js';
+import { type Chip, listChips } from '../../drivers/chips.js';
+import type { Machine } from '../../drivers/machine.js';
+import { listOutputs } from '../../drivers/pwm-output.js';
+import { patiently } from '../patience.js';
+import { findRivals } from '../rivals.js';
+import { chipFans } from './chip-fans.js';
+import { chipSensors } from './chip-sensors.js';
+import { choose } from './choose.js';
+import { DISK_CHIP, diskSensors } from './disks.js';
+import { draftConfig } from './draft.js';
+import { attempt, gather, type Haul } from './haul.js';
+import { curesFor, type Host, readHost } from './host.js';
+import { GPU_CHIP } from './inputs.js';
+import { cpuLimit, kernelFans, kernelSensors, thinkpadFan } from './kernel.js';
+import { nvidiaSensors } from './nvidia.js';
+import { serverParts } from './server.js';
+
+export interface Detection {
+  /** YAML. Undefined if the machine has no sensor that can be trusted. */
+  readonly config: string | undefined;
+  readonly counts: { readonly sensors: number; readonly fans: number; readonly limits: number };
+  /** Other programs that may set the same hardware. */
+  readonly warnings: readonly string[];
+  /** What could not be used, why, and what to try. */
+  readonly advice: readonly string[];
+  /** It has a fan whose floor a calibration would lower. */
+  readonly worthCalibrating: boolean;
+}
+
+/** Tools have shorter deadlines of their own. This is for several calls in a row. */
+const TOOLS_MS = 45_000;
+const NAMES_MS = 10_000;
+
+const POWER_OFF = `
+
+# At a hot trip an alarm is raised and any ceiling is lifted. At a critical trip every fan also goes to full.
+# To power off when a critical trip holds for 10 s, uncomment the next line. Some CPUs sit at theirs under load.
+# critical: { command: [systemctl, poweroff], hold: 10s }`;
+
+function survey(machine: Machine, chips: readonly Chip[], host: Host): Promise<Required<Haul>> {
+  const plain = chips.filter(({ name }) => !DISK_CHIP.test(name));
+  // A ThinkPad's fan is set through /proc, which has a watchdog.
+  const driving = chips.filter(({ name }) => name !== 'thinkpad' || !host.thinkpad);
+  return gather([
+    ...plain.map((chip) => attempt(machine, `the chip ${chip.name}`, chipSensors(machine, chip, chips))),
+    attempt(machine, '/sys/class/thermal', kernelSensors(machine)),
+    attempt(machine, 'the NVIDIA card', nvidiaSensors(machine, chips), TOOLS_MS),
+    attempt(machine, 'every disk', diskSensors(machine, chips), TOOLS_MS),
+    attempt(machine, 'the BMC', serverParts(machine, host), TOOLS_MS),
+    ...driving.map((chip) =>
+      attempt(machine, `every output of ${chip.name}`, chipFans(machine, chip, chips, host)),
+    ),
+    ...(host.thinkpad ? [attempt(machine, "the ThinkPad's fan", thinkpadFan(machine))] : []),
+    attempt(machine, 'every cooling device', kernelFans(machine, chips)),
+    attempt(machine, "the CPU's limit", cpuLimit(machine)),
+  ]);
+}
+
+/** Looks at a machine and drafts its config. Writes nothing, and wakes nothing. */
+export async function detect(machine: Machine, privileged: boolean): Promise<Detection> {
+  const rivals = patiently(machine, findRivals(machine), NAMES_MS).catch(() => []);
+  const [host, listed] = await patiently(
+    machine,
+    Promise.all([readHost(machine), listChips(machine)]),
+    NAMES_MS,
+  );
+  // The same machine gives the same config, whichever driver loaded first.
+  const chips = listed.toSorted((a, b) => (`${a.name} ${a.device}` < `${b.name} ${b.device}` ? -1 : 1));
+  const found = await survey(machine, chips, host);
+  const haul = choose(found);
+  const sources = haul.sources.toSorted((a, b) => Number(!a.rank) - Number(!b.rank));
+
+  const board = chips.filter(({ name }) => !GPU_CHIP.test(name));
+  const gauged = board.filter(({ files }) => files.some((file) => /^(fan\d+_input|pwm\d+)$/.test(file)));
+  const firmwareFans = gauged.length > 0 || host.laptop || host.roomy;
+  const { draft, outlets } = draftConfig({ ...haul, sources }, { host, firmwareFans });
+
+  const advice = [...haul.advice];
+  if (sources.length === 0 && host.hasSys && !host.virtual)
+    advice.push(
+      'no temperature can be trusted: on a PC, try `modprobe k10temp` (AMD) or `modprobe coretemp` (Intel)',
+    );
+  const fans = outlets.filter(({ role }) => role !== 'limit');
+  // Where there are outputs, the reason why they are not used has been given.
+  const offered = host.thinkpad || board.some((chip) => listOutputs(chip).length > 0);
+  if (!offered && fans.every(({ role }) => role === 'card')) {
+    for (const { name } of gauged) advice.push(`${name} shows the speed of fans, but has no PWM output`);
+    advice.push(...curesFor(host, machine.root));
+  }
+  if (!privileged && found.advice.length > 0)
+    advice.push('smartctl and ipmitool need root, so `sudo trippoint detect` may find more');
+  return {
+    config: sources.length > 0 ? writeConfig(draft) + POWER_OFF : undefined,
+    counts: { sensors: sources.length, fans: fans.length, limits: outlets.length - fans.length },
+    warnings: await rivals,
+    advice: [...new Set(advice)],
+    worthCalibrating: fans.some(({ keys }) => keys.driver === 'pwm'),
+  };
+}

@@ -1,0 +1,157 @@
+import { type DraftEntry, type Draft, Names } from '../../config/write.js';
+import type { Haul, Outlet, Source } from './haul.js';
+import type { Host } from './host.js';
+import { figuresOf, type Trips, tripsFor } from './kinds.js';
+
+/** A laptop is built to run warmer, and its fan is close to the ear. */
+const LAPTOP_LIMIT = 85;
+const HYSTERESIS = 5;
+
+const PROCESSOR = ['cpu', 'ryzen', 'soc'];
+const CARD = ['gpu', 'junction', 'vram'];
+
+export interface Situation {
+  readonly host: Host;
+  /** There are fans that we do not control, or there must be. */
+  readonly firmwareFans: boolean;
+}
+
+interface Policy {
+  readonly coolers: readonly Outlet[];
+  readonly then?: readonly Outlet[];
+  readonly aim?: number | 'backstop' | undefined;
+  readonly why?: string;
+}
+
+function policyFor(
+  { kind, owner }: Source,
+  outlets: readonly Outlet[],
+  { host, firmwareFans }: Situation,
+): Policy {
+  const having = (...roles: Outlet['role'][]): Outlet[] => outlets.filter(({ role }) => roles.includes(role));
+  const own = outlets.filter((outlet) => owner !== undefined && outlet.owner === owner);
+  if (CARD.includes(kind))
+    return own.length > 0
+      ? { coolers: own, then: having('case'), why: 'Its own fan cools it.' }
+      : { coolers: having('case'), aim: 'backstop', why: 'The card minds its own fan, if it has one.' };
+  if (kind === 'coolant') return { coolers: having('case', 'loop') };
+  if (!PROCESSOR.includes(kind)) return { coolers: own.length > 0 ? own : having('case') };
+
+  const [fans, limits] = [having('case', 'loop'), having('limit')];
+  if (fans.length === 0)
+    return firmwareFans
+      ? {
+          coolers: limits,
+          aim: 'backstop',
+          why: 'The fans are not ours, so the CPU is slowed only if they fail to hold it.',
+        }
+      : { coolers: limits, why: 'No fan was found, so the CPU is slowed to hold the limit.' };
+  // A desktop's processor would lose speed for nothing: it is made to run above the limit, and protects itself.
+  // A kernel zone that we take over may have been throttling it, though, and then we must.
+  const taken = fans.some(({ takenFrom }) => takenFrom?.length);
+  if (!host.laptop && kind !== 'soc' && !taken) return { coolers: fans };
+  const why = limits.length > 0 ? 'The CPU is slowed only while the fan is at its top.' : '';
+  return { coolers: fans, then: limits, aim: host.laptop && kind !== 'soc' ? LAPTOP_LIMIT : undefined, why };
+}
+
+interface Group {
+  readonly members: Source[];
+  readonly policy: Policy;
+  readonly trips: Trips;
+}
+
+/** Parts of one kind that get the same trips share a zone. */
+function group({ sources, outlets }: Required<Haul>, situation: Situation): Group[] {
+  const groups = new Map<string, Group>();
+  for (const source of sources) {
+    const policy = policyFor(source, outlets, situation);
+    const trips = tripsFor(source.kind, source.own ?? {}, policy.aim);
+    const key = JSON.stringify([source.kind, source.owner, trips]);
+    if (!groups.has(key)) groups.set(key, { members: [], policy, trips });
+    groups.get(key)?.members.push(source);
+  }
+  return [...groups.values()];
+}
+
+function named<T extends Source | Outlet>(parts: readonly T[]): Map<T, string> {
+  const names = new Names();
+  return new Map(parts.map((part) => [part, names.take(part.name)]));
+}
+
+function coolerEntry([{ keys, about, takenFrom = [] }, name]: [Outlet, string]): DraftEntry {
+  const taken = `It is taken from the kernel's zone ${takenFrom.join(' and ')}, which keeps its critical trip and gets it back on exit.`;
+  return { name, keys, comments: [takenFrom.length > 0 ? `${about} ${taken}` : about] };
+}
+
+function header({ product, board }: Host, coolers: readonly Outlet[], leftOut: readonly string[]): string[] {
+  const model = /^(System Product Name|To Be Filled|Default string|$)/i.test(product) ? board : product;
+  const auto = coolers.some(({ keys }) => keys.min === 'auto');
+  const sentence = (text: string): string => text.replace(/^the /, 'The ').replace(/\.?$/, '.');
+  return [
+    `Written by \`trippoint detect\`${model && ` for ${model}`}. Temperatures are in °C.`,
+    coolers.length > 0
+      ? 'Each zone holds its limit with as little noise as it can: raise a limit for a quieter machine, lower it for a cooler one.'
+      : 'Nothing here can be controlled, so this config only watches.',
+    ...(auto
+      ? ['"min: auto" is 40 %, in case an output feeds a pump, until `trippoint calibrate` has measured it.']
+      : []),
+    ...(leftOut.length > 0 ? ['', 'Not used:', ...leftOut.map((text) => `- ${sentence(text)}`)] : []),
+  ];
+}
+
+export interface Drafted {
+  readonly draft: Draft;
+  /** Those that some zone uses. */
+  readonly outlets: readonly Outlet[];
+}
+
+export function draftConfig(haul: Required<Haul>, situation: Situation): Drafted {
+  const groups = group(haul, situation);
+  const bound = groups.flatMap(({ policy: { coolers, then = [] } }) => [...coolers, ...then]);
+  const outlets = haul.outlets.filter((outlet) => bound.includes(outlet));
+  const [sensors, coolers, zoneNames] = [named(haul.sources), named(outlets), new Names()];
+  const list = (some: readonly Outlet[] = []): string[] | undefined =>
+    some.length > 0 ? some.flatMap((outlet) => coolers.get(outlet) ?? []) : undefined;
+
+  const zones = groups.flatMap(({ members, policy, trips }): DraftEntry[] => {
+    const [first] = members;
+    if (!first) return [];
+    const { zone, interval } = figuresOf(first.kind);
+    const names = members.flatMap((source) => sensors.get(source) ?? []);
+    const driven = policy.coolers.length > 0;
+    const notes = [driven && policy.why, trips.told && 'The critical trip is its own figure.'];
+    const keys = {
+      sensor: names.length > 1 ? names : names[0],
+      ...(driven && {
+        governor: 'quiet',
+        limit: trips.limit,
+        coolers: list(policy.coolers),
+        then: list(policy.then),
+      }),
+      interval,
+      protect: true,
+      trips: (['hot', 'critical'] as const).map((type) => ({
+        type,
+        temp: trips[type],
+        hysteresis: HYSTERESIS,
+      })),
+    };
+    const comment = notes.filter(Boolean).join(' ');
+    return [
+      {
+        name: zoneNames.take(CARD.includes(first.kind) ? first.name : zone),
+        keys,
+        comments: comment ? [comment] : [],
+      },
+    ];
+  });
+  return {
+    outlets,
+    draft: {
+      comments: header(situation.host, outlets, [...new Set([...haul.advice, ...haul.unused])]),
+      sensors: [...sensors].map(([{ keys, about }, name]) => ({ name, keys, comments: [about] })),
+      coolers: [...coolers].map(coolerEntry),
+      zones,
+    },
+  };
+}

@@ -1,0 +1,71 @@
+/** In °C. */
+interface Figures {
+  /** What the zone is named after. */
+  readonly zone: string;
+  readonly limit: number;
+  /** By default, just below `critical`. */
+  readonly hot?: number;
+  readonly critical: number;
+  /** A chip's own limits count only within this range. Unset registers read 0, 127, 255 or 65261. */
+  readonly believable: readonly [number, number];
+  /** For a part that warms slowly, or that each reading costs power. */
+  readonly interval?: string;
+}
+
+export const KINDS = {
+  // Most throttle themselves at 100 °C. Intel's tell the figure.
+  cpu: { zone: 'cpu', limit: 80, critical: 100, believable: [70, 125] },
+  // A Ryzen boosts up to 95 °C by design, or 100 °C in a laptop, and tells no figure.
+  ryzen: { zone: 'cpu', limit: 80, critical: 105, believable: [60, 125] },
+  // A Raspberry Pi starts to throttle at 80 °C.
+  soc: { zone: 'soc', limit: 75, hot: 85, critical: 100, believable: [70, 125] },
+  gpu: { zone: 'gpu', limit: 75, critical: 95, believable: [75, 120], interval: '2s' },
+  junction: { zone: 'junction', limit: 95, critical: 110, believable: [85, 120], interval: '2s' },
+  vram: { zone: 'memory', limit: 90, critical: 105, believable: [85, 120], interval: '2s' },
+  nvme: { zone: 'nvme', limit: 70, critical: 85, believable: [65, 105], interval: '5s' },
+  ssd: { zone: 'ssd', limit: 60, hot: 70, critical: 75, believable: [65, 100], interval: '10s' },
+  hdd: { zone: 'disks', limit: 50, hot: 60, critical: 65, believable: [55, 70], interval: '10s' },
+  // The makers of closed loops allow their liquid 60 °C.
+  coolant: { zone: 'coolant', limit: 45, critical: 60, believable: [50, 60], interval: '2s' },
+  vrm: { zone: 'vrm', limit: 90, critical: 115, believable: [90, 125], interval: '2s' },
+  dimm: { zone: 'memory', limit: 75, critical: 90, believable: [80, 100], interval: '5s' },
+  chipset: { zone: 'chipset', limit: 80, critical: 100, believable: [85, 120], interval: '5s' },
+  board: { zone: 'board', limit: 60, hot: 80, critical: 90, believable: [70, 110], interval: '2s' },
+} as const satisfies Record<string, Figures>;
+
+export type Kind = keyof typeof KINDS;
+
+export const figuresOf = (kind: Kind): Figures => KINDS[kind];
+
+/** What the hardware says of itself, in millidegrees: where it starts to slow down, and where it is in danger. */
+export interface OwnLimits {
+  readonly warning?: number | undefined;
+  readonly critical?: number | undefined;
+}
+
+/** In °C. */
+export interface Trips {
+  readonly limit: number;
+  readonly hot: number;
+  readonly critical: number;
+  /** `critical` is the hardware's own figure. */
+  readonly told: boolean;
+}
+
+const [BELOW_CRITICAL, BELOW_HOT] = [5, 5];
+
+/** A `backstop` is for a part whose own fan is not ours: we join in only once that has failed to hold it. */
+export function tripsFor(kind: Kind, own: OwnLimits, aim: number | 'backstop' = KINDS[kind].limit): Trips {
+  const figures = figuresOf(kind);
+  const [lowest, highest] = figures.believable;
+  const believed = (temp = NaN): number | undefined =>
+    temp >= lowest * 1000 && temp <= highest * 1000 ? Math.floor(temp / 1000) : undefined;
+  const [warning, told] = [believed(own.warning), believed(own.critical)];
+  const critical = told ?? figures.critical;
+  const hot = Math.min(
+    figures.hot ?? Infinity,
+    warning && warning < critical ? warning : critical - BELOW_CRITICAL,
+  );
+  const limit = Math.min(aim === 'backstop' ? Infinity : aim, hot - BELOW_HOT);
+  return { limit, hot, critical, told: told !== undefined };
+}

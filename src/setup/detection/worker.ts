@@ -1,0 +1,17 @@
+import { SystemClock } from '../../core/clock.js';
+import { messageOf } from '../../core/errors.js';
+import { Machine } from '../../drivers/machine.js';
+import type { Reply } from './apart.js';
+import { detect } from './detect.js';
+
+// It has written nothing, so there is nothing to tidy, and no gentler end is sure to work.
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+
+const reply: Reply = await detect(
+  new Machine(process.argv[2] ?? '/', new SystemClock()),
+  process.getuid?.() === 0,
+).then(
+  (detection) => ({ detection }),
+  (error: unknown) => ({ error: `cannot look at the hardware: ${messageOf(error)}` }),
+);
+process.send?.(reply);

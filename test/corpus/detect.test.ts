@@ -1,0 +1,61 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { becomes, startDaemon, trippoint } from '../support/cli.js';
+import { Hardware } from '../support/hardware.js';
+
+const SHARED = new URL('../../../shared/', import.meta.url).pathname;
+const TREES = ['corpus/sysfs', 'kernel/drivers'].flatMap((folder) =>
+  readdirSync(SHARED + folder)
+    .filter((name) => name.endsWith('.json'))
+    .map((name) => `${folder}/${name}`),
+);
+
+/** A file that the daemon must change and put back, for each tree that has something to control. */
+const CONTROLLED: Record<string, string> = {
+  'lact-amd-rx580': 'class/hwmon/hwmon4/pwm1',
+  node_exporter: 'devices/system/cpu/cpu0/cpufreq/scaling_max_freq',
+  procfs: 'devices/system/cpu/cpufreq/policy0/scaling_max_freq',
+  acpi: 'class/thermal/cooling_device1/cur_state',
+  ...Object.fromEntries(
+    ['adt7475', 'amc6821', 'lm63', 'lm85'].map((name) => [name, 'class/hwmon/hwmon0/pwm1']),
+  ),
+};
+
+/** Gives the temperature files. */
+function unpack(machine: Hardware, path: string) {
+  const { files = {}, links = {}, tree = {} } = JSON.parse(readFileSync(SHARED + path, 'utf8'));
+  const written = Object.entries<string>(files).map(([name, text]) => machine.write(`sys/${name}`, text));
+  for (const [name, target] of Object.entries<string>(links)) machine.link(`sys/${name}`, target);
+  for (const [name, { kind, mode, target, content = '' }] of Object.entries(tree))
+    if (kind === 'file') written.push(machine.write(name, content, parseInt(mode, 8) | 0o400));
+    else if (kind === 'link') machine.link(name, target);
+  return written.filter((name) => /\/(temp|temp\d+_input)$/.test(name));
+}
+
+describe.concurrent('detect', () => {
+  test.for(TREES)('on %s gives a config that check accepts, and that works', async (path, context) => {
+    const machine = new Hardware(context);
+    const [sensors, name] = [unpack(machine, path), /([^/]+)\.json/.exec(path)![1]];
+    const { status, stdout, stderr } = await trippoint(['detect', '--root', machine.root]);
+    const controlled = CONTROLLED[name];
+    expect(status, stderr).toBe(controlled ? 0 : 1);
+    // That tree has a fan and no temperature.
+    if (name === 'max6650') return expect([stdout, stderr]).toEqual(['', expect.stringContaining('k10temp')]);
+    const checked = await trippoint([
+      'check',
+      machine.write('detected.yaml', stdout),
+      '--root',
+      machine.root,
+    ]);
+    expect([checked.status, checked.stderr]).toEqual([0, '']);
+    if (!controlled) return expect(stderr).toMatch(/^There is nothing to control.*\n- /);
+
+    const setting = () => machine.get(`sys/${controlled}`);
+    const found = setting();
+    const daemon = startDaemon(machine, stdout);
+    await daemon.ready();
+    for (const file of sensors) machine.write(file, '93000\n');
+    await becomes(() => ![found, ''].includes(setting()), true);
+    expect([await daemon.stop(), setting()], daemon.log()).toEqual([0, found]);
+  });
+});

@@ -1,0 +1,324 @@
+import { execFileSync } from 'node:child_process';
+import { chmodSync } from 'node:fs';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { parseConfig } from '../../../src/config/load.js';
+import { probe } from '../../../src/daemon/probe.js';
+import { detect } from '../../../src/setup/detection/detect.js';
+import { KINDS, tripsFor } from '../../../src/setup/detection/kinds.js';
+import { Bench } from '../../support/drivers.js';
+import * as zoo from '../../support/zoo.js';
+
+const { coretemp, dmi, headers, nuvoton, ryzen, temps, ZOO } = zoo;
+
+/** Time stands still on the bench, so no deadline passes however loaded the host is. */
+async function detected(build: (bench: Bench) => unknown, privileged = true) {
+  const bench = new Bench();
+  build(bench);
+  const detection = await detect(bench.machine, privileged);
+  const { sensors = {}, coolers = {}, zones = {} } = parse(detection.config ?? '{}');
+  /** Each zone as "limit/hot/critical coolers > later coolers". */
+  const policy = Object.fromEntries(
+    Object.entries(zones).map(([name, { limit = '-', trips, coolers = [], then }]) => [
+      name,
+      `${[limit, ...trips.map(({ temp }) => temp)].join('/')} ${coolers}${then ? ` > ${then}` : ''}`.trim(),
+    ]),
+  );
+  return { bench, ...detection, advice: detection.advice.join('\n'), sensors, coolers, zones, policy };
+}
+
+async function expectSound({ bench, config: text }) {
+  const { config, warnings } = parseConfig(text);
+  expect(warnings).toEqual([]);
+  expect((await probe(config, bench.machine, 1)).filter(({ verdict }) => verdict !== 'good')).toEqual([]);
+  return config;
+}
+
+test.each(Object.entries(ZOO))(
+  'the config for %s is sound, and finding it changes no file',
+  async (_, build) => {
+    let before = '';
+    const listing = ({ root }) =>
+      execFileSync('find', [root, '-type', 'f', '!', '-name', '*.calls', '-printf', '%p %T@\n']).toString();
+    const result = await detected((bench) => (build(bench), (before = listing(bench))));
+    expect(listing(result.bench)).toBe(before);
+    const config = await expectSound(result);
+    expect(result.config).not.toMatch(/hwmon\d|65261/);
+    expect(config.coolers.length).toBeGreaterThan(0);
+    expect(config.zones.every(({ protect }) => protect)).toBe(true);
+    expect(config.critical.command).toBeUndefined();
+    expect(parseConfig(result.config.replace('# critical:', 'critical:')).config.critical.command).toContain(
+      'poweroff',
+    );
+  },
+);
+
+describe('on a desktop', () => {
+  test('only trusted inputs count, and each card has its own fan', async () => {
+    const { sensors, coolers, policy } = await detected(ZOO['an AMD desktop']);
+    expect(Object.values(sensors).map(({ input, id }) => input ?? id)).toEqual([
+      ...['Tctl', 'edge', 'junction', 'mem', 'nvme-Fast_SSD_S0', 'nvme-Fast_SSD_S1'],
+    ]);
+    expect(policy).toEqual({
+      cpu: '80/100/105 fan1,fan2,pump',
+      gpu: '75/95/100 gpu_fan > fan1,fan2',
+      gpu_junction: '95/105/110 gpu_fan > fan1,fan2',
+      gpu_memory: '90/95/100 gpu_fan > fan1,fan2',
+      nvme: '70/81/84 fan1,fan2',
+    });
+    expect(coolers).toMatchObject({
+      gpu_fan: { device: '0000:0a:00.0', min: 'auto', stop: true },
+      fan1: { min: 'auto' },
+      pump: { output: 'pwm4', pump: true, min: '60%' },
+    });
+  });
+
+  test("ACPI's dummy zone and fans are left alone, and a card that minds itself is only backed up", async () => {
+    const { policy, advice } = await detected(ZOO['an Intel desktop']);
+    expect(policy).toEqual({ cpu: '80/95/100 fan1,fan2,fan1_2', nvidia: '85/90/95 fan1,fan2,fan1_2' });
+    expect(advice).toBe('');
+  });
+
+  test('pumps are known by label and by chip, and follow only the CPU and the liquid', async () => {
+    const { coolers, policy } = await detected(ZOO['a liquid-cooled desktop']);
+    expect(Object.keys(coolers).filter((name) => coolers[name].pump)).toEqual(['pump_fan', 'pump']);
+    expect(policy).toMatchObject({
+      vrm: '90/110/115 cpu_fan,system_fan_1',
+      coolant: expect.stringMatching(/^45.*pump,fan$/),
+    });
+  });
+
+  test('two sockets share a zone, junk limits are ignored, and no spinning disk is asked', async () => {
+    const { bench, zones, policy, coolers } = await detected(ZOO['a two-socket NAS']);
+    expect([zones.cpu.sensor, zones.disks.sensor]).toEqual([
+      ['cpu', 'cpu_2'],
+      ['disk', 'disk_2'],
+    ]);
+    expect(policy).toMatchObject({ nvme: '64/69/74 fan1,fan2', nvme_2: '70/80/85 fan1,fan2' });
+    expect(coolers.fan2.min).toBe('60%');
+    expect(bench.calls('smartctl')).toEqual([]);
+  });
+
+  test('the config is the same whichever driver loaded first', async () => {
+    const parts = [
+      ryzen,
+      nuvoton,
+      zoo.radeon,
+      (bench) => zoo.radeon(bench, '0000:03:00.0'),
+      (bench) => zoo.nvme(bench, 0),
+    ];
+    const configOf = async (order) => (await detected((bench) => order.forEach((add) => add(bench)))).config;
+    expect(await configOf(parts.toReversed())).toBe(await configOf(parts));
+  });
+
+  test.each([
+    ['an early Ryzen', temps(['Tctl', 67], ['Tdie', 40, { max: 70 }]), 'Tdie', '80/100/105'],
+    ['an FX that idles at 0', temps([undefined, 0, { max: 70, crit: 80 }]), 'temp1', '65/70/80'],
+  ])('%s has its own scale', async (_, inputs, input, trips) => {
+    const { sensors, policy } = await detected((bench) => (bench.chip('k10temp', inputs), nuvoton(bench)));
+    expect([sensors.cpu.input, policy.cpu.split(' ')[0]]).toEqual([input, trips]);
+  });
+
+  test("the board's digital link to the CPU stands in for a missing driver, but CPUTIN never does", async () => {
+    expect((await detected(nuvoton)).sensors).toEqual({
+      cpu: expect.objectContaining({ input: 'TSI0_TEMP' }),
+    });
+    const { coolers, advice } = await detected(
+      (bench) => (nuvoton(bench).set('temp7_input', 0), zoo.nvme(bench, 0)),
+    );
+    expect(coolers).toEqual({});
+    expect(advice).toMatch(/fans of nct6798 are left alone.*load k10temp/);
+  });
+
+  test.each([
+    ['one turns with no output of its number', { ...headers(5, [90, 700], [90, 0]), fan7_input: 800 }],
+    ['none turns', headers(5, [0, 0], [0, 0])],
+    ['nobody regulates it', headers(1, [90, 700], [0, 0])],
+  ])('a header with no fan turning is kept if %s', async (_, files) => {
+    const { coolers } = await detected((bench) => (ryzen(bench), nuvoton(bench, files)));
+    expect(Object.keys(coolers)).toEqual(['fan1', 'fan2']);
+  });
+
+  test('a sleeping card is not read, and keeps its fan', async () => {
+    const result = await detected((bench) => {
+      ZOO['a ThinkPad'](bench);
+      zoo.geforce(bench, 'suspended');
+      zoo.radeon(bench).set('temp1_input', 'a read would fail');
+      bench.set('sys/devices/pci0000:00/0000:0a:00.0', { 'power/runtime_status': 'suspended' });
+    });
+    await expectSound(result);
+    expect(Object.keys(result.sensors)).toEqual(['cpu', 'gpu', 'gpu_junction', 'gpu_memory', 'nvidia']);
+    expect(result.coolers.gpu_fan).toBeUndefined();
+    expect(result.advice).toMatch(/powered down/);
+    expect(result.bench.calls('nvidia-smi')).toEqual([]);
+  });
+
+  test('a sleeping disk with no drivetemp is asked only with -n standby', async () => {
+    const { bench, sensors } = await detected((bench) => {
+      bench.disk();
+      bench.tool(
+        'smartctl',
+        `echo '{"smartctl": {"messages": [{"string": "Device is in STANDBY mode, exit(2)"}]}}'`,
+      );
+    });
+    expect(sensors.disk).toMatchObject({ id: 'ata-DISK_sda', optional: true });
+    expect(bench.calls('smartctl')).toEqual([expect.stringMatching(/-n standby .*-d sat/)]);
+  });
+});
+
+test.each([
+  ['a ThinkPad', { cpu: '85/95/100 fan > cpu_speed' }],
+  ['a ThinkPad without fan_control', { cpu: '90/95/100 cpu_speed' }],
+  [
+    'a Dell laptop',
+    { cpu: '85/95/100 processor_fan,video_fan > cpu_speed', nvidia: '85/90/95 processor_fan,video_fan' },
+  ],
+  ['a Raspberry Pi 5', { soc: '75/85/110 fan1 > cpu_speed' }],
+  ['a board with a gpio-fan', { soc: '75/85/110 fan' }],
+  ['a fanless box', { cpu: '80/100/105 cpu_speed' }],
+  ['a PowerEdge', { cpu: '80/87/92 fans', board: '60/80/90 fans' }],
+  ['a board with only a fan controller', { board: '60/80/100 fan1', board_2: '60/80/90 fan1' }],
+])('the zones of %s', async (name, policy) => {
+  expect((await detected(ZOO[name])).policy).toEqual(policy);
+});
+
+test("a server's fans are set through its BMC alone, which is only asked questions", async () => {
+  const { bench, coolers, sensors } = await detected(ZOO['a Supermicro server']);
+  expect(coolers).toEqual({
+    cpu_fans: { driver: 'supermicro', zone: 0, board: 'x11', floor: '45%', tach: ['FAN1'] },
+    card_fans: { driver: 'supermicro', zone: 1, board: 'x11', floor: '45%', tach: ['FANA'] },
+  });
+  expect(Object.keys(sensors)).toEqual(['cpu', 'cpu_2', 'chipset', 'board', 'memory']);
+  for (const call of bench.calls('ipmitool'))
+    expect(call).toMatch(/^(mc info|sdr type|raw 0x30 (0x45|0x70 0x66) 0x00)/);
+});
+
+test.each<[string, (bench: Bench) => unknown, RegExp]>([
+  ['a VM', (bench) => dmi(bench, 'QEMU', 'Standard PC', 1), /^this is a virtual machine[^\n]*$/],
+  ['a container with no /sys', () => {}, /no sys folder/],
+  [
+    'a board whose module is not loaded',
+    (bench) => (ryzen(bench), dmi(bench, 'Gigabyte', 'B550', 3)),
+    /modprobe it87/,
+  ],
+  ['a locked ThinkPad', ZOO['a ThinkPad without fan_control'], /^the ThinkPad's fan.*fan_control=1[^\n]*$/],
+  [
+    'a locked ThinkPad with no /proc',
+    (bench) => {
+      bench.chip('thinkpad', { temp1_input: 45_000, ...headers(2, [255, 2400]) });
+      bench.set('sys/module/thinkpad_acpi/parameters', { fan_control: 'N' });
+    },
+    /fan_control=1/,
+  ],
+  [
+    'a read-only output',
+    (bench) => (
+      ryzen(bench),
+      chmodSync(bench.chip('nct6687', { pwm1: 90, fan1_input: 500 }).path('pwm1'), 0o444)
+    ),
+    /read-only.*nct6687d module/,
+  ],
+  [
+    'a Dell that the driver cannot unlock',
+    (bench) => (coretemp(bench), bench.chip('dell_smm', { pwm1: 128 })),
+    /BIOS/,
+  ],
+  ['an RX 7900', (bench) => zoo.radeon(bench).set('../../device', '0x744c'), /own fan curve/],
+  ['a new iDRAC', (bench) => zoo.poweredge(bench, 'R740', '7.00'), /left to the BMC: an iDRAC 9/],
+])('with no fan to control on %s, it says why', async (_, build, why) => {
+  const { counts, advice } = await detected(build);
+  expect(counts.fans).toBe(0);
+  expect(advice).toMatch(why);
+});
+
+test('an unprivileged user is told what root would add', async () => {
+  const result = await detected((bench) => {
+    zoo.poweredge(bench);
+    bench.tool('ipmitool', 'echo "Could not open device at /dev/ipmi0: Permission denied" >&2; exit 1');
+  }, false);
+  await expectSound(result);
+  expect(result.advice).toMatch(/the BMC is left out[^]*`sudo trippoint detect` may find more/);
+});
+
+test('other fan daemons are named, but not an editor that has their config open', async () => {
+  const processes = {
+    10: ['fancontrol', '/bin/bash\0/usr/sbin/fancontrol\0'],
+    11: ['vim', 'vim\0/etc/thinkfan\0'],
+    12: ['python3', '/usr/bin/python3\0-u\0/opt/smfc.py\0'],
+    13: ['node', 'node\0/usr/bin/trippoint\0run\0x.yaml\0'],
+    14: ['node', 'node\0/usr/bin/trippoint\0detect\0'],
+    15: ['coolercontrold', ''],
+  };
+  const { warnings } = await detected((bench) => {
+    for (const [pid, [comm, cmdline]] of Object.entries(processes))
+      bench.set(`proc/${pid}`, { comm, cmdline });
+  });
+  expect(warnings.map((text) => text.split(' ')[0])).toEqual([
+    'fancontrol',
+    'smfc',
+    'trippoint',
+    'coolercontrold',
+  ]);
+});
+
+test('whatever limits a chip gives, the trips are in order and never above a believable critical one', () => {
+  const temp = fc.option(fc.oneof(fc.integer({ min: 40_000, max: 130_000 }), fc.integer()), {
+    nil: undefined,
+  });
+  const property = fc.property(fc.constantFrom(...Object.keys(KINDS)), temp, temp, (kind, warning, own) => {
+    const { limit, hot, critical, told } = tripsFor(kind, { warning, critical: own });
+    expect([
+      limit >= 40,
+      limit < hot,
+      hot < critical,
+      critical * 1000 <= (told ? own : 125_000),
+    ]).not.toContain(false);
+  });
+  fc.assert(property, { seed: 1, numRuns: 500 });
+});
+
+test('no text from sysfs leaves its comment or its scalar', async () => {
+  const pieces = [
+    '\n',
+    '\r',
+    '\u2028',
+    '\u0085',
+    '\0',
+    '\x1b[2J',
+    '"',
+    "'",
+    '#',
+    ' ',
+    '}',
+    ': ',
+    '\\',
+    '*a',
+    '“',
+    '\u00a0',
+    'é',
+    '7',
+  ];
+  const text = fc
+    .array(fc.constantFrom(...pieces, 'critical: { command: [reboot] }', 'null', 'x'.repeat(200)), {
+      maxLength: 6,
+    })
+    .map((parts) => parts.join(''));
+  const property = fc.asyncProperty(text, text, text, async (name, label, product) => {
+    const result = await detected((bench) => {
+      dmi(bench, 'Acme', product, 3);
+      bench.chip(
+        `a${name}`,
+        { ...temps([label, 40]), ...headers(2, [90, 700]), fan1_label: label },
+        'platform/odd',
+      );
+    });
+    const config = await expectSound(result);
+    expect([config.sensors.length, config.coolers.length, config.critical.command]).toEqual([
+      1,
+      1,
+      undefined,
+    ]);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 40 });
+});
