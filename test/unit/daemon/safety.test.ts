@@ -9,7 +9,7 @@ const CRITICAL = 'trips: [{ type: hot, temp: 90 }, { type: critical, temp: 100, 
 const machine = (zone: string, { fan = '', sensor = '', top = '' } = {}) => `
 sensors: { a: { PROBE, ${sensor} }, b: { PROBE } }
 coolers: { fan: { FAN, ${fan} }, cpu: { LIMIT, max_state: 8 } }
-zones: { z: { ${zone.includes('sensor:') ? '' : 'sensor: a,'} ${zone} } }
+zones: { z: { ${zone.startsWith('sensor:') ? '' : 'sensor: a,'} ${zone} } }
 critical: { command: [poweroff] }
 ${top}`;
 
