@@ -1,0 +1,33 @@
+// Fetches the production dependencies that the lock file names, for one processor.
+import { execFileSync } from 'node:child_process';
+import { cpSync, mkdirSync, statSync } from 'node:fs';
+import { basename, join, relative } from 'node:path';
+import { isLicence, licenceOf, withDependencies } from '../packages.js';
+
+/** What Node never loads. The licences are gathered into the copyright file instead. */
+const UNUSED_FILE =
+  /^\.|\.(md|markdown|map|[cm]?ts|tsbuildinfo|html|ya?ml|c|cc|h|hh|inc|def|S|asm)$|^CMakeLists|^cnoke\./;
+const UNUSED_FOLDER = /^(node_modules|\..*|tests?|examples?|docs?|benchmarks?|vendor|musl_\w+)$/;
+
+/** Copies them into `target`/node_modules by way of `scratch`, and gives their licences. */
+export function addModules(target, scratch, cpu) {
+  mkdirSync(scratch);
+  for (const file of ['package.json', 'package-lock.json', '.npmrc']) cpSync(file, join(scratch, file));
+  const platform = ['--os=linux', `--cpu=${cpu}`, '--libc=glibc'];
+  execFileSync('npm', ['ci', '--omit=dev', '--ignore-scripts', '--prefer-offline', ...platform], {
+    cwd: scratch,
+    stdio: ['ignore', 2, 2],
+  });
+  const folders = withDependencies(scratch)
+    .slice(1)
+    .filter((folder) => !/\/(@types\/[^/]+|undici-types)$/.test(folder))
+    .sort();
+  for (const folder of folders) {
+    const filter = (path) =>
+      statSync(path).isDirectory()
+        ? !UNUSED_FOLDER.test(relative(folder, path))
+        : !UNUSED_FILE.test(basename(path)) && !isLicence(basename(path));
+    cpSync(folder, join(target, relative(scratch, folder)), { recursive: true, filter });
+  }
+  return folders.map(licenceOf);
+}
