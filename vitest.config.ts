@@ -12,6 +12,7 @@ export default defineConfig({
     projects: [
       project('unit', 60_000),
       project('system', 90_000),
+      project('install', 600_000),
       project('kernel', 600_000),
       project('corpus', 180_000),
     ],
