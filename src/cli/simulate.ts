@@ -1,9 +1,10 @@
-import { accessSync, constants, createWriteStream, statSync } from 'node:fs';
+import { accessSync, constants, createWriteStream, readFileSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import * as v from 'valibot';
 import { DEFAULT_PROFILE } from '../config/config.js';
+import { decodeText, MAX_FILE_BYTES } from '../config/text.js';
 import { errnoOf, messageOf, ThermalError } from '../core/errors.js';
 import { duration } from '../drivers/units.js';
 import { LOAD_NAMES } from '../sim/loads.js';
@@ -39,6 +40,21 @@ function identity(path: string): string {
   }
 }
 
+/** `--json` may be given without a file, so a config that follows it would be taken for one. */
+function looksLikeConfig(path: string): boolean {
+  if (/\.(ya?ml|conf)$/i.test(path)) return true;
+  try {
+    const found = statSync(path);
+    return (
+      found.isFile() &&
+      found.size <= MAX_FILE_BYTES &&
+      /^zones *:/im.test(decodeText(readFileSync(path), path))
+    );
+  } catch {
+    return false;
+  }
+}
+
 /** Checks them before the run, which may be long. */
 function outputsOf(config: string | undefined, options: SimulateOptions): [Format, string][] {
   const inputs = [config, options.machine, options.load, options.replay, ...itemsOf(options.compare)];
@@ -50,7 +66,7 @@ function outputsOf(config: string | undefined, options: SimulateOptions): [Forma
     if (taken.has(identity(path))) throw refuse('this is in use as an input or another output: name another');
     taken.add(identity(path));
     if (path === STDOUT) return [[format, path]];
-    if (/\.(ya?ml|conf)$/i.test(path)) throw refuse(`this looks like a config: put it before --${format}`);
+    if (looksLikeConfig(path)) throw refuse(`this looks like a config: put it before --${format}`);
     try {
       const found = statSync(path, { throwIfNoEntry: false });
       if (found?.isDirectory()) throw new Error('it is a folder');

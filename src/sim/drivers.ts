@@ -1,14 +1,10 @@
 import * as v from 'valibot';
 import { ignore } from '../core/awaitable.js';
-import type { CoolerDriver, SensorDriver } from '../drivers/driver.js';
-import type { Reading } from '../drivers/reading.js';
+import type { CoolerDriver, Sensor, SensorDriver } from '../drivers/driver.js';
 
 const options = v.looseObject({});
 
-export const simulatedSensor = (where: string, read: () => Reading): SensorDriver => ({
-  options,
-  open: () => ({ where, read }),
-});
+export const simulatedSensor = (sensor: Sensor): SensorDriver => ({ options, open: () => sensor });
 
 /** What stands in for one output. */
 export interface Actuator {

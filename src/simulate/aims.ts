@@ -1,14 +1,41 @@
 import type { Config, ZoneConfig } from '../config/config.js';
 import { isGoverned } from '../config/zones.js';
 import type { CurveParams } from '../governors/curve.js';
+import type { LadderParams } from '../governors/ladder.js';
+import type { MixParams } from '../governors/mix.js';
 import type { PidParams } from '../governors/pid.js';
 
-/** The temperatures at which a zone's governor acts, lowest first, in millidegrees. */
-export function aimsOf({ trips, params }: ZoneConfig): number[] {
-  const { curve = [], setPoint } = params as Partial<CurveParams & PidParams>;
+/** Imported ladders end in a rung that is never meant to be reached, such as one at 255 °C. */
+const OUT_OF_REACH = 125_000;
+
+/** The points up to the first that has the curve's highest duty. */
+function rising({ curve = [] }: Partial<CurveParams>): number[] {
   const most = Math.max(...curve.map(({ percent }) => percent));
-  const rising = curve.slice(0, curve.findIndex(({ percent }) => percent === most) + 1);
-  const own = [...rising.map(({ temp }) => temp), ...(setPoint === undefined ? [] : [setPoint])];
+  return curve.slice(0, curve.findIndex(({ percent }) => percent === most) + 1).map(({ temp }) => temp);
+}
+
+function aimsInParams(
+  params: Partial<CurveParams & PidParams & LadderParams & MixParams>,
+  only?: string,
+): number[] {
+  const counts = ({ sensor }: { sensor: string }): boolean => only === undefined || sensor === only;
+  const { setPoint, ladder = [], mix = [] } = params;
+  return [
+    ...rising(params),
+    ...(setPoint === undefined ? [] : [setPoint]),
+    ...ladder
+      .slice(0, -1)
+      .flatMap(({ up = [] }) => (typeof up === 'number' ? up : up.filter(counts).map(({ temp }) => temp)))
+      .filter((temp) => temp < OUT_OF_REACH),
+    ...mix.flatMap((step) =>
+      'of' in step || !counts(step) ? [] : 'curve' in step ? rising(step.curve) : step.pid.setPoint,
+    ),
+  ];
+}
+
+/** The temperatures at which a zone's governor acts, lowest first, in millidegrees; with `sensor`, for that one. */
+export function aimsOf({ trips, params }: ZoneConfig, sensor?: string): number[] {
+  const own = aimsInParams(params as object, sensor);
   const governed = trips.filter(isGoverned);
   const bound = governed.filter(({ bindings }) => bindings.length > 0);
   const temps = own.length > 0 ? own : (bound.length > 0 ? bound : governed).map(({ temp }) => temp);
@@ -29,13 +56,13 @@ export function underProfile(zone: ZoneConfig, { profiles }: Config, profile: st
 /** A temperature that it is worth knowing the time over. */
 export interface Mark {
   readonly zone: string;
-  /** That of a trip, or `curve top` or `set point`. */
+  /** That of a trip, or `curve top`, `top rung` or `set point`. */
   readonly type: string;
   readonly celsius: number;
 }
 
 export function marksOf(zone: ZoneConfig): Mark[] {
-  const own = { curve: 'curve top', pid: 'set point' }[zone.governor];
+  const own = { curve: 'curve top', pid: 'set point', ladder: 'top rung', mix: 'curve top' }[zone.governor];
   const top = aimsOf(zone).at(-1);
   const all = [...zone.trips, ...(own && top !== undefined ? [{ type: own, temp: top }] : [])];
   return all.map(({ type, temp }) => ({ zone: zone.name, type, celsius: temp / 1000 }));

@@ -18,7 +18,7 @@ const SUBJECTS: readonly (readonly [Subject, RegExp])[] = [
   ['cpu', /cluster|\b(big|little|apu|npu|mpu|tcc|rapl)\b/],
   ['board', /board|mobo|\b(mb|sys|systin|system|case|chassis|cha|rear|front|top|bottom|side|aux|auxtin)\b/],
   ['board', /exhaust|intake|chipset|pch|vrm|\bmos|dimm|\b(ram|ddr|mem|memory|psu|bat)\b|jc42|spd5118/],
-  ['board', /skin|batt|charg|pmic|wifi|wlan|modem|camera/],
+  ['board', /skin|batt|charg|pmic|wifi|wlan|modem|\bmdm|camera/],
 ];
 
 /** Most models put the processor in slot 0 of /proc/acpi/ibm/thermal, and the graphics in slot 3. */
@@ -63,18 +63,20 @@ export function clueOf(entry: SensorConfig | CoolerConfig): Clue | undefined {
     const subject = subjectOfText(text);
     if (subject) return { subject, why };
   }
-  const slot = entry.driver === 'thinkpad' ? optionOf(entry, 'index') : undefined;
+  if ('pump' in entry && entry.pump) return { subject: 'coolant', why: 'a pump' };
+  const channel = chip === 'thinkpad' ? /^temp(\d+)$/.exec(textOf(optionOf(entry, 'input'))) : null;
+  const slot = entry.driver === 'thinkpad' ? optionOf(entry, 'index') : channel && Number(channel[1]) - 1;
   return typeof slot === 'number' ? { subject: THINKPAD_SLOTS[slot] ?? 'board', why: 'its slot' } : undefined;
 }
 
-const LAPTOP = /thinkpad|dell_smm|applesmc|asus_wmi|asus_nb|cros_ec|framework|acpitz/;
+const LAPTOP = /thinkpad|dell_smm|i8k|applesmc|asus_wmi|asus_nb|cros_ec|framework|acpitz/;
 const DESKTOP = /^(nct|it8|w83|f71|asus_?ec|corsair|nzxt|aquacomputer)/;
-const BOARD = /pwm-?fan|gpio-?fan|rpi|[-_]thermal$/;
+const BOARD = /pwm-?fan|gpio-?fan|rpi|jetson|tegra|target_pwm|[-_]thermal$/;
 
 /** The preset that a config is most likely written for. */
 export function guessPreset({ sensors, coolers }: Config): PresetName {
   const marks = [...sensors, ...coolers].flatMap((entry) =>
-    [entry.driver, optionOf(entry, 'chip'), optionOf(entry, 'type')].map(textOf),
+    [entry.driver, ...['chip', 'type', 'path'].map((key) => optionOf(entry, key))].map(textOf),
   );
   const has = (pattern: RegExp): boolean => marks.some((mark) => pattern.test(mark));
   const subjects = sensors.map((sensor) => clueOf(sensor)?.subject);

@@ -93,14 +93,16 @@ function linkSensor(
     const subject = zone.sensors.length === 1 ? subjectOfText(zone.name) : undefined;
     if (subject) return link(subject, `its zone, ${zone.name}`);
   }
-  const aims = zones.flatMap(aimsOf);
+  const aims = zones.flatMap((zone) => aimsOf(zone, name));
   if (aims.length > 0 && aims.every((temp) => temp <= TOO_COOL_FOR_A_CHIP))
     return link('board', 'its low temperatures');
   const bound = new Set(zones.flatMap(coolersOf));
   const coolers = config.coolers.filter((cooler) => bound.has(cooler.name));
   if (coolers.length > 0 && coolers.every((cooler) => clueOf(cooler)?.subject === 'gpu'))
     return link('gpu', 'its coolers');
-  return link('cpu', 'a guess');
+  // Beside a processor's own sensor, one that drives nothing is more likely near the hot spot than on it.
+  const bystander = bound.size === 0 && config.sensors.some((other) => clueOf(other)?.subject === 'cpu');
+  return link(bystander ? 'coolant' : 'cpu', 'a guess');
 }
 
 /** The fan that does most for a part, or else for the air around it. */

@@ -27,25 +27,31 @@ export async function openRecording(file: string): Promise<Sink> {
       constants.O_RDWR | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK,
     );
     const { size } = await handle.stat();
-    const start = Buffer.alloc(Math.min(size, SIGNATURE.length));
+    const start = Buffer.alloc(SIGNATURE.length);
     if (size > 0) await handle.read(start, 0, start.length, 0);
-    if (!SIGNATURE.startsWith(start.toString().split('\n')[0] || (size > 0 ? '\n' : '')))
+    if (size > 0 && start.toString() !== SIGNATURE)
       throw new Error('it holds something else: name a new file, or an earlier recording');
-    return afterDamage(handle, size > 0);
+    return sinkOn(handle, size > 0);
   } catch (error) {
     await handle?.close();
     throw fileError(file, `cannot record there: ${messageOf(error)}`);
   }
 }
 
-/** An earlier run or a failed write may have left half a line, which must not swallow the next. */
-function afterDamage(handle: FileHandle, unsure: boolean): Sink {
+/** `torn`: an earlier run or a failed write may have left half a line, which must not swallow the next. */
+function sinkOn(handle: FileHandle, torn: boolean): Sink {
+  let header = '';
   return {
     async appendFile(text) {
-      const fresh = unsure && (await handle.stat()).size > 0 ? '\n' : '';
-      unsure = true;
-      await handle.appendFile(fresh + text);
-      unsure = false;
+      const stats = await handle.stat();
+      // Log rotation may have emptied it.
+      const empty = stats.isFile() && stats.size === 0;
+      const lead = empty ? (text.startsWith(SIGNATURE) ? '' : header) : torn ? '\n' : '';
+      const at = text.lastIndexOf(SIGNATURE);
+      if (at >= 0) header = text.slice(at, text.indexOf('\n', at) + 1);
+      torn = true;
+      await handle.appendFile(lead + text);
+      torn = false;
     },
     close: () => handle.close(),
   };

@@ -12,8 +12,8 @@ import { Probe } from '../sim/probe.js';
 import { scramble } from '../sim/random.js';
 import { Rotor } from '../sim/rotor.js';
 import type { MachineSpec } from '../sim/spec.js';
+import { hasTach, intervalOf, levelsOf, speedsOf, thresholdsOf } from './hardware.js';
 import type { Mapping } from './mapping.js';
-import { hasTach, levelsOf, speedAt, thresholdsOf } from './outputs.js';
 
 /** Nothing can lie below it, so not even a mistake could reach hardware. */
 const NO_ROOT = '/dev/null';
@@ -68,10 +68,16 @@ export class Rig {
 
   /** The daemon's real code on this machine. It is given no way to run a command. */
   daemon(sources: ReadonlyMap<string, Source> = this.probes, emulation = false): Daemon {
+    const intervals = new Map(this.config.sensors.map((sensor) => [sensor.name, intervalOf(sensor)]));
     const drivers: Drivers = {
       sensor(entry) {
         const source = sources.get(entry.name);
-        if (source) return simulatedSensor(`simulated ${source.spot}`, () => source.read());
+        if (source)
+          return simulatedSensor({
+            where: `simulated ${source.spot}`,
+            intervalMs: intervals.get(entry.name),
+            read: () => source.read(),
+          });
         const real = realDrivers.sensor(entry);
         if (real.inputs) return real;
         throw new Error(`sensor "${entry.name}" is not part of the simulation`);
@@ -93,7 +99,7 @@ export class Rig {
     const { plant } = this;
     const kind = isFan(cooler) ? 'fan' : 'limit';
     const [dial, throttle] = [new Dial(), { depth: 0 }];
-    const rotor = this.rotors.get(cooler.name);
+    const [rotor, speedAt] = [this.rotors.get(cooler.name), speedsOf(cooler)];
     const part = kind === 'limit' && target !== null ? plant.part(target) : undefined;
     part?.throttles.push(throttle);
     this.dials.set(cooler.name, dial);
@@ -105,7 +111,7 @@ export class Rig {
         plant.catchUp();
         dial.turn(duty);
         throttle.depth = (duty ?? 0) / FULL_DUTY;
-        if (rotor) rotor.duty = duty === undefined ? undefined : speedAt(cooler, duty);
+        if (rotor) rotor.duty = duty === undefined ? undefined : speedAt(duty);
       },
       rpm: rotor && hasTach(cooler) ? () => (plant.catchUp(), rotor.rpm) : undefined,
       load: part && (() => (plant.catchUp(), part.busy)),
