@@ -87,7 +87,7 @@ function driversFor(config: Config, absences: readonly Absence[], machine: Machi
     sensor(entry) {
       const source = lacks('sensors', entry.name) && rig.probes.get(entry.name);
       return source
-        ? simulatedSensor(`simulated ${source.spot}`, () => source.read())
+        ? simulatedSensor({ where: `simulated ${source.spot}`, read: () => source.read() })
         : realDrivers.sensor(entry);
     },
     cooler(entry) {

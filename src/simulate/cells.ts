@@ -76,6 +76,10 @@ export const wattsIn = (unit: string): number | '%' | undefined =>
 
 const A_TIME = 'a time, such as 90, 1.5min, 0:01:30 or 2025-03-01 12:00:00';
 
+/** Dates with slashes and the year last are left alone: the day and the month could be either way round. */
+const withIsoDate = (cell: string): string =>
+  cell.replace(/^(\d{4})\/(\d\d)\/(\d\d)/, '$1-$2-$3').replace(/^(\d\d)\.(\d\d)\.(\d{4})/, '$3-$2-$1');
+
 /** Milliseconds. `unitMs` is what the column's heading says a bare number counts. */
 export function timeOf(cell: string, mark: Mark, unitMs: number): Parsed {
   const clock = /^(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?$/.exec(cell);
@@ -86,7 +90,7 @@ export function timeOf(cell: string, mark: Mark, unitMs: number): Parsed {
     return ((Number(hours) * 60 + Number(minutes)) * 60 + Number(seconds.replace(',', '.'))) * 1000;
   }
   const dated = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:[.,]\d{1,9})?)?) ?(Z|[-+]\d\d:?\d\d)?$/i.exec(
-    cell,
+    withIsoDate(cell),
   );
   // Only differences count, so the zone of this host must not come into it.
   const ms = dated ? Date.parse(`${dated[1]}T${dated[2]?.replace(',', '.')}${dated[3] ?? 'Z'}`) : NaN;

@@ -1,5 +1,5 @@
 import { ConfigError, fileError, type Problem } from '../config/problems.js';
-import { foldKey, shorten, suggest } from '../drivers/nearest.js';
+import { foldKey, nearest, shorten, suggest } from '../drivers/nearest.js';
 import { type Load, wattsAt } from '../sim/loads.js';
 import type { PartSpec } from '../sim/spec.js';
 import { decimalMarkOf, type Mark, msIn, type Parsed, quantityOf, timeOf, wattsIn } from './cells.js';
@@ -47,29 +47,33 @@ function partOf(heading: string, parts: readonly PartSpec[], alone: boolean): Pa
   return bare.length === 0 ? main : parts.find(({ kind }) => kind === subject);
 }
 
+const isOtherMeasure = (heading: string): boolean =>
+  heading.includes('°') || /\btemp|celsius|rpm|[mg]hz/.test(wordsOf(heading).join(' '));
+
+/** A column that is plainly something else is left out. One that may be a misnamed power is an error. */
 function columnsOf(
   headings: readonly string[],
   timeAt: number,
   parts: readonly PartSpec[],
 ): Parsed<Column[]> {
   const columns: Column[] = [];
+  const names = parts.map(({ name }) => name);
   for (const [at, heading] of headings.entries()) {
-    if (at === timeAt) continue;
+    if (at === timeAt || isOtherMeasure(heading) || (heading === '' && headings.length > 2)) continue;
     const words = wordsOf(heading);
-    if (/°|\btemp|celsius|rpm|[mg]hz/i.test(words.join(' ')) || heading.includes('°'))
-      return `the column "${shorten(heading)}" is not a power: remove it`;
+    const unit = words.map(wattsIn).findLast(Boolean);
     const part = partOf(heading, parts, headings.length === 2);
-    const cure = suggest(
-      heading,
-      parts.map(({ name }) => name),
-    );
-    if (!part) return `the column "${shorten(heading)}" names no part of the machine: ${cure}`;
+    if (!part && (unit ?? subjectOfText(heading) ?? nearest(heading, names)))
+      return `the column "${shorten(heading)}" names no part of the machine: ${suggest(heading, names)}`;
+    if (!part) continue;
     if (columns.some((column) => column.part === part))
       return `two columns are for ${part.name}: add them up, or remove one`;
     const vague = words.some((word) => /^(load|util|usage|busy)/.test(word)) && !words.includes('power');
-    columns.push({ at, part, unit: words.map(wattsIn).findLast(Boolean) ?? (vague ? undefined : 1) });
+    columns.push({ at, part, unit: unit ?? (vague ? undefined : 1) });
   }
-  return columns;
+  return columns.length > 0
+    ? columns
+    : `no column is a power: head one with "power", or ${suggest('', names)}`;
 }
 
 function wattsOf(cell: string, { part, unit: usual }: Column, mark: Mark): Parsed {
@@ -87,24 +91,33 @@ function wattsOf(cell: string, { part, unit: usual }: Column, mark: Mark): Parse
     : `${cell} is over ${MOST_WATTS} W: if it is in mW, put that in the heading`;
 }
 
+const isUnits = ({ cells }: Row): boolean =>
+  cells.every((cell) => wordsOf(cell).every((word) => msIn(word) ?? wattsIn(word)));
+
 /** Titles come before the headings, and the headings, if there are any, just before the numbers. */
 function split(rows: readonly Row[]): { header: Row | undefined; body: Row[] } {
-  const first = rows.findIndex(({ cells }) => cells.length > 1 && cells.every(isNumeric));
-  const above = (first < 0 ? rows : rows.slice(0, first)).filter(({ cells }) => cells.length > 1);
-  const wordy = above.filter(({ cells }) => !cells.some(isNumeric));
-  const header = wordy.findLast(({ cells }) => cells.some(isTime)) ?? wordy.at(-1);
-  // With neither headings nor a sound row, what looks most like data must be what is reported.
-  const start = header
-    ? rows.indexOf(header) + 1
-    : rows.findIndex(({ cells }) => cells.length > 1 && cells.some(isNumeric));
-  const body = start < 0 ? [] : rows.slice(start);
+  const first = rows.findIndex(({ cells }) => cells.filter(isNumeric).length > 1);
+  const wordy = (first < 0 ? rows : rows.slice(0, first)).filter(
+    ({ cells }) => cells.length > 1 && !cells.some(isNumeric),
+  );
+  const named = wordy.filter((row) => !isUnits(row));
+  const header = named.findLast(({ cells }) => cells.some(isTime)) ?? named.at(-1) ?? wordy.at(-1);
+  if (!header) {
+    // What looks at all like data must be read, so that a mistake in it is reported.
+    const start = rows.findIndex(({ cells }) => cells.length > 1 && cells.some(isNumeric));
+    return { header, body: start < 0 ? [] : rows.slice(start) };
+  }
+  const body = rows.slice(rows.indexOf(header) + 1);
   // Some loggers put the units on a row of their own, under the names.
-  const previous = header && wordy[wordy.indexOf(header) - 1];
-  const units = header?.cells.every((cell) => wordsOf(cell).every((word) => msIn(word) ?? wattsIn(word)));
-  if (!header || !units || previous?.cells.length !== header.cells.length) return { header, body };
-  const cells = header.cells.map((unit, at) => `${previous.cells[at]} ${unit}`);
-  return { header: { line: previous.line, cells }, body };
+  const [units] = body;
+  if (!units || !isUnits(units)) return { header, body };
+  const cells = header.cells.map((name, at) => `${name} ${units.cells[at] ?? ''}`.trim());
+  return { header: { line: header.line, cells }, body: body.slice(1) };
 }
+
+/** A spreadsheet that has lost a column's format shows its dates as days since 1900. */
+const looksLikeDays = (heading: string, cell = ''): boolean =>
+  !wordsOf(heading).some(msIn) && /^[3-6]\d{4}[.,]\d+$/.test(cell);
 
 /** Reads power over time. Each row holds until the next. Throws a ConfigError that names the lines. */
 export function parseLoad(text: string, file: string, parts: readonly PartSpec[]): CsvLoad {
@@ -120,8 +133,20 @@ export function parseLoad(text: string, file: string, parts: readonly PartSpec[]
   const columns = columnsOf(headings, timeAt, parts);
   if (typeof columns === 'string')
     throw new ConfigError([{ file, line: header?.line ?? 0, message: columns }]);
+  const firstTime = body[0]?.cells[timeAt];
+  if (looksLikeDays(headings[timeAt] ?? '', firstTime)) {
+    const message = `${firstTime} may be a spreadsheet's date: format it as 2025-03-01 12:00:00, or put (s) in the heading`;
+    throw new ConfigError([{ file, line: body[0]?.line ?? 0, message }]);
+  }
+  const unread = headings
+    .filter((heading, at) => heading !== '' && at !== timeAt && !columns.some((column) => column.at === at))
+    .map((heading) => ({
+      file,
+      line: header?.line ?? 0,
+      message: `the column "${shorten(heading)}" is not a part's power, and is left out`,
+    }));
   const mark = decimalMarkOf(
-    body.flatMap(({ cells }) => cells),
+    body.flatMap(({ cells }) => [timeAt, ...columns.map(({ at }) => at)].map((at) => cells[at] ?? '')),
     delimiter,
   );
   const comma = delimiter === ',' ? 'with decimal commas, divide the cells by semicolons' : 'remove the rest';
@@ -165,6 +190,6 @@ export function parseLoad(text: string, file: string, parts: readonly PartSpec[]
         yield { watts, ms: (offsets[at + 1] ?? last) - (offsets[at] ?? 0) };
     },
     ms: last > 0 ? 2 * last - (offsets.findLast((ms) => ms < last) ?? 0) : undefined,
-    warnings: [...warnings.values()],
+    warnings: [...unread, ...warnings.values()],
   };
 }

@@ -45,7 +45,7 @@ export function readTable(text: string, file: string): { rows: Row[]; delimiter:
   const delimiter = delimiterOf(lines);
   const rows: Row[] = [];
   for (const [at, line] of lines.entries()) {
-    if (/^\s*#/.test(line)) continue;
+    if (/^\s*(#|```)/.test(line)) continue;
     try {
       const cells = cellsOf(line, delimiter).map((cell) => cell.trim());
       while (cells.at(-1) === '') cells.pop();

@@ -30,6 +30,10 @@ test.each([
   ['units in the cells', 'time,power\n0 s,20 W\n1.5min,79500 mW\n1200000 ms,100 %'],
   ['units in the headings', 'power_mw,time [min]\n20000,0\n79500,1.5\n140000,20'],
   ['units on a row of their own', 'time,cpu\nmin,mW\n0,20000\n1.5,79500\n20,140000'],
+  ['a row of units that lacks one', 'time,cpu\n,mW\n0,20000\n90,79500\n1200,140000'],
+  ['other columns', 'Remarks,time,cpu °C,power\nstart,0,40,20\n,90,50,79.5\n"a, b",1200,60,140'],
+  ['a Markdown fence', `\`\`\`csv\n${CLEAN}\`\`\`\n`],
+  ['dates with points', 'time;power\n28.02.2025 23:59;20\n01.03.2025 00:00:30;79,5\n2025/03/01 00:19;140'],
   ['clock times', 'time,power\n9:59:00,20\n10:00:30,79.5\n10:19:00,140'],
   [
     'dates',
@@ -69,7 +73,8 @@ test.each([
   ['time,power\n"1,200",4', /could mean 1200 or 1.2/],
   ['time,cpu,gpv\n0,1,1', /l.csv:1: .*did you mean "gpu"/],
   ['time,cpu,package\n0,1,1', /two columns are for cpu/],
-  ['time,cpu °C\n0,50', /is not a power/],
+  ['time,cpu °C\n0,50', /no column is a power/],
+  ['date,power\n45730.5,50', /may be a spreadsheet's date/],
   ['time,power\n0,"4', /l.csv:2: the quotes/],
 ])('refuses %j', (text, message) => expect(() => parse(text)).toThrow(message));
 
@@ -79,7 +84,14 @@ test('refuses too many rows, and a line without end', () => {
 });
 
 test('warns of a power that the machine is not built for', () =>
-  expect(parse('0,20\n1,900\n2,950').warnings).toMatchObject([{ line: 2, message: /far above the 140 W/ }]));
+  expect(parse('0,20\n1,900\n2,950').warnings).toMatchObject([
+    { line: 2, message: expect.stringMatching(/far above the 140 W/) },
+  ]));
+
+test('says which columns it leaves out', () =>
+  expect(parse('t,cpu,Remarks\n0,20,x').warnings).toMatchObject([
+    { line: 1, message: expect.stringMatching(/"Remarks"/) },
+  ]));
 
 test('gives a sound load or a located error for anything', () => {
   const token = fc.constantFrom(
