@@ -42,9 +42,9 @@ export class Input {
     const { name, options, timeoutMs } = config;
     this.sources = driver.inputs?.(options) ?? [];
     this.#plausibility = new Plausibility(config);
-    this.failedSinceMs = machine.clock.now();
     const input = (source: string): Reading => inputs.get(source)?.reading ?? UNREAD;
     this.sensor = driver.open(options, { name, machine, input, timeoutMs });
+    this.failedSinceMs = machine.clock.now() + (this.sensor.warmUpMs ?? 0);
   }
 
   get reading(): Reading {
@@ -102,6 +102,12 @@ export class Input {
       .filter((input) => input?.reading.state === 'ok');
     // It is only as fresh as its oldest source, so that one wild sample of a slow one does not count as many.
     this.#accept(reading, Math.min(this.#askedMs, ...times.map((input) => input?.readAtMs ?? Infinity)));
+    if (this.failedSinceMs === undefined) return;
+    // Sources that are still warming up start no grace here either.
+    const nowMs = this.machine.clock.now();
+    const since = this.sources.flatMap((name) => this.inputs.get(name)?.failedSinceMs ?? []);
+    const earliestMs = since.length > 0 ? Math.min(...since) : nowMs;
+    if (earliestMs > nowMs || this.failedSinceMs > nowMs) this.failedSinceMs = earliestMs;
   }
 
   *#read(): Steps {

@@ -19,6 +19,8 @@ export interface Finding {
   readonly id?: string | undefined;
 }
 
+const FED = 'fed from outside';
+
 function fromError(path: Finding['path'], error: unknown): Finding {
   const message = messageOf(error);
   if (!(error instanceof SelectorError)) return { path, verdict: 'unwell', message };
@@ -41,9 +43,12 @@ function sensorProbe(config: Config, machine: Machine): (sensor: SensorConfig) =
     const { name, options, timeoutMs } = entry;
     const driver = realDrivers.sensor(entry);
     const sources = driver.inputs?.(options) ?? [];
-    await Promise.all(config.sensors.filter((source) => sources.includes(source.name)).map(probe));
+    const found = await Promise.all(
+      config.sensors.filter((source) => sources.includes(source.name)).map(probe),
+    );
     const sensor = driver.open(options, { name, machine, input, timeoutMs });
-    if (sensor.push) return { path: ['sensors', name], verdict: 'good', message: 'fed from outside' };
+    if (sensor.push || found.some(({ message }) => message === FED))
+      return { path: ['sensors', name], verdict: 'good', message: FED };
     const reading = await sensor.read();
     readings.set(name, reading);
     return fromReading(entry, reading, sensor);

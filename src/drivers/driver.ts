@@ -56,6 +56,8 @@ export interface Sensor {
   readonly intervalMs?: number | undefined;
   /** How long a read may take before the sensor counts as stale, if the usual 2 s is too short. */
   readonly timeoutMs?: number | undefined;
+  /** How long its first reading may take to come. The fail-safe's grace starts only then. */
+  readonly warmUpMs?: number | undefined;
   /** Takes a temperature from outside, if it is that kind of sensor. */
   push?(temp: number): void;
 }
