@@ -1,5 +1,6 @@
-// Compiles src/ into dist/ and copies the files that tsc does not know.
-import { spawnSync } from 'node:child_process';
+// Compiles src/ into dist/, bundles web/ meanwhile, and copies the files that tsc does not know.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { chmodSync, cpSync, existsSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { jsonSchemaOf } from './json-schema.js';
@@ -7,7 +8,9 @@ import { jsonSchemaOf } from './json-schema.js';
 const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 
 rmSync('dist', { recursive: true, force: true });
-const { status } = spawnSync(process.execPath, [tsc], { stdio: 'inherit' });
+const compiled = once(spawn(process.execPath, [tsc], { stdio: 'inherit' }), 'exit');
+const { build } = await import('vite');
+const [[status]] = await Promise.all([compiled, build({ root: 'web', configLoader: 'native' })]);
 if (status !== 0) process.exit(1);
 cpSync('src', 'dist', { recursive: true, filter: (path) => !/\.c?ts$/.test(path) });
 if (existsSync('dist/cli/bin.cjs')) chmodSync('dist/cli/bin.cjs', 0o755);

@@ -13,6 +13,10 @@ function run(command, ...args) {
 
 if (modified('node_modules/.package-lock.json') === 0) run('npm', 'ci', '--include=dev', '--ignore-scripts');
 
-const sources = ['src', ...readdirSync('src', { recursive: true }).map((name) => join('src', name))];
+const under = (folder) => [
+  folder,
+  ...readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
+];
+const sources = ['src', 'web'].flatMap(under);
 if (sources.some((path) => modified(path) > modified('dist/.built')))
   run(process.execPath, 'scripts/build.js');

@@ -3,19 +3,24 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command } from 'commander';
 import * as v from 'valibot';
+import type { Address } from '../config/config.js';
+import { address, LOOPBACK } from '../config/remote.js';
 import { SystemClock } from '../core/clock.js';
 import { messageOf } from '../core/errors.js';
 import type { Daemon } from '../daemon/daemon.js';
 import { degrees } from '../daemon/words.js';
 import { duration } from '../drivers/units.js';
-import { createDemo } from '../simulate/demo.js';
+import { newToken } from '../server/token.js';
+import { createDemo, type Demo } from '../simulate/demo.js';
 import { clockTime } from './demo-screen.js';
 import { liveView, plainView } from './demo-views.js';
 import { examples, parsedBy } from './options.js';
+import { remoteViews } from './serve-remote.js';
 import { askedToStop, exitNow } from './signals.js';
 
 interface DemoOptions {
   mount?: string;
+  listen?: Address | false;
   duration?: number;
 }
 
@@ -26,6 +31,7 @@ interface Offer {
 }
 
 const ZONE = 'class/thermal/thermal_zone1';
+const USUAL_ADDRESS = { host: LOOPBACK, port: 9747 };
 const LONGEST_MS = 7 * 86_400_000;
 
 const quoted = (path: string): string =>
@@ -55,6 +61,17 @@ async function offerTree(daemon: Daemon, directory: string | undefined): Promise
   }
 }
 
+/** Call it before the daemon starts, so that the page has the first events, and what it gives after. */
+function dashboardOffer({ daemon, controls }: Demo, listen: Address): () => Promise<Offer> {
+  const token = newToken();
+  const { follow, url, close } = remoteViews(daemon, { listen, demo: { controls, token } });
+  return async () => {
+    await follow();
+    // A browser keeps the fragment to itself, so the token is in no request line.
+    return { hints: url() ? [`Dashboard: ${url()}#token=${token}`] : [], close };
+  };
+}
+
 async function demo(options: DemoOptions): Promise<void> {
   const endings = [askedToStop(), new Promise((resolve) => process.on('SIGHUP', resolve))];
   const machine = createDemo(new SystemClock());
@@ -62,13 +79,19 @@ async function demo(options: DemoOptions): Promise<void> {
   const view = process.stdout.isTTY && process.env.TERM !== 'dumb' ? liveView(machine) : plainView(machine);
   const tell = (text: string): void => view.tell(`${clockTime(daemon.journal.uptimeSeconds)}  ${text}`);
   const offers: Offer[] = [];
+  const { listen = USUAL_ADDRESS } = options;
+  const offerDashboard = listen && dashboardOffer(machine, listen);
   try {
     await daemon.start();
     daemon.on('event', ({ level, message }) => tell(level === 'alarm' ? `ALARM: ${message}` : message));
     for (const zone of daemon.thermal.zones)
       zone.on('trip', ({ type, direction, temp }) =>
-        tell(`trip ${type} is ${direction === 'up' ? 'reached' : 'cleared'} at ${degrees(temp)}`),
+        daemon.journal.log(
+          'info',
+          `trip ${type} is ${direction === 'up' ? 'reached' : 'cleared'} at ${degrees(temp)}`,
+        ),
       );
+    if (offerDashboard) offers.push(await offerDashboard());
     offers.push(await offerTree(daemon, options.mount));
     if (options.duration !== undefined)
       endings.push(new Promise((resolve) => setTimeout(resolve, options.duration)));
@@ -83,6 +106,12 @@ async function demo(options: DemoOptions): Promise<void> {
 
 export const command = new Command('demo')
   .description('watch a simulated laptop being cooled; touches no hardware')
+  .option(
+    '--listen <[host:]port>',
+    'serve the dashboard there (default: 127.0.0.1:9747, or any free port)',
+    parsedBy(address),
+  )
+  .option('--no-listen', 'serve no dashboard')
   .option('--mount <dir>', 'show its tree there (default: a temporary folder)')
   .option(
     '--duration <time>',

@@ -1,7 +1,8 @@
 import { Command } from 'commander';
-import { type Config, DEFAULT_PROFILE } from '../config/config.js';
+import { type Address, type Config, DEFAULT_PROFILE } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
 import { ConfigError } from '../config/problems.js';
+import { address } from '../config/remote.js';
 import { SystemClock } from '../core/clock.js';
 import { messageOf } from '../core/errors.js';
 import type { Daemon } from '../daemon/daemon.js';
@@ -11,13 +12,15 @@ import { Machine } from '../drivers/machine.js';
 import { suggest } from '../drivers/nearest.js';
 import { applyCalibration } from '../setup/calibration/apply.js';
 import { problemOf, warn } from './findings.js';
-import { examples, type PlaceOptions, rootOption, stateDirOf, stateDirOption } from './options.js';
+import { examples, parsedBy, type PlaceOptions, rootOption, stateDirOf, stateDirOption } from './options.js';
 import { complain, FAILURE, logEvent, UsageError } from './output.js';
+import { type RemoteViews, remoteViews } from './serve-remote.js';
 import { tryMount } from './serve-tree.js';
 import { askedToStop, exitNow } from './signals.js';
 
 interface RunOptions extends PlaceOptions {
   mount?: string;
+  listen?: Address;
   dryRun?: boolean;
   record?: string;
   profile: string;
@@ -45,9 +48,15 @@ async function loadChecked(file: string, machine: Machine, stateFolder: string):
   return config;
 }
 
-async function reload(daemon: Daemon, load: () => Promise<Config>): Promise<void> {
+interface Running {
+  readonly daemon: Daemon;
+  readonly remote: RemoteViews;
+}
+
+async function reload({ daemon, remote }: Running, load: () => Promise<Config>): Promise<void> {
   try {
     await daemon.reload(await load());
+    await remote.follow();
     daemon.journal.log('info', 'the config is reloaded');
   } catch (error) {
     complain(messageOf(error));
@@ -71,12 +80,12 @@ async function recordTo(file: string): Promise<(daemon: Daemon) => { close(): Pr
 async function run(file: string, options: RunOptions): Promise<void> {
   const { dryRun, profile } = options;
   const stopping = askedToStop();
-  let started: (daemon: Daemon) => void = () => {};
-  let running = new Promise<Daemon>((resolve) => (started = resolve));
+  let started: (parts: Running) => void = () => {};
+  let running = new Promise<Running>((resolve) => (started = resolve));
   const machine = new Machine(options.root, new SystemClock());
   const load = (): Promise<Config> => loadChecked(file, machine, stateDirOf(options));
   process.on('SIGHUP', () => {
-    running = running.then((daemon) => reload(daemon, load).then(() => daemon));
+    running = running.then((parts) => reload(parts, load).then(() => parts));
   });
 
   const config = await load();
@@ -85,8 +94,9 @@ async function run(file: string, options: RunOptions): Promise<void> {
   const stateFolder = dryRun && options.stateDir === undefined ? undefined : stateDirOf(options);
   const service = await openService(config, { machine, stateFolder, dryRun, log: logEvent });
   const { daemon } = service;
+  const remote = remoteViews(daemon, { listen: options.listen, stateFolder });
   /** Views of the daemon, to be closed at the end. */
-  const views: (() => unknown)[] = [];
+  const views: (() => unknown)[] = [remote.close];
   const recorder = record?.(daemon);
   if (recorder) views.push(() => recorder.close());
   let sound = true;
@@ -95,8 +105,9 @@ async function run(file: string, options: RunOptions): Promise<void> {
     const mount =
       options.mount === undefined ? undefined : await tryMount(daemon.thermal.sysfs, options.mount);
     if (mount) views.push(() => mount.unmount());
+    await Promise.race([remote.follow(), stopping]);
     daemon.journal.log('info', `running ${file}${mount ? `, with its tree at ${mount.directory}` : ''}`);
-    started(daemon);
+    started({ daemon, remote });
     await stopping;
   } catch (error) {
     complain(messageOf(error));
@@ -111,6 +122,11 @@ export const command = new Command('run')
   .description('run the daemon; SIGHUP reloads the config')
   .argument('<config>', 'the config file')
   .option('--dry-run', 'read the sensors and say what would be set, but write nothing')
+  .option(
+    '--listen <[host:]port>',
+    'serve the dashboard, API and metrics there (host: 127.0.0.1)',
+    parsedBy(address),
+  )
   .option('--mount <dir>', 'show the zones and coolers there, laid out as in /sys')
   .option('--profile <name>', 'start in this profile', DEFAULT_PROFILE)
   .option('--record <file>', 'add every reading and state to this file, for simulate --replay')
@@ -118,6 +134,9 @@ export const command = new Command('run')
   .addOption(rootOption())
   .addHelpText(
     'after',
-    examples('trippoint run trippoint.yaml --dry-run', 'sudo trippoint run /etc/trippoint.yaml'),
+    examples(
+      'trippoint run trippoint.yaml --dry-run',
+      'sudo trippoint run /etc/trippoint.yaml --listen 9747',
+    ),
   )
   .action(run);

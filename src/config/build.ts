@@ -6,6 +6,7 @@ import { readCooler } from './coolers.js';
 import { defined, name, reference, type References } from './fields.js';
 import type { Findings } from './findings.js';
 import { profileSchema, readProfile } from './profiles.js';
+import { checkMqtt } from './remote.js';
 import { checkInputs, readSensor } from './sensors.js';
 import { settings, VERSION } from './settings.js';
 import type { Path } from './yaml.js';
@@ -142,5 +143,6 @@ export function buildConfig(findings: Findings): Config | undefined {
   const rest = { ...top, version: undefined, failsafe: undefined };
   const config = defined({ ...rest, sensors, coolers, zones, profiles });
   warnOfUnused(findings, config);
+  checkMqtt(findings, config);
   return config;
 }

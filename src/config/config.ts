@@ -16,6 +16,8 @@ export interface Config {
   readonly critical: TripAction;
   readonly hot: TripAction;
   readonly alarm: { readonly command?: readonly string[] | undefined };
+  readonly server?: ServerConfig | undefined;
+  readonly mqtt?: MqttConfig | undefined;
 }
 
 interface Entry {
@@ -116,6 +118,31 @@ export interface TripAction {
   readonly command?: readonly string[] | undefined;
   /** How long the heat must hold before the command runs. */
   readonly holdMs: number;
+}
+
+export interface Address {
+  /** As in a URL, so an IPv6 address has its brackets. */
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface ServerConfig {
+  readonly listen?: Address | undefined;
+  /** The further names by which clients reach this machine. */
+  readonly hosts?: readonly string[] | undefined;
+}
+
+export interface MqttConfig {
+  readonly url: string;
+  /** Paths of files. */
+  readonly credentials?: string | undefined;
+  readonly ca?: string | undefined;
+  /** By default, the host name and `trippoint/NAME`. */
+  readonly name?: string | undefined;
+  readonly topic?: string | undefined;
+  /** Without one, nothing is announced to Home Assistant. */
+  readonly discoveryPrefix?: string | undefined;
+  readonly intervalMs: number;
 }
 
 /** The profile that is the config as written. */

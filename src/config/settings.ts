@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { argumentList, keyword } from '../drivers/units.js';
 import type { TripAction } from './config.js';
 import { defined, delay } from './fields.js';
+import { mqtt, server } from './remote.js';
 
 export const VERSION = 1;
 
@@ -18,4 +19,6 @@ export const settings = {
   critical: tripAction,
   hot: tripAction,
   alarm: v.nullish(v.object({ command }), {}),
+  server: v.optional(server),
+  mqtt: v.optional(mqtt),
 };

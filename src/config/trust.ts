@@ -13,6 +13,8 @@ const INHERITED = /^\/(dev\/stdin|(dev|proc\/self)\/fd\/\d+)$/;
 export function trustedPart(config: Config): Path | undefined {
   const action = (['critical', 'hot', 'alarm'] as const).find((key) => config[key].command);
   if (action) return [action, 'command'];
+  // Whoever can change both the path and the broker can have any file sent to them.
+  if (config.mqtt?.credentials) return ['mqtt', 'credentials'];
   const sensor = config.sensors.find(({ driver }) => sensorDrivers.get(driver)?.trustsConfig);
   if (sensor) return ['sensors', sensor.name];
   const cooler = config.coolers.find(({ driver }) => coolerDrivers.get(driver)?.trustsConfig);

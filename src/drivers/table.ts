@@ -10,7 +10,9 @@ import { fileSensor } from './file.js';
 import { hwmon } from './hwmon.js';
 import { dell, supermicro } from './ipmi-fans.js';
 import { ipmi } from './ipmi.js';
+import { mqttSensor } from './mqtt.js';
 import { nvidia } from './nvidia.js';
+import { pushSensor } from './push.js';
 import { pwm } from './pwm.js';
 import { rapl } from './rapl.js';
 import { thermal } from './thermal.js';
@@ -27,6 +29,8 @@ export const sensorDrivers: ReadonlyMap<string, SensorDriver> = new Map<string, 
   ['thinkpad', thinkpadSensor],
   ['ds18b20', ds18b20],
   ['command', commandSensor],
+  ['push', pushSensor],
+  ['mqtt', mqttSensor],
   ['max', max],
   ['mean', mean],
   ['sum', sum],

@@ -1,0 +1,69 @@
+import { type Context, Hono } from 'hono';
+import { bodyLimit } from 'hono/body-limit';
+import type { ContentfulStatusCode } from 'hono/utils/http-status';
+import { errnoOf, messageOf } from '../../core/errors.js';
+import type { Link } from '../link.js';
+import { type Caller, Gate } from './gate.js';
+import { withOpenApi } from './openapi.js';
+import type { PageFile } from './page.js';
+import { apiRoutes, type Env } from './routes.js';
+import type { HttpSettings } from './settings.js';
+
+const BODY_BYTES = 4096;
+
+const STATUS_OF: Readonly<Record<string, ContentfulStatusCode>> = { EINVAL: 400, ENOENT: 404, EBUSY: 429 };
+
+const refuse = (context: Context, status: ContentfulStatusCode, error: string): Response =>
+  context.json({ error }, status);
+
+const callerOf = ({ req, env }: Context<Env>): Caller => ({
+  header: (name) => req.header(name),
+  localAddress: env.incoming.socket.localAddress,
+});
+
+export function createApp(
+  link: Link,
+  settings: HttpSettings,
+  page: ReadonlyMap<string, PageFile>,
+): Hono<Env> {
+  const [app, gate] = [new Hono<Env>(), new Gate(settings)];
+
+  app.use(async (context, next) => {
+    const objection = gate.foreign(callerOf(context));
+    return objection ? refuse(context, 403, objection) : next();
+  });
+
+  // The page holds no data, and must load before it can ask for the token.
+  for (const [path, { type, text }] of page)
+    app.get(path, (context) => context.body(text, 200, { 'content-type': type }));
+
+  app.use(async (context, next) => {
+    const [caller, reads] = [callerOf(context), ['GET', 'HEAD'].includes(context.req.method)];
+    context.set('authorized', gate.authorized(caller));
+    if (!context.var.authorized && !(reads && gate.local(caller))) {
+      context.header('www-authenticate', 'Bearer');
+      return refuse(context, 401, 'send "Authorization: Bearer TOKEN", with the token from the state folder');
+    }
+    return link.silent ? refuse(context, 503, 'the daemon does not answer: it may be hung') : next();
+  });
+
+  const limit = bodyLimit({
+    maxSize: BODY_BYTES,
+    onError: (context) => refuse(context, 413, `a body may have at most ${BODY_BYTES} bytes`),
+  });
+  const routes = withOpenApi(apiRoutes(link, settings));
+  const pattern = (path: string): string => path.replace('{name}', ':name');
+  for (const { method, path, body, handle } of routes)
+    if (body) app.on(method, pattern(path), limit, handle);
+    else app.on(method, pattern(path), handle);
+  for (const path of new Set(routes.map((route) => route.path))) {
+    const allow = routes
+      .flatMap((route) => (route.path === path ? route.method.toUpperCase() : []))
+      .join(', ');
+    app.all(pattern(path), (context) => context.json({ error: `this route takes ${allow}` }, 405, { allow }));
+  }
+
+  app.notFound((context) => refuse(context, 404, 'there is no such route: /openapi.json lists them'));
+  app.onError((error, context) => refuse(context, STATUS_OF[errnoOf(error)] ?? 500, messageOf(error)));
+  return app;
+}

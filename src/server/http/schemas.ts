@@ -1,0 +1,123 @@
+// What the API gives, as JSON Schema. Each is tied to its type, so a new field fails the build until it is here.
+import type {
+  Alarm,
+  CoolerStatus,
+  SensorStatus,
+  Status,
+  TripStatus,
+  ZoneStatus,
+} from '../../daemon/status.js';
+import type { LogEntry } from '../logbook.js';
+import type { DemoView } from '../messages.js';
+import type { History, Series } from './history.js';
+import type { About } from './settings.js';
+
+export type Schema = Readonly<Record<string, unknown>>;
+
+export const object = <T>(properties: Record<keyof T, Schema>): Schema => ({
+  type: 'object',
+  properties,
+  required: Object.keys(properties),
+});
+export const list = (items: Schema): Schema => ({ type: 'array', items });
+export const ref = (name: string): Schema => ({ $ref: `#/components/schemas/${name}` });
+export const choice = (choices: readonly string[]): Schema => ({ type: 'string', enum: choices });
+const orNull = (schema: Schema): Schema => ({ anyOf: [schema, { type: 'null' }] });
+const noted = (schema: Schema, description: string): Schema => ({ ...schema, description });
+export const [string, number, boolean] = [{ type: 'string' }, { type: 'number' }, { type: 'boolean' }];
+
+export const SENSOR_STATES: SensorStatus['state'][] = ['ok', 'asleep', 'failed'];
+export const ZONE_STATES: ZoneStatus['state'][] = ['ok', 'asleep', 'failing', 'failsafe', 'hot', 'critical'];
+export const COOLER_CONTROLS: CoolerStatus['control'][] = ['held', 'waiting', 'missing', 'yielded'];
+export const MODES = ['kernel', 'user'] as const;
+
+const uptime = noted(number, "The daemon's uptime at that moment.");
+const series = list(object<Series>({ name: string, values: list(orNull(number)) }));
+
+export const schemas = {
+  Status: object<Status>({
+    version: { const: 1 },
+    uptimeSeconds: noted(number, 'Since the daemon started, not counting suspend.'),
+    dryRun: boolean,
+    paused: noted(boolean, 'The coolers are handed back for now.'),
+    profile: string,
+    profiles: list(string),
+    sensors: list(ref('Sensor')),
+    zones: list(ref('Zone')),
+    coolers: list(ref('Cooler')),
+    alarms: list(ref('Alarm')),
+  }),
+  Sensor: object<SensorStatus>({
+    name: string,
+    driver: string,
+    state: choice(SENSOR_STATES),
+    celsius: orNull(number),
+    cause: orNull(choice(['absent', 'unparsable', 'implausible', 'stale'])),
+    detail: orNull(string),
+    where: orNull(string),
+  }),
+  Zone: object<ZoneStatus>({
+    name: string,
+    governor: string,
+    mode: choice(MODES),
+    state: noted(
+      choice(ZONE_STATES),
+      '`failing` is a failed sensor within its grace, `failsafe` one beyond it.',
+    ),
+    celsius: orNull(number),
+    sensors: list(string),
+    coolers: list(string),
+    trips: list(object<TripStatus>({ type: string, celsius: number, reached: boolean })),
+  }),
+  Cooler: object<CoolerStatus>({
+    name: string,
+    driver: string,
+    kind: choice(['fan', 'limit']),
+    control: choice(COOLER_CONTROLS),
+    state: number,
+    maxState: number,
+    duty: noted(orNull(number), 'From 0 to 255, and null unless it is held.'),
+    percent: orNull(number),
+    ceilingPercent: orNull(number),
+    rpm: orNull(number),
+    stalled: boolean,
+    override: orNull(object<NonNullable<CoolerStatus['override']>>({ percent: number, secondsLeft: number })),
+    zone: noted(orNull(string), 'The zone whose demand decides at this moment.'),
+    reason: string,
+    where: orNull(string),
+  }),
+  Alarm: object<Alarm>({
+    kind: noted(string, 'Such as sensor, stall, control, hot, critical or guardian.'),
+    subject: noted(string, 'The name of the sensor, cooler or zone.'),
+    message: string,
+    sinceSeconds: uptime,
+  }),
+  LogEntry: object<LogEntry>({
+    level: choice(['info', 'warning', 'alarm']),
+    message: string,
+    atSeconds: uptime,
+    time: noted(string, 'By the wall clock, in ISO 8601.'),
+  }),
+  History: object<History>({
+    spanSeconds: number,
+    stepSeconds: noted(number, 'Each point is the highest value of a step this long.'),
+    atSeconds: list(uptime),
+    zones: noted(series, 'In °C.'),
+    coolers: noted(series, 'In percent.'),
+  }),
+  About: object<About>({
+    version: string,
+    machine: string,
+    authorized: noted(boolean, 'The request came with the token.'),
+  }),
+  Demo: object<DemoView>({
+    load: string,
+    loads: list(string),
+    sensorDead: boolean,
+    fanStalled: boolean,
+    celsius: noted(number, 'The true temperature, whatever the sensor says.'),
+    watts: number,
+    speedPercent: number,
+  }),
+  Error: object<{ error: string }>({ error: string }),
+};

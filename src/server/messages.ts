@@ -1,0 +1,62 @@
+// All that passes between the daemon's thread and a thread that talks to the network.
+import type { Mode } from '../core/zone-spec.js';
+import type { Status } from '../daemon/status.js';
+import type { Logbook, LogEntry } from './logbook.js';
+
+/** What can be done to the demo's machine. */
+export interface DemoChange {
+  readonly load?: string | undefined;
+  readonly sensorDead?: boolean | undefined;
+  readonly fanStalled?: boolean | undefined;
+}
+
+/** The truth about the demo's machine, whatever the daemon believes. */
+export interface DemoView {
+  readonly load: string;
+  readonly loads: readonly string[];
+  readonly sensorDead: boolean;
+  readonly fanStalled: boolean;
+  readonly celsius: number;
+  readonly watts: number;
+  readonly speedPercent: number;
+}
+
+/** Everything that a client can make the daemon do. None of it names a command or a path. */
+export type Order =
+  | { readonly do: 'profile'; readonly name: string }
+  | { readonly do: 'mode'; readonly zone: string; readonly mode: Mode }
+  | {
+      readonly do: 'override';
+      readonly cooler: string;
+      readonly setting: { readonly percent: number; readonly forMs: number } | null;
+    }
+  | { readonly do: 'push'; readonly sensor: string; readonly temp: number }
+  | { readonly do: 'demo'; readonly change: DemoChange };
+
+export interface Snapshot {
+  readonly status: Status;
+  readonly demo: DemoView | undefined;
+}
+
+/** What a thread starts with. */
+export interface Outset<Settings> {
+  readonly settings: Settings;
+  readonly snapshot: Snapshot;
+  readonly log: Pick<Logbook, 'entries' | 'totals'>;
+}
+
+export type FromDaemon =
+  | { readonly is: 'snapshot'; readonly snapshot: Snapshot }
+  | { readonly is: 'entry'; readonly entry: LogEntry }
+  | { readonly is: 'answer'; readonly id: number; readonly error?: { code: string; message: string } };
+
+export type ToDaemon =
+  | { readonly is: 'order'; readonly id: number; readonly order: Order }
+  | { readonly is: 'say'; readonly level: 'info' | 'warning'; readonly message: string }
+  /** The first attempt to listen is over. */
+  | { readonly is: 'started'; readonly url: string | undefined };
+
+export interface Port<In, Out> {
+  postMessage(message: Out): void;
+  on(name: 'message', listener: (message: In) => void): unknown;
+}

@@ -1,0 +1,59 @@
+// The MQTT client's thread. It is ended without a goodbye, so the broker sends the will: "offline".
+import { setTimeout as sleep } from 'node:timers/promises';
+import { connect } from 'mqtt';
+import { errnoOf, messageOf } from '../../core/errors.js';
+import { joinDaemon } from '../link.js';
+import { Feeds } from './feeds.js';
+import { readSecrets } from './secrets.js';
+import { Session } from './session.js';
+import type { MqttSettings } from './settings.js';
+import { topicsOf } from './topics.js';
+
+const [FIRST_RETRY_MS, LAST_RETRY_MS] = [500, 10_000];
+/** A connection that lasts this long has mended whatever was wrong. */
+const STEADY_MS = 30_000;
+
+const [link, settings] = joinDaemon<MqttSettings>();
+const [feeds, topics] = [new Feeds(link, settings.feeds), topicsOf(settings)];
+const said = new Set<string>();
+
+/** A broker that stays away, or keeps dropping us, is told of once. */
+function sayOnce(level: 'info' | 'warning', message: string): void {
+  if (!said.has(message)) link.say(level, message);
+  said.add(message);
+}
+
+/** Resolves, with the reason, when the connection has failed or ended. */
+async function converse(): Promise<string> {
+  const client = connect(settings.url, {
+    ...(await readSecrets(settings)),
+    ...{ clientId: topics.node, keepalive: 30, connectTimeout: 10_000, reconnectPeriod: 0 },
+    // The cache is 65,536 buffers.
+    writeCache: false,
+    will: { topic: topics.availability, payload: Buffer.from('offline'), retain: true },
+  });
+  let reason = 'it closed the connection';
+  let steady: NodeJS.Timeout | undefined;
+  client.on('error', (error) => {
+    // A name with several addresses fails with an error that has no message.
+    reason = error.message || errnoOf(error);
+    client.stream.destroy();
+  });
+  client.once('connect', () => {
+    sayOnce('info', `connected to ${settings.url}, publishing under ${topics.base}`);
+    steady = setTimeout(() => said.clear(), STEADY_MS);
+    new Session(client, link, settings, feeds).start();
+  });
+  await new Promise<void>((resolve) => client.once('close', resolve));
+  clearTimeout(steady);
+  client.end(true);
+  return reason;
+}
+
+link.started();
+for (let retryMs = FIRST_RETRY_MS; ; retryMs = Math.min(retryMs * 2, LAST_RETRY_MS)) {
+  const reason = await converse().catch(messageOf);
+  if (said.size === 0) retryMs = FIRST_RETRY_MS;
+  sayOnce('warning', `going on without MQTT, and trying ${settings.url} again: ${reason}`);
+  await sleep(retryMs);
+}

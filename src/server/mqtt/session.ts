@@ -1,0 +1,113 @@
+import type { MqttClient } from 'mqtt';
+import { ignore } from '../../core/awaitable.js';
+import { messageOf } from '../../core/errors.js';
+import type { Link } from '../link.js';
+import { Discovery } from './discovery.js';
+import { entitiesOf, payloadOf } from './entities.js';
+import type { Feeds } from './feeds.js';
+import type { MqttSettings } from './settings.js';
+import { type Topics, topicsOf } from './topics.js';
+
+const TICK_MS = 1000;
+/** Home Assistant subscribes to an entity's topic a moment after it hears of the entity. */
+const SETTLE_MS = 2000;
+/** While this much is unsent, the broker gets nothing new. */
+const BACKLOG_BYTES = 256 * 1024;
+const PROFILE_BYTES = 256;
+
+/** What is said and heard over one connection to the broker. */
+export class Session {
+  readonly #topics: Topics;
+  readonly #discovery: Discovery | undefined;
+  readonly #sent = new Map<string, string>();
+  #dueMs = 0;
+  #online: boolean | undefined;
+  #wantedProfile: string | undefined;
+
+  constructor(
+    private readonly client: MqttClient,
+    private readonly link: Link,
+    private readonly settings: MqttSettings,
+    private readonly feeds: Feeds,
+  ) {
+    const prefix = settings.discoveryPrefix;
+    this.#topics = topicsOf(settings);
+    if (prefix !== undefined)
+      this.#discovery = new Discovery(prefix, settings, this.#topics, (topic, text) =>
+        this.#retain(topic, text),
+      );
+  }
+
+  /** It ends with the connection. */
+  start(): void {
+    const { client, link } = this;
+    const discovery = this.#discovery ? [this.#discovery.birthTopic, this.#discovery.ownTopics] : [];
+    client.on('message', (topic, payload, { retain }) => this.#hear(topic, payload, retain));
+    for (const topic of new Set([this.#topics.setProfile, ...discovery, ...this.feeds.topics]))
+      client.subscribe(topic, (error) => {
+        if (error && client.connected)
+          link.say('warning', `the MQTT broker refuses ${topic}: ${error.message}`);
+      });
+    const timer = setInterval(() => this.#tick(), TICK_MS);
+    client.once('close', () => clearInterval(timer));
+    this.#tick();
+  }
+
+  #hear(topic: string, payload: Buffer, retained: boolean): void {
+    this.feeds.take(topic, payload, retained);
+    // A retained order would be carried out again at every connection.
+    if (retained) this.#discovery?.found(topic);
+    else if (topic === this.#topics.setProfile && payload.length > 0)
+      this.#wantedProfile = payload.toString('utf8', 0, PROFILE_BYTES).replace(/[\r\n]+$/, '');
+    else if (topic === this.#discovery?.birthTopic && payload.toString('utf8', 0, 7) === 'online')
+      this.#discovery.forget();
+  }
+
+  /** All work waits for the tick, so that a flood of messages makes no more of it. */
+  #tick(): void {
+    const [{ link }, name] = [this, this.#wantedProfile];
+    this.#wantedProfile = undefined;
+    if (name === undefined) return this.#publish();
+    link.order({ do: 'profile', name }).then(
+      () => this.#publish(),
+      (error: unknown) => {
+        link.say('warning', `a message on ${this.#topics.setProfile} is refused: ${messageOf(error)}`);
+        this.#publish();
+      },
+    );
+  }
+
+  #publish(): void {
+    const { client, link } = this;
+    if (!client.connected || client.stream.writableLength > BACKLOG_BYTES) return;
+    const online = !link.silent;
+    if (online !== this.#online) this.#retain(this.#topics.availability, online ? 'online' : 'offline');
+    this.#online = online;
+    if (!online) return;
+
+    const [{ status }, nowMs] = [link, performance.now()];
+    const entities = entitiesOf(status, this.#topics);
+    const announced = this.#discovery?.announce(entities);
+    const due = nowMs >= this.#dueMs - TICK_MS / 2;
+    if (due) {
+      this.#dueMs = nowMs + this.settings.intervalMs;
+      this.#sent.clear();
+      this.#send('status', JSON.stringify(status));
+    }
+    if (announced) this.#dueMs = Math.min(this.#dueMs, nowMs + SETTLE_MS);
+    this.#send('alarms', JSON.stringify({ alarms: status.alarms }));
+    // Numbers wait for the interval. Alarms, states and the profile go out as soon as they change.
+    for (const entity of entities)
+      if (due || typeof entity.value !== 'number') this.#send(entity.path, payloadOf(entity));
+  }
+
+  #send(path: string, payload: string): void {
+    if (this.#sent.get(path) !== payload)
+      this.client.publish(`${this.#topics.base}/${path}`, payload, ignore);
+    this.#sent.set(path, payload);
+  }
+
+  #retain(topic: string, payload: string): void {
+    this.client.publish(topic, payload, { retain: true }, ignore);
+  }
+}

@@ -1,0 +1,26 @@
+import { createHash } from 'node:crypto';
+import type { MqttSettings } from './settings.js';
+
+/** A name as one level of a topic, in the letters that Home Assistant allows. A hash keeps "a b" and "a/b" apart. */
+export function slug(name: string): string {
+  const plain = name.replace(/[^\w-]+/g, '_');
+  return plain === name ? name : `${plain}_${createHash('sha256').update(name).digest('hex').slice(0, 6)}`;
+}
+
+export interface Topics {
+  /** This machine, among others on the broker. */
+  readonly node: string;
+  readonly base: string;
+  readonly availability: string;
+  readonly setProfile: string;
+}
+
+export function topicsOf({ name, topic }: MqttSettings): Topics {
+  const base = topic ?? `trippoint/${slug(name)}`;
+  return {
+    node: `trippoint_${slug(name)}`,
+    base,
+    availability: `${base}/availability`,
+    setProfile: `${base}/profile/set`,
+  };
+}

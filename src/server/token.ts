@@ -1,0 +1,27 @@
+import { randomBytes } from 'node:crypto';
+import { lstatSync, readFileSync, rmSync } from 'node:fs';
+import { writeAtomically } from '../daemon/process/state-folder.js';
+
+/** What a bearer token may hold, and enough of it not to be guessed. */
+const SOUND = /^[\w.~+/=-]{20,512}$/;
+
+export const newToken = (): string => randomBytes(24).toString('base64url');
+
+/** The token in that file. A new one takes its place if there is none, or if it cannot be relied on. */
+export function keepToken(path: string, warn: (message: string) => void): string {
+  const stats = lstatSync(path, { throwIfNoEntry: false });
+  if (stats) {
+    const token = stats.isFile() ? readFileSync(path, 'utf8').trim() : '';
+    const exposed = stats.isFile() && (stats.mode & 0o077) !== 0;
+    if (!exposed && SOUND.test(token)) return token;
+    const flaw = exposed
+      ? 'was open to other users'
+      : 'was not a file with one word of 20 characters or more';
+    warn(`${path} ${flaw}, so it now holds a new token`);
+  }
+  const token = newToken();
+  // A draft that is already there would keep its mode.
+  rmSync(`${path}.new`, { force: true });
+  writeAtomically(path, `${token}\n`);
+  return token;
+}

@@ -1,0 +1,30 @@
+import type { VNode } from 'preact';
+import type { Live } from './live.js';
+import { lasting, timeOfDay } from './words.js';
+
+/** All that the reader must not miss. */
+export function Banners({ live: { link, status, heardAt, refusal } }: { live: Live }): VNode {
+  const present = link === 'live' ? status : undefined;
+  return (
+    <div class="banners">
+      {link === 'gone' && (
+        <p class="banner gone" role="alert">
+          <span>
+            <b>The daemon does not answer.</b> {refusal && `The server says: ${refusal}. `}
+            {heardAt && `What you see is from ${timeOfDay(heardAt)}. `}Trying again…
+          </span>
+        </p>
+      )}
+      {present?.alarms.map(({ kind, subject, message, sinceSeconds }) => (
+        <p key={`${kind} ${subject}`} class="banner bad">
+          <span role="alert">
+            <b>Alarm:</b> {message}
+          </span>
+          <span class="since">for {lasting(present.uptimeSeconds - sinceSeconds)}</span>
+        </p>
+      ))}
+      {present?.paused && <p class="banner warn">Paused: the coolers are handed back for now.</p>}
+      {present?.dryRun && <p class="banner note">Dry run: this is what would be set. Nothing is written.</p>}
+    </div>
+  );
+}

@@ -1,0 +1,92 @@
+import type { VNode } from 'preact';
+import { useEffect, useRef, useState } from 'preact/hooks';
+import uPlot from 'uplot';
+import { chartOptions, type Drawing } from './chart.js';
+import { degrees, lasting, percent } from './words.js';
+
+interface PlotProps {
+  drawing: Drawing;
+  /** Plots with the same key share their cursor. */
+  syncKey: string;
+}
+
+const dataOf = ({ ages, lines }: Drawing): uPlot.AlignedData => [
+  [...ages],
+  ...lines.map(({ values }) => [...values]),
+];
+
+const formatOf = ({ kind }: Drawing): typeof degrees => (kind === 'duty' ? percent : degrees);
+
+/** The plot in words, for those who cannot see it. */
+function summary(drawing: Drawing): string {
+  const format = formatOf(drawing);
+  const ranges = drawing.lines.map(({ name, values }) => {
+    const known = values.filter((value) => value !== null);
+    return known.length > 0
+      ? `${name} from ${format(Math.min(...known))} to ${format(Math.max(...known))}`
+      : `${name} unknown`;
+  });
+  const trips = drawing.trips.map(
+    ({ type, celsius, reached }) => `${type} trip at ${degrees(celsius)}${reached ? ', reached' : ''}`,
+  );
+  return `Last ${lasting(drawing.windowSeconds)}: ${[...ranges, ...trips].join('; ')}`;
+}
+
+function Readout({ drawing, index }: { drawing: Drawing; index: number }): VNode {
+  const age = drawing.ages[index] ?? 0;
+  return (
+    <div class={`readout ${-age < drawing.windowSeconds / 2 ? 'left' : 'right'}`}>
+      {drawing.kind === 'temperature' && <span class="quiet">{lasting(-age)} ago</span>}
+      {drawing.lines.map(({ name, colour, values }) => (
+        <span key={name}>
+          <i class="swatch" style={{ background: `var(${colour})` }} />{' '}
+          {formatOf(drawing)(values[index] ?? null)}
+        </span>
+      ))}
+    </div>
+  );
+}
+
+export function Plot({ drawing, syncKey }: PlotProps): VNode {
+  const [frame, chart, latest] = [
+    useRef<HTMLDivElement>(null),
+    useRef<uPlot | undefined>(undefined),
+    useRef(drawing),
+  ];
+  const [pointed, setPointed] = useState<number | null>(null);
+  latest.current = drawing;
+
+  useEffect(() => {
+    const element = frame.current;
+    if (!element) return;
+    const size = (): { width: number; height: number } => ({
+      width: element.clientWidth,
+      height: element.clientHeight,
+    });
+    const options = chartOptions(() => latest.current, syncKey);
+    const hooks = { ...options.hooks, setCursor: [({ cursor }: uPlot) => setPointed(cursor.idx ?? null)] };
+    const plot = (chart.current = new uPlot(
+      { ...options, ...size(), hooks },
+      dataOf(latest.current),
+      element,
+    ));
+    const resizes = new ResizeObserver(() => plot.setSize(size()));
+    resizes.observe(element);
+    const [scheme, repaint] = [matchMedia('(prefers-color-scheme: dark)'), () => plot.redraw()];
+    scheme.addEventListener('change', repaint);
+    return () => {
+      scheme.removeEventListener('change', repaint);
+      resizes.disconnect();
+      plot.destroy();
+    };
+  }, [drawing.timeAxis, drawing.lines.map(({ colour }) => colour).join()]);
+
+  useEffect(() => chart.current?.setData(dataOf(drawing)), [drawing]);
+
+  return (
+    <div class={`plot ${drawing.kind}`} role="img" aria-label={summary(drawing)}>
+      <div class="canvas" ref={frame} />
+      {pointed !== null && <Readout drawing={drawing} index={pointed} />}
+    </div>
+  );
+}
