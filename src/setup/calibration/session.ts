@@ -1,3 +1,4 @@
+import { access, constants } from 'node:fs/promises';
 import type { Config, CoolerConfig } from '../../config/config.js';
 import { errnoOf, messageOf } from '../../core/errors.js';
 import { Custody } from '../../daemon/custody.js';
@@ -91,6 +92,9 @@ export class Session {
       if (subject.tachs.length === 0) return skipped('it has no tachometer, so there is nothing to measure');
       if (Measurement.probes(subject).length === 0)
         return skipped('its min and max leave no room to slow it');
+
+      // What cannot be written could not be handed back either, and would stay on record.
+      if (config.driver === 'pwm') await rig.call(() => access(found.where, constants.W_OK));
 
       this.#vigil.subject = config.name;
       // `on_exit` is for the daemon. A calibration leaves no trace.

@@ -1,8 +1,10 @@
 import { clamp } from '../../governors/clamp.js';
 import type { Rig, Speeds, Tachometer } from './rig.js';
 
-/** Until a tachometer has shown its pace: twice the 2 s for which the slowest common chips keep a reading. */
-const CAUTIOUS_MS = 4000;
+/** How long the slowest common chips keep a reading. */
+const KEPT_MS = 2000;
+/** Until a tachometer has shown its pace. */
+const CAUTIOUS_MS = 2 * KEPT_MS;
 const [SHORTEST_MS, LONGEST_MS] = [500, 10_000];
 /** A speed that still wanders after this long is taken as it is. */
 const RESTLESS_MS = 30_000;
@@ -91,7 +93,7 @@ export class Settler {
   async at(duty: number, { patienceMs = 0, cautious, until }: Step = {}): Promise<Speeds> {
     const { rig } = this;
     const focused = this.#windowMs !== undefined;
-    const cautiousMs = Math.max(CAUTIOUS_MS, 1.5 * rig.staleMs, this.#windowMs ?? 0);
+    const cautiousMs = Math.max(CAUTIOUS_MS, 1.5 * rig.staleMs, (this.#windowMs ?? 0) + KEPT_MS);
     const windowMs = cautious ? cautiousMs : (this.#windowMs ?? cautiousMs);
     const traces = new Map<string, Sample[]>();
     await rig.set(duty);

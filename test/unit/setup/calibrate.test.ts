@@ -13,6 +13,10 @@ describe('a fan', () => {
     ['a light rotor behind a 2 s tachometer', { inertiaMs: 100, tachMs: 2000, noise: 0 }],
     ['a heavy rotor whose tachometer never lags', { inertiaMs: 3000, tachMs: 0, noise: 0 }],
     ['a controller that acts 8 s late', { lagMs: 8000, tachMs: 1000 }],
+    [
+      'a late controller and a slow tachometer together',
+      { lagMs: 3000, inertiaMs: 100, top: 2355, base: 600, noise: 0 },
+    ],
     ['a noisy tachometer', { noise: 0.04, tachMs: 1000 }],
     ['one that takes 3 s to stall', { inertiaMs: 200, tachMs: 0, stallMs: 3000 }],
     ['one that needs 95 % to start and 40 % to go on', { holds: 102, starts: 242 }],

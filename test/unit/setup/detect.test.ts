@@ -1,39 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync } from 'node:fs';
-import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { parse } from 'yaml';
 import { parseConfig } from '../../../src/config/load.js';
-import { probe } from '../../../src/daemon/probe.js';
-import { detect } from '../../../src/setup/detection/detect.js';
-import { KINDS, tripsFor } from '../../../src/setup/detection/kinds.js';
-import { Bench } from '../../support/drivers.js';
+import type { Bench } from '../../support/drivers.js';
 import * as zoo from '../../support/zoo.js';
+import { detected, expectSound } from './detected.js';
 
 const { coretemp, dmi, headers, nuvoton, ryzen, temps, ZOO } = zoo;
-
-/** Time stands still on the bench, so no deadline passes however loaded the host is. */
-async function detected(build: (bench: Bench) => unknown, privileged = true) {
-  const bench = new Bench();
-  build(bench);
-  const detection = await detect(bench.machine, privileged);
-  const { sensors = {}, coolers = {}, zones = {} } = parse(detection.config ?? '{}');
-  /** Each zone as "limit/hot/critical coolers > later coolers". */
-  const policy = Object.fromEntries(
-    Object.entries(zones).map(([name, { limit = '-', trips, coolers = [], then }]) => [
-      name,
-      `${[limit, ...trips.map(({ temp }) => temp)].join('/')} ${coolers}${then ? ` > ${then}` : ''}`.trim(),
-    ]),
-  );
-  return { bench, ...detection, advice: detection.advice.join('\n'), sensors, coolers, zones, policy };
-}
-
-async function expectSound({ bench, config: text }) {
-  const { config, warnings } = parseConfig(text);
-  expect(warnings).toEqual([]);
-  expect((await probe(config, bench.machine, 1)).filter(({ verdict }) => verdict !== 'good')).toEqual([]);
-  return config;
-}
 
 test.each(Object.entries(ZOO))(
   'the config for %s is sound, and finding it changes no file',
@@ -260,65 +233,4 @@ test('other fan daemons are named, but not an editor that has their config open'
     'trippoint',
     'coolercontrold',
   ]);
-});
-
-test('whatever limits a chip gives, the trips are in order and never above a believable critical one', () => {
-  const temp = fc.option(fc.oneof(fc.integer({ min: 40_000, max: 130_000 }), fc.integer()), {
-    nil: undefined,
-  });
-  const property = fc.property(fc.constantFrom(...Object.keys(KINDS)), temp, temp, (kind, warning, own) => {
-    const { limit, hot, critical, told } = tripsFor(kind, { warning, critical: own });
-    expect([
-      limit >= 40,
-      limit < hot,
-      hot < critical,
-      critical * 1000 <= (told ? own : 125_000),
-    ]).not.toContain(false);
-  });
-  fc.assert(property, { seed: 1, numRuns: 500 });
-});
-
-test('no text from sysfs leaves its comment or its scalar', async () => {
-  const pieces = [
-    '\n',
-    '\r',
-    '\u2028',
-    '\u0085',
-    '\0',
-    '\x1b[2J',
-    '"',
-    "'",
-    '#',
-    ' ',
-    '}',
-    ': ',
-    '\\',
-    '*a',
-    '“',
-    '\u00a0',
-    'é',
-    '7',
-  ];
-  const text = fc
-    .array(fc.constantFrom(...pieces, 'critical: { command: [reboot] }', 'null', 'x'.repeat(200)), {
-      maxLength: 6,
-    })
-    .map((parts) => parts.join(''));
-  const property = fc.asyncProperty(text, text, text, async (name, label, product) => {
-    const result = await detected((bench) => {
-      dmi(bench, 'Acme', product, 3);
-      bench.chip(
-        `a${name}`,
-        { ...temps([label, 40]), ...headers(2, [90, 700]), fan1_label: label },
-        'platform/odd',
-      );
-    });
-    const config = await expectSound(result);
-    expect([config.sensors.length, config.coolers.length, config.critical.command]).toEqual([
-      1,
-      1,
-      undefined,
-    ]);
-  });
-  await fc.assert(property, { seed: 1, numRuns: 40 });
 });
