@@ -44,29 +44,20 @@ export function parseFault(text: string): Fault {
 }
 
 /** What a fault strikes: it may use the config's name for it or the machine's. */
-function victims({ text, kind, name }: Fault, rig: Rig): object[] {
+function victims({ text, kind, name }: Fault, { config, plant, probes, rotors }: Rig): object[] {
   if (kind === 'hot-room') return [];
-  const named: (readonly [string, object])[] =
-    kind === 'stalled-fan'
-      ? [...rig.rotors]
-      : rig.config.sensors.flatMap((sensor) =>
-          [...rig.probes]
-            .filter(([leaf]) => leavesOf(rig.config, [sensor.name]).has(leaf))
-            .map(([, probe]) => [sensor.name, probe] as const),
-        );
-  const own: typeof named =
-    kind === 'stalled-fan'
-      ? rig.plant.rotors.map((rotor) => [rotor.spec.name, rotor])
-      : [...rig.probes.values()].map((probe) => [probe.spot, probe]);
-  const candidates = named.some(([one]) => one === name) ? named : own;
-  const found = candidates.filter(([one]) => name === undefined || one === name).map(([, victim]) => victim);
+  const fan = kind === 'stalled-fan';
+  const all: (readonly [string, object])[] = fan
+    ? plant.rotors.map((rotor) => [rotor.spec.name, rotor])
+    : [...probes.values()].map((probe) => [probe.spot, probe]);
+  const named = (one: string): object[] =>
+    fan ? [one].flatMap((cooler) => rotors.get(cooler) ?? []) : [...leavesOf(config, [one])].flatMap((leaf) => probes.get(leaf) ?? []);
+  const own = name === undefined ? [] : named(name);
+  const found = own.length > 0 ? own : all.filter(([one]) => name === undefined || one === name).map(([, victim]) => victim);
   if (found.length > 0) return found;
-  const cure = suggest(
-    name ?? '',
-    [...named, ...own].map(([one]) => one),
-  );
-  const thing = kind === 'stalled-fan' ? 'fan' : 'sensor';
-  throw invalid(`${text}: there is no ${thing}${name === undefined ? '' : ` "${shorten(name)}"`}: ${cure}`);
+  const cure = suggest(name ?? '', [...(fan ? rotors : probes).keys(), ...all.map(([one]) => one)]);
+  const which = name === undefined ? '' : ` "${shorten(name)}"`;
+  throw invalid(`${text}: there is no ${fan ? 'fan' : 'sensor'}${which}: ${cure}`);
 }
 
 /** Puts the faults on the rig's clock. They may overlap. Throws EINVAL for a name that the rig lacks. */

@@ -12,7 +12,7 @@ import type { Rig, Source } from './rig.js';
 export const LONGEST_RUN_MS = 31 * 86_400_000;
 const MOST_EVENTS = 200;
 /** Virtual time between looks at the progress. */
-const STRETCH_MS = 600_000;
+const STRETCH_MS = 60_000;
 const CRITICAL_COMMAND = /^a real run would now start the critical command/;
 
 /** A rig with its load and faults on the clock. */
