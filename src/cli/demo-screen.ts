@@ -78,7 +78,7 @@ function gauges({ status, state }: Scene, columns: number): Line[] {
   const read = status.zones[0]?.celsius ?? null;
   const [processor, fan] = ['limit', 'fan'].map((kind) => {
     const cooler = status.coolers.find((one) => one.kind === kind);
-    const reason = cooler?.reason.replace(/^zone .*? °C, /, '');
+    const reason = cooler?.reason.replace(/^zone .*? °C, step_wise, /, '');
     return { note: `state ${cooler?.state}/${cooler?.maxState}${columns >= NARROW ? `, ${reason}` : ''}` };
   });
   const heat = (state.celsius - COLDEST) / (HOTTEST - COLDEST);

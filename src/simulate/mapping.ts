@@ -33,6 +33,7 @@ export interface Mapping {
 }
 
 const CHOSEN = 'the machine file';
+const BY_ZONE = 'the sensors of its zones';
 /** Nobody expects to hold a processor below this. */
 const TOO_COOL_FOR_A_CHIP = 55_000;
 
@@ -113,8 +114,13 @@ function fanFor(spec: MachineSpec, name: string | undefined): FanSpec | undefine
   return best ?? (inside === undefined ? spec.fans[0] : fanFor(spec, inside));
 }
 
-/** `watched` are the parts that the sensors of its zones read. */
-function linkCooler(cooler: CoolerConfig, watched: readonly PartSpec[], { spec, coolers }: Model): Link {
+/** `watched` are the parts that the sensors of its zones read, and `taken` the fans that have a cooler. */
+function linkCooler(
+  cooler: CoolerConfig,
+  watched: readonly PartSpec[],
+  { spec, coolers }: Model,
+  taken: ReadonlySet<string | null | undefined>,
+): Link {
   const { name } = cooler;
   const chosen = coolers?.get(name);
   if (chosen !== undefined) return { name, to: chosen, why: CHOSEN };
@@ -136,8 +142,10 @@ function linkCooler(cooler: CoolerConfig, watched: readonly PartSpec[], { spec, 
       return { name, to: null, why: `the machine cannot slow its ${clue.subject}` };
     return link(part, clue.why);
   }
-  const part = parts.find((one) => watched.includes(one));
-  return part ? link(part, 'the sensors of its zones') : link(partFor(parts, 'cpu'), 'a guess');
+  // Nameless fans that serve several parts are spread out, so that each part feels one of them.
+  const own = parts.filter((one) => watched.includes(one));
+  const part = own.find((one) => !fan || !taken.has(fanFor(spec, one.name)?.name)) ?? own[0];
+  return part ? link(part, BY_ZONE) : link(partFor(parts, 'cpu'), 'a guess');
 }
 
 /** Decides which part each sensor reads, and which fan or processor each cooler drives. */
@@ -149,7 +157,8 @@ export function mapConfig(config: Config, model: Model): Mapping {
       const own = zones.filter(({ leaves }) => leaves.has(sensor.name)).map(({ zone }) => zone);
       return linkSensor(sensor, own, config, model);
     });
-  const coolers = config.coolers.map((cooler): Link => {
+  const taken = new Set<string | null>();
+  const link = (cooler: CoolerConfig): Link => {
     const own = zones.filter(({ zone }) => coolersOf(zone).includes(cooler.name));
     if (own.length === 0) return { name: cooler.name, to: null, why: 'no zone uses it' };
     const spots = sensors
@@ -158,7 +167,14 @@ export function mapConfig(config: Config, model: Model): Mapping {
     const watched = model.spec.parts.filter(
       ({ name }) => spots.includes(name) || spots.includes(name + SINK),
     );
-    return linkCooler(cooler, watched, model);
+    return linkCooler(cooler, watched, model, taken);
+  };
+  // Those that say what they are choose first.
+  for (const { to, why } of config.coolers.map(link)) if (why !== BY_ZONE) taken.add(to);
+  const coolers = config.coolers.map((cooler) => {
+    const made = link(cooler);
+    taken.add(made.to);
+    return made;
   });
   return { sensors, coolers };
 }

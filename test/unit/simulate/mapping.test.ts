@@ -47,6 +47,17 @@ describe('the mapping', () => {
     expect(targets(pair('a: { driver: hwmon, chip: k10temp }', cooler))).toBe(`cpu ${wanted}`),
   );
 
+  test('spreads nameless fans over the parts that their zones watch', () => {
+    const config = configOf(`
+sensors: { cpu: { driver: hwmon, chip: a }, gpu: { driver: nvidia }, disk: { driver: hwmon, chip: b } }
+coolers:
+  one: { driver: pwm, chip: c, output: pwm1 }
+  two: { driver: pwm, chip: c, output: pwm2 }
+  card: { driver: pwm, chip: amdgpu }
+zones: { all: { sensor: [cpu, gpu, disk], limit: 60, coolers: [one, two, card] } }`);
+    expect(targets(config)).toBe('cpu gpu disk cpu_fan case_fan gpu_fan');
+  });
+
   test('finds stand-ins on a machine that lacks the part', () => {
     const on = (chip, name) => targets(pair(`a: { driver: hwmon, chip: ${chip} }`), { spec: PRESETS[name] });
     expect([on('amdgpu', 'laptop'), on('drivetemp', 'laptop'), on('nvme', 'demo')]).toEqual([
