@@ -1,9 +1,9 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { becomes, startDaemon, trippoint } from '../support/cli.js';
 import { Hardware } from '../support/hardware.js';
+import { SHARED, unpack } from './trees.js';
 
-const SHARED = new URL('../../../shared/', import.meta.url).pathname;
 const TREES = ['corpus/sysfs', 'kernel/drivers'].flatMap((folder) =>
   readdirSync(SHARED + folder)
     .filter((name) => name.endsWith('.json'))
@@ -20,17 +20,6 @@ const CONTROLLED: Record<string, string> = {
     ['adt7475', 'amc6821', 'lm63', 'lm85'].map((name) => [name, 'class/hwmon/hwmon0/pwm1']),
   ),
 };
-
-/** Gives the temperature files. */
-function unpack(machine: Hardware, path: string) {
-  const { files = {}, links = {}, tree = {} } = JSON.parse(readFileSync(SHARED + path, 'utf8'));
-  const written = Object.entries<string>(files).map(([name, text]) => machine.write(`sys/${name}`, text));
-  for (const [name, target] of Object.entries<string>(links)) machine.link(`sys/${name}`, target);
-  for (const [name, { kind, mode, target, content = '' }] of Object.entries(tree))
-    if (kind === 'file') written.push(machine.write(name, content, parseInt(mode, 8) | 0o400));
-    else if (kind === 'link') machine.link(name, target);
-  return written.filter((name) => /\/(temp|temp\d+_input)$/.test(name));
-}
 
 describe.concurrent('detect', () => {
   test.for(TREES)('on %s gives a config that check accepts, and that works', async (path, context) => {
