@@ -18,6 +18,7 @@ import {
   giveBackWrites,
   isFanType,
   mergeChanges,
+  noLowerThanNow,
   planTakeOver,
   savedChanges,
   takenBack,
@@ -159,10 +160,12 @@ async function handBackDevice(
   saved: Saved,
   parting: Parting,
   machine: Machine,
+  returned: boolean,
 ): Promise<'restored' | 'full'> {
   const file = join((await findThermal(machine, 'cooling_device', saved)).folder, 'cur_state');
+  const state = returned && saved.kind === 'fan' ? await noLowerThanNow(file, saved.state) : saved.state;
   try {
-    await writeValue(file, restores(saved, parting) ? saved.state : saved.maxState);
+    await writeValue(file, restores(saved, parting) ? state : saved.maxState);
     return restores(saved, parting) ? 'restored' : 'full';
   } catch (error) {
     if (saved.kind === 'limit') throw error;
@@ -184,5 +187,7 @@ export const coolingDevice: CoolerDriver<Options, Saved> = {
     return { ...found, state: before === undefined ? found.state : Number(before), changes: others };
   },
   handBack: (saved, parting, machine) =>
-    giveBack(machine, saved.changes, parting, (how) => handBackDevice(saved, how, machine)),
+    giveBack(machine, saved.changes, parting, (how, returned) =>
+      handBackDevice(saved, how, machine, returned),
+    ),
 };

@@ -183,25 +183,39 @@ export async function takenBack(
 export const giveBackWrites = (machine: Machine, changes: readonly Change[] = []): PlainWrite[] =>
   changes.toReversed().map((one) => ({ path: pathOf(machine, one), text: one.was }));
 
+/** Whether the guardian's first aid has given the zones back already. */
+async function isReturned(machine: Machine, changes: readonly Change[]): Promise<boolean> {
+  const zones = changes.filter(({ file }) => file !== 'cur_state');
+  const values = await Promise.all(zones.map((one) => tryText(pathOf(machine, one))));
+  return zones.length > 0 && zones.every(({ was }, at) => values[at] === was);
+}
+
+/** A governor writes only when its own mind changes, so a fan that it has sped up and we slow down stays slow. */
+export async function noLowerThanNow(path: string, value: number): Promise<number> {
+  return Math.max(value, (await tryInteger(path)) ?? value);
+}
+
 /** Hands back the fan itself, and then its zones, even if the fan has gone. A zone that refuses gets a fan at full. */
 export async function giveBack<Outcome>(
   machine: Machine,
   changes: readonly Change[] = [],
   parting: Parting,
-  handBackFan: (parting: Parting) => Promise<Outcome>,
+  handBackFan: (parting: Parting, returned: boolean) => Promise<Outcome>,
 ): Promise<Outcome> {
-  const outcome = handBackFan(parting);
+  const returned = parting === 'safe' && (await isReturned(machine, changes));
+  const outcome = handBackFan(parting, returned);
   await outcome.catch(ignore);
   const errors: Error[] = [];
   for (const one of changes.toReversed()) {
     if (!(await stillThere(machine, one))) continue;
     const path = pathOf(machine, one);
-    await writeValue(path, one.was).catch((error: Error) => errors.push(error));
+    const text = returned && one.file === 'cur_state' ? await noLowerThanNow(path, Number(one.was)) : one.was;
+    await writeValue(path, text).catch((error: Error) => errors.push(error));
     const value = one.file === 'cur_state' ? one.was : await tryText(path);
     if (value !== one.was) errors.push(new Error(`${path} reads ${value} after ${one.was} was written`));
   }
   if (!errors[0]) return outcome;
-  await handBackFan('full').catch(ignore);
+  await handBackFan('full', false).catch(ignore);
   throw errors[0];
 }
 

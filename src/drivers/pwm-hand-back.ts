@@ -4,7 +4,7 @@ import { FULL_DUTY } from '../core/cooling-device.js';
 import type { Chip } from './chips.js';
 import type { Parting, PlainWrite } from './driver.js';
 import { tryInteger, writeValue } from './files.js';
-import { giveBack, giveBackWrites, savedChanges } from './kernel-zones.js';
+import { giveBack, giveBackWrites, noLowerThanNow, savedChanges } from './kernel-zones.js';
 import type { Machine } from './machine.js';
 import { findOutputChip, permits, quirkOf } from './pwm-output.js';
 
@@ -79,11 +79,13 @@ async function handBackOutput(
   saved: SavedPwm,
   parting: Parting,
   machine: Machine,
+  returned: boolean,
 ): Promise<'restored' | 'full'> {
   const chip = await findOutputChip(machine, { ...saved, device: saved.device || undefined });
   const [wanted, full] = [settingFor(saved, parting), settingFor(saved, 'full')];
   try {
-    await apply(chip, saved, wanted);
+    const duty = returned ? await noLowerThanNow(join(chip.folder, saved.output), wanted.duty) : wanted.duty;
+    await apply(chip, saved, { ...wanted, duty });
     return parting === 'found' || wanted.automatic || (parting === 'safe' && saved.changes)
       ? 'restored'
       : 'full';
@@ -101,4 +103,4 @@ export const handBackPwm = (
   parting: Parting,
   machine: Machine,
 ): Promise<'restored' | 'full'> =>
-  giveBack(machine, saved.changes, parting, (how) => handBackOutput(saved, how, machine));
+  giveBack(machine, saved.changes, parting, (how, returned) => handBackOutput(saved, how, machine, returned));

@@ -96,6 +96,15 @@ describe.each([
     },
   );
 
+  test('is not slowed by the restore that follows first aid, if the kernel has sped it up in between', async () => {
+    const { bench, setting, take } = board();
+    const fan = await take();
+    fan.firstAid();
+    bench.set(join(bench.root, 'sys/class/hwmon/hwmon0'), { pwm1: 175 });
+    bench.set(join(bench.root, 'sys/class/thermal/cooling_device0'), { cur_state: 3 });
+    expect([await fan.handBack('safe'), setting()]).toEqual(['restored', '175 3']);
+  });
+
   test('is refused if only disabling the zone would do', async () => {
     const { take } = board([0], { policies: 'step_wise', tripMode: 0o444 });
     await expect(take()).rejects.toThrow(/CONFIG_THERMAL_GOV_USER_SPACE/);
