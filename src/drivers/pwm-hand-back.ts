@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { ignore } from '../core/awaitable.js';
 import { FULL_DUTY } from '../core/cooling-device.js';
 import type { Chip } from './chips.js';
 import type { Parting, PlainWrite } from './driver.js';
@@ -21,6 +22,8 @@ export const savedPwm = v.object({
   enable: v.nullable(fileName),
   mode: v.nullable(v.number()),
   duty: v.nullable(v.number()),
+  /** Which temperatures the automatic mode follows. */
+  channels: v.optional(v.number()),
   /** What was changed to take a pwm-fan from the kernel's zones. */
   changes: savedChanges,
 });
@@ -61,8 +64,17 @@ export const firstAidFor = (folder: string, saved: SavedPwm, machine: Machine): 
   ...giveBackWrites(machine, saved.changes),
 ];
 
+export const channelsFile = (output: string): string => `${output}_auto_channels_temp`;
+
+/** An adt7475 keeps these in the bits that also mean manual. A reloaded driver has lost them, and refuses mode 2. */
+async function restoreChannels(chip: Chip, { output, channels }: SavedPwm): Promise<void> {
+  const path = join(chip.folder, channelsFile(output));
+  if (channels && (await tryInteger(path)) === 0) await writeValue(path, channels).catch(ignore);
+}
+
 /** Throws unless the setting took. */
 async function apply(chip: Chip, saved: SavedPwm, setting: Setting): Promise<void> {
+  if (setting.automatic) await restoreChannels(chip, saved);
   const writes = writesFor(chip.folder, saved, setting);
   // Only the last write must succeed: the first is refused, for one, if the chip is already automatic.
   for (const write of writes)

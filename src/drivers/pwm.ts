@@ -27,6 +27,7 @@ import {
 import type { Machine } from './machine.js';
 import { suggest } from './nearest.js';
 import {
+  channelsFile,
   fileName,
   firstAidFor,
   handBackPwm,
@@ -154,6 +155,7 @@ class PwmCooler implements Cooler<SavedPwm> {
       tachs: tachFiles(chip, this.options).map(attribute),
     };
     const [mode = null, duty = null] = [await this.#readMode(files), await tryInteger(files.pwm)];
+    const channels = await tryInteger(join(chip.folder, channelsFile(output)));
     const devices = await coolingDevicesOf(this.machine, chip);
     const { changes, group } = await planTakeOver(this.machine, devices, this.options.take_over);
     this.#found = files;
@@ -170,6 +172,7 @@ class PwmCooler implements Cooler<SavedPwm> {
         enable: enableName ?? null,
         mode,
         duty,
+        ...(channels && { channels }),
         ...(changes && { changes }),
       },
     };
