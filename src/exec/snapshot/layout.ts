@@ -75,7 +75,8 @@ export class Layout {
   #end(folder: Folder, path: string): Entry | undefined {
     const target = this.snapshot.links.get(path) ?? '';
     const [end, spelled] = [this.find(target, folder), join(folder.path, target).replace(/\/$/, '')];
-    const direct = !/(^|\/)(?!\.\.?\/)[^/]+\/(.*\/)?\.\.(\/|$)/.test(target);
+    const down = target.replace(/^(\.\.?(\/|$))+/, '');
+    const direct = !down.split('/').includes('..');
     return end && direct && end.path === spelled && REPLACEABLE.test(end.path) ? end : undefined;
   }
 
