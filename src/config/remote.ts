@@ -43,7 +43,7 @@ const brokerUrl = v.pipe(
   v.excludes('@', 'a user and password do not belong here: put them in a file, and name it in "credentials"'),
   v.transform((typed) => (typed.includes('://') ? typed : `mqtt://${typed}`)),
   v.check(
-    (url) => /^(mqtts?:\/\/[^/?#\s]+\/?|wss?:\/\/\S+)$/.test(url) && URL.canParse(url),
+    (url) => /^mqtts?:\/\/[^/?#\s]+\/?$/.test(url) && URL.canParse(url),
     'write the address of the broker, such as mqtt://broker.lan or mqtts://broker.lan:8883',
   ),
 );
@@ -70,11 +70,8 @@ export const mqtt = v.pipe(
 );
 
 export function checkMqtt(findings: Findings, { mqtt, sensors }: Config): void {
-  if (mqtt?.ca && !/^(mqtts|wss):/.test(mqtt.url))
-    findings.error(
-      ['mqtt', 'ca'],
-      'this url is not encrypted: start it with mqtts:// or wss://, or remove "ca"',
-    );
+  if (mqtt?.ca && !mqtt.url.startsWith('mqtts:'))
+    findings.error(['mqtt', 'ca'], 'this url is not encrypted: start it with mqtts://, or remove "ca"');
   for (const { name, driver } of mqtt ? [] : sensors)
     if (driver === 'mqtt')
       findings.error(

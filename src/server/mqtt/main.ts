@@ -15,6 +15,12 @@ const STEADY_MS = 30_000;
 
 const [link, settings] = joinDaemon<MqttSettings>();
 const [feeds, topics] = [new Feeds(link, settings.feeds), topicsOf(settings)];
+/** A dry run only listens, and must not take the place of the real daemon on the broker. */
+const { dryRun } = link.status;
+const identity = {
+  clientId: topics.node,
+  will: { topic: topics.availability, payload: Buffer.from('offline'), retain: true },
+};
 const said = new Set<string>();
 
 /** A broker that stays away, or keeps dropping us, is told of once. */
@@ -27,10 +33,10 @@ function sayOnce(level: 'info' | 'warning', message: string): void {
 async function converse(): Promise<string> {
   const client = connect(settings.url, {
     ...(await readSecrets(settings)),
-    ...{ clientId: topics.node, keepalive: 30, connectTimeout: 10_000, reconnectPeriod: 0 },
+    ...{ keepalive: 30, connectTimeout: 10_000, reconnectPeriod: 0 },
     // The cache is 65,536 buffers.
     writeCache: false,
-    will: { topic: topics.availability, payload: Buffer.from('offline'), retain: true },
+    ...(!dryRun && identity),
   });
   let reason = 'it closed the connection';
   let steady: NodeJS.Timeout | undefined;
@@ -40,9 +46,19 @@ async function converse(): Promise<string> {
     client.stream.destroy();
   });
   client.once('connect', () => {
-    sayOnce('info', `connected to ${settings.url}, publishing under ${topics.base}`);
+    sayOnce(
+      'info',
+      `connected to ${settings.url}, publishing ${dryRun ? 'nothing' : `under ${topics.base}`}`,
+    );
     steady = setTimeout(() => said.clear(), STEADY_MS);
-    new Session(client, link, settings, feeds).start();
+    client.on('message', (topic, payload, { retain }) => feeds.take(topic, payload, retain));
+    const session = dryRun ? undefined : new Session(client, link, settings);
+    for (const topic of new Set([...feeds.topics, ...(session?.topics ?? [])]))
+      client.subscribe(topic, (error) => {
+        if (error && client.connected)
+          sayOnce('warning', `the MQTT broker refuses ${topic}: ${error.message}`);
+      });
+    session?.start();
   });
   await new Promise<void>((resolve) => client.once('close', resolve));
   clearTimeout(steady);

@@ -4,7 +4,6 @@ import { messageOf } from '../../core/errors.js';
 import type { Link } from '../link.js';
 import { Discovery } from './discovery.js';
 import { entitiesOf, payloadOf } from './entities.js';
-import type { Feeds } from './feeds.js';
 import type { MqttSettings } from './settings.js';
 import { type Topics, topicsOf } from './topics.js';
 
@@ -15,7 +14,7 @@ const SETTLE_MS = 2000;
 const BACKLOG_BYTES = 256 * 1024;
 const PROFILE_BYTES = 256;
 
-/** What is said and heard over one connection to the broker. */
+/** Shows the daemon over one connection to the broker, and takes a profile from it. */
 export class Session {
   readonly #topics: Topics;
   readonly #discovery: Discovery | undefined;
@@ -28,7 +27,6 @@ export class Session {
     private readonly client: MqttClient,
     private readonly link: Link,
     private readonly settings: MqttSettings,
-    private readonly feeds: Feeds,
   ) {
     const prefix = settings.discoveryPrefix;
     this.#topics = topicsOf(settings);
@@ -38,23 +36,22 @@ export class Session {
       );
   }
 
+  /** Those that it needs to hear. */
+  get topics(): string[] {
+    const discovery = this.#discovery ? [this.#discovery.birthTopic, this.#discovery.ownTopics] : [];
+    return [this.#topics.setProfile, ...discovery];
+  }
+
   /** It ends with the connection. */
   start(): void {
-    const { client, link } = this;
-    const discovery = this.#discovery ? [this.#discovery.birthTopic, this.#discovery.ownTopics] : [];
+    const { client } = this;
     client.on('message', (topic, payload, { retain }) => this.#hear(topic, payload, retain));
-    for (const topic of new Set([this.#topics.setProfile, ...discovery, ...this.feeds.topics]))
-      client.subscribe(topic, (error) => {
-        if (error && client.connected)
-          link.say('warning', `the MQTT broker refuses ${topic}: ${error.message}`);
-      });
     const timer = setInterval(() => this.#tick(), TICK_MS);
     client.once('close', () => clearInterval(timer));
     this.#tick();
   }
 
   #hear(topic: string, payload: Buffer, retained: boolean): void {
-    this.feeds.take(topic, payload, retained);
     // A retained order would be carried out again at every connection.
     if (retained) this.#discovery?.found(topic);
     else if (topic === this.#topics.setProfile && payload.length > 0)

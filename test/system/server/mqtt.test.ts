@@ -113,6 +113,18 @@ describe.concurrent.skipIf(lacks('mosquitto'))('MQTT', () => {
     expect(daemon.log()).not.toMatch(/wrong-word|cret word/);
   });
 
+  test('a dry run is fed, and publishes nothing', async (context) => {
+    const { machine, broker, top } = await home(context);
+    await broker.start();
+    const { last, publish } = await broker.watch();
+    const config = configWith(top, 'room: { driver: mqtt, topic: room }', 'board', 'room');
+    const daemon = startDaemon(machine, config, ['--dry-run']);
+    await becomes(async () => (await publish('room', '70'), daemon.log()), /would set rear to 80 %/);
+    await daemon.stop();
+    await publish('room', 'end');
+    await becomes(() => [...last], [['room', 'end']]);
+  });
+
   test.skipIf(lacks('openssl'))('believes a TLS broker only with its CA', async (context) => {
     const { machine, credentials } = await home(context);
     const [key, cert] = ['key.pem', 'cert.pem'].map((name) => join(machine.root, name));
