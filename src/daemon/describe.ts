@@ -77,7 +77,8 @@ function whyGoverned({ device, watches, state, ceiling, lifted }: Output): Why {
     return [undefined, 'set by hand'];
   if (watch.temp === undefined) return [watch, zoneAt(watch)];
   const capped = ceiling !== undefined && !lifted && state === device.ceiling && state < device.maxState;
-  return [watch, `${zoneAt(watch)}, ${rule(watch, binding)}${capped ? ', at its ceiling' : ''}`];
+  const [said, note] = [rule(watch, binding), ', at its ceiling'];
+  return [watch, `${zoneAt(watch)}, ${said}${capped && !said.endsWith(note) ? note : ''}`];
 }
 
 function why(output: Output, paused: boolean): Why {
