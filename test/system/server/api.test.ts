@@ -209,7 +209,7 @@ describe.concurrent('the HTTP API', () => {
   });
 });
 
-describe.concurrent.skipIf(lacks('promtool'))('Prometheus', () => {
+describe.skipIf(lacks('promtool')).concurrent('Prometheus', () => {
   const RULES = 'examples/alerts.yml';
 
   test('the metrics are clean under promtool, and have all that the alert rules use', async (context) => {

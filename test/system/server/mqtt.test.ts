@@ -26,7 +26,7 @@ function discovered(last: Map<string, string>) {
   return Object.fromEntries(entities.map((one) => [one.name, { ...one, state: last.get(one.state_topic) }]));
 }
 
-describe.concurrent.skipIf(lacks('mosquitto'))('MQTT', () => {
+describe.skipIf(lacks('mosquitto')).concurrent('MQTT', () => {
   test('shows itself to Home Assistant, takes a profile, and withdraws what a reload removes', async (context) => {
     const { machine, broker, top, fan, heat } = await home(context);
     await broker.start();
