@@ -44,6 +44,8 @@ export class CoolingDevice<Data = unknown> {
   control: 'automatic' | 'manual' | 'full' = 'automatic';
   /** @internal A target has changed since step_wise settled it. Until one does, a manual write holds. */
   dirty = true;
+  /** @internal Its state was written by hand, and no governor has settled it since. */
+  byHand = false;
   /** @internal */
   life: 'arriving' | 'present' | 'leaving' | 'gone' = 'arriving';
 
@@ -118,6 +120,7 @@ export class CoolingDevice<Data = unknown> {
   /** Arbitration: goes to the highest target of all its bindings. The update under way writes it. */
   settle(): void {
     if (this.control !== 'automatic') return;
+    this.byHand = false;
     let highest = 0;
     for (const state of this.#demands.keys()) if (state > highest) highest = state;
     this.#want(Math.min(highest, this.ceiling));
@@ -132,12 +135,12 @@ export class CoolingDevice<Data = unknown> {
   async setState(state: number): Promise<void> {
     requireInteger(`the state of cooling device "${this.type}"`, state, 0, this.#maxState);
     while (this.#writing) await this.#writing;
-    const [before, wasPending] = [this.#state, this.#pending];
-    [this.#state, this.#pending] = [state, true];
+    const before = [this.#state, this.#pending, this.byHand] as const;
+    [this.#state, this.#pending, this.byHand] = [state, true, true];
     let failure: { error: unknown } | undefined;
     await this.#drain((error) => (failure = { error }));
     if (!failure) return;
-    if (this.#state === state) [this.#state, this.#pending] = [before, wasPending];
+    if (this.#state === state) [this.#state, this.#pending, this.byHand] = before;
     throw failure.error;
   }
 
@@ -149,7 +152,7 @@ export class CoolingDevice<Data = unknown> {
   limit(floor: number, ceiling: number): void {
     const [floorMoved, ceilingMoved] = [floor !== this.#floor, ceiling !== this.#ceiling];
     [this.#floor, this.#ceiling] = [floor, ceiling];
-    if (ceilingMoved && this.#demands.size > 0) this.settle();
+    if (ceilingMoved && this.#demands.size > 0 && !this.byHand) this.settle();
     if (floorMoved) this.#want(this.#state);
   }
 

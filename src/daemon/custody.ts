@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import type { CoolerConfig } from '../config/config.js';
+import { after, forAll } from '../core/awaitable.js';
 import { messageOf } from '../core/errors.js';
 import {
   type Cooler,
@@ -11,7 +12,7 @@ import {
 } from '../drivers/driver.js';
 import type { Machine } from '../drivers/machine.js';
 import type { DaemonEvent } from './status.js';
-import { type Steps, wait } from '../core/steps.js';
+import { drive, type Steps, wait } from '../core/steps.js';
 
 /** What it takes to hand one cooler back. */
 export interface Entry {
@@ -54,10 +55,19 @@ export class Custody {
   readonly #firstAid = new Map<string, readonly PlainWrite[]>();
   /** Those that were left at full. Their entries stay, so that their own setting is not forgotten. */
   readonly #left = new Set<string>();
+  /** How often each has been handed back. */
+  readonly #returns = new Map<string, number>();
   #savedAs = '';
 
   constructor(private readonly host: CustodyHost) {
     for (const entry of host.ledger?.inherited ?? []) this.#entries.set(entry.id, entry);
+  }
+
+  /** Looks again if a hand-back ended meanwhile: the record is gone then, and the first look saw our own setting. */
+  *find(cooler: Cooler): Steps<Found<unknown>> {
+    const before = new Map(this.#returns);
+    const found = yield* wait(cooler.find());
+    return this.#returns.get(found.id) === before.get(found.id) ? found : yield* wait(cooler.find());
   }
 
   /** Puts a cooler on record, and gives its trusted setting: what was found may be our own leftover. */
@@ -103,13 +113,21 @@ export class Custody {
     return id !== undefined && this.#entries.has(id) && !this.#left.has(id) && !this.isTied(id);
   }
 
-  /** Hands back those that nobody holds. True if none failed. */
-  *sweep(parting: Parting, { exit = false, only, quietly = false }: Sweep = {}): Steps<boolean> {
-    const group = only === undefined ? undefined : (this.#entries.get(only)?.group ?? only);
+  /** Hands back those that nobody holds, and no group waits for another. True if none failed. */
+  *sweep(parting: Parting, { only, ...how }: Sweep = {}): Steps<boolean> {
+    const ids = only === undefined ? [...this.#entries.keys()] : [only];
+    const groups = new Set(ids.map((id) => this.#entries.get(id)?.group ?? id));
+    let sound = true;
+    const note = (went: boolean): void => void (sound &&= went);
+    yield* wait(forAll(groups, (group) => after(drive(this.#sweepGroup(group, parting, how)), note)));
+    return sound;
+  }
+
+  *#sweepGroup(group: string, parting: Parting, { exit = false, quietly = false }: Sweep): Steps<boolean> {
     let sound = true;
     for (const entry of [...this.#entries.values()]) {
       const { id } = entry;
-      if (group !== undefined && (entry.group ?? id) !== group) continue;
+      if ((entry.group ?? id) !== group) continue;
       if (this.held.has(id) || this.isTied(id) || (this.#left.has(id) && !exit)) continue;
       if (!(yield* this.#handBack(entry, exit && entry.onExit === 'full' ? 'full' : parting, quietly)))
         sound = false;
@@ -124,6 +142,7 @@ export class Custody {
     try {
       const driver = this.host.driverFor(entry);
       const outcome = yield* wait(driver.handBack(v.parse(driver.saved, entry.saved), parting, machine));
+      this.#returns.set(id, (this.#returns.get(id) ?? 0) + 1);
       if (outcome === 'full') {
         if (!this.held.has(id)) this.#left.add(id);
         const why =

@@ -80,7 +80,7 @@ export class Daemon extends Emitter<DaemonEvents> {
 
   /** Sensors, zones and coolers whose entries have not changed go on undisturbed. */
   reload(config: Config): Promise<void> {
-    const done = this.#changing.then(() => (this.#stopped ? undefined : this.#follow(config)));
+    const done = this.#changing.then(() => (this.#stopped ? undefined : this.#change(config)));
     this.#changing = done.catch(() => {});
     return done;
   }
@@ -171,6 +171,17 @@ export class Daemon extends Emitter<DaemonEvents> {
     if (name !== 'event') this.journal.log('warning', `a listener for ${name} failed: ${messageOf(error)}`);
   }
 
+  /** Half of a config would leave fans with no zone, so a change that fails is undone. */
+  async #change(config: Config): Promise<void> {
+    const before = this.#config;
+    try {
+      await this.#follow(config);
+    } catch (error) {
+      if (config !== before) await this.#follow(before);
+      throw error;
+    }
+  }
+
   async #follow(config: Config): Promise<void> {
     const { machine, drivers } = this.surroundings;
     const { thermal, journal } = this;
@@ -186,10 +197,6 @@ export class Daemon extends Emitter<DaemonEvents> {
       config.profiles.some(({ name }) => name === this.#profile) ? this.#profile : DEFAULT_PROFILE,
     );
     await within(machine.clock, CHORES_MS, this.#loop.start());
-    // A zone that has gone may have been the one to ask for most.
-    for (const { device, watches } of this.#parts.outputs.values())
-      if (watches.some(({ zone }) => zone.mode === 'kernel') && watches.every(({ decided }) => decided))
-        device.settle();
     void this.#loop.steer();
     await this.#settled(CHORES_MS);
     // Whatever an earlier daemon left, and this one has not taken, must not stay where it is.

@@ -60,9 +60,10 @@ function whyNotHeld({ hold, watches }: Output, paused: boolean): string {
   if (watches.length === 0) return 'left as found: no zone uses it';
   const failing = watches.find((watch) => watch.failing)?.failing;
   if (failing) return `left as found until sensor ${failing.config.name} reads well`;
-  if (watches.some(({ zone, hottest }) => hottest && zone.mode === 'kernel')) return 'about to be taken';
-  const asleep = watches.some(({ zone }) => zone.mode === 'kernel');
-  return asleep ? 'left as found while its sensors are asleep' : 'left as found: its zones are in user mode';
+  if (watches.some(({ ruling, hottest }) => hottest && ruling)) return 'about to be taken';
+  if (watches.some(({ ruling }) => ruling)) return 'left as found while its sensors are asleep';
+  const scripted = watches.some(({ zone }) => zone.mode === 'kernel');
+  return scripted ? 'left as found until a state is written' : 'left as found: its zones are in user mode';
 }
 
 function whyGoverned({ device, watches, state, ceiling, lifted }: Output): Why {
@@ -71,10 +72,13 @@ function whyGoverned({ device, watches, state, ceiling, lifted }: Output): Why {
     .filter(({ zone }) => zone.mode === 'kernel')
     .sort((a, b) => (b.target ?? -1) - (a.target ?? -1) || (a.trip?.temp ?? 0) - (b.trip?.temp ?? 0));
   const watch = watches.find(({ zone }) => zone === binding?.zone);
-  if (!binding || !watch) return [undefined, 'set by hand, as its zones are in user mode'];
-  const asked = binding.target ?? 0;
-  if (state !== Math.min(asked, device.ceiling) || device.control !== 'automatic')
-    return [undefined, 'set by hand'];
+  const byHand = device.byHand || device.control !== 'automatic';
+  if (watches.length === 0) return [undefined, byHand ? 'set by hand' : "set by a zone's passive file"];
+  if (!binding || !watch)
+    return [undefined, `${byHand ? 'set by hand' : 'left where it was'}, as its zones are in user mode`];
+  if (byHand) return [undefined, 'set by hand'];
+  if (state > (binding.target ?? 0) && watches.some((other) => !other.ruling))
+    return [undefined, 'left where it was, as one of its zones is in user mode'];
   if (watch.temp === undefined) return [watch, zoneAt(watch)];
   const capped = ceiling !== undefined && !lifted && state === device.ceiling && state < device.maxState;
   const [said, note] = [rule(watch, binding), ', at its ceiling'];

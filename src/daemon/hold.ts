@@ -1,5 +1,5 @@
 import type { CoolerConfig } from '../config/config.js';
-import { type Awaitable, isPromise } from '../core/awaitable.js';
+import { after, type Awaitable, isPromise } from '../core/awaitable.js';
 import type { Timer } from '../core/clock.js';
 import { FULL_DUTY } from '../core/cooling-device.js';
 import { errnoOf, messageOf } from '../core/errors.js';
@@ -46,6 +46,7 @@ export class Hold {
   #again = false;
   #kickTimer: { endMs: number; timer: Timer } | undefined;
   #reportedMs = -Infinity;
+  #unregulated = false;
   #retryMs = -Infinity;
   #failures = 0;
   #failingSinceMs = 0;
@@ -62,6 +63,15 @@ export class Hold {
   /** Looks at the hardware, and writes nothing. */
   survey(): Awaitable<void> {
     return this.#run(this.#survey());
+  }
+
+  /** Whether nothing else regulates it. It looks again now and then, since that can change. */
+  isUnregulated(): boolean {
+    if (!this.#busy && this.#reportDue) {
+      this.#reportedMs = this.#nowMs;
+      void after(this.survey(), () => void (this.#unregulated = this.found?.unregulated ?? false));
+    }
+    return this.#unregulated;
   }
 
   /** Holds the output at a duty, or lets it go. Never fails. A promise is given only for work that starts now. */
@@ -164,8 +174,8 @@ export class Hold {
     if (lost !== undefined) return lost;
     if (this.#readback.doubts(duty, reported, nowMs)) {
       yield* wait(this.cooler.set(duty));
-      const after = yield* wait(this.cooler.report(duty));
-      if (this.#readback.wasOverwritten(duty, reported, after.duty, nowMs))
+      const again = yield* wait(this.cooler.report(duty));
+      if (this.#readback.wasOverwritten(duty, reported, again.duty, nowMs))
         return `its duty was changed to ${reported}`;
     }
     this.spin?.observe(rpm, nowMs);
@@ -216,9 +226,11 @@ export class Hold {
     let written = false;
     this.#unclaim();
     try {
-      const found = (this.found = yield* wait(cooler.find()));
+      const found = (this.found = yield* custody.find(cooler));
+      // The daemon may have stopped meanwhile.
+      if (this.#demand === undefined) return;
       const saved = custody.claim(config, cooler, found);
-      [this.#claimed, written] = [found.id, true];
+      [this.#claimed, this.#unregulated, written] = [found.id, false, true];
       yield* wait(cooler.take(custody.held, saved));
       if (this.control !== 'held') this.spin?.restart(this.#nowMs);
       yield* this.#set(duty);

@@ -55,6 +55,12 @@ export class Input {
     return this.#askedMs;
   }
 
+  /** A change to its entry neither starts the grace anew nor makes its last heat unknown. */
+  inherit({ lastTemp, failedSinceMs }: Input): void {
+    this.lastTemp = lastTemp;
+    this.failedSinceMs = failedSinceMs ?? this.failedSinceMs;
+  }
+
   /** Starts a read if one is due. Gives a promise only if it is worth waiting for. */
   sample(nowMs: number): Awaitable<void> {
     if (this.sources.length > 0) return this.#derive(nowMs);
@@ -97,9 +103,12 @@ export class Input {
   #compute(): void {
     const reading = this.sensor.read();
     if (isPromise(reading)) throw new Error(`derived sensor ${this.config.name} must answer at once`);
-    const times = this.sources
+    const awake = this.sources
       .map((name) => this.inputs.get(name))
       .filter((input) => input?.reading.state === 'ok');
+    // A maximum is the reading of one source, whatever the age of the others.
+    const isMax = this.config.driver === 'max' && reading.state === 'ok';
+    const times = isMax ? awake.filter((input) => input?.lastTemp === reading.temp) : awake;
     // It is only as fresh as its oldest source, so that one wild sample of a slow one does not count as many.
     this.#accept(reading, Math.min(this.#askedMs, ...times.map((input) => input?.readAtMs ?? Infinity)));
     if (this.failedSinceMs === undefined) return;

@@ -37,7 +37,10 @@ export class Output {
 
   #device: CoolingDevice | undefined;
   #wanted = false;
-  #asked = false;
+  /** Its state is one that a governor chose, so it stays there in user mode. */
+  #governed = false;
+  /** What it had when one of its zones was replaced. It is asked for until they have all decided. */
+  #standIn: number | undefined;
   /** How it is let go, once it has been wanted and is no longer. */
   #parting: Parting | undefined;
 
@@ -86,13 +89,20 @@ export class Output {
     }
     this.#weigh(critical);
     const wasWanted = this.#wanted;
-    const kept = wasWanted && this.watches.length > 0;
-    this.#wanted = this.emergency !== undefined || (!paused && (kept || this.#ready));
+    this.#wanted = this.emergency !== undefined || (!paused && this.#isNeeded(wasWanted));
+    if (this.#standIn !== undefined && this.watches.every(({ decided }) => decided)) this.#endStandIn();
     this.#limit();
     if (wasWanted && !this.#wanted) this.#parting = paused ? 'found' : 'safe';
     const before = this.state;
     const flushed = this.device.flush();
     return this.state === before ? this.#apply() : flushed;
+  }
+
+  /** One of its zones is about to go. Until the next has a reading, the others must not lower it. */
+  bridge(): void {
+    if (this.#standIn !== undefined) return;
+    this.#standIn = this.device.state;
+    this.device.demandChanged(undefined, this.#standIn);
   }
 
   /** Nothing more is written to it. */
@@ -129,7 +139,7 @@ export class Output {
         // Never the readback, which rounds and lags.
         getCurState: () => this.state,
         setCurState: (_, state) => {
-          [this.state, this.#asked] = [state, true];
+          this.state = state;
           return this.#apply();
         },
         ...(this.hold.found?.hasTach && { getRpm }),
@@ -138,15 +148,24 @@ export class Output {
     });
   }
 
-  /** Until then the firmware is the better guardian. */
-  get #ready(): boolean {
-    if (this.overrideDuty !== undefined) return true;
-    const ruling = this.watches.filter(({ zone }) => zone.mode === 'kernel');
-    // With no zone in charge, whoever writes a state wants the cooler taken.
-    if (ruling.length === 0) return this.#asked;
-    return (
-      ruling.every(({ decided, failing }) => decided && !failing) && ruling.some(({ hottest }) => hottest)
-    );
+  /** Whether anybody says where it should be. If not, the firmware is the better guardian. */
+  #isNeeded(held: boolean): boolean {
+    const { watches, device, failsafe } = this;
+    if (held && this.#governed && watches.length > 0) return true;
+    const ruling = watches.filter((watch) => watch.ruling);
+    this.#governed =
+      ruling.every(({ decided, failing }) => decided && !failing) && ruling.some(({ hottest }) => hottest);
+    if (this.#governed || this.overrideDuty !== undefined) return true;
+    if (ruling.length > 0 ? held : device.byHand) return true;
+    if (watches.length === 0) return [...device.bindings].some((one) => one.zone.passive.owns(one));
+    if (!failsafe || this.kind !== 'fan') return false;
+    return held || (ruling.length === 0 && failsafe.decided) || this.hold.isUnregulated();
+  }
+
+  #endStandIn(): void {
+    this.device.demandChanged(this.#standIn, undefined);
+    this.#standIn = undefined;
+    if (this.watches.some(({ ruling }) => ruling)) this.device.settle();
   }
 
   #weigh(critical: Watch | undefined): void {
@@ -159,6 +178,8 @@ export class Output {
       if (watch.failsafe && watch.config.failsafe.duty >= (failsafe?.config.failsafe.duty ?? 0))
         failsafe = watch;
     }
+    // One that is in no zone is touched only if somebody has had it taken.
+    if (this.watches.length === 0 && this.kind === 'fan' && this.#wanted) emergency = critical;
     [this.emergency, this.failsafe, this.lifted] = [emergency, failsafe, emergency ?? lifted];
   }
 
@@ -179,7 +200,9 @@ export class Output {
   #apply(): Awaitable<void> {
     if (!this.#wanted) return this.#parting && this.hold.steer(this.#parting);
     const blind = this.kind === 'fan' ? (this.failsafe?.config.failsafe.duty ?? 0) : 0;
-    const duty = this.emergency ? FULL_DUTY : Math.max(this.duties[this.state] ?? FULL_DUTY, blind);
+    // A state that was written by hand knows no ceiling, but yields to an override.
+    const state = this.overrideDuty === undefined ? this.state : Math.min(this.state, this.device.ceiling);
+    const duty = this.emergency ? FULL_DUTY : Math.max(this.duties[state] ?? FULL_DUTY, blind);
     return this.hold.steer({ duty, urgent: this.emergency !== undefined });
   }
 }

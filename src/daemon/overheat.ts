@@ -19,16 +19,27 @@ export class Overheat {
   observe(temp: number, atMs: number, { holdMs }: TripAction): boolean {
     if (this.trip && temp < this.trip.temp - this.trip.hysteresis) this.reset();
     const reached = this.trips.find((trip) => trip.kind === this.kind && temp >= trip.temp);
-    if (!reached) return false;
+    if (!reached) {
+      this.interrupt();
+      return false;
+    }
     if (!this.trip || reached.temp < this.trip.temp) this.trip = reached;
     this.#sinceMs ??= atMs;
     if (this.confirmed || !hasPassed(holdMs, this.#sinceMs, atMs)) return false;
     return (this.confirmed = true);
   }
 
-  /** After a long time without readings, the heat must hold anew. */
+  /** After a cooler reading, or a long time without one, the heat must hold anew. */
   interrupt(): void {
     this.#sinceMs = undefined;
+  }
+
+  /** Goes on with the episode of the zone that this one replaces. Says whether there is one. */
+  inherit(earlier: Overheat): boolean {
+    const reachedTemp = earlier.trip?.temp ?? -Infinity;
+    this.trip = this.trips.find(({ kind, temp }) => kind === this.kind && temp <= reachedTemp);
+    if (this.trip) [this.confirmed, this.#sinceMs] = [earlier.confirmed, earlier.#sinceMs];
+    return this.trip !== undefined;
   }
 
   reset(): void {

@@ -34,7 +34,7 @@ export class Parts {
 
   /** Brings them in line with a config, and leaves alone every one whose entry has not changed. */
   async follow(config: Config, drivers: Drivers, host: WatchHost & OutputHost): Promise<void> {
-    const { machine, journal } = host;
+    const { machine } = host;
     for (const output of outdated(this.outputs, config.coolers)) {
       await within(machine.clock, RELEASE_MS, output.release('safe'));
       await output.unregister();
@@ -44,19 +44,44 @@ export class Parts {
         this.outputs.set(cooler.name, await Output.register(cooler, drivers.cooler(cooler), host));
 
     // Nothing from here on waits for hardware, so no cycle runs between a zone's going and its coming.
-    for (const input of outdated(this.inputs, config.sensors)) journal.clear('sensor', input.config.name);
-    for (const sensor of config.sensors)
-      if (!this.inputs.has(sensor.name))
-        this.inputs.set(sensor.name, new Input(sensor, drivers.sensor(sensor), machine, this.inputs));
-    for (const watch of outdated(this.watches, config.zones)) await watch.unregister();
-    for (const zone of numberedFirst(config.zones, ({ id }) => id))
-      if (!this.watches.has(zone.name)) this.watches.set(zone.name, await Watch.register(zone, host));
+    this.#followSensors(config, drivers, host);
+    await this.#followZones(config, host);
     // A new zone must know of a fail-safe or an emergency before its coolers are next steered.
     for (const watch of this.watches.values()) watch.act();
     for (const [name, output] of this.outputs)
       output.watches = [...this.watches.values()].filter(({ coolers }) => coolers.has(name));
     for (const input of this.inputs.values()) input.used = false;
     this.#markUsed(config.zones.flatMap(({ sensors }) => sensors));
+  }
+
+  #followSensors({ sensors }: Config, drivers: Drivers, { machine, journal }: OutputHost): void {
+    const gone = outdated(this.inputs, sensors);
+    for (const sensor of sensors)
+      if (!this.inputs.has(sensor.name))
+        this.inputs.set(sensor.name, new Input(sensor, drivers.sensor(sensor), machine, this.inputs));
+    for (const input of gone) {
+      const successor = this.inputs.get(input.config.name);
+      if (successor) successor.inherit(input);
+      else journal.clear('sensor', input.config.name);
+    }
+  }
+
+  async #followZones({ zones }: Config, host: WatchHost): Promise<void> {
+    const gone = outdated(this.watches, zones);
+    for (const { coolers, zone } of gone) {
+      for (const name of coolers) this.outputs.get(name)?.bridge();
+      await zone.unregister();
+    }
+    try {
+      for (const zone of numberedFirst(zones, ({ id }) => id)) {
+        const earlier = gone.find(({ config }) => config.name === zone.name);
+        if (!this.watches.has(zone.name))
+          this.watches.set(zone.name, await Watch.register(zone, host, earlier));
+      }
+    } finally {
+      for (const { config, hot, critical } of gone.filter(({ config }) => !this.watches.has(config.name)))
+        for (const { kind } of [hot, critical]) host.journal.clear(kind, config.name);
+    }
   }
 
   #markUsed(names: readonly string[]): void {

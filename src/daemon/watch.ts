@@ -63,8 +63,10 @@ export class Watch {
     this.critical = new Overheat('critical', zone.trips);
   }
 
-  static async register(config: ZoneConfig, host: WatchHost): Promise<Watch> {
-    const { name, id, governor, params, mode, trips, intervalMs, passiveMs } = config;
+  /** `earlier` is the zone of that name which a reload has just taken away. */
+  static async register(config: ZoneConfig, host: WatchHost, earlier?: Watch): Promise<Watch> {
+    const { name, id, governor, params, trips, intervalMs, passiveMs } = config;
+    const mode = earlier && earlier.config.mode === config.mode ? earlier.zone.mode : config.mode;
     const zone: ThermalZone = await host.thermal.registerZone<unknown>({
       type: name.slice(0, MAX_ZONE_TYPE_LENGTH),
       label: name.length > MAX_ZONE_TYPE_LENGTH ? name : undefined,
@@ -85,7 +87,10 @@ export class Watch {
     });
     // power_allocator derives its gains as it starts. Those of the config count as written afterwards.
     Object.assign(zone.params ?? {}, params);
-    return (zone.devdata = new Watch(config, zone, host));
+    const watch = (zone.devdata = new Watch(config, zone, host));
+    for (const kind of ['hot', 'critical'] as const)
+      if (earlier && !watch[kind].inherit(earlier[kind])) host.journal.clear(kind, name);
+    return watch;
   }
 
   get temp(): number | undefined {
@@ -96,6 +101,11 @@ export class Watch {
   /** Whether fail-safes and critical trips apply. */
   get guarded(): boolean {
     return this.zone.mode === 'kernel' || this.config.protect;
+  }
+
+  /** Whether a governor moves its coolers. */
+  get ruling(): boolean {
+    return this.zone.mode === 'kernel' && this.zone.governor.name !== 'user_space';
   }
 
   get state(): ZoneStatus['state'] {
@@ -153,12 +163,13 @@ export class Watch {
     const written = (index: number): number => this.config.trips[index]?.temp ?? 0;
     const governed = this.zone.trips.filter((trip) => trip.governed);
     const shift = limit === undefined ? 0 : limit - Math.max(...governed.map(({ index }) => written(index)));
-    for (const trip of governed) trip.change({ temp: written(trip.index) + shift });
-  }
-
-  async unregister(): Promise<void> {
-    for (const { kind } of [this.hot, this.critical]) this.host.journal.clear(kind, this.config.name);
-    await this.zone.unregister();
+    const moved = governed.filter((trip) => trip.temp !== written(trip.index) + shift);
+    for (const trip of moved) trip.change({ temp: written(trip.index) + shift });
+    // It answers only a change of temperature, and here it is the trip that has changed.
+    if (this.zone.governor.name !== 'step_wise') return;
+    const passed = moved.filter((trip) => trip.reached !== trip.isMetBy(this.zone.temp ?? -Infinity));
+    for (const binding of this.zone.bindings)
+      if (passed.some((trip) => trip === binding.trip)) binding.reset();
   }
 
   get #measured(): number | undefined {

@@ -108,6 +108,7 @@ class KernelDevice implements Cooler<Saved> {
     return {
       id: coolingDeviceId(entry),
       where: folder,
+      unregulated: changes === undefined,
       group: group && `cooling_device:${group}`,
       saved: { entry, type, index: options.index ?? 0, kind, state, maxState, changes },
       levels: evenLevels(Math.min(maxState, FULL_DUTY)),

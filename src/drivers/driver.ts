@@ -102,6 +102,8 @@ export interface Found<Saved> {
   readonly group?: string | undefined;
   /** Its present setting, and all else that `handBack` needs. */
   readonly saved: Saved;
+  /** It is in no automatic mode, so it stays where it is until somebody takes it. */
+  readonly unregulated?: boolean | undefined;
   /** Whether `report` gives a speed. */
   readonly hasTach?: boolean | undefined;
   /** The duty of each state, if only the hardware can tell. */

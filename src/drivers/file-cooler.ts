@@ -92,7 +92,13 @@ export const fileCooler: CoolerDriver<Options, Saved> = {
         for (const [option, what] of Object.entries({ take, release }))
           if (typeof what === 'object') await requireFile(machine, what.path, option);
         const saved = { path, least, most, release, kind, value: (await tryInteger(file)) ?? null };
-        return { id: `file:${file.path}`, where: file.path, hasTach: tach !== undefined, saved };
+        return {
+          id: `file:${file.path}`,
+          where: file.path,
+          hasTach: tach !== undefined,
+          unregulated: release === undefined,
+          saved,
+        };
       },
       async take(_held, saved) {
         taken = saved;

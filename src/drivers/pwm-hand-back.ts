@@ -51,6 +51,9 @@ function settingFor({ chip, enable, mode: savedMode, duty, changes }: SavedPwm, 
   return { mode, duty: duty === null || (automatic && keepsDuty) ? FULL_DUTY : duty, automatic };
 }
 
+export const isUnregulated = (saved: SavedPwm): boolean =>
+  !saved.changes && !settingFor(saved, 'found').automatic;
+
 /** A chip takes a duty only in manual mode, so that is written before leaving it and after entering it. */
 function writesFor(folder: string, saved: SavedPwm, setting: Setting): PlainWrite[] {
   const duty = { path: join(folder, saved.output), text: String(setting.duty) };

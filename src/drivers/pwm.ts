@@ -32,6 +32,7 @@ import {
   firstAidFor,
   handBackPwm,
   isManual,
+  isUnregulated,
   MANUAL,
   type SavedPwm,
   savedPwm,
@@ -160,21 +161,23 @@ class PwmCooler implements Cooler<SavedPwm> {
     const { changes, group } = await planTakeOver(this.machine, devices, this.options.take_over);
     this.#found = files;
     this.#provenTachs.clear();
+    const saved = {
+      chip: chip.name,
+      device: steadyDevice(chip.device),
+      output,
+      enable: enableName ?? null,
+      mode,
+      duty,
+      ...(channels && { channels }),
+      ...(changes && { changes }),
+    };
     return {
       id: idOf(chip, output),
       where: files.pwm.path,
       hasTach: files.tachs.length > 0,
       group: group ? `pwm:${group}` : enableName && idOf(chip, enableName),
-      saved: {
-        chip: chip.name,
-        device: steadyDevice(chip.device),
-        output,
-        enable: enableName ?? null,
-        mode,
-        duty,
-        ...(channels && { channels }),
-        ...(changes && { changes }),
-      },
+      unregulated: isUnregulated(saved),
+      saved,
     };
   }
 

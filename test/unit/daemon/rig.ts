@@ -32,7 +32,8 @@ export class Fan {
 
   find() {
     this.#reach();
-    return { id: this.id, where: this.id, saved: { duty: this.duty, automatic: this.automatic } };
+    const { id, duty, automatic } = this;
+    return { id, where: id, unregulated: !automatic, saved: { duty, automatic } };
   }
 
   take() {
