@@ -1,3 +1,5 @@
+import { Backlog } from './backlog.js';
+
 export const FAILURE = 1;
 export const USAGE = 2;
 
@@ -18,9 +20,20 @@ export function print(text: string): void {
   process.stdout.write(`${printable(text)}\n`);
 }
 
+let backlog: Backlog | undefined;
+
+/** From now on, no message waits for its reader. */
+export function neverWaitForReader(): void {
+  backlog ??= new Backlog();
+}
+
+export const messagesWritten = (): Promise<void> | undefined => backlog?.drained;
+
 /** A message. */
 export function complain(text: string): void {
-  process.stderr.write(`${printable(text)}\n`);
+  const line = `${printable(text)}\n`;
+  if (backlog) backlog.add(line);
+  else process.stderr.write(line);
 }
 
 /** Rows of cells as lines, with each column as wide as its widest cell. */

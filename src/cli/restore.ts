@@ -10,11 +10,13 @@ import { drive } from '../core/steps.js';
 import { realDrivers } from '../daemon/surroundings.js';
 import { Machine } from '../drivers/machine.js';
 import { examples, type PlaceOptions, rootOption, stateDirOf, stateDirOption } from './options.js';
-import { complain, FAILURE, logEvent } from './output.js';
+import { complain, FAILURE, logEvent, neverWaitForReader } from './output.js';
 
 const NOTHING = 'nothing to hand back';
 
-async function restore(options: PlaceOptions & { guardian?: boolean }): Promise<void> {
+async function restore(options: PlaceOptions & { guardian?: string }): Promise<void> {
+  neverWaitForReader();
+  if (options.guardian) complain(`guardian: the daemon has ${options.guardian}; handing back`);
   const folder = stateDirOf(options);
   if (!existsSync(folder)) return complain(`${NOTHING}: there is no state folder ${folder}`);
   requirePrivate(folder);
@@ -39,6 +41,6 @@ export const command: Command = new Command('restore')
   .description('hand back the coolers that a dead or hung daemon left behind')
   .addOption(stateDirOption())
   .addOption(rootOption())
-  .addOption(new Option('--guardian').hideHelp())
+  .addOption(new Option('--guardian <fate>').hideHelp())
   .addHelpText('after', examples('sudo trippoint restore'))
   .action(restore);

@@ -13,7 +13,7 @@ import { suggest } from '../drivers/nearest.js';
 import { applyCalibration } from '../setup/calibration/apply.js';
 import { problemOf, warn } from './findings.js';
 import { examples, parsedBy, type PlaceOptions, rootOption, stateDirOf, stateDirOption } from './options.js';
-import { complain, FAILURE, logEvent, UsageError } from './output.js';
+import { complain, FAILURE, logEvent, neverWaitForReader, UsageError } from './output.js';
 import { type RemoteViews, remoteViews } from './serve-remote.js';
 import { tryMount } from './serve-tree.js';
 import { askedToStop, exitNow } from './signals.js';
@@ -80,6 +80,9 @@ async function recordTo(file: string): Promise<(daemon: Daemon) => { close(): Pr
 async function run(file: string, options: RunOptions): Promise<void> {
   const { dryRun, profile } = options;
   const stopping = askedToStop();
+  neverWaitForReader();
+  // thinkfan's sleep hooks send these. Node would open its debugger at the first, and end at the second.
+  for (const signal of ['SIGUSR1', 'SIGUSR2']) process.on(signal, () => {});
   let started: (parts: Running) => void = () => {};
   let running = new Promise<Running>((resolve) => (started = resolve));
   const machine = new Machine(options.root, new SystemClock());
@@ -94,6 +97,8 @@ async function run(file: string, options: RunOptions): Promise<void> {
   const stateFolder = dryRun && options.stateDir === undefined ? undefined : stateDirOf(options);
   const service = await openService(config, { machine, stateFolder, dryRun, log: logEvent });
   const { daemon } = service;
+  // A stop during start-up takes no fan, and the hand-back waits for no mount.
+  void stopping.then(() => daemon.stop());
   const remote = remoteViews(daemon, { listen: options.listen, stateFolder });
   /** Views of the daemon, to be closed at the end. */
   const views: (() => unknown)[] = [remote.close];

@@ -53,7 +53,7 @@ export class Attribute {
 
   /** Writes `text`, or with none reads. */
   #useInPlace(text: string | undefined): string {
-    const startMs = Date.now();
+    const startMs = performance.now();
     let fd: number | undefined;
     try {
       fd = openSync(this.path, text === undefined ? READING : WRITING);
@@ -64,7 +64,7 @@ export class Attribute {
       throw this.#failure(text, error);
     } finally {
       if (fd !== undefined) closeSync(fd);
-      if (Date.now() - startMs > TOO_SLOW_MS) this.#inPlace = 'none';
+      if (performance.now() - startMs > TOO_SLOW_MS) this.#inPlace = 'none';
     }
   }
 

@@ -9,11 +9,11 @@ hand_back() {
   # Plain writes come first: they work even when the machine has no memory left to start Node.
   {
     while IFS= read -r -d '' path && IFS= read -r -d '' text; do
-      [[ -e $path ]] && printf '%s\n' "$text" >"$path"
+      [[ -f $path ]] && printf '%s\n' "$text" >"$path"
     done <"$first_aid"
   } 2>/dev/null
-  echo "guardian: the daemon has $1; handing back" >&2
-  "${@:2}" </dev/null >&2
+  # It does the talking too: a message from here would wait for ever if nobody reads it.
+  "${@:2}" --guardian "$1" </dev/null >&2
 }
 
 # Silences are counted, not timed: a suspend, however long, is one of them.

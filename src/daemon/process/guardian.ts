@@ -2,10 +2,14 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { ignore } from '../../core/awaitable.js';
+import { messageOf } from '../../core/errors.js';
 import { firstAidPath } from './record.js';
 import type { Lock } from './state-folder.js';
 
 const fileAt = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+/** Waking it costs as much as a quarter of a cycle, so it hears of every other beat, and of the first after a hang. */
+const TELL_AFTER_MS = 3000;
 
 export interface GuardianEvents {
   /** It took the daemon for hung, and handed everything back. */
@@ -18,7 +22,7 @@ export interface GuardianEvents {
 export class Guardian {
   #child: ChildProcess | undefined;
   #dismissed = false;
-  #beats = 0;
+  #toldMs = -Infinity;
 
   constructor(
     private readonly folder: string,
@@ -30,9 +34,11 @@ export class Guardian {
 
   /** Must be called every 2 s. */
   beat(): void {
-    if (!this.#child && !this.#dismissed) this.#start(false);
-    // Waking it costs as much as a quarter of a cycle, so it hears of every other beat.
-    else if (this.#beats++ % 2 === 0) this.#child?.stdin?.write('\n');
+    if (!this.#child && !this.#dismissed) return this.#start(false);
+    const nowMs = performance.now();
+    if (nowMs - this.#toldMs < TELL_AFTER_MS) return;
+    this.#toldMs = nowMs;
+    this.#child?.stdin?.write('\n');
   }
 
   /** Resolves when it has gone. Unless `handedBack`, it tries for itself first. */
@@ -45,15 +51,17 @@ export class Guardian {
   }
 
   #start(replaceAtOnce: boolean): void {
+    try {
+      this.#spawn(replaceAtOnce);
+    } catch (error) {
+      // Such as ENOMEM, which is also a likely reason for the last one's death.
+      this.events.missing(messageOf(error));
+    }
+  }
+
+  #spawn(replaceAtOnce: boolean): void {
     const { folder, lock, events } = this;
-    const restore = [
-      process.execPath,
-      fileAt('../../cli/bin.cjs'),
-      'restore',
-      '--guardian',
-      '--state-dir',
-      folder,
-    ];
+    const restore = [process.execPath, fileAt('../../cli/bin.cjs'), 'restore', '--state-dir', folder];
     const child = spawn('bash', ['--norc', fileAt('guardian.sh'), firstAidPath(folder), ...restore], {
       // A session of its own puts it out of reach of signals to our process group.
       detached: true,

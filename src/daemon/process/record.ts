@@ -1,10 +1,10 @@
-import { readFileSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { errnoOf } from '../../core/errors.js';
 import type { PlainWrite } from '../../drivers/driver.js';
 import type { Entry, Ledger } from '../custody.js';
-import { writeAtomically } from './state-folder.js';
+import { makeStateFolder, writeAtomically } from './state-folder.js';
 
 const VERSION = 1;
 
@@ -56,6 +56,7 @@ export class RecordFile implements Ledger {
   readonly inherited: readonly Entry[] = [];
   /** The root that was given; or else the one under which the record was made. */
   readonly root: string;
+  #kept: Parameters<Ledger['save']> = [[], []];
 
   constructor(
     private readonly folder: string,
@@ -83,11 +84,20 @@ export class RecordFile implements Ledger {
 
   save(entries: readonly Entry[], firstAid: readonly PlainWrite[]): void {
     const { folder, root } = this;
+    if (!existsSync(folder)) makeStateFolder(folder);
     const record = { version: VERSION, bootId: bootIdOf(root), root, coolers: entries };
     if (entries.length === 0) rmSync(recordPath(folder), { force: true });
     else writeAtomically(recordPath(folder), `${JSON.stringify(record, undefined, 2)}\n`);
     if (firstAid.length === 0) rmSync(firstAidPath(folder), { force: true });
     else
       writeAtomically(firstAidPath(folder), firstAid.map(({ path, text }) => `${path}\0${text}\0`).join(''));
+    this.#kept = [entries, firstAid];
+  }
+
+  /** Writes it again if somebody has deleted it, and says whether that was so. */
+  renew(): boolean {
+    if (this.#kept[0].length === 0 || existsSync(recordPath(this.folder))) return false;
+    this.save(...this.#kept);
+    return true;
   }
 }

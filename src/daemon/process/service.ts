@@ -1,11 +1,14 @@
 import type { Config } from '../../config/config.js';
+import { messageOf } from '../../core/errors.js';
 import type { Machine } from '../../drivers/machine.js';
 import { Daemon } from '../daemon.js';
 import { dryDrivers } from '../dry-run.js';
+import type { Journal } from '../journal.js';
 import type { DaemonEvent } from '../status.js';
 import { realDrivers } from '../surroundings.js';
 import { runCommand } from './commands.js';
 import { Guardian } from './guardian.js';
+import type { RecordFile } from './record.js';
 import { serveSockets } from './sockets.js';
 import { watchSuspend } from './suspend.js';
 import { occupy, openRecord } from './tenancy.js';
@@ -25,17 +28,29 @@ export interface Service {
   stop(): Promise<boolean>;
 }
 
+/** Without the record, the guardian would have nothing to hand back. */
+function keep(record: RecordFile, journal: Journal): void {
+  try {
+    if (!record.renew()) return;
+    journal.clear('guardian', 'record');
+    journal.log('warning', 'the record in the state folder was deleted, and is written again');
+  } catch (error) {
+    journal.raise('guardian', 'record', `no record, so a crash would strand the fans: ${messageOf(error)}`);
+  }
+}
+
 /** A daemon on real hardware, with its lock, record, guardian and sockets. Nothing is taken until `daemon.start()`. */
 export async function openService(config: Config, options: ServiceOptions): Promise<Service> {
   const { machine, stateFolder, dryRun, emulation, log } = options;
   const place =
     stateFolder === undefined ? undefined : { folder: stateFolder, lock: await occupy(stateFolder) };
   const guarded = dryRun ? undefined : place;
+  const record =
+    guarded && openRecord(guarded.folder, machine.root, (message) => log({ level: 'warning', message }));
   const daemon = new Daemon(config, {
     ...{ machine, dryRun, emulation },
     drivers: dryRun ? dryDrivers(realDrivers, (message) => log({ level: 'info', message })) : realDrivers,
-    ledger:
-      guarded && openRecord(guarded.folder, machine.root, (message) => log({ level: 'warning', message })),
+    ledger: record,
     runCommand: dryRun ? undefined : runCommand,
   });
   const { journal } = daemon.on('event', log);
@@ -57,6 +72,7 @@ export async function openService(config: Config, options: ServiceOptions): Prom
       },
     });
   daemon.on('beat', () => guardian?.beat());
+  if (record) daemon.on('beat', () => keep(record, journal));
   const hasSlept = watchSuspend();
   daemon.on('beat', () => (hasSlept() ? daemon.resume() : undefined));
   return {

@@ -59,6 +59,29 @@ describe.concurrent('fault 9: a crash strands the fan', () => {
     expect([await daemon.stop(), fan()]).toEqual([0, FOUND]);
   });
 
+  test('a daemon that hangs again just after waking is relieved again', async (context) => {
+    const { start, fan } = desktop(context);
+    const daemon = start();
+    await daemon.ready();
+    for (const times of [1, 2]) {
+      daemon.signal('SIGSTOP');
+      await becomes(() => daemon.count(/rear is handed back/), times);
+      expect(fan()).toBe(FOUND);
+      daemon.signal('SIGCONT');
+      await becomes(fan, AT_60);
+    }
+  });
+
+  test('a state folder that is deleted gets its record again', async (context) => {
+    const { machine, start, fan } = desktop(context);
+    const daemon = start();
+    await daemon.ready();
+    rmSync(machine.stateDir, { recursive: true });
+    await becomes(daemon.log, /is written again/);
+    daemon.signal('SIGKILL');
+    await becomes(fan, FOUND);
+  });
+
   test('a suspend, which freezes both processes, is not a hang', async (context) => {
     const { start, fan, heat } = desktop(context);
     const daemon = start();
