@@ -3,7 +3,7 @@ import { columns } from './output.js';
 
 const celsius = (value: number | null): string => (value === null ? '-' : `${value.toFixed(1)} °C`);
 
-export function coolerLine({ name, percent, reason, rpm, stalled }: CoolerStatus): string {
+function coolerLine({ name, percent, reason, rpm, stalled }: CoolerStatus): string {
   const speed = stalled ? ' (stalled)' : rpm === null ? '' : ` (${rpm} RPM)`;
   return `${name}${percent === null ? '' : ` ${percent} %`}: ${reason}${speed}`;
 }

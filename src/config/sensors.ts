@@ -47,7 +47,7 @@ export function readSensor(findings: Findings, name: string): SensorConfig | und
   );
 }
 
-export const inputsOf = ({ driver, options }: SensorConfig): readonly string[] =>
+const inputsOf = ({ driver, options }: SensorConfig): readonly string[] =>
   sensorDrivers.get(driver)?.inputs?.(options) ?? [];
 
 /** The key under which a derived sensor names that input, whatever its driver calls it. */

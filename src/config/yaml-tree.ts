@@ -3,7 +3,7 @@ import { ConfigError, type Problem } from './problems.js';
 import { MAX_DEPTH, type Syntax, TOO_DEEP } from './yaml-syntax.js';
 
 /** How many values all the aliases of a file may stand for, and how many characters count as one. */
-export const MAX_ALIASED_VALUES = 100_000;
+const MAX_ALIASED_VALUES = 100_000;
 const CHARACTERS_IN_VALUE = 64;
 
 /** A value with what YAML forgets about it: where it stands, and how it was written. */

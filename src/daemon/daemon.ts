@@ -25,7 +25,7 @@ export interface DaemonEvents {
   beat: undefined;
 }
 
-export const LONGEST_OVERRIDE_MS = 86_400_000;
+const LONGEST_OVERRIDE_MS = 86_400_000;
 
 /** The error has the code ENOENT. */
 function named<T>(things: ReadonlyMap<string, T>, kind: string, name: string): T {

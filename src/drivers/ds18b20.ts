@@ -12,7 +12,7 @@ const PROBE = /^(10|22|28|3b|42)-[0-9a-f]{12}$/;
 const [POWER_ON, STARVED] = [85_000, 127_900];
 
 /** The ids of the 1-wire thermometers. */
-export async function listProbes(machine: Machine): Promise<string[]> {
+async function listProbes(machine: Machine): Promise<string[]> {
   return (await listFolder(machine.path(DEVICES))).filter((name) => PROBE.test(name));
 }
 

@@ -37,7 +37,7 @@ const UNLIMITED_UW = 2000e6;
 const OUT_OF_REACH = 3;
 const LEAST_DEFAULT_FLOOR_UW = 5e6;
 
-export async function listPowerLimits(machine: Machine): Promise<PowerLimit[]> {
+async function listPowerLimits(machine: Machine): Promise<PowerLimit[]> {
   const limits: PowerLimit[] = [];
   for (const entry of await listFolder(machine.path(POWERCAP))) {
     if (!/^[\w-]+(:[0-9a-f]+)+$/.test(entry)) continue;

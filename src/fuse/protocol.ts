@@ -30,14 +30,14 @@ export const Opcode = {
   rename2: 45,
 } as const;
 
-export const REQUEST_HEADER_BYTES = 40;
+const REQUEST_HEADER_BYTES = 40;
 export const REPLY_HEADER_BYTES = 16;
 export const ROOT_ID = 1;
 
 /** The size that sysfs shows for every attribute, and the most that it takes in one write. */
 export const PAGE_BYTES = 4096;
 /** More than a page, so that a long write comes back short instead of arriving in pieces. */
-export const MAX_WRITE_BYTES = 2 * PAGE_BYTES;
+const MAX_WRITE_BYTES = 2 * PAGE_BYTES;
 
 /** The notice that drops every cached name, and the minor version (Linux 6.16) that brought it. */
 export const NEW_EPOCH = { code: 8, sinceMinor: 44 } as const;

@@ -103,4 +103,3 @@ export const PRESETS = {
 
 export type PresetName = keyof typeof PRESETS;
 export const PRESET_NAMES = Object.keys(PRESETS) as PresetName[];
-export const isPresetName = (name: string): name is PresetName => Object.hasOwn(PRESETS, name);

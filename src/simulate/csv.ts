@@ -4,7 +4,7 @@ import type { Outcome } from './report.js';
 const ROWS_A_CHUNK = 2000;
 
 /** A spreadsheet takes a cell that starts with one of these for a formula, even in quotes. */
-export function textCell(text: string): string {
+function textCell(text: string): string {
   const safe = /^\s*[=+\-@]|^[\t\r]/.test(text) ? `'${text}` : text;
   return /[",;\t\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }

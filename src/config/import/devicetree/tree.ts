@@ -4,7 +4,7 @@ export const DEEPEST = 64;
 export const MOST_NODES = 100_000;
 export const CELL_BYTES = 4;
 /** Of the properties that are read. Longer ones are firmware or calibration data. */
-export const LONGEST_VALUE = 2048;
+const LONGEST_VALUE = 2048;
 
 /** A node of a device tree. */
 export class TreeNode {
