@@ -133,7 +133,7 @@ export class Hold {
     if (typeof demand !== 'object') this.#kickTimer?.timer.cancel();
     if (demand === undefined) return;
     if (typeof demand === 'string') return yield* this.#part(demand);
-    const resting = this.control === 'missing' || (this.control === 'yielded' && !demand.urgent);
+    const resting = (this.control === 'missing' || this.control === 'yielded') && !demand.urgent;
     if (resting && !hasPassed(0, this.#retryMs, this.#nowMs)) return;
     if (this.duty !== undefined) {
       const lost = yield* this.#keep(demand);

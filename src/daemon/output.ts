@@ -76,6 +76,11 @@ export class Output {
     return this.#device;
   }
 
+  /** It is held, or on its way there. */
+  get obeys(): boolean {
+    return this.#wanted && ['held', 'waiting'].includes(this.hold.control);
+  }
+
   /** The override, unless heat has overruled it. */
   get overrideDuty(): number | undefined {
     return this.lifted ? undefined : this.override?.duty;
@@ -158,8 +163,11 @@ export class Output {
     if (this.#governed || this.overrideDuty !== undefined) return true;
     if (ruling.length > 0 ? held : device.byHand) return true;
     if (watches.length === 0) return [...device.bindings].some((one) => one.zone.passive.owns(one));
-    if (!failsafe || this.kind !== 'fan') return false;
-    return held || (ruling.length === 0 && failsafe.decided) || this.hold.isUnregulated();
+    if (this.kind !== 'fan') return false;
+    if (failsafe && (held || (ruling.length === 0 && failsafe.decided))) return true;
+    // Asked during the grace too, so that the answer is there when that ends.
+    const blind = watches.some(({ guarded, failing }) => guarded && failing);
+    return blind && this.hold.isUnregulated() && failsafe !== undefined;
   }
 
   #endStandIn(): void {

@@ -24,9 +24,9 @@ export class Responder {
       if (reading.state !== 'failed' || this.journal.stands('sensor', name)) continue;
       const blind = [...watches.values()].filter((watch) => watch.failsafe && watch.hasOutlasted(input));
       if (blind.length === 0) continue;
-      const answers = [...outputs.values()].flatMap(({ config, kind, hold, failsafe }) => {
+      const answers = [...outputs.values()].flatMap(({ config, kind, obeys, failsafe }) => {
         if (kind !== 'fan' || !blind.some(({ coolers }) => coolers.has(config.name))) return [];
-        if (hold.control === 'waiting' || !failsafe) return `${config.name} is left as it is`;
+        if (!obeys || !failsafe) return `${config.name} is left as it is`;
         return `${config.name} goes to its fail-safe ${percentOf(failsafe.config.failsafe.duty)} %`;
       });
       this.journal.raise(

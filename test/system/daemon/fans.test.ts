@@ -22,6 +22,7 @@ async function withLiveFan(context, behaviour: (chip) => object, changes = {}) {
   await liveChip(machine, 'live', files);
   const daemon = startDaemon(machine, configOf(changes).replace('nct6798', 'live'));
   await daemon.ready();
+  await becomes(() => daemon.count(/rear is taken/) > 0, true);
   const twoMoreChecks = (from = chip.checks) => becomes(() => chip.checks >= from + 3, true);
   return { chip, daemon, heat, twoMoreChecks, fan: () => `${chip.duty}/${chip.mode}` };
 }
@@ -148,7 +149,7 @@ describe.concurrent('outputs', () => {
         .replace('[rear]', '[rear, gpu]');
       const daemon = startDaemon(machine, config);
       await daemon.ready();
-      expect([duties, modes.at(-1)]).toEqual([[153, 153, 255], 1]);
+      await becomes(() => [duties, modes.at(-1)], [[153, 153, 255], 1]);
       daemon.signal('SIGKILL');
       await daemon.gone;
       expect(modes.at(-1)).toBe(2);

@@ -76,13 +76,13 @@ describe('a fan that nobody regulates', () => {
   });
 
   test('goes to its fail-safe if it has no automatic mode and its sensor is absent from the start', async () => {
-    const { probes, fans, wait, daemon } = rig(machine(CURVE));
+    const { probes, fans, wait, daemon, log } = rig(machine(CURVE));
     [probes.a.value, fans.fan.automatic] = [DEAD, false];
     await daemon.start();
     await wait(4.9);
     expect(setting(fans.fan)).toBe('77 manual');
-    await wait(1.1);
-    expect(setting(fans.fan)).toBe(FULL);
+    await wait(0.1);
+    expect([setting(fans.fan), log.at(-1)]).toEqual([FULL, expect.stringContaining('goes to its fail-safe')]);
     probes.a.value = 60;
     await wait(1);
     expect(setting(fans.fan)).toBe('153 manual');
@@ -256,6 +256,15 @@ describe('the critical command', () => {
     await wait(4);
     expect(commands).toEqual(['poweroff']);
   });
+});
+
+test('a fan that has long refused writes is tried at once in an emergency', async () => {
+  const { probes, fans, wait } = await started(machine(`${CURVE}, ${CRITICAL}`));
+  [fans.fan.writable, probes.a.value] = [false, 70];
+  await wait(60);
+  [fans.fan.writable, probes.a.value] = [true, 101];
+  await wait(1);
+  expect(setting(fans.fan)).toBe(FULL);
 });
 
 test('step_wise follows a profile that moves its trip past a steady temperature', async () => {
