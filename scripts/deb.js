@@ -65,7 +65,7 @@ function copy(from, to, filter) {
 
 function addProgram() {
   copy('package.json', `${LIB}/package.json`);
-  copy('dist', `${LIB}/dist`, (path) => !/\.d\.c?ts$|\.built$|licenses\.txt$/.test(path));
+  copy('dist', `${LIB}/dist`, (path) => !/\.d\.c?ts$|\.built$/.test(path));
   // The Node that the package depends on, not an older one that comes first on a user's PATH.
   const bin = manifest.bin.trippoint;
   put(`${LIB}/${bin}`, read(bin).replace(/^#!.*/, '#!/usr/bin/node'));
@@ -83,14 +83,12 @@ function addHelp(program) {
 }
 
 function addNotices(licences) {
-  const bundled = read('dist/third-party-licenses.txt')
-    .split(/\n(?===== )/)
-    .slice(1);
+  const bundled = files().filter((path) => path.startsWith(`${LIB}/dist/`) && path.endsWith('/licenses.md'));
   // Debian keeps one copy of this licence for all packages.
   const apache = /Apache License\s+Version 2\.0, January[^]*?limitations under the License\./;
-  const others = [...new Set([...licences, ...bundled])]
-    .sort()
-    .map((text) => text.replace(apache, 'See /usr/share/common-licenses/Apache-2.0.'));
+  const others = [...licences, ...bundled.map(at).map(read)].map((text) =>
+    text.replace(apache, 'See /usr/share/common-licenses/Apache-2.0.'),
+  );
   put(
     `${DOC}/copyright`,
     [read('LICENSE'), 'The package also holds code from these.\n', ...others].join('\n'),

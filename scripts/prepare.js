@@ -1,8 +1,8 @@
 // npm's `prepare`: makes dist/ ready to be packed, in a checkout or in npm's own clone of a git URL.
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, realpathSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { importedLicences, manifestOf, withDependencies } from './packages.js';
+import { manifestOf, withDependencies } from './packages.js';
 
 const { name } = manifestOf('.');
 const inNpmsClone = basename(process.cwd()).startsWith('git-clone') && process.cwd().includes('/_cacache/');
@@ -31,5 +31,4 @@ for (const setting of ['global', 'location', 'dry_run']) delete process.env[`npm
 // A checkout's build may be stale in ways that file times do not show.
 if (!inNpmsClone) rmSync('dist/.built', { force: true });
 await import('./setup.js');
-writeFileSync('dist/third-party-licenses.txt', importedLicences());
 if (inNpmsClone && isGlobal) undoGlobalLink();

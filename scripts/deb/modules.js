@@ -1,15 +1,28 @@
 // Fetches the production dependencies that the lock file names, for one processor.
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, statSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
-import { isLicence, licenceOf, withDependencies } from '../packages.js';
+import { manifestOf, withDependencies } from '../packages.js';
 
 /** What Node never loads. The licences are gathered into the copyright file instead. */
 const UNUSED_FILE =
   /^\.|\.(md|markdown|map|[cm]?ts|tsbuildinfo|html|ya?ml|c|cc|h|hh|inc|def|S|asm)$|^CMakeLists|^cnoke\./;
 const UNUSED_FOLDER = /^(node_modules|\..*|tests?|examples?|docs?|benchmarks?|vendor|musl_\w+)$/;
 
-/** Copies them into `target`/node_modules by way of `scratch`, and gives their licences. */
+const isLicence = (name) => /^(licen[cs]e|copying|notice)([.-](?!c?js$).*)?$/i.test(name);
+
+/** The package's name, version and licence, and then the licence's text if it has one. */
+function licenceOf(folder) {
+  const { name, version, license } = manifestOf(folder);
+  // A package may hold others' code too, as koffi's binary does.
+  const texts = readdirSync(folder, { recursive: true })
+    .filter((file) => isLicence(basename(file)) && !file.includes('node_modules/'))
+    .sort()
+    .map((file) => readFileSync(join(folder, file), 'utf8').trim());
+  return `${[`==== ${name} ${version} (${license}) ====`, ...texts].join('\n\n')}\n`;
+}
+
+/** Copies the dependencies into `target`/node_modules by way of `scratch`, and gives their licences. */
 export function addModules(target, scratch, cpu) {
   mkdirSync(scratch);
   for (const file of ['package.json', 'package-lock.json', '.npmrc']) cpSync(file, join(scratch, file));

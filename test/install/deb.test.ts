@@ -7,7 +7,16 @@ import { type Context, FakeMachine } from '../support/machine.js';
 import { runProgram } from '../support/mount.js';
 import { lacks, lacksFuse, lacksRoot } from '../support/tools.js';
 import { bootSystemd } from './container.js';
-import { addChip, AS_FOUND, configFor, freshClone, scratchFolder, succeed, USER_ENV } from './support.js';
+import {
+  addChip,
+  AS_FOUND,
+  configFor,
+  expectDashboard,
+  freshClone,
+  scratchFolder,
+  succeed,
+  USER_ENV,
+} from './support.js';
 import { shellOnTerminal } from './terminal.js';
 
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -48,11 +57,13 @@ describe.skipIf(lacks('dpkg-deb'))('the Debian package', () => {
     });
     const copyright = readFileSync(join(root, 'usr/share/doc/trippoint/copyright'), 'utf8');
     for (const name of names) expect(copyright).toContain(`==== ${name} `);
+    expect(copyright).toContain('## preact ');
   });
 
-  test.skipIf(lacksFuse())('runs the demo, with its mount', async () => {
+  test.skipIf(lacksFuse())('runs the demo, with its mount and its dashboard', async () => {
     const demo = [process.execPath, join(root, 'usr/bin/trippoint'), 'demo', '--duration', '1s'];
     expect(await succeed(demo)).toMatch(/Try: cat [^]*acpitz \d+\.\d °C/);
+    await expectDashboard(demo.slice(0, 2), USER_ENV);
   });
 
   test.skipIf(lacks('man'))(
@@ -164,7 +175,10 @@ describe.skipIf(lacks('dpkg-deb'))('the Debian package', () => {
         'nap',
         `[Unit]\nRequires=sleep.target\nAfter=sleep.target\n${oneshot}/bin/cp ${mode} /run/asleep\n`,
       );
-      await start();
+      await start(`${configFor(200)}server: { listen: 9747 }\n`);
+      const metrics =
+        "fetch('http://127.0.0.1:9747/metrics').then((reply) => reply.text()).then(console.log)";
+      await becomes(() => sh(`node -e "${metrics}"`), /^trippoint_/m);
       expect(await sh('setpriv --reuid=65534 --regid=65534 --clear-groups trippoint status')).toContain(
         'case',
       );

@@ -8,7 +8,16 @@ import { becomes } from '../support/cli.js';
 import { FakeMachine } from '../support/machine.js';
 import { mountPoint, mountTypes } from '../support/mount.js';
 import { lacksFuse } from '../support/tools.js';
-import { addChip, AS_FOUND, configFor, freshClone, scratchFolder, succeed, USER_ENV } from './support.js';
+import {
+  addChip,
+  AS_FOUND,
+  configFor,
+  expectDashboard,
+  freshClone,
+  scratchFolder,
+  succeed,
+  USER_ENV,
+} from './support.js';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const scratch = scratchFolder();
@@ -76,6 +85,8 @@ describe.for(WAYS)('$name', (way) => {
     expect(await succeed([bin, 'demo', '--duration', '1s'], { cwd: '/', env })).toMatch(/acpitz \d+\.\d °C/);
   });
 
+  test('the demo serves its dashboard', () => expectDashboard([bin], env));
+
   test.skipIf(lacksFuse())(
     'run takes a fan and mounts, and the guardian outlives kill -9',
     async (context) => {
@@ -142,17 +153,15 @@ describe('the tarball', () => {
     expect(files).toEqual(expect.arrayContaining([...named, ...units, 'LICENSE', 'docs/install.md']));
   });
 
-  test('holds the licence of each package that the source imports, since a bundle may hold its code', async () => {
-    const notices = await succeed(['tar', '-xzOf', tarball, 'package/dist/third-party-licenses.txt']);
-    const source = await succeed(['git', 'grep', '-h', "from '[^.]", '--', 'src', 'web', ':!*.config.*'], {
-      cwd: clone,
-    });
-    const names = Object.keys({ ...manifest.dependencies, ...manifest.devDependencies });
-    const imported = names.filter((name) => new RegExp(`from '${name}['/]`).test(source));
-    expect(imported).toContain('commander');
-    for (const name of imported)
+  test('holds the licence of each package that is bundled rather than installed', async () => {
+    const notices = await succeed(['tar', '-xzOf', tarball, '--wildcards', 'package/dist/*licenses.md']);
+    const source = await succeed(['git', 'grep', '-h', "from '[^.]", '--', 'src', 'web'], { cwd: clone });
+    const bundled = Object.keys(manifest.devDependencies).filter((name) => source.includes(`from '${name}'`));
+    expect(bundled).toContain('preact');
+    const parts = notices.split(/^## /m);
+    for (const name of bundled)
       expect(
-        notices.split(/^==== /m).find((part) => part.startsWith(`${name} `)),
+        parts.find((part) => part.startsWith(`${name} `)),
         name,
       ).toMatch(/copyright/i);
   });

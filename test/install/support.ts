@@ -1,7 +1,10 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll } from 'vitest';
+import { afterAll, expect, onTestFinished } from 'vitest';
+import { becomes } from '../support/cli.js';
 import type { FakeMachine } from '../support/machine.js';
 import { runProgram } from '../support/mount.js';
 
@@ -37,6 +40,22 @@ export async function freshClone(folder: string) {
   const git = ['git', '-C', folder, '-c', 'user.name=test', '-c', 'user.email=test@example.invalid'];
   for (const words of [['init'], ['add', '.'], ['commit', '--no-gpg-sign', '--message=Test']])
     await succeed([...git, ...words]);
+}
+
+/** Starts the demo, and fetches its page and all that the page links to. */
+export async function expectDashboard([command, ...args]: string[], env: NodeJS.ProcessEnv) {
+  const demo = spawn(command, [...args, 'demo'], { cwd: '/', env });
+  const gone = once(demo, 'close');
+  onTestFinished(async () => void (demo.kill(), await gone));
+  let output = '';
+  demo.stdout.on('data', (text) => (output += text));
+  const link = /http:\/\/127\.0\.0\.1:\d+\//;
+  await becomes(() => output, link);
+  const [url] = link.exec(output)!;
+  const page = await (await fetch(url)).text();
+  const parts = Array.from(page.matchAll(/(?:src|href)="(\.\/[^"]+)"/g), ([, path]) => path);
+  expect(parts).toContainEqual(expect.stringMatching(/\.js$/));
+  for (const part of parts) expect((await fetch(new URL(part, url))).status, part).toBe(200);
 }
 
 /** A chip at 60 °C whose fan the firmware drives. */
