@@ -51,9 +51,14 @@ function victims({ text, kind, name }: Fault, { config, plant, probes, rotors }:
     ? plant.rotors.map((rotor) => [rotor.spec.name, rotor])
     : [...probes.values()].map((probe) => [probe.spot, probe]);
   const named = (one: string): object[] =>
-    fan ? [one].flatMap((cooler) => rotors.get(cooler) ?? []) : [...leavesOf(config, [one])].flatMap((leaf) => probes.get(leaf) ?? []);
+    fan
+      ? [one].flatMap((cooler) => rotors.get(cooler) ?? [])
+      : [...leavesOf(config, [one])].flatMap((leaf) => probes.get(leaf) ?? []);
   const own = name === undefined ? [] : named(name);
-  const found = own.length > 0 ? own : all.filter(([one]) => name === undefined || one === name).map(([, victim]) => victim);
+  const found =
+    own.length > 0
+      ? own
+      : all.filter(([one]) => name === undefined || one === name).map(([, victim]) => victim);
   if (found.length > 0) return found;
   const cure = suggest(name ?? '', [...(fan ? rotors : probes).keys(), ...all.map(([one]) => one)]);
   const which = name === undefined ? '' : ` "${shorten(name)}"`;
