@@ -35,6 +35,7 @@ export class Guardian {
   /** Must be called every 2 s. */
   beat(): void {
     if (!this.#child && !this.#dismissed) return this.#start(false);
+    if (this.#child) this.events.missing(undefined);
     const nowMs = performance.now();
     if (nowMs - this.#toldMs < TELL_AFTER_MS) return;
     this.#toldMs = nowMs;
@@ -73,15 +74,16 @@ export class Guardian {
     this.#child = child;
     child.stdin?.on('error', ignore);
     child.stdout?.on('data', () => events.acted());
-    child.on('spawn', () => events.missing(undefined));
     child.on('error', (error) => {
       this.#child = undefined;
       events.missing(`${error.message}; is bash installed?`);
     });
-    child.on('exit', () => {
+    child.on('exit', (status, signal) => {
       this.#child = undefined;
+      if (this.#dismissed) return;
       // One that keeps dying is replaced only at each beat.
-      if (replaceAtOnce && !this.#dismissed) this.#start(false);
+      if (replaceAtOnce) this.#start(false);
+      else events.missing(`it keeps ending (${signal ?? `exit status ${status}`})`);
     });
   }
 }

@@ -46,6 +46,17 @@ describe.concurrent('fault 9: a crash strands the fan', () => {
     await becomes(fan, FOUND);
   });
 
+  test('a guardian that cannot stay alive is an alarm, and control goes on', async (context) => {
+    const { machine, fan } = desktop(context);
+    const broken = machine.write('bin/bash', '#!/bin/sh\nexit 3\n', 0o755);
+    const daemon = startDaemon(machine, configOf(), [], { PATH: `${machine.root}/bin:${process.env.PATH}` });
+    await becomes(daemon.log, /ALARM: no guardian.*exit status 3/);
+    await becomes(fan, AT_60);
+    rmSync(broken);
+    await becomes(() => daemon.guardianPid() !== undefined, true);
+    await becomes(async () => (await daemon.status()).alarms, []);
+  });
+
   test('a stopped daemon is relieved within 10 s, and takes its fan again when it wakes', async (context) => {
     const { start, fan, heat } = desktop(context);
     const daemon = start();
