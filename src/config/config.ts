@@ -58,6 +58,8 @@ export interface CoolerConfig extends Entry {
   readonly kickMs?: number | undefined;
   /** Below this duty the fan is expected to stand, so it is neither kicked nor called stalled. */
   readonly spinsFrom?: number | undefined;
+  /** No key sets it: its tachometer is known to work, so 0 RPM is a stall from the start. */
+  readonly tachWorks?: boolean | undefined;
   /** Never stops, and has a floor even without `min`. */
   readonly pump?: boolean | undefined;
   /** The most that governors may ask for until a hot or critical trip is reached. */

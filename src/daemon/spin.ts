@@ -23,7 +23,7 @@ export class Spin {
   #kickDuty = 0;
   #wanted: number | undefined;
   #floor = 0;
-  #proven = false;
+  #proven: boolean;
   #observed = false;
   #kicks = 0;
   #relapses = 0;
@@ -33,7 +33,9 @@ export class Spin {
   constructor(
     private readonly config: CoolerConfig,
     private readonly journal: Journal,
-  ) {}
+  ) {
+    this.#proven = config.tachWorks ?? false;
+  }
 
   /** The duty to write when `wanted` is asked for. */
   shape(wanted: number, nowMs: number): number {

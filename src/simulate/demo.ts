@@ -34,7 +34,11 @@ profiles:
 export const DEMO_LOAD: LoadName = 'tour';
 const SEED = 1;
 
-export const demoConfig = (): Config => parseConfig(DEMO_CONFIG, 'demo').config;
+export function demoConfig(): Config {
+  const { config } = parseConfig(DEMO_CONFIG, 'demo');
+  // As if calibrated, so that a fan that is stalled before it has ever turned is noticed too.
+  return { ...config, coolers: config.coolers.map((cooler) => ({ ...cooler, tachWorks: true })) };
+}
 
 /** The truth about the machine, whatever the daemon believes. */
 export interface DemoState {

@@ -87,7 +87,11 @@ async function calibrate(
   const response = calibration?.response;
   if (response && (await hasTachs(finding?.where, response.tach))) {
     const { cooler, added } = fillIn(written, response);
-    return { cooler, note: added.length > 0 ? `calibrated: ${added.join(', ')}` : undefined };
+    const tachWorks = response.tach.length > 0 && leavesTachOpen(written);
+    return {
+      cooler: tachWorks ? { ...cooler, tachWorks } : cooler,
+      note: added.length > 0 ? `calibrated: ${added.join(', ')}` : undefined,
+    };
   }
   if (calibration && !response) {
     const { cooler } = withTach(written, lendsItsTach(calibration, all) ? ['none'] : []);

@@ -310,6 +310,18 @@ describe('a fan', () => {
     expect(log.at(-1)).toContain('set its min');
   });
 
+  test.each([true, false])(
+    'that is dead from the start is an alarm if it was calibrated: %s',
+    async (tachWorks) => {
+      const { fans, wait, daemon } = await started(machine(CURVE));
+      fans.fan.rpm = () => 0;
+      const { config } = daemon;
+      await daemon.reload({ ...config, coolers: config.coolers.map((cooler) => ({ ...cooler, tachWorks })) });
+      await wait(20);
+      expect(daemon.status().coolers[0].stalled).toBe(tachWorks);
+    },
+  );
+
   test('that has stalled is kicked less and less often', async () => {
     const { fans, wait, daemon } = await started(machine(CURVE));
     fans.fan.rpm = () => 900;
