@@ -1,9 +1,10 @@
 import { quietScore } from '../test/support/governed.js';
-import { family, type Kind, KINDS, type Member, NAMED, usualLoads } from '../test/support/machines.js';
+import { mixedLoads, usualLoads } from '../test/support/loads.js';
+import { family, type Kind, KINDS, type Member, NAMED } from '../test/support/machines.js';
 import { bestCurve, curveScore, type Score } from '../test/support/plant.js';
 import { median } from './statistics.js';
 
-/** The constants of quiet were chosen on seeds 1 and 2. */
+/** The constants of quiet were chosen on other seeds. */
 const SEED = 3;
 const MACHINES_OF_A_KIND = 5;
 
@@ -20,6 +21,29 @@ async function compare(member: Member) {
   return { quiet: await quietScore(member), best, usual, limit: member.machine.limit };
 }
 
+type Result = Awaited<ReturnType<typeof compare>>;
+
+const overLimit = ({ quiet, limit }: Result) => quiet.peak - limit;
+const overBest = ({ quiet, best }: Result) => quiet.db - best.db;
+const travelRatio = ({ quiet, best }: Result) => quiet.travel / best.travel;
+const meetsAll = (result: Result) =>
+  overLimit(result) <= 0.5 && overBest(result) <= 1 && travelRatio(result) <= 0.5;
+
+function printSummary(name: string, results: Result[]): void {
+  const column = (measure: (result: Result) => number, format = signed) => {
+    const values = results.map(measure);
+    return `${format(median(values))} (${format(Math.max(...values))})`;
+  };
+  const cells = [
+    `${results.filter(meetsAll).length} of ${results.length}`,
+    column(overLimit),
+    column(overBest),
+    column(travelRatio, (ratio) => ratio.toFixed(2)),
+    column(({ quiet, usual }) => quiet.db - usual.db),
+  ];
+  printRow(name, cells, 16);
+}
+
 /** Noise, heat and steadiness in simulation: quiet beside the best curve in hindsight, and a usual one. */
 export async function run(): Promise<void> {
   console.log('Control quality at a limit of 85 °C: peak, noise against full speed, fan travel');
@@ -29,23 +53,17 @@ export async function run(): Promise<void> {
     printRow(name, [quiet, best, usual].map(show), 29);
   }
 
-  console.log(`\nquiet on ${MACHINES_OF_A_KIND} machines of each kind: median (worst)`);
-  printRow('', ['°C over limit', 'dB over best', 'travel / best', 'dB over usual'], 16);
-  for (const kind of Object.keys(KINDS) as Kind[]) {
-    const results = await Promise.all(family(kind, MACHINES_OF_A_KIND, SEED).map(compare));
-    const column = (measure: (result: (typeof results)[number]) => number, format = signed) => {
-      const values = results.map(measure);
-      return `${format(median(values))} (${format(Math.max(...values))})`;
-    };
-    const cells = [
-      column(({ quiet, limit }) => quiet.peak - limit),
-      column(({ quiet, best }) => quiet.db - best.db),
-      column(
-        ({ quiet, best }) => quiet.travel / best.travel,
-        (ratio) => ratio.toFixed(2),
-      ),
-      column(({ quiet, usual }) => quiet.db - usual.db),
-    ];
-    printRow(kind, cells, 16);
+  for (const [name, loadsFor] of Object.entries({ usual: usualLoads, mixed: mixedLoads })) {
+    console.log(
+      `\nquiet on ${MACHINES_OF_A_KIND} machines of each kind, under ${name} loads: median (worst)`,
+    );
+    printRow('', ['all targets met', '°C over limit', 'dB over best', 'travel / best', 'dB over usual'], 16);
+    const all: Result[] = [];
+    for (const kind of Object.keys(KINDS) as Kind[]) {
+      const results = await Promise.all(family(kind, MACHINES_OF_A_KIND, SEED, loadsFor).map(compare));
+      printSummary(kind, results);
+      all.push(...results);
+    }
+    printSummary('all', all);
   }
 }

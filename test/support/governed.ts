@@ -1,6 +1,7 @@
 // Puts a plant under the real framework, in virtual time.
 import { ManualClock, ThermalFramework } from '../../src/index.js';
-import type { Load, Machine, Member } from './machines.js';
+import type { Load } from './loads.js';
+import type { Machine, Member } from './machines.js';
 import { overall, Plant, type Score } from './plant.js';
 
 /** A device that only remembers its state. `states` is their number, or the duty of each. */

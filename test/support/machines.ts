@@ -1,4 +1,5 @@
-// Machines and loads on which to judge a governor. Nothing here is shared with the product's simulator.
+// Machines on which to judge a governor. Nothing here is shared with the product's simulator.
+import { type Between, type Load, load, random, usualLoads } from './loads.js';
 
 /** A chip on a heat sink with one fan, in °C, watts, joules and seconds. */
 export interface Machine {
@@ -27,42 +28,6 @@ export interface Machine {
   /** The sink's temperature at the start. */
   start?: number;
 }
-
-/** The share of the machine's peak power in each second of a run. */
-export type Load = number[];
-type Between = (low: number, high: number) => number;
-
-export function random(seed: number): Between {
-  let state = seed >>> 0;
-  return (low, high) =>
-    low + ((high - low) * (state = (Math.imul(state, 1664525) + 1013904223) >>> 0)) / 2 ** 32;
-}
-
-const RUN_S = 1800;
-
-/** Idle and busy phases by turns, each as its seconds, its share of peak power and the jitter on that. */
-const PHASES = {
-  desktop: (busy, r) => (busy ? [r(1, 6), r(0.6, 1), 0.02] : [r(3, 25), r(0.15, 0.4), 0.04]),
-  builds: (busy, r) => (busy ? [r(30, 150), r(0.85, 1), 0.03] : [r(20, 90), 0.15, 0.03]),
-  game: (_, r) => [r(10, 60), r(0.6, 0.85), 0.1],
-  render: (busy, r) => (busy ? [r(500, 800), 0.95, 0.02] : [r(60, 120), 0.12, 0.02]),
-  boosts: (busy, r) => (busy ? [r(1, 3), r(0.8, 1), 0] : [r(5, 40), 0.1, 0.02]),
-} satisfies Record<string, (busy: boolean, r: Between) => [number, number, number]>;
-
-export function load(name: keyof typeof PHASES, seed: number): Load {
-  const between = random(seed);
-  const shares: Load = [];
-  for (let phase = 0; shares.length < RUN_S; phase++) {
-    const [seconds, share, jitter] = PHASES[name](phase % 2 === 1, between);
-    for (let s = 0; s < seconds; s++) shares.push(Math.min(1, share + between(-jitter, jitter)));
-  }
-  return shares.slice(0, RUN_S);
-}
-
-export const usualLoads = (seed: number): Load[] =>
-  (['desktop', 'builds', 'game', 'render'] as const).map((name) => load(name, seed));
-
-export const steady = (share: number, seconds: number): Load => Array<number>(seconds).fill(share);
 
 // prettier-ignore
 export const NAMED = {
@@ -104,6 +69,25 @@ export function machine(r: Between, build: Partial<Build> = {}): Machine {
   };
 }
 
+/** One of the named machines with every figure changed, and a fan that can still hold it. */
+function relative(r: Between, named: Machine): Machine {
+  const near = (value: number, factor: number) => value * factor ** r(-1, 1);
+  const drawn = {
+    limit: named.limit,
+    ambient: r(20, 32),
+    watts: near(named.watts, 1.25),
+    chipR: near(named.chipR, 1.3),
+    chipTau: near(named.chipTau, 1.6),
+    sinkC: near(named.sinkC, 1.8),
+    stillG: near(named.stillG, 1.3),
+    fanG: near(named.fanG, 1.3),
+    fanTau: near(named.fanTau, 1.6),
+    noise: near(named.noise, 1.6),
+  };
+  const { ambient, watts, chipR, stillG, fanG, limit } = drawn;
+  return ambient + watts * (chipR + 1 / (stillG + fanG)) < limit ? drawn : relative(r, named);
+}
+
 function unevenDuties(r: Between): number[] {
   const steps = Math.floor(r(1, 8));
   const middle = Array.from({ length: steps - 1 }, (_, n) =>
@@ -132,6 +116,8 @@ export const KINDS = {
   'unlisted floor': (r) => ({ ...machine(r), floor: r(0.15, 0.35) }),
   'tiny heat sink': (r) => machine(r, { sinkTau: r(12, 35) }),
   'barely enough fan': (r) => machine(r, { need: r(0.88, 1) }),
+  'like the named': (r, n) => relative(r, [NAMED.tower, NAMED.laptop][n % 3] ?? NAMED.board),
+  'low limit': (r) => machine(r, { limit: Math.round(r(60, 70)) }),
 } satisfies Record<string, (r: Between, n: number) => Machine>;
 
 export type Kind = keyof typeof KINDS;
@@ -141,11 +127,11 @@ export interface Member {
   loads: Load[];
 }
 
-export function family(kind: Kind, size: number, seed: number): Member[] {
+export function family(kind: Kind, size: number, seed: number, loadsFor = usualLoads): Member[] {
   const r = random(seed * 7919 + Object.keys(KINDS).indexOf(kind) * 104_729);
   return Array.from({ length: size }, (_, n) => {
     const loadSeed = Math.floor(r(0, 2 ** 32));
-    const loads = usualLoads(loadSeed);
+    const loads = loadsFor(loadSeed);
     if (kind === 'spiky chip') loads.push(load('boosts', loadSeed));
     return { machine: KINDS[kind](r, n), loads };
   });

@@ -1,5 +1,6 @@
 // Runs a machine under a load, and scores whatever drives its fan.
-import { type Load, type Machine, type Member, random } from './machines.js';
+import { type Load, random } from './loads.js';
+import type { Machine, Member } from './machines.js';
 
 export interface Score {
   /** The chip's highest true temperature. */
@@ -82,18 +83,27 @@ export function overall(scores: Score[]): Score {
 /**
  * A straight line from off at `low` to full speed at `high`, over the mean of `window` readings.
  * The two are given for a limit of 85 °C, and scale with the machine's own.
+ * Once the chip passes `giveUpAt`, the rest is skipped and only the peak means anything.
  */
-export function curveScore({ machine, loads }: Member, low: number, high: number, window: number): Score {
+export function curveScore(
+  { machine, loads }: Member,
+  low: number,
+  high: number,
+  window: number,
+  giveUpAt = Infinity,
+): Score {
   const scale = (machine.limit - 25) / 60;
   const [from, width] = [25 + (low - 25) * scale, (high - low) * scale];
+  let hottest = -Infinity;
   const run = (load: Load): Score => {
     const plant = new Plant(machine, load);
     const recent: number[] = [];
-    while (plant.seconds < plant.durationS) {
+    while (plant.seconds < plant.durationS && hottest <= giveUpAt) {
       if (recent.push(plant.read()) > window) recent.shift();
       const mean = recent.reduce((sum, reading) => sum + reading) / recent.length;
       const duty = Math.round(255 * Math.min(Math.max((mean - from) / width, 0), 1));
       plant.step((machine.duties?.find((listed) => listed >= duty) ?? duty) / 255);
+      hottest = Math.max(hottest, plant.chip);
     }
     return plant.score;
   };
@@ -108,17 +118,13 @@ export function bestCurve(member: Member): Score | undefined {
   const { limit } = member.machine;
   const safe: Score[] = [];
   for (const window of [1, 3, 8])
-    for (let low = 30; low <= 80; low += 5) {
-      // A later end is quieter and hotter, so bisection finds the last that is safe.
-      let [first, last] = [Math.max(Math.ceil((low - 69) / 3), 0), 18];
-      while (first <= last) {
-        const middle = (first + last) >> 1;
-        const score = curveScore(member, low, 70 + 3 * middle, window);
-        if (score.peak > limit) last = middle - 1;
-        else {
-          safe.push(score);
-          first = middle + 1;
-        }
+    // A later start or end is quieter and hotter, so it is enough to walk along the edge of what is safe.
+    for (let [low, high] = [30, 124]; low <= 80 && high >= 70 && high > low;) {
+      const score = curveScore(member, low, high, window, limit);
+      if (score.peak > limit) high -= 3;
+      else {
+        safe.push(score);
+        low += 5;
       }
     }
   const quietest = Math.min(...safe.map(({ db }) => db));

@@ -17,7 +17,12 @@ export class Limit {
    * one set of constants serves a disk at 45 °C and a processor at 95 °C.
    */
   headroom(temp: number): number {
-    return (this.temp - temp) / this.#span;
+    return this.share(this.temp - temp);
+  }
+
+  /** A difference in °C, in the units of headroom. */
+  share(degrees: number): number {
+    return degrees / this.#span;
   }
 }
 

@@ -3,7 +3,7 @@ import { clamp } from '../clamp.js';
 /** Takes the edge off sensor noise. Any longer, and the fan is late for a load that lands near the limit. */
 const SMOOTH_S = 1;
 /** Spans the pauses within a piece of work, and lets the fan down a few minutes after the last of it. */
-const PEAK_S = 130;
+const PEAK_S = 110;
 const SLOPE_S = 30;
 /** In °C a second. A faster change is the chip following its load, which says nothing of where it will end. */
 const STEEPEST = 1.5;

@@ -27,6 +27,13 @@ test('goes to full speed at once well over the limit, even on the first reading'
   expect([await at(35, 10), await at(80, 1, 250)]).toEqual([[0], [100]]);
 });
 
+test('one wild reading does not hold the fan at full speed', async () => {
+  const { at } = await quiet();
+  await at(50, 60);
+  expect(await at(120)).toEqual([100]);
+  expect((await at(50, 5))[0]).toBeLessThan(70);
+});
+
 test('each trip is a limit for its own devices, and those on a hot trip or none are left alone', async () => {
   const bound = [0, 1, 2, -1].map((trip) => [{ max: 100 }, trip]);
   const { at, zone } = await quiet(bound, [

@@ -1,7 +1,8 @@
 // How quiet behaves on simulated machines. quiet-rules.test.ts feeds it readings directly.
 import { describe, expect, test } from 'vitest';
 import { quietScore, underQuiet } from '../../support/governed.js';
-import { family, KINDS, load, machine, NAMED, random, steady } from '../../support/machines.js';
+import { load, LOAD_NAMES, random, steady } from '../../support/loads.js';
+import { family, KINDS, machine, NAMED } from '../../support/machines.js';
 import { bestCurve, curveScore, Plant } from '../../support/plant.js';
 import { rig } from '../../support/library.js';
 
@@ -38,6 +39,27 @@ test.each(Object.keys(KINDS))(
     }
   },
 );
+
+test.each(LOAD_NAMES)(
+  'is quieter and steadier than a usual curve, and near the limit, under %s',
+  async (name) => {
+    // A jump from a long part load lands before any fan can answer it.
+    const allowed = ['part load, then full', 'staircase', 'random levels'].includes(name) ? 2.5 : 0.5;
+    for (const machine of Object.values(NAMED)) {
+      const member = { machine, loads: [load(name, SEED)] };
+      const [ours, usual] = [await quietScore(member), curveScore(member, 40, 80, 1)];
+      expect(ours.peak).toBeLessThan(machine.limit + allowed);
+      expect(ours.db).toBeLessThan(usual.db);
+      expect(ours.travel).toBeLessThan(usual.travel / 2);
+    }
+  },
+);
+
+test('a step from a long part load to full power passes the limit by little, and not for long', async () => {
+  const { until } = await underQuiet(tower, [...steady(0.65, 900), ...steady(1, 900)]);
+  expect(most(await until(960), 'chip')).toBeLessThan(87.5);
+  expect(most(await until(), 'chip')).toBeLessThan(85);
+});
 
 test.each([{}, { intervalS: 0.25 }, { intervalS: 10 }, { resolution: 1 }, { noise: 1.5 }, { start: 95 }])(
   'settles on nearly the lowest speed that holds a steady load: %j',
