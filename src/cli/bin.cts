@@ -3,10 +3,16 @@
 // Loading an ES module is such a use, which is why this file is CommonJS.
 process.env.UV_THREADPOOL_SIZE ??= '64';
 
-// A daemon that wakes once a second gains nothing from V8's optimising compiler or from a roomy heap, and they
-// cost 7 MiB. One that serves a mount does gain.
+const LEAN = [
+  // A daemon that wakes once a second gains nothing from V8's optimising compiler or from a roomy heap.
+  '--no-opt',
+  '--optimize-for-size',
+  '--semi-space-growth-factor=1',
+  // Nor does its code run often enough to earn the caches that make it cheap.
+  '--no-lazy-feedback-allocation',
+];
+// One that serves a mount does gain.
 if (process.argv[2] === 'run' && !process.argv.some((word) => word.startsWith('--mount')))
-  for (const flag of ['--no-opt', '--optimize-for-size', '--semi-space-growth-factor=1'])
-    process.getBuiltinModule('node:v8').setFlagsFromString(flag);
+  for (const flag of LEAN) process.getBuiltinModule('node:v8').setFlagsFromString(flag);
 
 void import('./main.js').then(({ main }) => main());

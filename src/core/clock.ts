@@ -59,7 +59,8 @@ export class Agenda {
 
   /** Runs what is due, but not what those tasks add, and returns their results. */
   run(nowMs: number): unknown[] {
-    const [results, added] = [[] as unknown[], this.#added];
+    const results = [] as unknown[];
+    const added = this.#added;
     for (let entry; (entry = this.#entries.first) && entry.dueMs <= nowMs && entry.order < added;) {
       this.#entries.remove(entry);
       results.push(entry.task());

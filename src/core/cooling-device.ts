@@ -136,7 +136,9 @@ export class CoolingDevice<Data = unknown> {
     requireInteger(`the state of cooling device "${this.type}"`, state, 0, this.#maxState);
     while (this.#writing) await this.#writing;
     const before = [this.#state, this.#pending, this.byHand] as const;
-    [this.#state, this.#pending, this.byHand] = [state, true, true];
+    this.#state = state;
+    this.#pending = true;
+    this.byHand = true;
     let failure: { error: unknown } | undefined;
     await this.#drain((error) => (failure = { error }));
     if (!failure) return;
@@ -150,8 +152,10 @@ export class CoolingDevice<Data = unknown> {
 
   /** @internal Keeps the device at `floor` or above whoever asks, and governors at `ceiling` or below. */
   limit(floor: number, ceiling: number): void {
-    const [floorMoved, ceilingMoved] = [floor !== this.#floor, ceiling !== this.#ceiling];
-    [this.#floor, this.#ceiling] = [floor, ceiling];
+    const floorMoved = floor !== this.#floor;
+    const ceilingMoved = ceiling !== this.#ceiling;
+    this.#floor = floor;
+    this.#ceiling = ceiling;
     if (ceilingMoved && this.#demands.size > 0 && !this.byHand) this.settle();
     if (floorMoved) this.#want(this.#state);
   }
@@ -211,13 +215,15 @@ export class CoolingDevice<Data = unknown> {
 
   /** @internal */
   arrive(id: number): this {
-    [this.#id, this.life] = [id, 'present'];
+    this.#id = id;
+    this.life = 'present';
     return this;
   }
 
   /** @internal */
   depart(): void {
-    [this.life, this.#pending] = ['gone', false];
+    this.life = 'gone';
+    this.#pending = false;
     this.#callbacks.abandon();
   }
 
@@ -253,7 +259,8 @@ export class CoolingDevice<Data = unknown> {
     this.#written = undefined;
     const wrote = (): Awaitable<void> => {
       this.statistics.enter(state);
-      [this.#written, this.#writing] = [state, undefined];
+      this.#written = state;
+      this.#writing = undefined;
       this.#want(this.#state);
       return this.flush();
     };

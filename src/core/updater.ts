@@ -103,7 +103,8 @@ export class Updater {
 
   #observe(temp: number): Omit<ZoneUpdate, 'bindings'> {
     const { zone } = this;
-    const [previous, nowMs] = [this.temp, zone.host.settings.clock.now()];
+    const previous = this.temp;
+    const nowMs = zone.host.settings.clock.now();
     const elapsedMs = previous === undefined ? 0 : nowMs - this.#readAtMs;
     const trend =
       previous === undefined || temp > previous ? 'rising' : temp < previous ? 'falling' : 'steady';

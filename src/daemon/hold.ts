@@ -91,7 +91,8 @@ export class Hold {
 
   /** Somebody had good reason to hand it back, so take it again without counting that as a fight. */
   retake(): void {
-    [this.duty, this.#retryMs] = [undefined, -Infinity];
+    this.duty = undefined;
+    this.#retryMs = -Infinity;
   }
 
   get #nowMs(): number {
@@ -113,7 +114,8 @@ export class Hold {
     if (!isPromise(work)) return;
     const done = work.then(() => {
       const again = this.#again;
-      [this.#busy, this.#again] = [undefined, false];
+      this.#busy = undefined;
+      this.#again = false;
       return again ? this.steer(this.#demand) : undefined;
     });
     this.#busy = { sinceMs: this.#nowMs, done };
@@ -146,7 +148,8 @@ export class Hold {
   *#part(parting: Parting): Steps {
     const again = this.control === 'waiting';
     if (again && !(this.custody.owes(this.found?.id) && hasPassed(0, this.#retryMs, this.#nowMs))) return;
-    [this.control, this.#retryMs] = ['waiting', this.#nowMs + CHORES_MS];
+    this.control = 'waiting';
+    this.#retryMs = this.#nowMs + CHORES_MS;
     this.journal.clear('control', this.config.name);
     yield* this.#letGo(parting, again);
   }
@@ -203,7 +206,8 @@ export class Hold {
   }
 
   *#yields(lost: string, { urgent }: Demand): Steps<boolean> {
-    const [{ name }, nowMs] = [this.config, this.#nowMs];
+    const { name } = this.config;
+    const nowMs = this.#nowMs;
     this.#losses = [...this.#losses.filter((atMs) => nowMs - atMs < FIGHT_MS), nowMs].slice(
       -LOSSES_IN_A_FIGHT,
     );
@@ -216,7 +220,8 @@ export class Hold {
       : `yielding, and trying again every ${TRUCE_MS / 60_000} min`;
     this.journal.raise('control', name, `${name}: ${this.problem}; ${answer}`);
     if (urgent) return false;
-    [this.control, this.#retryMs] = ['yielded', nowMs + TRUCE_MS];
+    this.control = 'yielded';
+    this.#retryMs = nowMs + TRUCE_MS;
     yield* this.#letGo('safe');
     return true;
   }
@@ -230,15 +235,21 @@ export class Hold {
       // The daemon may have stopped meanwhile.
       if (this.#demand === undefined) return;
       const saved = custody.claim(config, cooler, found);
-      [this.#claimed, this.#unregulated, written] = [found.id, false, true];
+      this.#claimed = found.id;
+      this.#unregulated = false;
+      written = true;
       yield* wait(cooler.take(custody.held, saved));
       if (this.control !== 'held') this.spin?.restart(this.#nowMs);
       yield* this.#set(duty);
       if (this.control === 'waiting') this.journal.log('info', `${config.name} is taken: ${found.where}`);
       if (this.control === 'yielded') this.#losses = [this.#nowMs];
       // The first report says whether the fan needs a kick.
-      if (this.control !== 'held') [this.#reportedMs, this.#again] = [-Infinity, true];
-      [this.control, this.#failures] = ['held', 0];
+      if (this.control !== 'held') {
+        this.#reportedMs = -Infinity;
+        this.#again = true;
+      }
+      this.control = 'held';
+      this.#failures = 0;
     } catch (error) {
       this.#failed(error, written);
       // It may be in manual mode by now, with nobody able to set it.
@@ -247,11 +258,13 @@ export class Hold {
   }
 
   #failed(error: unknown, refused: boolean): void {
-    const [{ name }, nowMs] = [this.config, this.#nowMs];
+    const { name } = this.config;
+    const nowMs = this.#nowMs;
     if (this.#failures++ === 0) this.#failingSinceMs = nowMs;
     const needsRoot = errnoOf(error) === 'EACCES' && process.getuid?.() !== 0;
     this.problem = `${messageOf(error)}${needsRoot ? ': run trippoint as root' : ''}`;
-    [this.control, this.rpm] = ['missing', undefined];
+    this.control = 'missing';
+    this.rpm = undefined;
     this.#retryMs = nowMs + (refused && this.#failures > PROMPT_RETRIES ? SLOW_RETRY_MS : CHORES_MS / 2);
     if (hasPassed(ALARM_AFTER_MS, this.#failingSinceMs, nowMs))
       this.journal.raise('control', name, `${name} cannot be controlled: ${this.problem}`);
@@ -274,7 +287,8 @@ export class Hold {
   #unclaim(): string | undefined {
     const id = this.#claimed;
     if (id !== undefined) this.custody.held.delete(id);
-    [this.#claimed, this.duty] = [undefined, undefined];
+    this.#claimed = undefined;
+    this.duty = undefined;
     return id;
   }
 }

@@ -141,8 +141,12 @@ export class Input {
   }
 
   #accept(reading: Reading, atMs: number): void {
-    [this.#reading, this.readAtMs] = [reading, atMs];
+    this.#reading = reading;
+    this.readAtMs = atMs;
     if (reading.state === 'failed') this.failedSinceMs ??= this.machine.clock.now();
-    else [this.failedSinceMs, this.lastTemp] = [undefined, reading.state === 'ok' ? reading.temp : undefined];
+    else {
+      this.failedSinceMs = undefined;
+      this.lastTemp = reading.state === 'ok' ? reading.temp : undefined;
+    }
   }
 }

@@ -56,7 +56,8 @@ export class Loop {
 
   #cycle(): Awaitable<void> {
     const { inputs, watches } = this.parts;
-    const [nowMs, { uptimeMs }] = [this.journal.clock.now(), this.journal];
+    const nowMs = this.journal.clock.now();
+    const { uptimeMs } = this.journal;
     for (const input of inputs.values()) input.review(nowMs);
     const acted = forAll(watches.values(), (watch) => {
       const sampled = watch.sample(nowMs, uptimeMs);

@@ -112,13 +112,15 @@ export class Output {
 
   /** Nothing more is written to it. */
   freeze(): void {
-    [this.#wanted, this.#parting] = [false, undefined];
+    this.#wanted = false;
+    this.#parting = undefined;
     void this.hold.steer(undefined);
   }
 
   /** For good: nothing takes it again. */
   async release(parting: Parting): Promise<void> {
-    [this.#wanted, this.#parting] = [false, parting];
+    this.#wanted = false;
+    this.#parting = parting;
     await this.hold.steer(parting);
     await this.hold.idle;
   }
@@ -177,7 +179,9 @@ export class Output {
   }
 
   #weigh(critical: Watch | undefined): void {
-    let [emergency, failsafe, lifted]: (Watch | undefined)[] = [];
+    let emergency: Watch | undefined;
+    let failsafe: Watch | undefined;
+    let lifted: Watch | undefined;
     for (const watch of this.watches) {
       if (!watch.guarded) continue;
       if (watch.critical.trip) emergency = watch;
@@ -188,13 +192,16 @@ export class Output {
     }
     // One that is in no zone is touched only if somebody has had it taken.
     if (this.watches.length === 0 && this.kind === 'fan' && this.#wanted) emergency = critical;
-    [this.emergency, this.failsafe, this.lifted] = [emergency, failsafe, emergency ?? lifted];
+    this.emergency = emergency;
+    this.failsafe = failsafe;
+    this.lifted = emergency ?? lifted;
   }
 
   #limit(): void {
     const { device, duties, overrideDuty, failsafe } = this;
     const { maxState } = device;
-    let [floor, ceiling] = [0, maxState];
+    let floor = 0;
+    let ceiling = maxState;
     if (overrideDuty !== undefined) floor = ceiling = lowestReaching(duties, overrideDuty);
     else if (this.ceiling !== undefined && !this.lifted) ceiling = highestWithin(duties, this.ceiling);
     if (this.emergency) floor = maxState;

@@ -38,11 +38,16 @@ export class Overheat {
   inherit(earlier: Overheat): boolean {
     const reachedTemp = earlier.trip?.temp ?? -Infinity;
     this.trip = this.trips.find(({ kind, temp }) => kind === this.kind && temp <= reachedTemp);
-    if (this.trip) [this.confirmed, this.#sinceMs] = [earlier.confirmed, earlier.#sinceMs];
+    if (this.trip) {
+      this.confirmed = earlier.confirmed;
+      this.#sinceMs = earlier.#sinceMs;
+    }
     return this.trip !== undefined;
   }
 
   reset(): void {
-    [this.trip, this.confirmed, this.#sinceMs] = [undefined, false, undefined];
+    this.trip = undefined;
+    this.confirmed = false;
+    this.#sinceMs = undefined;
   }
 }

@@ -31,14 +31,18 @@ export class Plausibility {
       reading.state === 'ok' ? (this.#objection(reading.temp, reading.atMs ?? nowMs) ?? reading) : reading;
     if (verdict.state === 'failed') return verdict;
     const temp = verdict.state === 'ok' ? verdict.temp : undefined;
-    if (temp !== this.#believed) [this.#believed, this.#changedMs] = [temp, nowMs];
+    if (temp !== this.#believed) {
+      this.#believed = temp;
+      this.#changedMs = nowMs;
+    }
     const { frozenMs } = this.config;
     if (temp === undefined || !frozenMs || nowMs - this.#changedMs < frozenMs) return verdict;
     return failed('stale', `it has read ${degrees(temp)} for over ${frozenMs / 1000} s`);
   }
 
   #objection(temp: number, atMs: number): Reading | undefined {
-    const { ignore, range: [lowest, highest] = USUAL_RANGE } = this.config;
+    const { ignore, range = USUAL_RANGE } = this.config;
+    const { 0: lowest, 1: highest } = range;
     if (temp <= highest) this.#tooHotSinceMs = undefined;
     if (ignore?.includes(temp))
       return failed('implausible', `it reads ${degrees(temp)}, which is on its ignore list`);

@@ -18,8 +18,9 @@ export class Responder {
   /** One alarm for each sensor that has outlasted a grace, however many zones it serves. */
   reviewSensors(): void {
     const { inputs, watches, outputs } = this.parts;
-    for (const [name, input] of inputs) {
+    for (const input of inputs.values()) {
       const { reading } = input;
+      const { name } = input.config;
       if (reading.state !== 'failed') this.journal.clear('sensor', name, `sensor ${name} reads well again`);
       if (reading.state !== 'failed' || this.journal.stands('sensor', name)) continue;
       const blind = [...watches.values()].filter((watch) => watch.failsafe && watch.hasOutlasted(input));

@@ -50,11 +50,16 @@ export class Spin {
 
   observe(rpm: number | undefined, nowMs: number): void {
     const { name, start } = this.config;
-    const [wanted, first] = [this.#wanted ?? 0, !this.#observed];
+    const wanted = this.#wanted ?? 0;
+    const first = !this.#observed;
     this.#observed = true;
     if (rpm) {
-      if (this.#kicks > 0) [this.#revivedMs, this.#patientUntilMs] = [nowMs, nowMs];
-      [this.#proven, this.#kicks] = [true, 0];
+      if (this.#kicks > 0) {
+        this.#revivedMs = nowMs;
+        this.#patientUntilMs = nowMs;
+      }
+      this.#proven = true;
+      this.#kicks = 0;
       this.journal.clear('stall', name, `${name} turns again`);
     } else if (first && this.#meantToTurn(wanted)) this.#kick(start, nowMs);
     else if (rpm === 0 && this.#proven && this.#mustTurn(wanted) && nowMs >= this.#patientUntilMs)
@@ -63,7 +68,8 @@ export class Spin {
 
   /** Someone else has had the fan, so it may be standing, and may need time. */
   restart(nowMs: number): void {
-    [this.#observed, this.#wanted] = [false, undefined];
+    this.#observed = false;
+    this.#wanted = undefined;
     this.#patientUntilMs = Math.max(this.#patientUntilMs, nowMs + SPIN_UP_MS);
   }
 
@@ -72,7 +78,8 @@ export class Spin {
     if (this.#kicks === 0) this.#relapses = nowMs - this.#revivedMs < RELAPSE_MS ? this.#relapses + 1 : 0;
     if (this.#kicks === 0 && this.#relapses >= 2 && duty < HIGHEST_FLOOR) {
       this.#floor = duty + FLOOR_STEP;
-      const [was, now] = [percentOf(duty), percentOf(this.#floor)];
+      const was = percentOf(duty);
+      const now = percentOf(this.#floor);
       this.journal.log(
         'warning',
         `${name} keeps stopping at ${was} %, so it runs at ${now} % or more: set its min`,
@@ -91,7 +98,8 @@ export class Spin {
 
   #kick(duty: number | undefined, nowMs: number): void {
     if (duty === undefined) return;
-    [this.#kickDuty, this.kickEndMs] = [duty, nowMs + (this.config.kickMs ?? KICK_MS)];
+    this.#kickDuty = duty;
+    this.kickEndMs = nowMs + (this.config.kickMs ?? KICK_MS);
     this.#patientUntilMs = Math.max(this.kickEndMs, nowMs + SPIN_UP_MS);
   }
 

@@ -138,12 +138,14 @@ export class Watch {
     // If a read from the last cycle still blocks, the other inputs must not go on waiting for it.
     if (this.#owed) this.act();
     if (uptimeMs < this.dueMs) return;
-    [this.#sampledMs, this.#owed] = [uptimeMs, true];
+    this.#sampledMs = uptimeMs;
+    this.#owed = true;
     return forAll(this.config.sensors, (name) => this.host.inputs.get(name)?.sample(nowMs));
   }
 
   act(): void {
-    const [owed, wasFailing] = [this.#owed, this.failing];
+    const owed = this.#owed;
+    const wasFailing = this.failing;
     this.#owed = false;
     const hidden = this.#survey();
     this.#guard(this.hot);
@@ -179,17 +181,23 @@ export class Watch {
 
   /** Says whether a failed input was hotter than all the rest, whose maximum would then be a false fall. */
   #survey(): boolean {
-    let [hottest, failing]: (Input | undefined)[] = [];
-    let [highest, highestLost] = [-Infinity, -Infinity];
+    let hottest: Input | undefined;
+    let failing: Input | undefined;
+    let highest = -Infinity;
+    let highestLost = -Infinity;
     for (const name of this.config.sensors) {
       const input = this.host.inputs.get(name);
       const reading = input?.reading;
-      if (reading?.state === 'ok' && reading.temp > highest) [hottest, highest] = [input, reading.temp];
+      if (reading?.state === 'ok' && reading.temp > highest) {
+        hottest = input;
+        highest = reading.temp;
+      }
       if (reading?.state !== 'failed') continue;
       highestLost = Math.max(highestLost, input?.lastTemp ?? -Infinity);
       if (!failing || (input?.failedSinceMs ?? 0) < (failing.failedSinceMs ?? 0)) failing = input;
     }
-    [this.hottest, this.failing] = [hottest, failing];
+    this.hottest = hottest;
+    this.failing = failing;
     this.failsafe = failing !== undefined && this.hasOutlasted(failing);
     return highestLost > highest;
   }

@@ -1,4 +1,15 @@
-import { close, closeSync, constants, open, openSync, read, readSync, write, writeSync } from 'node:fs';
+import {
+  close,
+  closeSync,
+  constants,
+  open,
+  openSync,
+  read,
+  readFileSync,
+  readSync,
+  write,
+  writeFileSync,
+} from 'node:fs';
 import { statfs } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { type Awaitable, ignore } from '../core/awaitable.js';
@@ -16,7 +27,22 @@ const SERVED = new Set([0x65735546, 0x6969, 0x01021997, 0xfe534d42, 0xff534d42])
 /** A file that has once held up the event loop for this long is never trusted again. */
 const TOO_SLOW_MS = 100;
 
+// With these, Node opens, reads or writes, and closes in one native call. Its types do not know of numeric flags.
+const WHOLE = { encoding: 'utf8', flag: READING as unknown as string } as const;
+const IN_PLACE = { encoding: 'utf8', flag: WRITING as unknown as string } as const;
+
 const page = Buffer.allocUnsafe(PAGE_BYTES);
+
+/** For a file that may be of any size. */
+function readPage(path: string): string {
+  const fd = openSync(path, READING);
+  try {
+    return page.toString('utf8', 0, readSync(fd, page, 0, PAGE_BYTES, null));
+  } finally {
+    closeSync(fd);
+  }
+}
+
 const [openAsync, readAsync, writeAsync] = [promisify(open), promisify(read), promisify(write)];
 
 /**
@@ -54,16 +80,13 @@ export class Attribute {
   /** Writes `text`, or with none reads. */
   #useInPlace(text: string | undefined): string {
     const startMs = performance.now();
-    let fd: number | undefined;
     try {
-      fd = openSync(this.path, text === undefined ? READING : WRITING);
-      if (text === undefined) return page.toString('utf8', 0, readSync(fd, page, 0, PAGE_BYTES, null));
-      writeSync(fd, text);
+      if (text === undefined) return this.instant ? readFileSync(this.path, WHOLE) : readPage(this.path);
+      writeFileSync(this.path, text, IN_PLACE);
       return '';
     } catch (error) {
       throw this.#failure(text, error);
     } finally {
-      if (fd !== undefined) closeSync(fd);
       if (performance.now() - startMs > TOO_SLOW_MS) this.#inPlace = 'none';
     }
   }

@@ -245,7 +245,8 @@ class PwmCooler implements Cooler<SavedPwm> {
 
   /** The slowest of the fans that have ever turned. */
   *#rpm(tachs: readonly Attribute[]): Steps<number | undefined> {
-    let [slowest, standing]: (number | undefined)[] = [];
+    let slowest: number | undefined;
+    let standing: number | undefined;
     for (const tach of tachs) {
       const rpm = yield* countIn(tach, { mayGo: true });
       if (rpm === undefined || rpm === NO_RPM) continue;

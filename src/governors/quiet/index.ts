@@ -49,7 +49,8 @@ class Quiet implements Regulator {
   }
 
   explain(binding: Binding): string | undefined {
-    const [place, readings] = [this.#places.get(binding), this.#readings];
+    const place = this.#places.get(binding);
+    const readings = this.#readings;
     if (!place || !readings || !binding.trip?.governed) return undefined;
     const limit = new Limit(binding.trip.temp / 1000);
     const holding = readings.smooth > limit.temp ? `over ${limit.temp} °C` : `holding ${limit.temp} °C`;
