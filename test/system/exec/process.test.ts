@@ -118,19 +118,16 @@ describe.skipIf(lacksExec()).concurrent('exec', () => {
   test.skipIf(lacksRoot())(
     'spreads no mount to a host whose mounts are shared, as under systemd',
     async () => {
-      const script =
-        'mount --make-rshared /; a=$(cat /proc/$$/mountinfo); b=$("$@" cat /proc/$$/mountinfo); test "$a" = "$b"';
-      const { status } = await runProgram('unshare', [
-        '--mount',
-        'sh',
-        '-ec',
-        script,
-        'sh',
-        process.execPath,
-        BIN,
-        'exec',
-      ]);
-      expect(status).toBe(0);
+      const script = 'mount --make-rshared /; cat /proc/$$/mountinfo; echo; "$@" cat /proc/$$/mountinfo';
+      const args = ['--mount', 'sh', '-ec', script, 'sh', process.execPath, BIN, 'exec'];
+      const { status, stdout } = await runProgram('unshare', args);
+      const [before, during] = stdout
+        .trim()
+        .split('\n\n')
+        .map((table) => table.split('\n').map((line) => line.split(' ')[4].replace('//deleted', '')));
+      // Mounts that were copied from other tests may go meanwhile, so only what is new counts.
+      expect([status, during.filter((place) => !before.includes(place))]).toEqual([0, []]);
+      expect(during.length).toBeLessThanOrEqual(before.length);
     },
   );
 });
