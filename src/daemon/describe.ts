@@ -66,11 +66,15 @@ function whyNotHeld({ hold, watches }: Output, paused: boolean): string {
   return scripted ? 'left as found until a state is written' : 'left as found: its zones are in user mode';
 }
 
+/** A zone with no reading comes last. */
+const headroom = ({ trip, zone }: Binding): number =>
+  zone.temp === undefined ? Number.MAX_SAFE_INTEGER : (trip?.temp ?? zone.temp) - zone.temp;
+
 function whyGoverned({ device, watches, state, ceiling, lifted }: Output): Why {
-  // Of bindings that ask for as much, the one on the lowest trip is the next to act.
+  // Of bindings that ask for as much, the one nearest to its trip is the next to act.
   const [binding] = [...device.bindings]
     .filter(({ zone }) => zone.mode === 'kernel')
-    .sort((a, b) => (b.target ?? -1) - (a.target ?? -1) || (a.trip?.temp ?? 0) - (b.trip?.temp ?? 0));
+    .sort((a, b) => (b.target ?? -1) - (a.target ?? -1) || headroom(a) - headroom(b));
   const watch = watches.find(({ zone }) => zone === binding?.zone);
   const byHand = device.byHand || device.control !== 'automatic';
   if (watches.length === 0) return [undefined, byHand ? 'set by hand' : "set by a zone's passive file"];

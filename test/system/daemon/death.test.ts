@@ -171,6 +171,32 @@ describe.concurrent('fault 9: a crash strands the fan', () => {
     });
   });
 
+  test('a record in format 1, as every later release must read it, is handed back', async (context) => {
+    const { machine, fan } = desktop(context, { pwm1: 153, pwm1_enable: 1 });
+    const bootId = machine.read('proc/sys/kernel/random/boot_id').trim();
+    const saved = {
+      chip: 'nct6798',
+      device: 'platform/nct6798.1',
+      output: 'pwm1',
+      enable: 'pwm1_enable',
+      mode: 5,
+      duty: 77,
+    };
+    const rear = {
+      id: 'pwm:nct6798:platform/nct6798.1:pwm1',
+      name: 'rear',
+      driver: 'pwm',
+      onExit: 'restore',
+      saved,
+    };
+    machine.write(
+      'state/saved.json',
+      JSON.stringify({ version: 1, bootId, root: machine.root, coolers: [rear] }),
+    );
+    const { status } = await trippoint(['restore', '--state-dir', machine.stateDir]);
+    expect([status, fan()]).toEqual([0, FOUND]);
+  });
+
   test('a second daemon and a restore are refused while the first runs', async (context) => {
     const { start, fan } = desktop(context);
     const first = start();

@@ -283,6 +283,16 @@ describe('a fan', () => {
     expect([fans.fan.writes, clock.pending]).toEqual([1, 1]);
   });
 
+  test('that no zone needs is explained by the zone nearest to its limit', async () => {
+    const { probes, wait, daemon } = await started(`
+sensors: { a: { PROBE }, b: { PROBE } }
+coolers: { fan: { FAN, min: 60% } }
+zones: { disk: { sensor: a, limit: 70, coolers: [fan] }, cpu: { sensor: b, limit: 80, coolers: [fan] } }`);
+    [probes.a.value, probes.b.value] = [40, 60];
+    await wait(600);
+    expect(daemon.status().coolers[0]).toMatchObject({ percent: 60, zone: 'cpu' });
+  });
+
   test('stops only if it may, and is then started with a kick', async () => {
     const yaml = machine('curve: { 50: 0%, 80: 100% }, coolers: [fan]', {
       fan: 'min: 60, stop: true, start: 150, kick: 1500ms',
