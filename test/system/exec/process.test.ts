@@ -70,7 +70,9 @@ describe.skipIf(lacksExec()).concurrent('exec', () => {
   });
 
   test('gives 127 for a missing program, and 126 for one that cannot be run', async () => {
-    expect(await trippoint(['exec', '--', 'no-such-program'])).toEqual({
+    // A folder on the PATH that may not be searched would make it 126, as it does for env.
+    const env = { ...process.env, PATH: '/usr/sbin:/usr/bin:/sbin:/bin' };
+    expect(await trippoint(['exec', '--', 'no-such-program'], { env })).toEqual({
       status: 127,
       stdout: '',
       stderr: 'cannot run no-such-program: there is no such program\n',
