@@ -1,9 +1,8 @@
-import { realpath } from 'node:fs/promises';
 import { join, relative } from 'node:path';
 import * as v from 'valibot';
 import { SelectorError } from './driver.js';
 import { Attribute } from './attribute.js';
-import { listFolder, tryText } from './files.js';
+import { listFolder, tryText, tryRealpath } from './files.js';
 import type { Machine } from './machine.js';
 import { suggest } from './nearest.js';
 import { text } from './units.js';
@@ -37,8 +36,6 @@ export interface ChipSelector {
   /** Any run of whole parts of the device's path. */
   readonly device?: string | undefined;
 }
-
-const tryRealpath = (path: string): Promise<string | undefined> => realpath(path).catch(() => undefined);
 
 const hasChannels = (files: string[]): boolean => files.some((file) => /^(temp|fan|pwm|in)\d/.test(file));
 

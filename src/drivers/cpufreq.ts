@@ -1,8 +1,7 @@
-import { realpath } from 'node:fs/promises';
 import * as v from 'valibot';
 import { errnoOf } from '../core/errors.js';
 import { type CoolerDriver, type Found, SelectorError } from './driver.js';
-import { listFolder, tryInteger } from './files.js';
+import { listFolder, tryInteger, tryRealpath } from './files.js';
 import { DEFAULT_FLOOR_SHARE, LimitCooler, limitDriver, type SavedLimit } from './limit.js';
 import type { Machine } from './machine.js';
 import { quantity, text } from './units.js';
@@ -60,7 +59,7 @@ export async function listPolicies(machine: Machine): Promise<Policy[]> {
   ];
   const [policies, seen] = [[] as Policy[], new Set<string>()];
   for (const [number, folder] of candidates) {
-    const real = await realpath(machine.path(folder)).catch(() => undefined);
+    const real = await tryRealpath(machine.path(folder));
     if (real === undefined || seen.has(real)) continue;
     seen.add(real);
     const [limitKhz, maxKhz, ...minima] = await Promise.all(

@@ -1,7 +1,7 @@
-import { readlink, realpath } from 'node:fs/promises';
+import { readlink } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { SelectorError } from './driver.js';
-import { listFolder, tryText } from './files.js';
+import { listFolder, tryText, tryRealpath } from './files.js';
 import type { Machine } from './machine.js';
 import { suggest } from './nearest.js';
 
@@ -23,8 +23,6 @@ export interface Disk {
 
 export const LINKS = { id: '/dev/disk/by-id', slot: '/dev/disk/by-path' };
 type LinkKind = keyof typeof LINKS;
-
-const tryRealpath = (path: string): Promise<string | undefined> => realpath(path).catch(() => undefined);
 
 const linkNames = async (machine: Machine, kind: LinkKind): Promise<string[]> =>
   (await listFolder(machine.path(LINKS[kind]))).filter((name) => !/-part\d+$/.test(name));

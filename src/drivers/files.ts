@@ -1,10 +1,13 @@
-import { readdir } from 'node:fs/promises';
+import { readdir, realpath } from 'node:fs/promises';
 import { Attribute } from './attribute.js';
 
 export const readText = (path: string): Promise<string> => new Attribute(path).read();
 
 export const writeValue = (path: string, value: string | number): Promise<void> =>
   new Attribute(path).write(value);
+
+export const tryRealpath = (path: string): Promise<string | undefined> =>
+  realpath(path).catch(() => undefined);
 
 /** The trimmed text, or undefined if it cannot be read. */
 export function tryText(file: string | Attribute): Promise<string | undefined> {

@@ -39,6 +39,7 @@ import {
 } from './pwm-hand-back.js';
 import { enableFileOf, findOutputChip, listOutputs, permits, quirkOf } from './pwm-output.js';
 import { text } from './units.js';
+import { NO_RPM } from './reading.js';
 
 /** People write `2`, `pwm2` or `PWM2`. */
 const channel = (prefix: string): v.GenericSchema<unknown, string> =>
@@ -71,9 +72,6 @@ const options = v.object({
   ...takeOverOption,
 });
 type Options = v.InferOutput<typeof options>;
-
-/** What a 16-bit counter holds before the fan's first pulse. */
-const NO_RPM = 65_535;
 
 interface Files {
   readonly chip: Chip;

@@ -18,6 +18,9 @@ export interface Measurement {
 /** What a sensor says. Only `ok` has a temperature. */
 export type Reading = Measurement | { readonly state: 'asleep' } | Failure;
 
+/** What a 16-bit counter holds before the fan's first pulse. */
+export const NO_RPM = 65_535;
+
 export const ASLEEP: Reading = { state: 'asleep' };
 
 export const ok = (temp: number): Reading => ({ state: 'ok', temp: Math.round(temp) });

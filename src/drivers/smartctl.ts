@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import type { Machine } from './machine.js';
 import { failed, ok, type Reading } from './reading.js';
 import { complaint, runTool } from './tool.js';
+import { parseJson } from '../core/json.js';
 
 const report = v.object({
   smartctl: v.object({ messages: v.optional(v.array(v.object({ string: v.string() })), []) }),
@@ -28,14 +29,6 @@ const QUESTIONS = {
   'temperature if awake': ['-n', 'standby', '-A'],
   temperature: ['-A'],
 };
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
 
 /** The exit status is no guide: a failing disk has a good temperature, and standby is the same as no disk. */
 export async function askSmartctl(

@@ -5,14 +5,13 @@ import { type Cooler, type CoolerDriver, type Parting, SelectorError, type Senso
 import { Attribute } from './attribute.js';
 import { tryInteger } from './files.js';
 import type { Machine } from './machine.js';
-import { failed, parseReading, type Reading } from './reading.js';
+import { failed, parseReading, type Reading, NO_RPM } from './reading.js';
 import { shareCall } from './tool.js';
 import { duration, evenLevels, stepAt, text } from './units.js';
 
 const [THERMAL, FAN] = ['/proc/acpi/ibm/thermal', '/proc/acpi/ibm/fan'];
 const WATCHDOG = '/sys/bus/platform/drivers/thinkpad_hwmon/fan_watchdog';
 const NO_SENSOR = '-128';
-const NO_RPM = 65_535;
 
 async function readProc(file: Attribute): Promise<string> {
   return file.read().catch((error: unknown) => {

@@ -5,6 +5,7 @@ import { errnoOf } from '../../core/errors.js';
 import type { PlainWrite } from '../../drivers/driver.js';
 import type { Entry, Ledger } from '../custody.js';
 import { makeStateFolder, writeAtomically } from './state-folder.js';
+import { parseJson } from '../../core/json.js';
 
 const VERSION = 1;
 
@@ -41,14 +42,6 @@ export function readIfThere(path: string): string | undefined {
 function bootIdOf(root: string): string {
   const path = 'proc/sys/kernel/random/boot_id';
   return (readIfThere(join(root, path)) ?? readIfThere(join('/', path)) ?? '').trim();
-}
-
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 /** The record of how the coolers were found. It holds for one boot, since the firmware sets them anew at the next. */

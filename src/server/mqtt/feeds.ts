@@ -2,6 +2,7 @@ import { ignore } from '../../core/awaitable.js';
 import { failed, parseReading, type Reading } from '../../drivers/reading.js';
 import type { Link } from '../link.js';
 import type { Feed } from './settings.js';
+import { parseJson } from '../../core/json.js';
 
 const PAYLOAD_BYTES = 64 * 1024;
 /** However fast a topic is, it puts a line in the log no more often than this. */
@@ -13,14 +14,6 @@ function pick(value: unknown, key: string): unknown {
   const own = new Map<string, unknown>(Object.entries(value));
   const dot = key.indexOf('.');
   return own.has(key) || dot < 0 ? own.get(key) : pick(own.get(key.slice(0, dot)), key.slice(dot + 1));
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 export function readPayload(payload: Buffer, { topic, key, unit }: Feed): Reading {

@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import type { CoolerConfig } from '../../config/config.js';
 import { FULL_DUTY } from '../../core/cooling-device.js';
-import { parseJson, readIfThere } from '../../daemon/process/record.js';
+import { readIfThere } from '../../daemon/process/record.js';
 import { writeAtomically } from '../../daemon/process/state-folder.js';
+import { parseJson } from '../../core/json.js';
 
 const VERSION = 1;
 

@@ -10,6 +10,7 @@ import { Attribute } from '../../drivers/attribute.js';
 import { listFolder, tryInteger, tryText } from '../../drivers/files.js';
 import { patiently } from '../patience.js';
 import { sleep, type Vigil } from './vigil.js';
+import { NO_RPM } from '../../drivers/reading.js';
 
 /** RPM by tachometer. One that could not be read is left out. */
 export type Speeds = ReadonlyMap<string, number>;
@@ -17,8 +18,6 @@ export type Speeds = ReadonlyMap<string, number>;
 /** The name of the one speed that a driver other than pwm reports. */
 export const OWN_TACH = 'its tachometer';
 
-/** What a 16-bit counter holds before the fan's first pulse. */
-const NO_RPM = 65_535;
 const [POLL_MS, COSTLY_POLL_MS] = [250, 1000];
 /** Longer than a BMC's own deadline. */
 const HUNG_MS = 20_000;

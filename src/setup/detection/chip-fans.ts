@@ -14,10 +14,10 @@ import { cardName } from './chip-sensors.js';
 import { type Entry, findEntry, type Haul, merge, type Outlet } from './haul.js';
 import type { Host } from './host.js';
 import { GPU_CHIP } from './inputs.js';
+import { NO_RPM } from '../../drivers/reading.js';
 
 const DELL = /^(dell_smm|i8k)$/;
 const FAN_CONTROL = '/sys/module/thinkpad_acpi/parameters/fan_control';
-const NO_RPM = 65_535;
 /** The PCI ids of the RX 7000 and later. */
 const [FIRST_RDNA3, LAST_RDNA4] = [0x7440, 0x75ff];
 /** Enough for a pump, or for a 3-pin fan, which gets 7 V. */
