@@ -1,5 +1,8 @@
 import { chmodSync, readdirSync, renameSync } from 'node:fs';
 import { join, relative } from 'node:path';
+import { asusFans, macFans } from '../support/devices/laptops.js';
+import { FakeNvidia } from '../support/devices/nvidia.js';
+import { curveText, radeonChip } from '../support/devices/radeon.js';
 import { Hardware } from '../support/hardware.js';
 import type { Context } from '../support/machine.js';
 
@@ -11,6 +14,19 @@ FANA             | 47h | ok  | 29.7 | 1100 RPM`;
 const GPUS = `index, uuid, pci.bus_id, temperature.gpu, utilization.gpu [%], name
 0, GPU-00000000-0000-4000-8000-000000000001, 00000000:01:00.0, 58, 30, Example GPU`;
 const SMART = { smartctl: {}, device: {}, temperature: { current: 36 } };
+const USB_PLACE = { bus: 'hid', address: '/dev/hidraw3', description: 'Corsair Hydro H100i Platinum' };
+const USB_COOLER = {
+  ...USB_PLACE,
+  vendor_id: 0x1b1c,
+  product_id: 0x0c18,
+  serial_number: 'A1',
+  driver: 'HydroPlatinum',
+};
+const USB_STATUS = [
+  { key: 'Liquid temperature', value: 32.5, unit: '°C' },
+  { key: 'Fan 1 speed', value: 810, unit: 'rpm' },
+  { key: 'Fan 2 speed', value: 820, unit: 'rpm' },
+];
 const PROBE_BYTES = '72 01 4b 46 7f ff 0e 10 57';
 
 /**
@@ -40,7 +56,7 @@ export class Computer extends Hardware {
     { pwm1: 90, pwm1_enable: 2, pwm1_auto_channels_temp: 6 },
     'i2c-0/0-002e',
   );
-  readonly env = { PATH: this.PATH, LC_ALL: 'C' };
+  readonly env = { PATH: this.PATH, LC_ALL: 'C', LD_LIBRARY_PATH: `${this.root}/lib` };
 
   constructor(context: Context) {
     super(context);
@@ -60,8 +76,45 @@ export class Computer extends Hardware {
     const paths = readdirSync(this.root, { recursive: true, withFileTypes: true })
       .filter((entry) => entry.isFile())
       .map((entry) => relative(this.root, join(entry.parentPath, entry.name)))
-      .filter((path) => /^(sys|proc|bmc|remote|liquid)\//.test(path));
+      .filter((path) => /^(sys|proc|bmc|remote|liquid|usb)\/|^nvml\/.*\//.test(path));
     return Object.fromEntries(paths.sort().map((path) => [path, this.get(path)]));
+  }
+
+  /** The fans of two graphics cards, a USB cooler, a Mac and an ASUS laptop. It needs gcc. */
+  addDeviceFans() {
+    new FakeNvidia(this).card('0000:01:00.0', {
+      celsius: 58,
+      rpm: 1500,
+      policy0: 0,
+      policy1: 0,
+      percent0: 0,
+      percent1: 0,
+    });
+    const { chip, device } = radeonChip(this, 'pci0000:00/0000:04:00.0');
+    chip.set('fan1_input', 1300);
+    // A plain file, which keeps the last line that was written.
+    this.write(`${device}/gpu_od/fan_ctrl/fan_curve`, curveText());
+    this.set('usb', { fan: 'unset', fan1: 'unset' });
+    this.tool(
+      'liquidctl',
+      `words=$*
+      case "$words" in
+        list*) echo '${JSON.stringify([USB_COOLER])}' ;;
+        *status*) echo '${JSON.stringify([{ ...USB_PLACE, status: USB_STATUS }])}' ;;
+        *" set "*) setting=\${words#* set }; echo "\${setting#* speed }" > "usb/\${setting%% *}" ;;
+      esac`,
+    );
+    macFans(this, { Exhaust: [2480, 2000, 6200], Master: [1900, 1800, 5900] });
+    asusFans(this);
+    return this;
+  }
+
+  /** Gives it a battery, and plugs it in or unplugs it. */
+  runOn(power: 'mains' | 'battery') {
+    this.set('sys/class/power_supply/BAT0', {
+      type: 'Battery',
+      status: power === 'mains' ? 'Full' : 'Discharging',
+    });
   }
 
   #addSensors() {

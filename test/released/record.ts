@@ -10,12 +10,15 @@ import { becomes, startDaemon } from '../support/cli.js';
 import { Computer } from './computer.js';
 import { Release, ROOT } from './release.js';
 import { succeed } from './run.js';
+import { openEdits, openHistory, serveState, SETUP_FILES } from './state-folder.js';
 import { openCalibration, openConfig, restoreSaved, simulate } from './stored.js';
 import { configSurface, PARTS } from './surface/parts.js';
+import { runWorkload } from './workload.js';
 
 const FOREIGN = fileURLToPath(new URL('foreign', import.meta.url));
 /** Long enough for the slowest tachometer to be read. */
 const SETTLE_MS = 12_000;
+const LEARN_MS = 300_000;
 const MOST_SAMPLES = 30;
 /** A config key that more drivers than this have is one that they share. */
 const SHARING_DRIVERS = 8;
@@ -78,7 +81,7 @@ describe.runIf(release.name)('record', () => {
   });
 
   test('the configs that detect and import write', async (context) => {
-    const computer = new Computer(context);
+    const computer = release.computer(context);
     const printed = (...words: string[]) => succeed([...words, '--root', computer.root], computer.env);
     keep('configs/detect.yaml', await printed('detect'), computer);
     for (const file of readdirSync(FOREIGN)) {
@@ -96,7 +99,7 @@ describe.runIf(release.name)('record', () => {
   });
 
   test('saved.json, and what restore makes of it', async (context) => {
-    const computer = new Computer(context);
+    const computer = release.computer(context);
     const found = computer.settings();
     const daemon = startDaemon(computer, release.readFor(computer, 'saved/config.yaml'), [], computer.env);
     await daemon.ready();
@@ -145,6 +148,43 @@ describe.runIf(release.name)('record', () => {
     keepJson('calibration/meaning.json', await settled(await openCalibration(context, release)), 2);
   });
 
+  test('the edits, the chosen profiles and the history, and what they mean', async (context) => {
+    const computer = new Computer(context);
+    const { daemon, get, send } = await serveState(computer, release);
+    for (const edits of release.json('state/saves.json'))
+      expect(await send('PUT', '/api/edits', { edits })).toMatchObject({ status: 200 });
+    await daemon.cli('profile', 'silent');
+    computer.cpu.set('temp1_input', 72_500);
+    computer.runOn('battery');
+    await becomes(async () => (await get('/api/status')).json.profile, 'saver');
+    await daemon.cli('profile', 'cool');
+    computer.cpu.set('temp1_input', 66_000);
+    await sleep(SETTLE_MS);
+    await daemon.stop();
+    for (const name of ['edits', 'profile', 'history'])
+      keep(`state/${name}.json`, computer.read(`state/${name}.json`), computer);
+    keepJson('state/history-meaning.json', (await openHistory(context, release)).series);
+    keepJson('state/edits-meaning.json', await settled((await openEdits(context, release)).look), 2);
+  });
+
+  test('what is learned', async (context) => {
+    const computer = new Computer(context);
+    runWorkload(computer);
+    const daemon = startDaemon(computer, release.read('learned/config.yaml'), [], computer.env);
+    await sleep(LEARN_MS);
+    expect(await daemon.stop()).toBe(0);
+    keep('learned/learned.json', computer.read('state/learned.json'), computer);
+  });
+
+  test('what setup changes', async (context) => {
+    const computer = new Computer(context);
+    computer.write('etc/trippoint.yaml', release.read('setup/config.yaml'));
+    computer.write('var/lib/other', '');
+    await succeed(['setup', '--yes', '--no-calibrate', '--root', computer.root], computer.env);
+    for (const [name, path] of Object.entries(SETUP_FILES))
+      keep(`setup/${name}`, computer.read(path), computer);
+  });
+
   test('a snapshot', async (context) => {
     const computer = new Computer(context);
     keep('snapshot.json', await succeed(['snapshot', '--root', computer.root]), computer);
@@ -153,6 +193,7 @@ describe.runIf(release.name)('record', () => {
   test('a recording of two runs, with a sensor that sleeps and one that fails', async (context) => {
     const computer = new Computer(context);
     const config = release.read('simulations/replay/config.yaml');
+    runWorkload(computer, { heats: false });
     for (const temps of [[50, 70], [65.5]]) {
       const daemon = startDaemon(computer, config, ['--record', join(computer.root, 'recording.jsonl')]);
       await daemon.ready();

@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { FakeMachine } from '../support/machine.js';
+import type { Context, FakeMachine } from '../support/machine.js';
+import { Computer } from './computer.js';
 
 const FOLDER = fileURLToPath(new URL('releases', import.meta.url));
 
@@ -24,6 +25,10 @@ export class Release {
     return JSON.parse(this.read(file));
   }
 
+  has(file: string) {
+    return existsSync(this.path(file));
+  }
+
   list(folder: string) {
     return readdirSync(this.path(folder));
   }
@@ -31,6 +36,17 @@ export class Release {
   /** The file as it would be on this machine. */
   readFor(machine: FakeMachine, file: string) {
     return this.read(file).replaceAll(ROOT, machine.root);
+  }
+
+  /** The first release had no driver for them, and its configs would not tell two Radeons apart. */
+  get hasDeviceFans() {
+    return this.name !== 'f4b1985';
+  }
+
+  /** The machine for which its configs and saved states were written. */
+  computer(context: Context) {
+    const computer = new Computer(context);
+    return this.hasDeviceFans ? computer.addDeviceFans() : computer;
   }
 
   get configs() {

@@ -1,6 +1,6 @@
 import { describe, test, type TestContext, vi } from 'vitest';
+import { lacks } from '../support/tools.js';
 import { lacksExec } from '../system/exec/support.js';
-import { Computer } from './computer.js';
 import { RELEASES } from './release.js';
 import { succeed } from './run.js';
 import { openCalibration, openConfig, restoreSaved, rowsOf, simulate } from './stored.js';
@@ -24,7 +24,7 @@ const settlesAt = ({ expect }: TestContext, look: () => Promise<unknown>, meanin
   vi.waitFor(async () => expect(await look()).toEqual(meaning), { timeout: 30_000, interval: 100 });
 
 for (const release of RELEASES)
-  describe.concurrent(`what ${release.name} stored`, () => {
+  describe.skipIf(release.hasDeviceFans && lacks('gcc')).concurrent(`what ${release.name} stored`, () => {
     test.for(release.configs)('the config %s means what it did', async (name, context) => {
       await settlesAt(
         context,
@@ -51,7 +51,7 @@ for (const release of RELEASES)
         const computer = await restoreSaved(context, release, at('held'), who !== 'a user');
         context
           .expect(computer.settings())
-          .toEqual({ ...new Computer(context).settings(), ...at('restored') });
+          .toEqual({ ...release.computer(context).settings(), ...at('restored') });
       },
     );
 

@@ -15,7 +15,7 @@ const byName = (entries, describe) =>
   Object.fromEntries(entries.map((entry) => [entry.name, describe(entry)]));
 
 /** The part of a status that follows from the config, and from no wording or timing. */
-function meaningOf({ profiles, sensors, zones, coolers }) {
+export function meaningOf({ profiles, sensors, zones, coolers }) {
   const isSteady = (name: string) =>
     zones.every((zone) => !zone.coolers.includes(name) || STEADY_GOVERNORS.includes(zone.governor));
   return {
@@ -40,7 +40,7 @@ async function runConfig(computer: Computer, config: string) {
 
 /** Runs a config on the computer, and gives a way to see what the daemon makes of it. */
 export async function openConfig(context: Context, release: Release, name: string) {
-  const computer = new Computer(context);
+  const computer = release.computer(context);
   // A broker that never answers.
   const { port } = await holdPort(context);
   return runConfig(
@@ -59,7 +59,7 @@ export function openCalibration(context: Context, release: Release) {
 
 /** Leaves the computer as the killed daemon did, runs `restore`, and gives the computer. */
 export async function restoreSaved(context: Context, release: Release, held: object, asGuardian = false) {
-  const computer = new Computer(context);
+  const computer = release.computer(context);
   computer.set('.', { ...held });
   computer.write('state/saved.json', release.readFor(computer, 'saved/saved.json'), 0o600);
   const words = asGuardian ? ['--guardian', 'died'] : ['--root', computer.root];

@@ -16,6 +16,7 @@ sensors:
   cpu: { driver: hwmon, chip: k10temp }
   lost: { driver: hwmon, chip: it8728 }
   guest: { driver: ${guest} }
+  disks: { driver: disk, all: ssd }
 coolers:
   rear: { driver: pwm, chip: nct6798, output: pwm1, ceiling: 90% }
   front: { driver: pwm, chip: nct6798, output: pwm2 }
@@ -34,14 +35,25 @@ profiles:
 
 const SET_PROFILE = 'trippoint/nas/profile/set';
 
+const EDITS = [
+  { set: 'label', cooler: 'rear', text: 'Exhaust' },
+  { set: 'speed', cooler: 'front', percent: 70 },
+];
+
 const REQUESTS: Request[] = [
   ['GET', '/api/status'],
   ['GET', '/api/history'],
   ['GET', '/api/history?span=1h'],
   ['GET', '/api/history?span=24h'],
+  ['GET', '/api/history?span=7d'],
   ['GET', '/api/log'],
+  ['GET', '/api/models'],
   ['GET', '/api/about'],
   ['GET', '/metrics'],
+  ['GET', '/api/edits'],
+  ['PUT', '/api/edits', { edits: EDITS }],
+  ['PUT', '/api/edits', { edits: [] }],
+  ['POST', '/api/edits/undo', {}],
   ['PUT', '/api/profile', { name: 'night' }],
   ['PUT', '/api/zones/disk%20bay/mode', { mode: 'kernel' }],
   ['PUT', '/api/zones/nowhere/mode', { mode: 'user' }],

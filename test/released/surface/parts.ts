@@ -47,7 +47,7 @@ async function simulateSurface(context: Context) {
   const report = await succeed([
     ...['simulate', new FakeMachine(context).write('trippoint.yaml', hot), '--duration', '1min'],
     ...faults.flatMap((fault) => ['--fault', fault]),
-    ...['--compare', 'night,pid', '--json'],
+    ...['--compare', 'night,pid,firmware', '--json'],
   ]);
   addValue(surface, 'report', JSON.parse(report));
   const { version, machine, load, seed, seconds, runs } = JSON.parse(await succeed(['simulate', '--json']));
