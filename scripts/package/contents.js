@@ -8,7 +8,7 @@ export const LIB = 'lib/trippoint';
 export const DOC = 'share/doc/trippoint';
 export const NODE = `${LIB}/node`;
 /** They link to each other, so they stay side by side. */
-const DOCUMENTS = ['README.md', 'CONTRIBUTING.md', 'LICENSE', 'docs', 'examples'];
+const DOCUMENTS = ['README.md', 'CHANGELOG.md', 'CONTRIBUTING.md', 'LICENSE', 'docs', 'examples'];
 
 function addProgram(prefix, runtime) {
   prefix.copy('package.json', `${LIB}/package.json`);

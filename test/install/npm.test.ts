@@ -160,7 +160,7 @@ describe('the tarball', () => {
 
   test('holds the program, the manual and the units, and nothing else', () => {
     const wanted =
-      /^(dist\/|docs\/|examples\/|packaging\/systemd\/|(package\.json|LICENSE|(README|CONTRIBUTING)\.md)$)/;
+      /^(dist\/|docs\/|examples\/|packaging\/systemd\/|(package\.json|LICENSE|(README|CHANGELOG|CONTRIBUTING)\.md)$)/;
     const needless = /\/\.|\.map$|\.test\.|^dist\/cli\/.*\.d\.c?ts$|^dist\/.*(?<!\.d)\.c?tsx?$/;
     const own = files.filter((file) => !file.startsWith('node_modules/commander/'));
     expect(own.filter((file) => !wanted.test(file) || needless.test(file))).toEqual([]);

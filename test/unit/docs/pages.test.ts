@@ -8,7 +8,7 @@ import { PRESETS } from '../../../src/simulation/model/presets.js';
 import { DOCS, PAGES, proseOf, textOf } from './pages.js';
 
 /** What every installed copy holds. */
-const INSTALLED = /^(README\.md$|CONTRIBUTING\.md$|LICENSE$|docs\/|examples\/)/;
+const INSTALLED = /^((README|CHANGELOG|CONTRIBUTING)\.md$|LICENSE$|docs\/|examples\/)/;
 
 const anchorsOf = (page: string) =>
   Array.from(proseOf(page).matchAll(/^#+ (.*)/gm), ([, title]) =>
@@ -40,8 +40,11 @@ test.each(PAGES)('every file of the source tree that %s names exists', (page) =>
   expect(Array.from(named, ([, path]) => path).filter((path) => !existsSync(path))).toEqual([]);
 });
 
-test('the README leads to every page', () => {
-  const linked = linksOf('README.md').map(({ target }) => target);
+test('the README leads to every page, and to the changelog through the page on installing', () => {
+  const fromInstalling = linksOf('docs/reference/install.md').filter(
+    ({ target }) => target === 'CHANGELOG.md',
+  );
+  const linked = [...linksOf('README.md'), ...fromInstalling].map(({ target }) => target);
   expect(PAGES.slice(1).filter((page) => !linked.includes(page))).toEqual([]);
 });
 

@@ -4,7 +4,7 @@ export const DOCS = readdirSync('docs', { recursive: true, encoding: 'utf8' })
   .filter((name) => name.endsWith('.md'))
   .map((name) => `docs/${name}`);
 
-export const PAGES = ['README.md', 'CONTRIBUTING.md', ...DOCS];
+export const PAGES = ['README.md', 'CHANGELOG.md', 'CONTRIBUTING.md', ...DOCS];
 
 export const textOf = (page: string) => readFileSync(page, 'utf8');
 
