@@ -3,6 +3,7 @@
 #   an empty one, every 4 s;
 #   "bye", when it has handed back by itself;
 #   for a group of coolers, between tabs: its number, its saved states, and a path and a text for each plain write.
+# A guardian that replaces another gets the line for each group in a variable, TRIPPOINT_GROUP_N.
 # So the guardian needs nothing from the state folder, which may be full or gone.
 trap '' HUP INT QUIT TERM PIPE TSTP
 set -f
@@ -32,6 +33,11 @@ hand_back() {
   # It does the talking too: a message from here would wait for ever if nobody reads it.
   printf '%s\n' '[]' "${states[@]}" | "${@:2}" --guardian "$1" >&2
 }
+
+for name in "${!TRIPPOINT_GROUP_@}"; do
+  note_group ${!name}
+  unset "$name"
+done
 
 # Silences are counted, not timed: a suspend, however long, is one of them.
 silences=0

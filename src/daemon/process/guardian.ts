@@ -51,9 +51,9 @@ export class Guardian {
       const members = states.filter((state) => keyOf(state) === key);
       const writes = members.flatMap(writesOf).flatMap(({ path, text }) => [path, text].map(escaped));
       const { number = this.#lines.size, line: before } = this.#lines.get(key) ?? {};
-      const line = `${[number, JSON.stringify(members), ...writes].join('\t')}\n`;
+      const line = [number, JSON.stringify(members), ...writes].join('\t');
       this.#lines.set(key, { number, line });
-      if (line !== before) this.#child?.stdin?.write(line);
+      if (line !== before) this.#child?.stdin?.write(`${line}\n`);
     }
   }
 
@@ -88,17 +88,20 @@ export class Guardian {
   #spawn(replaceAtOnce: boolean): void {
     const { place, lockFds, events } = this;
     const restore = [process.execPath, fileAt('../../cli/bin.cjs'), 'restore', ...place];
+    // It must know these from its start, since this process may die before it can write to the pipe.
+    const groups = Object.fromEntries(
+      [...this.#lines.values()].map(({ number, line }) => [`TRIPPOINT_GROUP_${number}`, line]),
+    );
     const child = spawn('bash', ['--norc', fileAt('guardian.sh'), ...restore], {
       // A session of its own puts it out of reach of signals to our process group.
       detached: true,
       cwd: '/',
-      env: { ...process.env, BASH_ENV: undefined, LC_ALL: 'C' },
+      env: { ...process.env, ...groups, BASH_ENV: undefined, LC_ALL: 'C' },
       // It shares the locks, so no new daemon takes a fan while it is still handing that back.
       stdio: ['pipe', 'pipe', 'inherit', ...lockFds.map((fd) => fd ?? 'ignore')],
     });
     this.#child = child;
     child.stdin?.on('error', ignore);
-    for (const { line } of this.#lines.values()) child.stdin?.write(line);
     child.stdout?.on('data', () => events.acted());
     child.on('error', (error) => {
       this.#child = undefined;

@@ -62,6 +62,18 @@ describe.concurrent('the guardian', () => {
     expect([stderr, fan()]).toEqual([expect.stringContaining('nothing to hand back'), '90/1']);
   });
 
+  test('that replaces a killed one hands back though the daemon dies before it writes to it', async (context) => {
+    const { machine, fan } = desktop(context);
+    const daemon = startDaemon(machine, configOf(), [], { PATH: `${machine.root}/bin:${process.env.PATH}` });
+    await becomes(fan, AT_60);
+    // It kills the daemon that starts it, and gets nothing that was written to the pipe meanwhile.
+    machine.write('bin/bash', '#!/bin/sh\nkill -9 $PPID\nPATH=${PATH#*:} exec bash "$@" </dev/null\n', 0o755);
+    process.kill(daemon.guardianPid()!, 'SIGKILL');
+    await daemon.gone;
+    expect([await daemon.exited, fan()], daemon.log()).toEqual(['SIGKILL', FOUND]);
+    expect(daemon.log()).toContain('rear is handed back');
+  });
+
   test('does not touch a fan that a reload has removed', async (context) => {
     const { machine, start, fan, board } = desktop(context, { pwm1_enable: 1, pwm2: 77, pwm2_enable: 5 });
     const daemon = start({ fan: 'on_exit: full' });
