@@ -52,11 +52,13 @@ class Adaptive implements Regulator {
     const nowMs = this.zone.host.settings.clock.now();
     const goal = this.#goal;
     const allOut = [...this.#throttles.keys()].some(({ target = 0, lower }) => target > lower);
+    // At a hot trip the fans do not wait for the model, which a sudden rise can mislead for a minute.
+    const isHot = this.zone.trips.some((trip) => trip.kind === 'hot' && trip.reached && temp >= trip.temp);
     for (const { fan } of this.#fans) fan.observe(nowMs / 1000);
     const before = this.#awake;
     this.#awake = this.#partReadings(temp, nowMs).map((reading) => {
       const part = this.#partFor(reading);
-      part.update(reading, goal, allOut);
+      part.update(reading, goal, allOut || isHot);
       return part;
     });
     for (const part of before) if (!this.#awake.includes(part)) part.rest();
