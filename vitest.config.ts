@@ -13,6 +13,8 @@ export default defineConfig({
       project('unit', 60_000),
       project('system', 90_000),
       project('released', 90_000),
+      // What has a deadline in real time runs when all the rest has ended, one file at a time.
+      { test: { ...project('deadlines', 90_000).test, fileParallelism: false, sequence: { groupOrder: 1 } } },
       project('record', 600_000, 'test/released/record.ts'),
       { test: { ...project('install', 600_000).test, globalSetup: 'test/install/shared-folder.ts' } },
       project('kernel', 600_000),

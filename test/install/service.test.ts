@@ -57,7 +57,8 @@ describe.skipIf(lacksSystemd())('the Debian package under a real systemd', () =>
   });
 
   test('the hardened unit reloads, survives kill -9, pauses for sleep and runs a command', async (context) => {
-    const { sh, show, write, unit, chip, start, fanBecomes, killService, log } = await installed(context);
+    const { sh, show, write, unit, chip, start, fanBecomes, killService, log, status } =
+      await installed(context);
     const oneshot = '[Service]\nType=oneshot\nExecStart=';
     unit('too-hot', `${oneshot}/bin/true\nRemainAfterExit=yes\n`);
     // It stands where systemd-suspend.service does, and notes the fan's mode instead of suspending.
@@ -74,8 +75,10 @@ describe.skipIf(lacksSystemd())('the Debian package under a real systemd', () =>
 
     await sh('systemctl start nap');
     expect(await sh('cat /run/asleep')).toBe('5\n');
-    // Sooner than the pause would end by itself.
-    await becomes(() => chip.fan(), '150/1', 40_000);
+    // The sleep unit ends the pause as it stops.
+    await becomes(() => sh('systemctl show --value -p ActiveState trippoint-sleep'), 'inactive\n');
+    expect((await status()).paused).toBe(false);
+    await becomes(() => chip.fan(), '150/1');
 
     await killService();
     expect(chip.fan()).toBe(AS_FOUND);

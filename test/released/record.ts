@@ -7,6 +7,7 @@ import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { parse as parseYaml } from 'yaml';
 import { becomes, startDaemon } from '../support/cli.js';
+import { killBoth } from '../system/daemon/desktop.js';
 import { Computer } from './computer.js';
 import { Release, ROOT } from './release.js';
 import { succeed } from './run.js';
@@ -105,10 +106,7 @@ describe.runIf(release.name)('record', () => {
     await daemon.ready();
     const { coolers } = await settled(daemon.status);
     expect(coolers.filter(({ control }) => control !== 'held')).toEqual([]);
-    daemon.signal('SIGSTOP');
-    process.kill(daemon.guardianPid()!, 'SIGKILL');
-    await daemon.stop('SIGKILL');
-    await daemon.gone;
+    await killBoth(daemon);
     keep('saved/saved.json', computer.read('state/saved.json'), computer);
 
     // As after its driver is reloaded.

@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { expect, vi } from 'vitest';
 import type { FakeMachine } from './machine.js';
@@ -11,7 +12,10 @@ export const BIN = fileURLToPath(new URL('../../dist/cli/bin.cjs', import.meta.u
 export const trippoint = (args: string[], options = {}) =>
   runProgram(process.execPath, [BIN, ...args], options);
 
-/** Waits until `look` gives `wanted`, or matches it if that is a pattern. */
+/**
+ * Waits until `look` gives `wanted`, or matches it if that is a pattern. The timeout only ends a test that has failed.
+ * One that is a deadline of the product's belongs in test/deadlines.
+ */
 export function becomes(look: () => unknown, wanted: unknown, timeout = 30_000) {
   return vi.waitFor(
     async () => {
@@ -21,6 +25,12 @@ export function becomes(look: () => unknown, wanted: unknown, timeout = 30_000) 
     },
     { timeout, interval: 25 },
   );
+}
+
+/** Stops a process, and waits until it stands. */
+export async function freeze(pid: number) {
+  process.kill(pid, 'SIGSTOP');
+  await becomes(() => readFileSync(`/proc/${pid}/stat`, 'utf8'), /\) T /);
 }
 
 export function isAlive(pid: number) {
@@ -46,12 +56,14 @@ export function startDaemon(machine: FakeMachine, config: string, args: string[]
   const exited = new Promise((resolve) => child.on('exit', (status, signal) => resolve(signal ?? status)));
   // The guardian shares the pipes, so they close only when it has gone too.
   const gone = new Promise((resolve) => child.on('close', resolve));
-  machine.context.onTestFinished(async () => {
+  machine.context.onTestFinished(async (context) => {
+    if (context?.task.result?.state === 'fail') console.error(`The daemon's log:\n${log}`);
     child.kill('SIGTERM');
     child.kill('SIGCONT');
     await gone;
   });
   const cli = (...words: string[]) => trippoint([...words, ...place]);
+  const status = async () => JSON.parse((await cli('status', '--json')).stdout);
   return {
     file,
     pid: child.pid!,
@@ -63,11 +75,25 @@ export function startDaemon(machine: FakeMachine, config: string, args: string[]
     /** How many lines of the log match. */
     count: (pattern: RegExp) => log.split('\n').filter((line) => pattern.test(line)).length,
     ready: () => becomes(() => log, /^running /m),
+    /** It is running, and has set a cooler. A start waits only so long for that. */
+    holds: () => becomes(() => /^running /m.test(log) && / is taken: /.test(log), true),
     signal: (signal: NodeJS.Signals) => child.kill(signal),
     stop: (signal: NodeJS.Signals = 'SIGTERM') => (child.kill(signal), exited),
     /** Runs another command on the same machine and state folder. */
     cli,
-    status: async () => JSON.parse((await cli('status', '--json')).stdout),
+    status,
+    /** Makes a change of several steps while the daemon stands, so that it never sees half of that. */
+    async whileFrozen(change: () => void) {
+      await freeze(child.pid!);
+      change();
+      child.kill('SIGCONT');
+    },
+    /** Waits until the daemon says that it has run for so much longer. It is for what must not happen meanwhile. */
+    async runsFor(seconds: number) {
+      const until = (await status()).uptimeSeconds + seconds;
+      await sleep(seconds * 1000);
+      await becomes(async () => (await status()).uptimeSeconds >= until, true);
+    },
     guardianPid: () =>
       readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, 'utf8')
         .split(' ')

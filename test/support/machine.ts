@@ -11,10 +11,11 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import type { TestContext } from 'vitest';
 
 type Files = Record<string, string | number>;
 /** A test's context. Concurrent tests must pass their own. */
-export type Context = { onTestFinished(task: () => unknown): void };
+export type Context = { onTestFinished(task: (context?: TestContext) => unknown): void };
 
 /** A hwmon chip of plain files, laid out and linked as in sysfs. */
 export class FakeChip {

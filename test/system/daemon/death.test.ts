@@ -1,38 +1,20 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { becomes, isAlive, startDaemon, trippoint } from '../../support/cli.js';
-import { AT_60, AT_70, configOf, desktop, FOUND, FULL, killBoth } from './desktop.js';
+import { becomes, startDaemon, trippoint } from '../../support/cli.js';
+import { AT_60, configOf, desktop, FOUND, FULL, killBoth } from './desktop.js';
 
 describe.concurrent('fault 9: a crash strands the fan', () => {
-  test('the guardian hands back within 2 s of kill -9, and then goes', async (context) => {
-    const { start, fan } = desktop(context);
-    const daemon = start();
-    await daemon.ready();
-    const guardian = daemon.guardianPid()!;
-    daemon.signal('SIGKILL');
-    await becomes(fan, FOUND, 2000);
-    await becomes(() => isAlive(guardian), false);
-  });
-
-  test('the guardian survives a kill of the whole process group', async (context) => {
-    const { start, fan } = desktop(context);
-    const daemon = start();
-    await daemon.ready();
-    process.kill(-daemon.pid, 'SIGKILL');
-    await becomes(fan, FOUND, 2000);
-  });
-
   test('a guardian that is killed is replaced', async (context) => {
     const { start, fan } = desktop(context);
     const daemon = start();
-    await daemon.ready();
+    await daemon.holds();
     const first = daemon.guardianPid()!;
     process.kill(first, 'SIGKILL');
     await becomes(() => ![first, undefined].includes(daemon.guardianPid()), true);
     daemon.signal('SIGABRT');
-    await becomes(fan, FOUND);
+    await daemon.gone;
+    expect(fan()).toBe(FOUND);
   });
 
   test('a guardian that cannot stay alive is an alarm, and control goes on', async (context) => {
@@ -46,23 +28,10 @@ describe.concurrent('fault 9: a crash strands the fan', () => {
     await becomes(async () => (await daemon.status()).alarms, []);
   });
 
-  test('a stopped daemon is relieved within 10 s, and takes its fan again when it wakes', async (context) => {
-    const { start, fan, heat } = desktop(context);
-    const daemon = start();
-    await daemon.ready();
-    daemon.signal('SIGSTOP');
-    await becomes(fan, FOUND, 10_000);
-    heat(70);
-    daemon.signal('SIGCONT');
-    await becomes(daemon.log, /the guardian handed back/);
-    await becomes(fan, AT_70);
-    expect([await daemon.stop(), fan()]).toEqual([0, FOUND]);
-  });
-
   test('a daemon that hangs again just after waking is relieved again', async (context) => {
     const { start, fan } = desktop(context);
     const daemon = start();
-    await daemon.ready();
+    await daemon.holds();
     for (const times of [1, 2]) {
       daemon.signal('SIGSTOP');
       await becomes(() => daemon.count(/rear is handed back/), times);
@@ -75,45 +44,12 @@ describe.concurrent('fault 9: a crash strands the fan', () => {
   test('a state folder that is deleted gets its record again', async (context) => {
     const { machine, start, fan } = desktop(context);
     const daemon = start();
-    await daemon.ready();
-    rmSync(machine.stateDir, { recursive: true });
+    await daemon.holds();
+    await daemon.whileFrozen(() => rmSync(machine.stateDir, { recursive: true }));
     await becomes(daemon.log, /is written again/);
     daemon.signal('SIGKILL');
     await becomes(fan, FOUND);
   });
-
-  test('a suspend, which freezes both processes, is not a hang', async (context) => {
-    const { start, fan, heat } = desktop(context);
-    const daemon = start();
-    await daemon.ready();
-    const both = [daemon.guardianPid()!, daemon.pid];
-    for (const pid of both) process.kill(pid, 'SIGSTOP');
-    await sleep(11_000);
-    for (const pid of both) process.kill(pid, 'SIGCONT');
-    heat(70);
-    await becomes(fan, AT_70);
-    await daemon.stop();
-    await daemon.gone;
-    expect(daemon.log()).not.toContain('guardian');
-  });
-
-  test.for([
-    ['was in manual mode', { pwm1_enable: 1 }, '255/1', '77/1'],
-    ['has no enable file', {}, '255/-', '77/-'],
-  ])(
-    'a fan that %s goes to full, and its own duty is not forgotten',
-    async ([, files, full, found], context) => {
-      const { start, fan, board } = desktop(context, files);
-      if (found.endsWith('-')) board.remove('pwm1_enable');
-      const first = start();
-      await first.ready();
-      first.signal('SIGKILL');
-      await becomes(fan, full, 2000);
-      const second = start();
-      await second.ready();
-      expect([await second.stop(), fan()]).toEqual([0, found]);
-    },
-  );
 
   test('a later start in the same boot trusts the record, and a stale lock blocks nothing', async (context) => {
     const { machine, start, fan } = desktop(context);
@@ -124,7 +60,7 @@ describe.concurrent('fault 9: a crash strands the fan', () => {
       coolers: [{ saved: { mode: 5 } }],
     });
     const second = start();
-    await second.ready();
+    await second.holds();
     expect([await second.stop(), fan()]).toEqual([0, FOUND]);
   });
 
@@ -135,7 +71,7 @@ describe.concurrent('fault 9: a crash strands the fan', () => {
     board.set('pwm1', 90);
     board.set('pwm1_enable', 2);
     const second = start();
-    await second.ready();
+    await second.holds();
     expect([await second.stop(), fan()]).toEqual([0, '90/2']);
   });
 
@@ -144,7 +80,7 @@ describe.concurrent('fault 9: a crash strands the fan', () => {
     await killBoth(start());
     cpu.unplug();
     await start().ready();
-    expect(fan()).toBe(FOUND);
+    await becomes(fan, FOUND);
   });
 
   test('restore needs no config, and finds a chip that has been renumbered', async (context) => {
@@ -189,7 +125,7 @@ describe.concurrent('fault 9: a crash strands the fan', () => {
   test('a second daemon and a restore are refused while the first runs', async (context) => {
     const { start, fan } = desktop(context);
     const first = start();
-    await first.ready();
+    await first.holds();
     const second = start();
     expect(await second.exited).toBe(1);
     await becomes(second.log, /already running/);
@@ -205,8 +141,8 @@ describe.concurrent('fault 9: a crash strands the fan', () => {
     machine.write('state/saved.json.new/in-the-way/file', '');
     const daemon = start();
     await daemon.ready();
+    await becomes(async () => (await daemon.status()).coolers[0].reason, /cannot write/);
     expect(fan()).toBe(FOUND);
-    expect((await daemon.status()).coolers[0].reason).toContain('cannot write');
     rmSync(join(machine.stateDir, 'saved.json.new'), { recursive: true });
     await becomes(fan, AT_60);
   });
@@ -217,7 +153,7 @@ describe.concurrent('fault 9: a crash strands the fan', () => {
     machine.write('state/saved.json', JSON.stringify({ version: 99, bootId }));
     expect([await start().exited, fan()]).toEqual([1, FOUND]);
     machine.write('state/saved.json', '{"version": 1, "boo');
-    await start().ready();
+    await start().holds();
     expect([machine.read('state/saved.json.damaged'), fan()]).toEqual(['{"version": 1, "boo', AT_60]);
   });
 });
@@ -227,7 +163,7 @@ describe.concurrent('fault 10: handing back is unreliable', () => {
     const { machine } = desktop(context);
     const chip = machine.chip('pwmfan', { pwm1: 0, pwm1_enable: 0 });
     const daemon = startDaemon(machine, configOf().replace('nct6798', 'pwmfan'));
-    await daemon.ready();
+    await daemon.holds();
     expect(chip.fan()).toBe(AT_60);
     daemon.signal('SIGKILL');
     await daemon.gone;
@@ -237,7 +173,7 @@ describe.concurrent('fault 10: handing back is unreliable', () => {
   test.for(['SIGTERM', 'SIGKILL'] as const)('on_exit with a duty holds after %s', async (signal, context) => {
     const { start, fan } = desktop(context);
     const daemon = start({ fan: 'on_exit: 40%' });
-    await daemon.ready();
+    await daemon.holds();
     daemon.signal(signal);
     await daemon.gone;
     expect(fan()).toBe('102/1');
@@ -246,7 +182,7 @@ describe.concurrent('fault 10: handing back is unreliable', () => {
   test('on_exit: full leaves the fan at full', async (context) => {
     const { start, fan } = desktop(context);
     const daemon = start({ fan: 'on_exit: full' });
-    await daemon.ready();
+    await daemon.holds();
     expect([await daemon.stop(), fan()]).toEqual([0, FULL]);
   });
 });

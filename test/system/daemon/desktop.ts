@@ -1,5 +1,4 @@
-import { readFileSync } from 'node:fs';
-import { becomes, startDaemon } from '../../support/cli.js';
+import { freeze, startDaemon } from '../../support/cli.js';
 import { type Context, FakeMachine } from '../../support/machine.js';
 
 /** The fan as found, and as the curve has it at 60 °C and at 70 °C. */
@@ -40,10 +39,9 @@ export function desktop(context: Context, fanFiles = {}) {
 
 /** Leaves the fan as a daemon does whose guardian dies with it. */
 export async function killBoth(daemon: ReturnType<typeof startDaemon>) {
-  await daemon.ready();
+  await daemon.holds();
   const guardian = daemon.guardianPid()!;
-  daemon.signal('SIGSTOP');
-  await becomes(() => readFileSync(`/proc/${daemon.pid}/stat`, 'utf8'), /\) T /);
+  await freeze(daemon.pid);
   process.kill(guardian, 'SIGKILL');
   daemon.signal('SIGKILL');
   await daemon.gone;

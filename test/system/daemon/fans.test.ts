@@ -1,58 +1,21 @@
 import { chmodSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { becomes, startDaemon } from '../../support/cli.js';
 import { errno, liveChip } from '../../support/live-chip.js';
 import { lacksFuse } from '../../support/tools.js';
 import { AT_60, AT_70, configOf, desktop, FOUND, FULL } from './desktop.js';
-
-/** A desktop whose fan is on a chip that, like most, refuses a duty in automatic mode. */
-async function withLiveFan(context, behaviour: (chip) => object, changes = {}) {
-  const { machine, heat } = desktop(context);
-  const chip = { duty: 77, mode: 2, written: [] as number[], checks: 0 };
-  const write = (duty: number) => {
-    if (chip.mode !== 1) throw errno('EBUSY');
-    chip.written.push((chip.duty = duty));
-  };
-  const files = {
-    pwm1: { read: () => chip.duty, write },
-    pwm1_enable: { read: () => (chip.checks++, chip.mode), write: (mode) => (chip.mode = mode) },
-  };
-  for (const [name, more] of Object.entries(behaviour(chip))) files[name] = { ...files[name], ...more };
-  await liveChip(machine, 'live', files);
-  const daemon = startDaemon(machine, configOf(changes).replace('nct6798', 'live'));
-  await daemon.ready();
-  await becomes(() => daemon.count(/rear is taken/) > 0, true);
-  const twoMoreChecks = (from = chip.checks) => becomes(() => chip.checks >= from + 3, true);
-  return { chip, daemon, heat, twoMoreChecks, fan: () => `${chip.duty}/${chip.mode}` };
-}
+import { withLiveFan } from './live-fan.js';
 
 describe.concurrent('ownership', () => {
-  test('fault 4: a fan that a resume has reset is retaken within 5 s, though its target is the same', async (context) => {
-    const { start, fan, board } = desktop(context);
-    const daemon = start();
-    await daemon.ready();
-    board.set('pwm1', 33);
-    board.set('pwm1_enable', 2);
-    await becomes(fan, AT_60, 5000);
-    expect([await daemon.stop(), fan()]).toEqual([0, FOUND]);
-  });
-
-  test.skipIf(lacksFuse())('fault 4: so is one that answers a new duty with EBUSY', async (context) => {
-    const { chip, fan, heat } = await withLiveFan(context, () => ({}));
-    chip.mode = 2;
-    heat(70);
-    await becomes(fan, AT_70, 5000);
-  });
-
   test.skipIf(lacksFuse()).for(['SIGTERM', 'SIGKILL'] as const)(
     "a firmware that lets a hot machine's fan stand after %s loses it again, to full",
     async (signal, context) => {
-      const { daemon, heat, fan } = await withLiveFan(context, (chip) => ({
+      const { machine, daemon, heat, fan } = await withLiveFan(context, (chip) => ({
         fan1_input: { read: () => (chip.mode === 1 ? 20 * chip.duty : 0) },
       }));
       heat(85);
       await becomes(async () => (await daemon.status()).coolers[0].rpm, 5100);
+      await becomes(() => machine.read('state/saved.json'), /"busy"/);
       daemon.signal(signal);
       await daemon.gone;
       expect(fan()).toBe(FULL);
@@ -63,11 +26,11 @@ describe.concurrent('ownership', () => {
   test('fault 6: a pause hands back before sleep, and ends by command or by itself', async (context) => {
     const { start, fan } = desktop(context);
     const daemon = start();
-    await daemon.ready();
+    await daemon.holds();
     await daemon.cli('pause');
     expect([fan(), (await daemon.status()).paused]).toEqual([FOUND, true]);
     await daemon.cli('resume');
-    await becomes(fan, AT_60);
+    await becomes(() => [fan(), daemon.count(/rear is taken/)], [AT_60, 2]);
     await daemon.cli('pause', '--for', '1s');
     await becomes(() => daemon.count(/rear is taken/), 3);
     expect([await daemon.stop(), fan()]).toEqual([0, FOUND]);
@@ -81,18 +44,11 @@ describe.concurrent('ownership', () => {
       }));
       await becomes(daemon.log, /ALARM: rear: the firmware .* yielding[^]*rear is handed back/);
       const writes = chip.written.length;
-      await sleep(2500);
+      await daemon.runsFor(2.5);
       expect((await daemon.status()).coolers[0]).toMatchObject({ control: 'yielded', percent: null });
       expect([chip.mode, chip.written.length, daemon.count(/ALARM/)]).toEqual([2, writes, 1]);
     },
   );
-
-  test('faults 7 and 8: a duty that another writer changes is put back, though the mode is still ours', async (context) => {
-    const { start, fan, board } = desktop(context);
-    await start().ready();
-    board.set('pwm1', 20);
-    await becomes(fan, AT_60, 5000);
-  });
 
   test.skipIf(lacksFuse())(
     'fault 10: a chip that will not go back to automatic is left at full',
@@ -112,7 +68,7 @@ describe.concurrent('ownership', () => {
   test('fault 11: a pump has a floor, whatever the curve asks', async (context) => {
     const { start, fan, heat } = desktop(context);
     heat(20);
-    await start({ fan: 'pump: true' }).ready();
+    await start({ fan: 'pump: true' }).holds();
     expect(fan()).toBe('102/1');
   });
 });
@@ -163,7 +119,7 @@ describe.concurrent('outputs', () => {
         .replace('coolers:', 'coolers:\n  gpu: { driver: pwm, chip: dell_smm, output: pwm2 }')
         .replace('[rear]', '[rear, gpu]');
       const daemon = startDaemon(machine, config);
-      await daemon.ready();
+      await daemon.holds();
       await becomes(() => [duties, modes.at(-1)], [[153, 153, 255], 1]);
       daemon.signal('SIGKILL');
       await daemon.gone;
@@ -215,7 +171,7 @@ describe.concurrent('outputs', () => {
       .replace('coolers:', 'coolers:\n  blind: { driver: pwm, chip: nct6798, output: pwm2 }')
       .replace('[rear]', '[rear, blind]');
     const daemon = startDaemon(machine, config);
-    await daemon.ready();
+    await daemon.holds();
     await becomes(async () => (await daemon.status()).coolers[1].rpm, 900);
     board.set('fan1_input', 0);
     await becomes(daemon.log, /ALARM: rear has stalled/);

@@ -41,7 +41,7 @@ describe.concurrent('what was learned', () => {
     heat(90);
     const daemon = startDaemon(machine, CONFIG);
     await becomes(fan, FULL);
-    expect(daemon.log()).toMatch(/learned\.json is damaged, and is kept as/);
+    await becomes(daemon.log, /learned\.json is damaged, and is kept as/);
     await daemon.stop();
     expect(machine.read(`${FILE}.damaged`)).toBe(text);
     expect(JSON.parse(machine.read(FILE)).zones).toHaveLength(1);

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { becomes, startDaemon } from '../../support/cli.js';
 import { errno, liveChip } from '../../support/live-chip.js';
@@ -9,18 +8,29 @@ import { AT_60, configOf, desktop, FOUND } from './desktop.js';
 async function withClocks(context) {
   const { machine, fan, board } = desktop(context);
   const leads = machine.write('leads', '[0, 0]');
+  const looks = machine.write('looks', '');
   const shim = machine.write(
     'clocks.cjs',
     `const os = require('node:os');
 const lead = (clock) => JSON.parse(require('node:fs').readFileSync(${JSON.stringify(leads)}))[clock];
 const [now, uptime] = [Date.now, os.uptime];
 Date.now = () => now() + lead(0) * 1000;
-os.uptime = () => uptime() + lead(1);
+os.uptime = () => {
+  require('node:fs').appendFileSync(${JSON.stringify(looks)}, '.');
+  return uptime() + lead(1);
+};
 require('node:module').syncBuiltinESMExports();`,
   );
   const daemon = startDaemon(machine, configOf(), [], { NODE_OPTIONS: `--require ${shim}` });
-  await daemon.ready();
-  return { daemon, fan, board, move: (wall, boot) => machine.write(leads, JSON.stringify([wall, boot])) };
+  await daemon.holds();
+  /** Resolves when the daemon has dealt with the step. It asks the boot clock once after each step of the wall clock. */
+  async function move(wall: number, boot: number) {
+    const before = machine.read('looks').length;
+    machine.write(leads, JSON.stringify([wall, boot]));
+    await becomes(() => machine.read('looks').length > before, true);
+    await daemon.runsFor(0.5);
+  }
+  return { daemon, fan, board, move };
 }
 
 describe.concurrent('pause and suspend', () => {
@@ -28,27 +38,23 @@ describe.concurrent('pause and suspend', () => {
     const { fan, board, move } = await withClocks(context);
     // Too near to our duty for a report to doubt it.
     board.set('pwm1', 151);
-    move(3600, 0);
-    await sleep(4500);
+    await move(3600, 0);
     expect(fan()).toBe('151/1');
-    move(7200, 3600);
+    await move(7200, 3600);
     await becomes(fan, AT_60);
   });
 
   test('neither ends a pause', async (context) => {
     const { daemon, fan, move } = await withClocks(context);
     await daemon.cli('pause');
-    for (const boot of [0, 3600]) {
-      move(boot + 3600, boot);
-      await sleep(2500);
-    }
+    for (const boot of [0, 3600]) await move(boot + 3600, boot);
     expect([fan(), (await daemon.status()).paused]).toEqual([FOUND, true]);
   });
 
   test('pause names a fan that stays under control', async (context) => {
     const { start, fan } = desktop(context, { pwm1_enable: 1 });
     const daemon = start();
-    await daemon.ready();
+    await daemon.holds();
     const { status, stderr } = await daemon.cli('pause');
     expect([status, stderr, fan()]).toEqual([0, expect.stringContaining('rear stays under control'), AT_60]);
   });
@@ -64,7 +70,7 @@ describe.concurrent('pause and suspend', () => {
       },
     });
     const daemon = startDaemon(machine, configOf().replace('nct6798', 'it8728'));
-    await daemon.ready();
+    await daemon.holds();
     const { status, stderr } = await daemon.cli('pause');
     expect([status, stderr]).toEqual([1, expect.stringContaining('rear is not handed back')]);
     await becomes(() => state, { duty: 153, mode: 1 });

@@ -85,7 +85,7 @@ describe.concurrent('the process', () => {
   test("ignores the signals of thinkfan's sleep hooks", async (context) => {
     const { start, fan, heat } = desktop(context);
     const daemon = start();
-    await daemon.ready();
+    await daemon.holds();
     daemon.signal('SIGUSR1');
     daemon.signal('SIGUSR2');
     heat(70);

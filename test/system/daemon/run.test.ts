@@ -40,8 +40,8 @@ describe.concurrent('run', () => {
       const shell = async (line: string) =>
         (await runProgram('sh', ['-c', line], { cwd: `${mount}/class/thermal` })).stdout;
       const daemon = startDaemon(machine, TWO_FANS, ['--mount', mount]);
-      await daemon.ready();
-      expect([board.fan(2), board.fan(3)]).toEqual(['0/1', '51/1']);
+      await daemon.holds();
+      await becomes(() => [board.fan(2), board.fan(3)], ['0/1', '51/1']);
 
       cpu.set('temp1_input', 60_000);
       await becomes(() => [board.fan(2), board.fan(3)], ['90/1', '153/1']);
@@ -49,7 +49,8 @@ describe.concurrent('run', () => {
       expect((await daemon.cli('status')).stdout).toContain('rear 60 %: zone board at 60.0 °C, curve\n');
 
       await shell('echo user > thermal_zone0/mode && echo 2 > cooling_device0/cur_state');
-      expect(board.fan(2)).toBe('160/1');
+      // A write to the mount does not wait for the chip.
+      await becomes(() => board.fan(2), '160/1');
       cpu.set('temp1_input', 70_000);
       await becomes(() => board.fan(3), AT_70);
       expect(board.fan(2)).toBe('160/1');
@@ -71,7 +72,7 @@ describe.concurrent('run', () => {
   test('goes on controlling when it cannot mount', async (context) => {
     const { machine, start, fan } = desktop(context);
     const daemon = start({}, ['--mount', machine.write('a-file', '')]);
-    await daemon.ready();
+    await daemon.holds();
     expect(daemon.log()).toContain('going on without the mount');
     expect(fan()).toBe(AT_60);
   });
@@ -103,7 +104,7 @@ describe.concurrent('run', () => {
   test('status works from a state folder whose path is too long for a socket', async (context) => {
     const { machine, start } = desktop(context);
     const folder = join(machine.root, 'long'.repeat(40));
-    await start({}, ['--state-dir', folder]).ready();
+    await start({}, ['--state-dir', folder]).holds();
     expect((await trippoint(['status', '--state-dir', folder])).stdout).toContain('rear 60 %');
   });
 
@@ -115,7 +116,7 @@ describe.concurrent('run', () => {
   test('a profile changes a ceiling on the running daemon', async (context) => {
     const { start, fan } = desktop(context);
     const daemon = start({ top: 'profiles: { night: { ceilings: { rear: 40% } } }' });
-    await daemon.ready();
+    await daemon.holds();
     expect((await daemon.cli('profile', 'night')).stdout).toBe('  default\n* night\n');
     await becomes(fan, '102/1');
     expect((await daemon.status()).coolers[0].reason).toContain('at its ceiling');

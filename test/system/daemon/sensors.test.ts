@@ -1,6 +1,5 @@
 import { existsSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { becomes, startDaemon } from '../../support/cli.js';
 import { errno, liveChip } from '../../support/live-chip.js';
@@ -15,7 +14,7 @@ describe.concurrent('identity and start-up', () => {
     const { machine, start, fan, heat, cpu, board } = desktop(context);
     const other = machine.chip('it8792', { pwm1: 11, pwm1_enable: 2, temp1_input: 20_000 });
     const daemon = start();
-    await daemon.ready();
+    await daemon.holds();
     for (const chip of [cpu, board, other]) chip.unplug();
     [other, cpu, board].forEach((chip, number) => chip.plug(number));
     heat(70);
@@ -40,11 +39,11 @@ describe.concurrent('identity and start-up', () => {
       machine.write(at(`hwmon${'abc'.indexOf(path[0])}${path.slice(1)}`), `${value}\n`);
     const pwm = (number: number) => machine.read(`sys/class/hwmon/hwmon${number}/pwm1`).trim();
     const daemon = startDaemon(machine, configOf());
-    await daemon.ready();
-    daemon.signal('SIGSTOP');
-    for (const [from, to] of ['23', '12', '01', '30']) renameSync(at(`hwmon${from}`), at(`hwmon${to}`));
-    machine.write(at('hwmon1/temp1_input'), '70000\n');
-    daemon.signal('SIGCONT');
+    await daemon.holds();
+    await daemon.whileFrozen(() => {
+      for (const [from, to] of ['23', '12', '01', '30']) renameSync(at(`hwmon${from}`), at(`hwmon${to}`));
+      machine.write(at('hwmon1/temp1_input'), '70000\n');
+    });
     await becomes(() => [pwm(2), pwm(0)], ['204', '11']);
   });
 
@@ -66,7 +65,7 @@ describe.concurrent('identity and start-up', () => {
     await startDaemon(
       machine,
       configOf({ fan: 'device: "1-4/0003:1B1C:0C10.0005"' }).replace('nct6798', 'corsaircpro'),
-    ).ready();
+    ).holds();
     expect([one.fan(), two.fan()]).toEqual(['77/-', '153/-']);
   });
 
@@ -107,7 +106,7 @@ describe.concurrent('identity and start-up', () => {
       configOf()
         .replace(/cpu: \{.*/, sensors)
         .replace('sensor: cpu', 'sensor: [cpu, room]'),
-    ).ready();
+    ).holds();
     expect(fan()).toBe(AT_60);
     machine.write('room', '70');
     await becomes(fan, AT_70);
@@ -126,7 +125,7 @@ describe.concurrent('sensors', () => {
     async ([text, cause], context) => {
       const { start, fan, cpu, heat } = desktop(context);
       const daemon = start({ top });
-      await daemon.ready();
+      await daemon.holds();
       if (text === undefined) cpu.remove('temp1_input');
       else cpu.set('temp1_input', text);
       const seen = new Set<string>();
@@ -164,7 +163,7 @@ describe.concurrent('sensors', () => {
         top: `critical: { command: [touch, ${marker}] }`,
       });
       const daemon = startDaemon(machine, config.replace('nct6798', 'live'));
-      await daemon.ready();
+      await daemon.holds();
       const calm = Array(3).fill(60_000);
       script.push(
         'ENXIO',
@@ -190,8 +189,9 @@ describe.concurrent('sensors', () => {
     const daemon = start({ sensor: 'frozen_after: 2s', top: 'failsafe: { grace: 0s, level: 90% }' });
     await becomes(fan, '230/1');
     await becomes(daemon.log, /failed \(stale\)/);
-    heat(70);
-    await becomes(fan, AT_70);
+    // A reading that stood still would be frozen again after 2 s.
+    let looks = 0;
+    await becomes(() => (heat(70 + (looks++ % 7) / 1000), fan()), AT_70);
   });
 
   test('fault 15: a powered-off GPU is asleep: no demand, no alarm, and it returns', async (context) => {
@@ -275,7 +275,7 @@ describe.concurrent('sensors', () => {
       await becomes(fan, AT_70);
       await becomes(() => board.fan(2), FULL);
       expect((await daemon.status()).sensors[0]).toMatchObject({ state: 'failed', cause: 'stale' });
-      await sleep(500);
+      await daemon.runsFor(1);
       expect(waiting).toBe(8);
       open();
       await becomes(() => board.fan(2), '51/1');

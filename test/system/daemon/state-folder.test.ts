@@ -84,13 +84,17 @@ test('a saved.json that could not be removed at a hand-back is removed later', a
   const { machine, start, fan } = desktop(context);
   const path = join(machine.stateDir, 'saved.json');
   const daemon = start();
-  await daemon.ready();
+  await daemon.holds();
   const saved = machine.read('state/saved.json');
-  rmSync(path);
-  mkdirSync(path);
+  await daemon.whileFrozen(() => {
+    rmSync(path);
+    mkdirSync(path);
+  });
   await daemon.cli('pause');
-  rmSync(path, { recursive: true });
-  machine.write(path, saved);
+  await daemon.whileFrozen(() => {
+    rmSync(path, { recursive: true });
+    machine.write(path, saved);
+  });
   await becomes(() => existsSync(path), false);
   expect(fan()).toBe(FOUND);
 });

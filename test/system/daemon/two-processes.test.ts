@@ -13,7 +13,7 @@ describe.concurrent('two processes on two state folders', () => {
     async (signal, context) => {
       const { machine, start, fan } = desktop(context);
       const first = start();
-      await first.ready();
+      await first.holds();
       const second = start(SECOND, ['--state-dir', join(machine.root, 'other')]);
       await becomes(second.log, new RegExp(`ALARM: .*another trippoint has it \\(process ${first.pid}`));
       expect(fan()).toBe(AT_60);
@@ -27,7 +27,7 @@ describe.concurrent('two processes on two state folders', () => {
   test('calibrate does not touch the fan of a daemon', async (context) => {
     const { machine, start, fan } = desktop(context, { fan1_input: 900 });
     const daemon = start({ zone: 'trips: [{ type: critical, temp: 100 }]' });
-    await daemon.ready();
+    await daemon.holds();
     const place = ['--root', machine.root, '--state-dir', join(machine.root, 'other')];
     const { status, stdout, stderr } = await trippoint(['calibrate', daemon.file, ...place]);
     expect([status, stdout + stderr]).toEqual([1, expect.stringContaining('another trippoint has it')]);
@@ -38,7 +38,7 @@ describe.concurrent('two processes on two state folders', () => {
     const { machine, start, fan } = desktop(context);
     const first = start();
     await killBoth(first);
-    await start(SECOND, ['--state-dir', join(machine.root, 'other')]).ready();
+    await start(SECOND, ['--state-dir', join(machine.root, 'other')]).holds();
     const { status, stderr } = await first.cli('restore');
     expect([status, stderr, fan()]).toEqual([0, expect.stringContaining('rear is left alone'), '200/1']);
   });

@@ -5,6 +5,7 @@ import { lstat, mkdir, readdir, readFile, readlink, writeFile } from 'node:fs/pr
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { mount } from '../../../src/fuse/index.js';
 import { serve } from '../../../src/fuse/server.js';
+import { becomes } from '../../support/cli.js';
 import { mountPoint, plainTree, runProgram } from '../../support/mount.js';
 import { startSyscalls } from '../../support/syscalls.js';
 import { lacks, lacksFuse, lacksRoot } from '../../support/tools.js';
@@ -107,7 +108,7 @@ describe.skipIf(skip)('files on a mount', () => {
     const { sh } = await mounted({ sensor, fan, other: variable() });
     const reading = sh('cat sensor');
     const writing = sh('/bin/echo 1 > fan');
-    await expect.poll(() => sensor.waiting.length + fan.waiting.length, { timeout: 20_000 }).toBe(2);
+    await becomes(() => sensor.waiting.length + fan.waiting.length, 2);
     expect((await sh('ls -l >/dev/null && echo 5 > other && cat other')).stdout).toBe('5\n');
     sensor.waiting[0].resolve('late\n');
     fan.waiting[0].reject(Object.assign(new Error('no'), { code: 'EBUSY' }));
@@ -119,7 +120,7 @@ describe.skipIf(skip)('files on a mount', () => {
     const sensor = slow();
     const { directory, sh } = await mounted({ sensor, other: constant('1\n') });
     const cat = spawn('cat', [`${directory}/sensor`]);
-    await expect.poll(() => sensor.waiting.length, { timeout: 20_000 }).toBe(1);
+    await becomes(() => sensor.waiting.length, 1);
     cat.kill('SIGINT');
     expect(await once(cat, 'exit')).toEqual([null, 'SIGINT']);
     sensor.waiting[0].resolve('too late\n');
@@ -194,6 +195,6 @@ describe.skipIf(skip || lacksRoot())('serving a descriptor that was mounted else
       await writeFile(`${directory}/kept`, `${round}`);
     }
     expect(server.tableSizes.inodes).toBeLessThan(1500);
-    await expect.poll(() => server.tableSizes).toMatchObject({ handles: 0, waiting: 0 });
+    await becomes(() => server.tableSizes, expect.objectContaining({ handles: 0, waiting: 0 }));
   });
 });

@@ -5,6 +5,7 @@ import { chown, mkdir, open, readFile, symlink, writeFile } from 'node:fs/promis
 import { fileURLToPath } from 'node:url';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { mount } from '../../../src/fuse/index.js';
+import { becomes } from '../../support/cli.js';
 import { mountPoint, mountTypes, plainTree, runProgram } from '../../support/mount.js';
 import { lacks, lacksFuse, lacksRoot } from '../../support/tools.js';
 
@@ -60,7 +61,7 @@ describe.skipIf(lacksFuse())('unmounting', () => {
     const tree = plainTree({ file: { read: () => new Promise(() => (asked = true)) } });
     const { directory, unmount } = await mountHere(await mountPoint(), tree);
     const cat = runProgram('cat', [`${directory}/file`]);
-    await expect.poll(() => asked, { timeout: 20_000 }).toBe(true);
+    await becomes(() => asked, true);
     await unmount();
     expect([mountTypes(directory), (await cat).status]).toEqual([[], 1]);
   });

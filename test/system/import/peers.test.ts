@@ -16,15 +16,22 @@ const WARM_UP = 3;
 
 /**
  * A machine whose sensors move on to the next row after `reads` reads, so that no test waits on a clock.
- * `seen` has, for each row, what the fans were set to when it ended.
+ * `seen` has, for each row, what the fans were set to when it ended. `mayEnd` can keep a row for longer.
  */
-async function scripted(context, rows: number[][], reads: number, entry: string) {
+async function scripted(
+  context,
+  rows: number[][],
+  reads: number,
+  entry: string,
+  mayEnd?: (row: number, duty: string) => boolean,
+) {
   const files = { pwm1: '77', pwm2: '77', pwm1_enable: '2', pwm2_enable: '2', level: 'auto' };
   const seen: (typeof files)[] = [];
   let counts = [-WARM_UP, -WARM_UP];
   const sensor = (column: number) => ({
     read() {
-      if (column === 0 && Math.min(...counts) >= reads && seen.length < rows.length) {
+      const isRead = column === 0 && Math.min(...counts) >= reads && seen.length < rows.length;
+      if (isRead && (mayEnd?.(seen.length, files.pwm1) ?? true)) {
         seen.push({ ...files });
         counts = [0, 0];
       }
@@ -54,7 +61,8 @@ async function scripted(context, rows: number[][], reads: number, entry: string)
   mkdirSync(sys);
   const { unmount } = await mount(plainTree({ class: { hwmon: { [entry]: chip } }, fan }), sys);
   context.onTestFinished(unmount);
-  const finished = async () => (await becomes(() => seen.length, rows.length, 80_000), seen);
+  const progress = () => `row ${seen.length} at duty ${files.pwm1}`;
+  const finished = async () => (await becomes(progress, new RegExp(`^row ${rows.length} `), 80_000), seen);
   return { machine, sys, finished };
 }
 
@@ -79,14 +87,20 @@ async function underPeer(context, command: string[], source: string, rows: numbe
   return { theirs, config };
 }
 
-/** The real daemon, polling faster, on a machine where the chip has another number. */
-async function underDaemon(context, config: string, rows: number[][]) {
+const isWithin1 = (one: unknown, other: unknown) => Math.abs(Number(one) - Number(other)) <= 1;
+
+/**
+ * The real daemon, polling faster, on a machine where the chip has another number. Its reads do not wait for its
+ * writes, so each row lasts until the duty is the other tool's.
+ */
+async function underDaemon(context, config: string, rows: number[][], theirs: string[]) {
   // It reads its sensors side by side, so those that rise do so before the others fall.
   const eased = rows.flatMap((row, at) => [
     row.map((temp, column) => Math.max(temp, (rows[at - 1] ?? row)[column])),
     row,
   ]);
-  const { machine, finished } = await scripted(context, eased, 3, 'hwmon7');
+  const mayEnd = (row: number, duty: string) => row % 2 === 0 || isWithin1(duty, theirs[(row - 1) / 2]);
+  const { machine, finished } = await scripted(context, eased, 3, 'hwmon7', mayEnd);
   const daemon = startDaemon(machine, config.replace(/interval: \w+/g, 'interval: 50ms'));
   const ours = await finished();
   await daemon.stop();
@@ -94,9 +108,7 @@ async function underDaemon(context, config: string, rows: number[][]) {
 }
 
 function expectWithin1(ours: unknown[], theirs: unknown[]) {
-  const close = ours.map((duty, at) =>
-    Math.abs(Number(duty) - Number(theirs[at])) <= 1 ? theirs[at] : duty,
-  );
+  const close = ours.map((duty, at) => (isWithin1(duty, theirs[at]) ? theirs[at] : duty));
   expect(close).toEqual(theirs);
   expect(new Set(theirs).size).toBeGreaterThan(2);
 }
@@ -124,7 +136,7 @@ AVERAGE=hwmon1/pwm2=3
 `;
     const rows = [30, 40, 40.001, 47.3, 59.9, 66.999, 67, 75, 52.125, 41, 39, 33].map((temp) => [temp, temp]);
     const { theirs, config } = await underPeer(context, ['fancontrol'], source, rows);
-    expectWithin1(pwm1(await underDaemon(context, config, rows)), pwm1(theirs));
+    expectWithin1(pwm1(await underDaemon(context, config, rows, pwm1(theirs))), pwm1(theirs));
     const averaged = (await inStep(config, rows)).map(([, duty]) => duty);
     expectWithin1(
       averaged,
@@ -150,7 +162,7 @@ pwm_fan /sys/class/hwmon/hwmon1/pwm1
 (255, 65, 32767)
 `;
     const { theirs, config } = await underPeer(context, THINKFAN, source, ROWS);
-    expectWithin1(pwm1(await underDaemon(context, config, ROWS)), pwm1(theirs));
+    expectWithin1(pwm1(await underDaemon(context, config, ROWS, pwm1(theirs))), pwm1(theirs));
   });
 
   const perSensor = (fan: string, speeds: unknown[]) => `sensors:
@@ -167,7 +179,7 @@ levels:
   test('thinkfan does with limits for each sensor', async (context) => {
     const source = perSensor('hwmon: /sys/class/hwmon/hwmon1/pwm1', [0, 80, 160, 255]);
     const { theirs, config } = await underPeer(context, THINKFAN, source, ROWS);
-    expectWithin1(pwm1(await underDaemon(context, config, ROWS)), pwm1(theirs));
+    expectWithin1(pwm1(await underDaemon(context, config, ROWS, pwm1(theirs))), pwm1(theirs));
   });
 
   test("thinkfan does with a ThinkPad's named levels", async (context) => {

@@ -161,7 +161,7 @@ describe.concurrent('the HTTP API', () => {
     const { port, release } = await holdPort(context);
     const tokenFile = join(machine.stateDir, 'token');
     const first = startDaemon(machine, configWith(`server: { listen: ${port} }`));
-    await first.ready();
+    await first.holds();
     expect([first.log(), fan()]).toEqual([expect.stringContaining('another program has that port'), AT_60]);
     await release();
     const { token, url } = await clientOf(first, machine.stateDir);

@@ -42,7 +42,10 @@ describe.skipIf(lacks('mosquitto')).concurrent('MQTT', () => {
 
     await becomes(state('Cooler rear speed'), '900');
     await becomes(() => last.get(ghost), '');
-    expect([last.get(AVAILABILITY), last.get(neighbour), fan()]).toEqual(['online', '{"name":"old"}', AT_60]);
+    // Each topic has a message of its own, and they come one by one.
+    await becomes(() => [state(`Zone ${ODD_NAME}`)(), state('Profile')()], ['60', 'default']);
+    await becomes(() => last.get(AVAILABILITY), 'online');
+    expect([last.get(neighbour), fan()]).toEqual(['{"name":"old"}', AT_60]);
     expect(entity(`Zone ${ODD_NAME}`)).toMatchObject({
       ...{ component: 'sensor', device_class: 'temperature', unit_of_measurement: '°C', state: '60' },
       ...{ availability_topic: AVAILABILITY, device: { identifiers: ['trippoint_nas'], name: 'nas' } },
@@ -59,9 +62,8 @@ describe.skipIf(lacks('mosquitto')).concurrent('MQTT', () => {
     await becomes(() => [fan(), entity('Profile').state], ['102/1', 'night']);
     heat(90);
     await becomes(state('Alarm'), 'ON');
-    expect(JSON.parse(last.get(entity('Alarm').json_attributes_topic)!).alarms).toMatchObject([
-      { kind: 'hot' },
-    ]);
+    const alarms = () => JSON.parse(last.get(entity('Alarm').json_attributes_topic)!).alarms;
+    await becomes(alarms, [expect.objectContaining({ kind: 'hot' })]);
 
     last.clear();
     await publish('homeassistant/status', 'online');
@@ -92,7 +94,12 @@ describe.skipIf(lacks('mosquitto')).concurrent('MQTT', () => {
     await broker.start();
     ({ last, publish } = await broker.watch());
     await becomes(feed, AT_70);
-    await becomes(() => [last.get(AVAILABILITY), discovered(last)['Sensor room']?.state], ['online', '70']);
+    // The reading expires unless it is fed meanwhile.
+    const shown = async () => (
+      await feed(),
+      [last.get(AVAILABILITY), discovered(last)['Sensor room']?.state]
+    );
+    await becomes(shown, ['online', '70']);
     daemon.signal('SIGKILL');
     await becomes(() => last.get(AVAILABILITY), 'offline');
   });

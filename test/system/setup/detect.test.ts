@@ -21,7 +21,8 @@ describe.concurrent('detect', () => {
     const fans = () => [1, 3, 4].map((number) => board.fan(number)).join(' ');
     const daemon = startDaemon(machine, stdout);
     await becomes(fans, '102/1 255/5 153/1');
-    cpu.set('temp1_input', 90_000);
+    // Past the hot trip, since below it the governor takes about as long as a test waits.
+    cpu.set('temp1_input', 101_000);
     await becomes(fans, '255/1 255/5 255/1');
     expect([await daemon.stop(), fans()]).toEqual([0, '90/5 255/5 255/5']);
   });
