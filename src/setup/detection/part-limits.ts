@@ -21,7 +21,7 @@ export const KINDS = {
   vram: { zone: 'memory', limit: 90, critical: 105, believable: [85, 120] },
   nvme: { zone: 'nvme', limit: 70, critical: 85, believable: [65, 105] },
   ssd: { zone: 'ssd', limit: 60, hot: 70, critical: 75, believable: [65, 100] },
-  hdd: { zone: 'disks', limit: 50, hot: 60, critical: 65, believable: [55, 70] },
+  hdd: { zone: 'disks', limit: 45, hot: 60, critical: 65, believable: [55, 70] },
   // The makers of closed loops allow their liquid 60 °C.
   coolant: { zone: 'coolant', limit: 45, critical: 60, believable: [50, 60] },
   vrm: { zone: 'vrm', limit: 90, critical: 115, believable: [90, 125] },

@@ -26,7 +26,7 @@ describe.skipIf(lacks('chromium'))('the dashboard', { timeout: 180_000 }, () => 
       const { page, text, link, faults } = await open(browser, context, url, size);
       await becomes(text, /Alarm: zone cpu is hot/);
       await becomes(() => link(/^cpu /).innerText(), /101°\s+AMD Ryzen 9 7950X\s+hot limit 80°/);
-      await becomes(() => link(/^disks /).innerText(), /41°\s+2 × Big Disk\s+limit 50°/);
+      await becomes(() => link(/^disks /).innerText(), /41°\s+2 × Big Disk\s+limit 45°/);
       expect(await text()).toMatch(/Radeon RX 6800 XT[^]*Fast SSD 2TB/);
       expect(await page.locator('.fan .name').allInnerTexts()).toEqual([
         'gpu_fan',

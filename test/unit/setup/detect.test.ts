@@ -74,6 +74,17 @@ describe('on a desktop', () => {
     expect(bench.calls('smartctl')).toEqual([]);
   });
 
+  test('hard disks are kept under 45 °C, and 3 °C warmer or cooler by profile', async () => {
+    const result = await detected(ZOO['a two-socket NAS']);
+    const { profiles } = await expectSound(result);
+    expect(result.zones.disks.limit).toBe(45);
+    expect(profiles.map(({ limits }) => limits.find(({ zone }) => zone === 'disks')?.temp)).toEqual([
+      48_000,
+      undefined,
+      42_000,
+    ]);
+  });
+
   test('all NVMe drives get the limits of the most delicate, except one that is rated for much more', async () => {
     const { sensors, policy } = await detected((bench) => {
       [ryzen, nuvoton].forEach((add) => add(bench));
