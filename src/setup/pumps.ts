@@ -15,8 +15,8 @@ export const drivesOnlyFans = (chip: string): boolean => FANS_ONLY.test(chip);
 
 /** Few case or tower fans turn faster than this, and most pumps do. */
 export const PUMP_RPM = 2500;
-/** No cooler or case of a desktop has a fan as fast as this. */
-export const SURE_PUMP_RPM = 4000;
+/** The D5 and the DDC, which are among the fastest pumps, reach about 4800 RPM. A server's fans go far beyond this. */
+export const FASTEST_PUMP_RPM = 6000;
 /** Boards hold a pump's header at full duty. A fan held there is seldom as fast as this. */
 export const HELD_PUMP_RPM = 1800;
 /** Enough for any pump, and for a 3-pin fan, which gets 7 V. One that the board held at full gets no less. */

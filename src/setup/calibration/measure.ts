@@ -1,5 +1,6 @@
 import { PUMP_FLOOR } from '../../config/levels.js';
-import { HELD_PUMP_FLOOR, HELD_PUMP_RPM, isPumpLabel, PUMP_RPM, SURE_PUMP_RPM } from '../pumps.js';
+import { FULL_DUTY } from '../../util/duty.js';
+import { FASTEST_PUMP_RPM, HELD_PUMP_FLOOR, HELD_PUMP_RPM, isPumpLabel, PUMP_RPM } from '../pumps.js';
 import { percent } from './apply.js';
 import type { FanResponse } from './file.js';
 import type { OutputFacts } from './output-facts.js';
@@ -19,6 +20,10 @@ const PUMP_SHARE = 0.65;
 /** Not even a fan with a high least speed keeps this much. */
 const SURE_PUMP_SHARE = 0.72;
 const SLOWEST_PUMP_RPM = 1500;
+/** The speed of an output that the firmware regulates at this duty or less is no sign of a pump. */
+const WELL_BELOW_FULL = (2 * FULL_DUTY) / 3;
+/** A board seldom runs a pump at this duty or less. */
+const FAN_LIKE_DUTY = FULL_DUTY / 2;
 
 export type Outcome =
   | { readonly response: FanResponse; /** Why it counts as a pump. */ readonly reason: string | undefined }
@@ -140,11 +145,13 @@ export class Measurement {
 
   /** Decides, before it is slowed below the pumps' floor, whether it may be. */
   #checkForPump(duty: number, speeds: Speeds): void {
-    const { declared, foundAtFull, slowedByFirmware, tachs, usualTach } = this.facts;
+    const { declared, foundAtFull, firmwareDuty = FULL_DUTY, tachs, usualTach } = this.facts;
     if (this.#pump) return;
     const usual = tachs.filter(({ name }) => name === usualTach);
     const label = [...this.#ownTachs, ...usual].map((tach) => tach.label).find(isPumpLabel);
-    const fastest = Math.max(...this.#ownTachs.map(({ name }) => this.#fullSpeeds.get(name) ?? 0));
+    const fullRpms = this.#ownTachs.map(({ name }) => this.#fullSpeeds.get(name) ?? 0);
+    // A pump may share its output with a fan that is faster than any pump.
+    const pumpRpm = Math.max(0, ...fullRpms.filter((rpm) => rpm <= FASTEST_PUMP_RPM));
     const keeps = (shareAtFloor: number): boolean => {
       const share = 1 - ((1 - shareAtFloor) * (this.#top - duty)) / (this.#top - PUMP_FLOOR);
       return this.#ownTachs.some(({ name }) => {
@@ -152,16 +159,16 @@ export class Measurement {
         return duty < this.#top && full >= SLOWEST_PUMP_RPM && (speeds.get(name) ?? 0) >= share * full;
       });
     };
-    const flat = keeps(PUMP_SHARE);
-    const strongSign = fastest > SURE_PUMP_RPM || keeps(SURE_PUMP_SHARE) || (fastest > PUMP_RPM && flat);
+    // What looks like a fan, by its speed or by how the board runs it, must respond more flatly to count as a pump.
+    const looksLikeFan = pumpRpm === 0 || (firmwareDuty <= FAN_LIKE_DUTY && pumpRpm <= PUMP_RPM);
+    const flat = keeps(looksLikeFan ? SURE_PUMP_SHARE : PUMP_SHARE);
+    const fast = pumpRpm > PUMP_RPM && firmwareDuty > WELL_BELOW_FULL;
     const possibly = (reason: string): void => void (this.#pump = { kind: 'possible-pump', reason });
     if (declared === 'pump') this.#pump = { kind: 'pump', reason: 'it is a pump' };
     else if (label) this.#pump = { kind: 'pump', reason: `it is labelled "${label}"` };
     else if (declared === 'fan') return;
-    // A board that treats it as a fan, and runs it slowly, outweighs one weak sign of a pump.
-    else if (slowedByFirmware && !strongSign) return;
-    else if (fastest > PUMP_RPM) possibly(`at ${fastest} RPM it may be a pump`);
-    else if (foundAtFull && fastest > HELD_PUMP_RPM) possibly('it was held at full speed, as a pump is');
+    else if (fast) possibly(`at ${pumpRpm} RPM it may be a pump`);
+    else if (foundAtFull && pumpRpm > HELD_PUMP_RPM) possibly('it was held at full speed, as a pump is');
     else if (flat) possibly('it slows as little as a pump does');
   }
 

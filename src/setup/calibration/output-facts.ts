@@ -22,8 +22,6 @@ export interface OutputFacts {
   readonly foundAtFull: boolean;
   /** The duty that the firmware gave it, if that regulates it. */
   readonly firmwareDuty: number | undefined;
-  /** The firmware ran it at half or less, which it does not do to a pump. */
-  readonly slowedByFirmware: boolean;
 }
 
 /** Every 10 % down to the pumps' floor, and every 3 % below it, where fans stop. */
@@ -69,6 +67,5 @@ export function describeOutput(
     declared: declaredKind(config, found, laptop),
     foundAtFull: found.chipOutput !== undefined && found.duty === FULL_DUTY,
     firmwareDuty,
-    slowedByFirmware: firmwareDuty !== undefined && firmwareDuty <= FULL_DUTY / 2,
   };
 }

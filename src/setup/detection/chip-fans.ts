@@ -15,6 +15,7 @@ import { coolingDevicesOf, zonesBinding } from '../../drivers/support/kernel-zon
 import { FULL_DUTY, percentOf } from '../../util/duty.js';
 import {
   drivesOnlyFans,
+  FASTEST_PUMP_RPM,
   HELD_PUMP_FLOOR,
   HELD_PUMP_RPM,
   isOnUsb,
@@ -72,8 +73,9 @@ function floorFor(chip: Chip, { output, saved, rpm, label, byVoltage }: Header, 
   const standing = onlyFans ? rpm === 0 || saved.duty === 0 : saved.duty === 0 && isRegulated(saved) && !rpm;
   if (standing) return [{ min: 'auto', stop: true }, 'It was standing, so it may stop when all is cool.'];
   if (onlyFans) return [{ min: 'auto' }];
+  const turnsLikePump = rpm === undefined || (rpm > HELD_PUMP_RPM && rpm <= FASTEST_PUMP_RPM);
   // Full duty says nothing of a controller that keeps what the last program left.
-  if (saved.duty === FULL_DUTY && !chipQuirk(chip.name).remembersDuty && (rpm ?? Infinity) > HELD_PUMP_RPM)
+  if (saved.duty === FULL_DUTY && !chipQuirk(chip.name).remembersDuty && turnsLikePump)
     return [
       { pump: true, min: HIGH_FLOOR },
       'The firmware runs it at full speed, so it may be a pump. If it is a fan, write "pump: false, min: auto".',

@@ -177,7 +177,26 @@ describe('a pump is never stopped', () => {
       { spec: LIKE_A_FAN, keys: 'stop: true', files: { fan1_label: 'Pump' } },
     ],
     ['if its chip is a liquid cooler', 'pump', { spec: LIKE_A_FAN, chip: 'z53' }],
-    ['if it is as fast as one', 'possible-pump', { spec: { ...LIKE_A_FAN, top: 4800 } }],
+    [
+      'if it is as fast as one, and nothing regulates it',
+      'possible-pump',
+      { spec: { ...LIKE_A_FAN, top: 4800 }, files: { pwm1_enable: 1 } },
+    ],
+    [
+      'if it is fast, and keeps two thirds of that',
+      'possible-pump',
+      { spec: { ...LIKE_A_FAN, top: 4800, base: 2200 } },
+    ],
+    [
+      'if it hardly slows, however fast it reads',
+      'possible-pump',
+      { spec: { ...LIKE_A_FAN, top: 9000, base: 6000 } },
+    ],
+    [
+      'if it is labelled, however fast it reads',
+      'pump',
+      { spec: { ...LIKE_A_FAN, top: 9000 }, files: { fan1_label: 'Pump' } },
+    ],
     ['if it slows as little as one', 'possible-pump', { spec: { ...LIKE_A_FAN, base: 1200 } }],
     [
       'if it is fast, and the firmware did not slow it',
@@ -218,16 +237,27 @@ describe('a pump is never stopped', () => {
 
   test('and one that stalls above the usual floor is restarted, and gets a higher one', async () => {
     const spec = { on: 1, top: 4800, holds: 110, starts: 200, inertiaMs: 300 };
-    const { calibrate, fans } = bench({ fans: { fan1: spec } });
+    const { calibrate, fans } = bench({ fans: { fan1: spec }, files: { pwm1: 200 } });
     expect((await calibrate(AUTO)).response).toMatchObject({ holds: 128, floor: 141, starts: undefined });
     expect(fans.fan1.turning).toBe(true);
   });
 
+  test('even if it shares its output with a fan that is faster than any pump', async () => {
+    const fans = { fan1: { on: 1, top: 9000 }, fan2: { on: 1, top: 3000 } };
+    const { calibrate } = bench({ fans, files: { pwm1: 255 } });
+    expect((await calibrate(AUTO)).response).toMatchObject({ kind: 'possible-pump', floor: 153 });
+  });
+
   test.each([
-    ['a fast fan that the firmware runs slowly', { top: 2800 }],
-    ['one with a high least speed', { top: 1800, base: 800, holds: 0 }],
-  ])('but %s is not one', async (_, spec) => {
-    const { calibrate, fans } = bench({ fans: { fan1: { on: 1, ...spec } } });
+    ['a fast fan that the firmware runs slowly', { top: 2800 }, {}],
+    ['a faster one that it runs at 60 %', { top: 5500 }, { pwm1: 153 }],
+    ['one with a high least speed', { top: 1800, base: 800, holds: 0 }, {}],
+    ["a server's fan", { top: 15_000 }, { pwm1: 70 }],
+    ["a server's fan that is found at full", { top: 15_000 }, { pwm1: 255 }],
+    ["a server's fan that nothing regulates", { top: 7000 }, { pwm1: 200, pwm1_enable: 1 }],
+    ["a server's fan with a high least speed", { top: 12_000, base: 5400, holds: 0 }, { pwm1: 255 }],
+  ])('but %s is not one', async (_, spec, files) => {
+    const { calibrate, fans } = bench({ fans: { fan1: { on: 1, ...spec } }, files });
     expect((await calibrate(AUTO)).response.kind).toBe('fan');
     expect(fans.fan1.leastDuty).toBeLessThan(60);
   });
@@ -239,7 +269,7 @@ describe('a pump is never stopped', () => {
   });
 
   test('but a fast fan is measured in full once the config says that it is none', async () => {
-    const { calibrate } = bench({ fans: { fan1: { on: 1, top: 4800 } } });
+    const { calibrate } = bench({ fans: { fan1: { on: 1, top: 4800 } }, files: { pwm1: 200 } });
     expect((await calibrate({ rear: 'pump: false' })).response).toMatchObject({ kind: 'fan', holds: 54 });
   });
 });

@@ -64,6 +64,15 @@ describe('on a desktop', () => {
     });
   });
 
+  test('an output at full duty is a pump only at a speed at which pumps turn', async () => {
+    const { coolers } = await detected((bench) => {
+      ryzen(bench);
+      nuvoton(bench, headers(5, [255, 1500], [255, 4800], [255, 6500], [255, 15_000]));
+    });
+    expect(Object.values(coolers).map(({ min }) => min)).toEqual(['auto', '60%', 'auto', 'auto']);
+    expect(Object.keys(coolers)).toEqual(['fan1', 'pump', 'fan3', 'fan4']);
+  });
+
   test('two sockets share a zone, junk limits are ignored, and no spinning disk is asked', async () => {
     const { bench, sensors, zones, policy, coolers } = await detected(ZOO['a two-socket NAS']);
     expect([zones.cpu.sensor, zones.disks.sensor]).toEqual([['cpu', 'cpu_2'], 'disks']);
