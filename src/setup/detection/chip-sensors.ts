@@ -17,6 +17,7 @@ import {
 } from './detected.js';
 import { defaultsFor, type OwnLimits } from './part-limits.js';
 import { GPU_CHIP, type Rule, rulesFor, SUPER_IO, USUAL_TJMAX } from './sensor-rules.js';
+import { tctlOffsetOf } from './tctl-offset.js';
 
 const nameOf = ({ label, channel }: TempInput): string => label ?? channel;
 
@@ -78,8 +79,11 @@ async function checkedSensor(
       chip.name === 'amdgpu' && all.length === 1 && !chip.files.some((file) => /^(fan|pwm)/.test(file));
     const redundant = integrated || kind === 'board';
     const tjmax = integrated ? 'by model' : tjmaxOf(rule, own);
-    const about = `${nameOf(input)} of ${chip.name}: ${now}`;
-    return { sensors: [{ name, kind, keys, own, tjmax, rank, owner, redundant, about }] };
+    const tctlOffset = await tctlOffsetOf(input, all);
+    const scale =
+      tctlOffset > 0 ? `. It lies ${tctlOffset} °C under Tctl, and its zone allows for that.` : '';
+    const about = `${nameOf(input)} of ${chip.name}: ${now}${scale}`;
+    return { sensors: [{ name, kind, keys, own, tjmax, tctlOffset, rank, owner, redundant, about }] };
   } catch (error) {
     const note = `${nameOf(input)} of ${chip.name} is left out: ${messageOf(error)}`;
     return kind === 'board' || (rank ?? RANK.die) > RANK.die ? { unused: [note] } : { advice: [note] };

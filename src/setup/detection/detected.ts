@@ -26,6 +26,8 @@ export interface DetectedSensor {
   readonly own?: OwnLimits;
   /** For a processor that slows itself: the temperature at which it does, in °C, or that its model tells. */
   readonly tjmax?: number | 'by model' | undefined;
+  /** How far it reads under the Tctl for which its model's figure holds, in °C. */
+  readonly tctlOffset?: number;
   /** For those that stand for the processor. */
   readonly rank?: number | undefined;
   /** It adds nothing where the processor has a sensor. */

@@ -62,12 +62,13 @@ function policyFor(
 }
 
 function tripsOf(
-  { kind, own = {}, tjmax }: DetectedSensor,
+  { kind, own = {}, tjmax, tctlOffset = 0 }: DetectedSensor,
   { aim }: Policy,
   { processor, laptop }: Host,
 ): Trips {
   if (tjmax === undefined) return tripsFor(kind, own, aim);
-  return processorTrips(tjmax === 'by model' ? ryzenTjmax(processor, laptop) : tjmax, aim === 'backstop');
+  const rated = tjmax === 'by model' ? ryzenTjmax(processor, laptop) - tctlOffset : tjmax;
+  return processorTrips(rated, aim === 'backstop');
 }
 
 interface Group {
@@ -121,12 +122,14 @@ const hasFans = ({ coolers }: Policy): boolean => coolers.some(({ role }) => rol
 
 function zoneComment({ policy, trips }: Group): string {
   const { limit, tjmax, fromHardware } = trips;
-  const byDesign = `Its maker rates it for ${tjmax} °C. It slows itself slightly to stay there, and takes no harm.`;
+  // A TCC offset or a setting of the BIOS may lower the temperature at which it throttles, so none is named.
+  const byDesign = `It is built for ${tjmax} °C, and protects itself by slowing down, which its firmware may have it do sooner.`;
   const sentences = [
     tjmax !== undefined &&
       hasFans(policy) &&
-      `The processor is kept under ${limit} °C if its cooler can do that. Many cannot under a long load, whatever the ` +
-        `fans do. Then it runs at up to ${tjmax} °C, with the air that keeps it within about 2 % of its best speed.`,
+      `The processor is kept under ${limit} °C wherever moderate air does that. Under a load that would take loud ` +
+        `fans it may run warmer, up to ${tjmax} °C, with the air that keeps its speed. A lower limit gets more air, ` +
+        'and "speed_loss: 0%" all that it takes.',
     tjmax !== undefined && byDesign,
     policy.coolers.length > 0 && policy.why,
     fromHardware && 'The part itself reports this critical temperature.',

@@ -19,9 +19,14 @@ const COOLER = 1 / 6;
 /** Where a processor whose fans are not ours is held, so that the firmware slows them. */
 const SLOWED = { silent: 80, cool: 70 };
 
+/** Both figures come down alike for a processor that is built for less. */
+const slowedTo = ({ highest }: Adjustable, profile: keyof typeof SLOWED): number =>
+  SLOWED[profile] - Math.max(SLOWED.silent - highest, 0);
+
 function limitsFor(zones: readonly Adjustable[], profile: keyof typeof SLOWED): Map<string, number> {
-  const limitOf = ({ limit, highest, isBackstop }: Adjustable): number => {
-    if (isBackstop) return SLOWED[profile];
+  const limitOf = (zone: Adjustable): number => {
+    const { limit, highest, isBackstop } = zone;
+    if (isBackstop) return slowedTo(zone, profile);
     const share = profile === 'silent' ? WARMER : -COOLER;
     return Math.max(Math.min(Math.round(limit + share * (limit - ROOM)), highest), share > 0 ? limit : 0);
   };
@@ -32,13 +37,13 @@ function limitsFor(zones: readonly Adjustable[], profile: keyof typeof SLOWED): 
 export function draftProfiles(zones: readonly Adjustable[]): Draft['profiles'] {
   if (zones.length === 0) return undefined;
   const tradesSpeed = zones.some((zone) => zone.tradesSpeed);
-  const slowed = zones.some(({ isBackstop }) => isBackstop);
+  const slowed = zones.find(({ isBackstop }) => isBackstop);
   const entry = (name: keyof typeof SLOWED, speedLoss: string, comment: string) => ({
     name,
     keys: { limits: limitsFor(zones, name), speed_loss: tradesSpeed ? speedLoss : undefined },
     comments: [
       slowed
-        ? `The processor is slowed to stay under ${SLOWED[name]} °C, so the firmware's fans slow down too.`
+        ? `The processor is slowed to stay under ${slowedTo(slowed, name)} °C, so the firmware's fans slow down too.`
         : comment,
     ],
   });

@@ -121,7 +121,7 @@ describe('on a desktop', () => {
   });
 
   test.each([
-    ['an early Ryzen', temps(['Tctl', 67], ['Tdie', 40, { max: 70 }]), 'Tdie', '80/100/105'],
+    ['an early Ryzen', temps(['Tctl', 67], ['Tdie', 40, { max: 70 }]), 'Tdie', '63/73/78'],
     ['an FX that idles at 0', temps([undefined, 0, { max: 70, crit: 80 }]), 'temp1', '65/70/80'],
   ])('%s has its own scale', async (_, inputs, input, trips) => {
     const { sensors, policy } = await detected((bench) => (bench.chip('k10temp', inputs), nuvoton(bench)));
@@ -197,6 +197,23 @@ describe('a processor', () => {
     ['AMD Ryzen 7 7800X3D 8-Core Processor', 89],
     ['AMD Ryzen 7 5800X 8-Core Processor', 90],
     ['AMD Ryzen 7 7840HS w/ Radeon 780M Graphics', 100],
+    ['AMD Ryzen 5 5500', 90],
+    ['AMD Ryzen 5 5600 6-Core Processor', 90],
+    ['AMD Ryzen 5 5600X 6-Core Processor', 95],
+    ['AMD Ryzen 5 5600G with Radeon Graphics', 95],
+    ['AMD Ryzen 7 5700X 8-Core Processor', 90],
+    ['AMD Ryzen Threadripper PRO 3975WX 32-Cores', 90],
+    ['AMD Ryzen Threadripper PRO 5975WX 32-Cores', 95],
+    ['AMD Ryzen 5 2500U with Radeon Vega Mobile Gfx', 95],
+    ['AMD Ryzen 5 3500U with Radeon Vega Mobile Gfx', 105],
+    ['AMD Ryzen 5 PRO 3500U w/ Radeon Vega Mobile Gfx', 95],
+    ['AMD Ryzen 7 3700C with Radeon Vega Mobile Gfx', 105],
+    ['AMD Ryzen 7 5800U with Radeon Graphics', 105],
+    ['AMD Ryzen 7 5825U with Radeon Graphics', 95],
+    ['AMD Ryzen 7 PRO 5875U with Radeon Graphics', 95],
+    ['AMD Ryzen 9 6900HX with Radeon Graphics', 95],
+    ['AMD Ryzen 7 7730U with Radeon Graphics', 95],
+    ['AMD Ryzen 7 7735HS with Radeon Graphics', 95],
   ])('such as the %s may run at %i °C, and the config says why', async (model, tjmax) => {
     const { zones, config } = await detected((bench) => {
       [ryzen, nuvoton].forEach((add) => add(bench));
@@ -205,7 +222,46 @@ describe('a processor', () => {
     });
     expect(zones.cpu).toMatchObject({ governor: 'adaptive', limit: 80, tjmax, hot: tjmax + 5 });
     expect(zones.cpu.then).toBeUndefined();
-    expect(config.replace(/\n *# /g, ' ')).toContain(`Its maker rates it for ${tjmax} °C`);
+    expect(config.replace(/\n *# /g, ' ')).toContain(`It is built for ${tjmax} °C`);
+  });
+
+  const earlyRyzen = (bench: Bench, model: string, offset: number) => {
+    bench.chip('k10temp', temps(['Tctl', 41.5 + offset], ['Tdie', 41.5]));
+    bench.write('proc/cpuinfo', `model name\t: ${model}\n`);
+  };
+
+  test.each([
+    ['AMD Ryzen Threadripper 2950X 16-Core Processor', 27, { limit: 63, tjmax: 68, hot: 73, critical: 78 }],
+    ['AMD Ryzen 7 1800X Eight-Core Processor', 20, { limit: 70, tjmax: 75, hot: 80, critical: 85 }],
+    ['AMD Ryzen 7 2700X Eight-Core Processor', 10, { limit: 80, tjmax: 85, hot: 90, critical: 95 }],
+    ['AMD Ryzen 5 3600 6-Core Processor', 0, { limit: 80, tjmax: 95, hot: 100, critical: 105 }],
+  ])(
+    'such as the %s, whose Tdie lies %i °C under Tctl, gets trips on that scale',
+    async (model, offset, trips) => {
+      const result = await detected((bench) => (earlyRyzen(bench, model, offset), nuvoton(bench)));
+      await expectSound(result);
+      expect([result.sensors.cpu.input, result.zones.cpu]).toMatchObject(['Tdie', trips]);
+    },
+  );
+
+  test('with a low Tjmax, whose fans are not ours, is slowed below that by the profiles', async () => {
+    const result = await detected((bench) => {
+      earlyRyzen(bench, 'AMD Ryzen Threadripper 2950X 16-Core Processor', 27);
+      dmi(bench, 'ASUS', 'System Product Name', 3);
+      bench.policy(0);
+    });
+    const { profiles } = await expectSound(result);
+    expect(profiles.map(({ limits }) => limits[0]?.temp)).toEqual([63_000, undefined, 53_000]);
+    expect(result.config).toContain('slowed to stay under 63 °C');
+  });
+
+  test('with a TCC offset keeps its rated Tjmax, and is not said to slow itself only there', async () => {
+    const { zones, config } = await detected((bench) => {
+      [coretemp, nuvoton].forEach((add) => add(bench));
+      bench.set('sys/bus/pci/devices/0000:00:04.0', { tcc_offset_degree_celsius: 20 });
+    });
+    expect(zones.cpu.tjmax).toBe(100);
+    expect(config.replace(/\n *# /g, ' ')).toMatch(/moderate air.*its firmware may have it do sooner/);
   });
 
   test('shares its limits with the graphics on its die', async () => {
