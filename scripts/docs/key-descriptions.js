@@ -46,7 +46,10 @@ export const keyDescriptions = {
   'coolers.driver': 'One of the cooler drivers, whose own keys go beside these.',
   'coolers.levels': ['The duty of each state, never falling: `[0, 90, 160, 255]`.', "the driver's"],
   'coolers.max_state': 'This many even steps, from 1 to 255, in place of `levels`.',
-  'coolers.min': ['The least duty. `auto` is 40 % until the fan is calibrated.', '`0`'],
+  'coolers.min': [
+    'The least duty. `auto` is 40 % until the fan is calibrated. `firmware` is the same, but keeps 70 % of [the speed that the firmware gave it](detection.md#cards-with-no-sensor).',
+    '`0`',
+  ],
   'coolers.max': ['The highest duty, except in an emergency.', '`100%`'],
   'coolers.stop': ['A level of 0 stops the fan in spite of `min`.', '`false`'],
   'coolers.start': 'The duty that gets a standing fan going.',

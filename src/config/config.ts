@@ -57,8 +57,10 @@ export interface CoolerConfig extends Entry {
   /** Duties are kept between these. Only an emergency goes above `max`. */
   readonly min?: number | undefined;
   readonly max?: number | undefined;
-  /** `min: auto`: `min` is a cautious one, which a calibration may replace. */
+  /** `min: auto` or `min: firmware`: `min` is a cautious one, which a calibration may replace. */
   readonly autoMin?: boolean | undefined;
+  /** `min: firmware`: the calibrated floor also keeps a share of the speed that the firmware gave it. */
+  readonly firmwareMin?: boolean | undefined;
   /** State 0 is off, in spite of `min`. */
   readonly stop?: boolean | undefined;
   /** The duty that gets a standing fan going, and how long it is given. */

@@ -18,7 +18,12 @@ export const coolerKeys = {
     ),
   ),
   max_state: v.optional(integer(1, FULL_DUTY)),
-  min: v.optional(v.union([duty, v.literal('auto')], 'write auto, or a duty: 0% to 100%, or 0 to 255')),
+  min: v.optional(
+    v.union(
+      [duty, v.literal('auto'), v.literal('firmware')],
+      'write auto, firmware, or a duty: 0% to 100%, or 0 to 255',
+    ),
+  ),
   max: v.optional(duty),
   stop: v.optional(v.boolean()),
   start: v.optional(duty),
@@ -98,11 +103,13 @@ function checkPower(findings: Findings, cooler: CoolerConfig): void {
 }
 
 function warnOfUnusedKeys(findings: Findings, cooler: CoolerConfig): void {
-  const { name, onExit, pump, autoMin, stop, start } = cooler;
+  const { name, onExit, pump, autoMin, firmwareMin, stop, start } = cooler;
   const at = (key: string): Path => ['coolers', name, key];
   if (stop && !pump && hasKnownStates(cooler) && dutiesOf(cooler)[0] !== 0)
     findings.unused(at('stop'), 'none of its levels is 0: add that level if it can stop, or remove this');
   if (isFan(cooler)) {
+    if (firmwareMin && stop)
+      findings.warn(at('stop'), 'a fan that stands gives no air: remove this, or write "min: auto"');
     if (start === undefined && !coolerTraits(cooler).hasTach)
       for (const key of ['kick', 'spins_from'])
         findings.unused(
@@ -123,7 +130,7 @@ function warnOfUnusedKeys(findings: Findings, cooler: CoolerConfig): void {
   if (autoMin)
     findings.warn(
       at('min'),
-      `a limit is never calibrated, so auto stays at ${showDuty(floorOf(cooler))}: write a duty, or remove this`,
+      `a limit is never calibrated, so this stays at ${showDuty(floorOf(cooler))}: write a duty, or remove this`,
     );
 }
 
@@ -139,8 +146,9 @@ export function readCooler(findings: Findings, name: string): CoolerConfig | und
     sysfs: keys.sysfs ?? undefined,
     levels: keys.levels ?? (keys.max_state === undefined ? undefined : evenLevels(keys.max_state)),
     // An output that has not been measured may be a pump.
-    min: keys.min === 'auto' ? Math.min(PUMP_FLOOR, keys.max ?? FULL_DUTY) : keys.min,
-    autoMin: keys.min === 'auto' || undefined,
+    min: typeof keys.min === 'string' ? Math.min(PUMP_FLOOR, keys.max ?? FULL_DUTY) : keys.min,
+    autoMin: typeof keys.min === 'string' || undefined,
+    firmwareMin: keys.min === 'firmware' || undefined,
     max: keys.max,
     stop: keys.stop,
     start: keys.start,

@@ -6,6 +6,9 @@ import type { CoolerConfig } from './config.js';
 /** Slow enough to be quiet, and above the speed at which common pumps stop. */
 export const PUMP_FLOOR = 102;
 
+/** With `min: firmware`, a fan keeps this share of the speed at which the firmware ran it. */
+export const FIRMWARE_FLOOR = 0.7;
+
 export const floorOf = ({ min, pump }: CoolerConfig): number => min ?? (pump ? PUMP_FLOOR : 0);
 
 /** The duty of each of a cooler's states. `found` is what the hardware says, if it has been asked. */

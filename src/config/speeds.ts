@@ -16,8 +16,16 @@ function rpmAt(turning: Curve, duty: number): number {
     : fromRpm + ((toRpm - fromRpm) * (duty - fromDuty)) / (toDuty - fromDuty);
 }
 
+/** The least duty at which a measured fan reaches a speed, or full duty if it never does. */
+export function dutyForRpm(speedCurve: Curve, rpm: number): number | undefined {
+  const { fullRpm, at } = speedScaleOf({ speedCurve });
+  if (fullRpm === undefined) return undefined;
+  for (let duty = 0; duty < FULL_DUTY; duty++) if (at(duty) * fullRpm >= rpm) return duty;
+  return FULL_DUTY;
+}
+
 /** A fan's speed at each duty, as a share of its full speed, and that full speed if it was measured. */
-export function speedScaleOf({ speedCurve = [] }: CoolerConfig): {
+export function speedScaleOf({ speedCurve = [] }: Pick<CoolerConfig, 'speedCurve'>): {
   readonly fullRpm: number | undefined;
   at(this: void, duty: number): number;
 } {

@@ -2,7 +2,8 @@ import { access } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Config, CoolerConfig } from '../../config/config.js';
-import { PUMP_FLOOR } from '../../config/levels.js';
+import { FIRMWARE_FLOOR, PUMP_FLOOR } from '../../config/levels.js';
+import { dutyForRpm } from '../../config/speeds.js';
 import { messageOf } from '../../core/errors.js';
 import type { ProbeResult } from '../../daemon/probe.js';
 import { coolerDrivers, coolerTraits } from '../../drivers/table.js';
@@ -32,13 +33,24 @@ function withTach(cooler: CoolerConfig, tach: readonly string[]): Filled {
   };
 }
 
-function floorKeys(cooler: CoolerConfig, { kind, floor, holds, stands }: FanResponse): Partial<CoolerConfig> {
-  const { driver, options, autoMin, min, max = FULL_DUTY, levels, pump, stop } = cooler;
+/** The duty that keeps a share of the firmware's speed. While that is not known, the cautious floor stays. */
+function firmwareFloor({ curve, firmwareRpm }: FanResponse): number {
+  if (firmwareRpm === undefined) return PUMP_FLOOR;
+  return dutyForRpm(curve, FIRMWARE_FLOOR * firmwareRpm) ?? PUMP_FLOOR;
+}
+
+export const lacksFirmwareRpm = ({ firmwareMin }: CoolerConfig, { firmwareRpm }: FanResponse): boolean =>
+  firmwareMin === true && firmwareRpm === undefined;
+
+function floorKeys(cooler: CoolerConfig, response: FanResponse): Partial<CoolerConfig> {
+  const { kind, floor, holds, stands } = response;
+  const { driver, options, autoMin, firmwareMin, min, max = FULL_DUTY, levels, pump, stop } = cooler;
   // The config may have been told of the pump since it was measured.
+  const least = Math.max(floor, pump ? PUMP_FLOOR : 0, firmwareMin ? firmwareFloor(response) : 0);
   if (autoMin)
     return {
-      min: Math.min(Math.max(floor, pump ? PUMP_FLOOR : 0), max),
-      ...(stands && stop === undefined && !pump && { stop: true }),
+      min: Math.min(least, max),
+      ...(stands && stop === undefined && !pump && !firmwareMin && { stop: true }),
     };
   if (min !== undefined || pump || levels || coolerDrivers.get(driver)?.levels?.(options)) return {};
   if (kind === 'pump' && pump === undefined && !stop) return { min: Math.min(floor, max) };
@@ -93,9 +105,12 @@ async function calibrate(
   if (response && (await hasTachs(finding?.where, response.tach))) {
     const { cooler, added } = fillIn(written, response);
     const tachWorks = response.tach.length > 0 && leavesTachOpen(written);
+    const cure = lacksFirmwareRpm(written, response)
+      ? "; the firmware's speed is not known, so calibrate while the firmware regulates it"
+      : '';
     return {
       cooler: tachWorks ? { ...cooler, tachWorks } : cooler,
-      note: added.length > 0 ? `calibrated: ${added.join(', ')}` : undefined,
+      note: added.length > 0 ? `calibrated: ${added.join(', ')}${cure}` : undefined,
     };
   }
   if (calibration && !response) {

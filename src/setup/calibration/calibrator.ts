@@ -9,9 +9,10 @@ import type { ReleaseMode } from '../../drivers/driver.js';
 import type { Awaitable } from '../../util/awaitable.js';
 import { readHost } from '../detection/host.js';
 import { type Survey, surveyEffects } from './effects.js';
+import { settledFirmwareSpeeds } from './firmware-speeds.js';
 import { Measurement, type Outcome } from './measure.js';
 import { describeOutput } from './output-facts.js';
-import { OutputUnderTest, tachometersOf } from './output-under-test.js';
+import { OutputUnderTest, type Speeds, tachometersOf } from './output-under-test.js';
 import { Abort, OverheatGuard } from './overheat-guard.js';
 
 export type Result = { readonly cooler: CoolerConfig } & (
@@ -28,9 +29,6 @@ export interface CalibratorEvents {
   /** Twice a second, for as long as the calibration goes on. */
   beat(): void;
 }
-
-/** Just after a boot or another daemon, the firmware has yet to bring the fans to where it keeps them. */
-const FIRMWARE_SETTLES_MS = 5000;
 
 /** One run of `calibrate`. Like the daemon, it knows nothing of processes or files. */
 export class Calibrator {
@@ -69,13 +67,12 @@ export class Calibrator {
       const swept = this.#awaitHandBack(this.#handBacks.releaseLeftovers());
       await this.#guard.start().finally(() => swept);
       const { laptop } = await readHost(this.deps.machine);
-      await this.#guard.sleep(FIRMWARE_SETTLES_MS);
+      const firmwareSpeeds = await settledFirmwareSpeeds(coolers, this.deps, this.#guard);
       for (const [at, cooler] of coolers.entries()) {
         if (!this.handedBack) break;
         const lead = `${cooler.name} (${at + 1} of ${coolers.length})`;
-        this.events.result(
-          await this.#measure(cooler, laptop, (text) => this.events.log('info', `${lead}: ${text}`)),
-        );
+        const say = (text: string): void => this.events.log('info', `${lead}: ${text}`);
+        this.events.result(await this.#measure(cooler, laptop, firmwareSpeeds.get(cooler.name), say));
       }
       const survey = this.handedBack && toSurvey ? await this.#survey(await toSurvey()) : undefined;
       if (!this.handedBack) throw new Abort('a cooler is not handed back: run `trippoint restore`');
@@ -96,7 +93,12 @@ export class Calibrator {
     });
   }
 
-  async #measure(config: CoolerConfig, laptop: boolean, say: (progress: string) => void): Promise<Result> {
+  async #measure(
+    config: CoolerConfig,
+    laptop: boolean,
+    firmwareSpeeds: Speeds | undefined,
+    say: (progress: string) => void,
+  ): Promise<Result> {
     const { machine, drivers } = this.deps;
     const { savedStates } = this.#handBacks;
     const driver = drivers.cooler(config);
@@ -131,7 +133,7 @@ export class Calibrator {
       claimed = found.id;
       kickDuty = facts.duties[0];
       await output.take(savedStates.held, saved, (next) => savedStates.update(found.id, next));
-      const outcome = await new Measurement(output, facts, say).run();
+      const outcome = await new Measurement(output, { ...facts, firmwareSpeeds }, say).run();
       const { holds, starts } = outcome.response ?? {};
       if (holds === undefined || starts !== undefined) kickDuty = undefined;
       return { cooler: config, state: 'measured', id: found.id, ...outcome };

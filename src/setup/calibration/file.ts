@@ -24,6 +24,8 @@ const response = v.object({
   starts: v.optional(duty),
   /** The firmware had it standing, so it may stand. */
   stands: v.optional(v.boolean()),
+  /** Its speed as the calibration began, if the firmware regulated it then or before an earlier one. */
+  firmwareRpm: v.optional(v.pipe(v.number(), v.minValue(0))),
   /** The least duty to run it at. */
   floor: duty,
 });
@@ -67,6 +69,13 @@ export function readCalibrations(folder: string): Stored {
   return { state: 'damaged', problem: `${path} is damaged${where ? ` at ${where}` : ''}` };
 }
 
+/** A fan that the firmware did not have this time says nothing new of the firmware's speed. */
+function withFirmwareRpm(fresh: Calibration, earlier: Calibration | undefined): Calibration {
+  const firmwareRpm = fresh.response?.firmwareRpm ?? earlier?.response?.firmwareRpm;
+  if (!fresh.response || firmwareRpm === undefined) return fresh;
+  return { ...fresh, response: { ...fresh.response, firmwareRpm } };
+}
+
 /** The calibrations of a state folder, for the process that holds its lock. */
 export class CalibrationFile {
   #coolers: readonly Calibration[] = [];
@@ -83,7 +92,8 @@ export class CalibrationFile {
 
   /** Replaces the earlier result for the same output, and keeps all others. */
   add(fresh: Calibration): void {
-    const coolers = [...this.#coolers.filter(({ id }) => id !== fresh.id), fresh];
+    const earlier = this.#coolers.findLast(({ id }) => id === fresh.id);
+    const coolers = [...this.#coolers.filter(({ id }) => id !== fresh.id), withFirmwareRpm(fresh, earlier)];
     const text = JSON.stringify({ version: VERSION, coolers }, undefined, 2);
     const compact = text.replace(/\[\n\s+(\d+),\n\s+(\d+)\n\s+\]/g, '[$1, $2]');
     // Anyone may read it, so that `check` and a dry run need no root.

@@ -88,9 +88,17 @@ export class Measurement {
       holds: ending === 'stopped' ? holds : undefined,
       starts: starts && Math.max(starts, holds),
       stands: (ending === 'stopped' && !this.#pump && this.#stoodUnderFirmware) || undefined,
+      firmwareRpm: this.#firmwareRpm,
       floor: Math.max(floor, this.#pump && facts.foundAtFull ? Math.min(HELD_PUMP_FLOOR, this.#top) : 0),
     };
     return { response, reason: this.#pump?.reason };
+  }
+
+  get #firmwareRpm(): number | undefined {
+    const { firmwareSpeeds } = this.facts;
+    return firmwareSpeeds && this.#ownTachs.every(({ name }) => firmwareSpeeds.has(name))
+      ? this.#slowest(firmwareSpeeds)
+      : undefined;
   }
 
   get #stoodUnderFirmware(): boolean {

@@ -4,7 +4,7 @@ import type { CoolerDriver, FoundCooler } from '../../drivers/driver.js';
 import { coolerTraits } from '../../drivers/table.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import { drivesOnlyFans, isOnUsb, isPumpOutput } from '../pumps.js';
-import { OWN_TACH, type Tachometer } from './output-under-test.js';
+import { OWN_TACH, type Speeds, type Tachometer } from './output-under-test.js';
 
 /** All that is known of an output before it is touched. */
 export interface OutputFacts {
@@ -22,6 +22,8 @@ export interface OutputFacts {
   readonly foundAtFull: boolean;
   /** The duty that the firmware gave it, if that regulates it. */
   readonly firmwareDuty: number | undefined;
+  /** The speeds on its chip as the calibration began, if the firmware regulated it then. */
+  readonly firmwareSpeeds?: Speeds | undefined;
 }
 
 /** Every 10 % down to the pumps' floor, and every 3 % below it, where fans stop. */

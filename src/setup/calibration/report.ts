@@ -1,7 +1,7 @@
 import type { CoolerConfig } from '../../config/config.js';
-import { floorOf } from '../../config/levels.js';
+import { FIRMWARE_FLOOR, floorOf, PUMP_FLOOR } from '../../config/levels.js';
 import { chipQuirk } from '../../drivers/quirks.js';
-import { fillIn, percent } from './apply.js';
+import { fillIn, lacksFirmwareRpm, percent } from './apply.js';
 import { type FanResponse, selectorOf } from './file.js';
 import type { Result } from './calibrator.js';
 
@@ -15,6 +15,16 @@ function behaviour({ curve, holds, starts }: FanResponse, reason: string | undef
 function speedRange({ curve }: FanResponse): string {
   const speeds = curve.map(([, rpm]) => rpm).filter(Boolean);
   return `${Math.min(...speeds)} to ${Math.max(...speeds)} RPM`;
+}
+
+/** Where the floor of a fan with `min: firmware` comes from. */
+function firmwareFloorNote({ firmwareMin }: CoolerConfig, { firmwareRpm, floor }: FanResponse): string[] {
+  if (!firmwareMin) return [];
+  const origin =
+    firmwareRpm === undefined
+      ? `the firmware was not seen to regulate it, so its min goes by an earlier calibration that saw that, or else is ${percent(Math.max(floor, PUMP_FLOOR))}`
+      : `the firmware ran it at ${firmwareRpm} RPM, so it keeps ${Math.round(FIRMWARE_FLOOR * firmwareRpm)} RPM or more`;
+  return [`${origin}; "min: auto" would give ${percent(floor)}`];
 }
 
 /** What the config's own words keep from being used. */
@@ -71,13 +81,17 @@ export function describeResult(result: Result): string[] {
   const { response, reason } = result;
   const on = response.tach.length > 0 ? ` on ${response.tach.join(' and ')}` : '';
   const filled = fillIn(cooler, response);
+  // The stored file may know the firmware's speed where this result does not.
+  const isMinKnown = !lacksFirmwareRpm(cooler, response);
+  const added = filled.added.filter((text) => isMinKnown || !text.startsWith('min '));
   const [before, after] = [floorOf(cooler), floorOf(filled.cooler)];
-  const was = before > 0 && before !== after ? ` (min was ${percent(before)})` : '';
+  const was = isMinKnown && before > 0 && before !== after ? ` (min was ${percent(before)})` : '';
   return titled(`${speedRange(response)}${on}`, [
     behaviour(response, reason),
-    filled.added.length > 0
-      ? `the daemon will use ${filled.added.join(', ')}${was}`
+    added.length > 0
+      ? `the daemon will use ${added.join(', ')}${was}`
       : 'the config leaves nothing to fill in',
+    ...firmwareFloorNote(cooler, response),
     ...advice(cooler, response),
   ]);
 }

@@ -71,7 +71,7 @@ function floorFor(chip: Chip, { output, saved, rpm, label, byVoltage }: Header, 
   const onlyFans = drivesOnlyFans(chip.name) || (host.laptop && !isOnUsb(chip.folder));
   // Elsewhere, a speed of 0 may only mean that the fan has no tachometer.
   const standing = onlyFans ? rpm === 0 || saved.duty === 0 : saved.duty === 0 && isRegulated(saved) && !rpm;
-  if (standing) return [{ min: 'auto', stop: true }, 'It was standing, so it may stop when all is cool.'];
+  if (standing) return [{ min: 'auto', stop: true }];
   if (onlyFans) return [{ min: 'auto' }];
   const turnsLikePump = rpm === undefined || (rpm > HELD_PUMP_RPM && rpm <= FASTEST_PUMP_RPM);
   // Full duty says nothing of a controller that keeps what the last program left.
@@ -107,6 +107,7 @@ function coolerFor(chip: Chip, header: Header, chips: readonly Chip[], host: Hos
     about: `${what}: ${rpm === undefined ? 'no tachometer' : `${rpm} RPM now`}. ${reason ?? ''}`,
     role: card ? 'card' : liquid ? 'loop' : 'case',
     owner: card ?? chip.entry,
+    whyStop: 'It was standing, so it may stop when all is cool.',
     worthCalibrating: true,
   };
 }

@@ -16,6 +16,7 @@ import { cpuLimit, kernelFans, kernelSensors, thinkpadFan } from './kernel-devic
 import { laptopFans } from './laptop-fans.js';
 import { nvidiaParts } from './nvidia.js';
 import { GPU_CHIP } from './sensor-rules.js';
+import { cardAdvice, findUnwatchedCards, withFirmwareFloor } from './unwatched-cards.js';
 import { usbCoolers } from './usb-coolers.js';
 
 export interface Detection {
@@ -80,9 +81,18 @@ export async function detect(machine: Machine, privileged: boolean): Promise<Det
   const board = chips.filter(({ name }) => !GPU_CHIP.test(name));
   const gauged = board.filter(({ files }) => files.some((file) => /^(fan\d+_input|pwm\d+)$/.test(file)));
   const firmwareFans = gauged.length > 0 || host.laptop || host.desktopOrServer;
-  const { draft, coolers } = draftConfig({ ...chosen, sensors }, { host, firmwareFans });
+  // A virtual machine's cards are emulated, or else cooled by its host, unless it has been given fans too.
+  const hasCase = !host.virtual || chosen.coolers.some(({ role }) => role === 'case');
+  const cards = hasCase
+    ? await withTimeout(machine, findUnwatchedCards(machine), NAMES_MS).catch(() => [])
+    : [];
+  const floored = cards.length > 0 ? chosen.coolers.map(withFirmwareFloor) : chosen.coolers;
+  const { draft, coolers } = draftConfig(
+    { ...chosen, sensors, coolers: floored },
+    { host, firmwareFans, cards },
+  );
 
-  const advice = [...chosen.advice];
+  const advice = [...chosen.advice, ...cardAdvice(cards, coolers)];
   if (sensors.length === 0 && host.hasSys && !host.virtual)
     advice.push(
       'no temperature can be trusted: on a PC, try `modprobe k10temp` (AMD) or `modprobe coretemp` (Intel)',

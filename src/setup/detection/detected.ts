@@ -44,6 +44,8 @@ export interface DetectedCooler {
   readonly name: string;
   readonly keys: Entry;
   readonly about: string;
+  /** The reason for `stop: true`, which is given only if the config has that key. */
+  readonly whyStop?: string;
   /**
    * What it cools: the whole case, the processor and its liquid, or a graphics card. A `limit` slows the CPU, and
    * a `boost` is a fan that stays the firmware's unless it is put to full.

@@ -4,6 +4,7 @@ import type { Host } from './host.js';
 import { BELOW_HOT, defaultsFor, processorTrips, type Trips, tripsFor } from './part-limits.js';
 import { type Adjustable, draftProfiles } from './profiles.js';
 import { ryzenTjmax } from './tjmax.js';
+import { cardAdvice } from './unwatched-cards.js';
 
 const PROCESSOR = ['cpu', 'ryzen', 'soc'];
 const CARD = ['gpu', 'junction', 'vram'];
@@ -12,6 +13,8 @@ export interface DraftContext {
   readonly host: Host;
   /** There are fans that we do not control, or there must be. */
   readonly firmwareFans: boolean;
+  /** The cards that need moving air and have no sensor, in words. */
+  readonly cards: readonly string[];
 }
 
 interface Policy {
@@ -95,25 +98,28 @@ function named<T extends DetectedSensor | DetectedCooler>(parts: readonly T[]): 
   return new Map(parts.map((part) => [part, names.take(part.name)]));
 }
 
-function coolerEntry([{ keys, about, takenFrom = [] }, name]: [DetectedCooler, string]): DraftEntry {
+function coolerEntry([{ keys, about, whyStop, takenFrom = [] }, name]: [DetectedCooler, string]): DraftEntry {
   const taken = `It is taken from the kernel's zone ${takenFrom.join(' and ')}, which keeps its critical trip and gets it back on exit.`;
-  return { name, keys, comments: [takenFrom.length > 0 ? `${about} ${taken}` : about] };
+  const sentences = [about, keys.stop && whyStop, takenFrom.length > 0 && taken];
+  return { name, keys, comments: [sentences.filter((text) => typeof text === 'string').join(' ')] };
 }
 
 function header(
-  { product, board }: Host,
+  { host: { product, board }, cards }: DraftContext,
   coolers: readonly DetectedCooler[],
   leftOut: readonly string[],
 ): string[] {
   const model = /^(System Product Name|To Be Filled|Default string|$)/i.test(product) ? board : product;
   const auto = coolers.some(({ keys }) => keys.min === 'auto');
-  const sentence = (text: string): string => text.replace(/^the /, 'The ').replace(/\.?$/, '.');
+  const sentence = (text: string): string =>
+    text.replace(/^(the|a) /, (word) => word.charAt(0).toUpperCase() + word.slice(1)).replace(/\.?$/, '.');
   return [
     `Written by \`trippoint detect\`${model && ` for ${model}`}. Temperatures are in °C.`,
     coolers.length > 0
       ? 'Each zone holds its limit with as little noise as it can, and learns which fans help: raise a limit for a quieter machine, lower it for a cooler one.'
       : 'Nothing here can be controlled, so this config only watches.',
     ...(auto ? ['"min: auto" is 40 %, in case an output feeds a pump, until it has been calibrated.'] : []),
+    ...(cards.length > 0 ? ['', cardAdvice(cards, coolers).map(sentence).join(' ')] : []),
     ...(leftOut.length > 0 ? ['', 'Not used:', ...leftOut.map((text) => `- ${sentence(text)}`)] : []),
   ];
 }
@@ -220,7 +226,7 @@ export function draftConfig(detected: Required<Detected>, situation: DraftContex
   return {
     coolers,
     draft: {
-      comments: header(situation.host, coolers, [...new Set([...detected.advice, ...detected.unused])]),
+      comments: header(situation, coolers, [...new Set([...detected.advice, ...detected.unused])]),
       sensors: [...sensors].map(([{ keys, about }, name]) => ({ name, keys, comments: [about] })),
       coolers: [...coolerNames].map(coolerEntry),
       zones: [

@@ -283,6 +283,43 @@ test.each([
   expect(text.includes('stop, as the firmware does')).toBe(stands);
 });
 
+describe("the firmware's speed", () => {
+  const TIED = { rear: 'output: pwm1, min: firmware' };
+  const EXACT = { top: 2550, base: 0, noise: 0 };
+
+  test('is stored, and gives the floor of min: firmware', async () => {
+    const { response, text } = await bench({ fans: { fan1: { on: 1, ...EXACT } } }).calibrate(TIED);
+    expect(response).toMatchObject({ firmwareRpm: 1200, floor: 67 });
+    expect(text).toContain('will use min 33 %');
+    expect(text).toContain('ran it at 1200 RPM, so it keeps 840 RPM or more; "min: auto" would give 26 %');
+  });
+
+  test('is the one from before any fan was measured, on the tachometer that follows', async () => {
+    const fans = { fan1: { on: 2, ...EXACT }, fan2: { on: 1, ...EXACT } };
+    const { calibrate, chip } = bench({ fans, files: { pwm2: 150 } });
+    // With the first fan at full the processor cools, and the firmware slows the second.
+    const { results } = await calibrate({ ...TIED, top: 'output: pwm2' }, () => {
+      if (chip.fan(1) === '255/1') chip.set('pwm2', 90);
+    });
+    expect(results.map(({ response }) => response.firmwareRpm)).toEqual([1200, 1500]);
+  });
+
+  test('is waited for while the firmware speeds up a fan that it has just got back', async () => {
+    const { calibrate, chip, clock } = bench({ fans: { fan1: { on: 1, ...EXACT } }, files: { pwm1: 70 } });
+    const { response } = await calibrate(TIED, () => {
+      if (clock.now() <= 14_000) chip.set('pwm1', 70 + Math.floor(clock.now() / 200));
+    });
+    expect(response.firmwareRpm).toBe(1400);
+  });
+
+  test('is not taken from a fan that was left under manual control', async () => {
+    const { calibrate } = bench({ fans: { fan1: { on: 1 } }, files: { pwm1: 70, pwm1_enable: 1 } });
+    const { response, text } = await calibrate(TIED);
+    expect(response.firmwareRpm).toBeUndefined();
+    expect(text).toMatch(/will use start.*\n.*not seen to regulate it.*or else is 40 %/);
+  });
+});
+
 describe('the calibration ends', () => {
   /** Does `what` once the first fan has stopped. */
   async function whileStopped(what, files = {}) {

@@ -101,6 +101,53 @@ describe('a calibration', () => {
   });
 });
 
+describe('min: firmware', () => {
+  const curve = [
+    [46, 0],
+    [54, 540],
+    [153, 1530],
+    [255, 2040],
+  ];
+  const measured = (more: object) => record('pwm1', { ...FAN, curve, ...more });
+
+  test.each([
+    ["keeps 70 % of the firmware's speed", { firmwareRpm: 1210 }, '', 85],
+    ['goes by speed and not by duty', { firmwareRpm: 2400 }, '', 183],
+    ['is never below min: auto', { firmwareRpm: 600 }, '', 67],
+    ['never stops, even where the firmware does', { firmwareRpm: 0, stands: true }, '', 67],
+    ['stays within max', { firmwareRpm: 2040 }, ', max: 120', 120],
+    ["keeps a pump's floor", { firmwareRpm: 600 }, ', pump: true', 102],
+  ])('%s', async (_, response, keys, duty) => {
+    expect(dutiesOf(await stored(measured(response)).apply(`min: firmware${keys}`))[0]).toBe(duty);
+  });
+
+  test("is 40 % until the firmware's speed is known", async () => {
+    expect(await stored().apply('min: firmware')).toMatchObject({ min: 102 });
+    expect(await stored(measured({})).apply('min: firmware')).toMatchObject({
+      min: 102,
+      note: expect.stringContaining("the firmware's speed is not known"),
+    });
+  });
+
+  test('is lifted by min: auto', async () => {
+    expect(await stored(measured({ firmwareRpm: 2000 })).apply('min: auto')).toMatchObject({ min: 67 });
+  });
+
+  test('keeps its floor through calibrations at which the firmware did not have the fan', async () => {
+    const { open, apply } = stored(measured({ firmwareRpm: 1210 }));
+    open().add(measured({}));
+    open().add(measured({}));
+    expect(await apply('min: firmware')).toMatchObject({ min: 85 });
+    open().add(measured({ firmwareRpm: 1010 }));
+    expect(await apply('min: firmware')).toMatchObject({ min: 71 });
+  });
+
+  test('beside stop: true gets a warning', () => {
+    const { warnings } = parseConfig(configOf({ rear: 'min: firmware, stop: true' }));
+    expect(JSON.stringify(warnings)).toContain('a fan that stands gives no air');
+  });
+});
+
 describe('the file', () => {
   test('keeps the results for other outputs, and anyone may read it', () => {
     const { fake, open } = stored(record('pwm1', null), record('pwm2', FAN));
