@@ -25,16 +25,24 @@ export interface Draft {
 const canonical = (edit: Edit | undefined): string =>
   JSON.stringify(Object.entries(edit ?? {}).sort(([a], [b]) => a.localeCompare(b)));
 
+export const isSameEdit = (a: Edit | undefined, b: Edit | undefined): boolean =>
+  canonical(a) === canonical(b);
+
 /** Only the changes are held, so what is saved elsewhere meanwhile is neither hidden nor overwritten. */
 export function useDraft(saved: readonly Edit[]): Draft {
   const [made, setMade] = useState<readonly Change[]>([]);
   const byKey = new Map(saved.map((edit) => [keyOf(edit), edit]));
   const differs = ({ target, edit }: Change): boolean =>
-    canonical(edit) !== canonical(saved.find((one) => keyOf(one) === keyOf(target)));
+    !isSameEdit(
+      edit,
+      saved.find((one) => keyOf(one) === keyOf(target)),
+    );
   const changes = made.filter(differs);
-  for (const { target, edit } of changes)
+  for (const { target, edit } of changes) {
+    // Of two limits that conflict the later one holds, so one that has changed goes last.
+    if (!edit || edit.set === 'limit') byKey.delete(keyOf(target));
     if (edit) byKey.set(keyOf(target), edit);
-    else byKey.delete(keyOf(target));
+  }
   const change = (target: EditTarget, edit?: Edit): void =>
     setMade((old) =>
       [...old.filter((one) => keyOf(one.target) !== keyOf(target)), { target, edit }].filter(differs),

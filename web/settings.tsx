@@ -1,9 +1,11 @@
 // The sliders whose values belong to a profile.
 import type { VNode } from 'preact';
 import type { FanChoice, ProfileValues, Range } from '../src/config/edits/view.js';
-import { MOST_SPEED_LOSS } from '../src/config/edits/edit.js';
+import { keyOf, MOST_SPEED_LOSS } from '../src/config/edits/edit.js';
+import { limitsUnder } from '../src/config/edits/limits.js';
 import { Slider, wholeNumbers } from './controls.js';
 import { type Dashboard, useDashboard } from './dashboard.js';
+import { isSameEdit } from './draft.js';
 import { percent } from './words.js';
 
 /** What the config has for a profile, or for the one that it was made from. */
@@ -44,6 +46,9 @@ interface InProfile {
   hint?: string;
 }
 
+const degreesText = (celsius: number): string => `${Number(celsius.toFixed(3))} °C`;
+
+/** It shows the limit in force, which an edit of another profile may have moved. */
 export function LimitSlider({
   zone,
   range,
@@ -52,19 +57,36 @@ export function LimitSlider({
   hint,
 }: InProfile & { zone: string; range: Range }): VNode {
   const dashboard = useDashboard();
-  const { draft } = dashboard;
+  const { saved, draft } = dashboard;
   const target = { set: 'limit', profile, zone } as const;
+  const edits = draft.edits.filter((edit) => !saved.unused.some((one) => isSameEdit(one.edit, edit)));
+  const limits = limitsUnder(saved, zone, edits);
+  const without = limitsUnder(
+    saved,
+    zone,
+    edits.filter((edit) => keyOf(edit) !== keyOf(target)),
+  );
+  const value = limits.get(profile) ?? range.highest;
+  const written =
+    writtenValues(dashboard, profile)?.limits.find((one) => one.zone === zone)?.celsius ?? value;
+  const moved = [...limits]
+    .filter(([name, celsius]) => name !== profile && celsius !== without.get(name))
+    .map(([name, celsius]) => `${name} to ${degreesText(celsius)}`);
+  const notes = [
+    hint,
+    value !== written && `The config has ${degreesText(written)}.`,
+    moved.length > 0 && `This moves ${moved.join(' and ')}.`,
+  ];
   return (
-    <Setting
-      {...{ label, hint }}
+    <Slider
+      label={label}
       stops={wholeNumbers(range.lowest, range.highest)}
-      format={(celsius) => `${celsius} °C`}
-      written={
-        writtenValues(dashboard, profile)?.limits.find((one) => one.zone === zone)?.celsius ?? range.highest
+      format={degreesText}
+      value={value}
+      move={(celsius) =>
+        celsius === without.get(profile) ? draft.remove(target) : draft.put({ ...target, celsius })
       }
-      edited={draft.find(target)?.celsius}
-      put={(celsius) => draft.put({ ...target, celsius })}
-      reset={() => draft.remove(target)}
+      hint={notes.filter(Boolean).join(' ')}
     />
   );
 }

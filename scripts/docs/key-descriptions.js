@@ -144,6 +144,8 @@ export const keyDescriptions = {
   'rules.running': 'A program, by the name that `ps -e` shows, or a list of which any one must run.',
   'profiles.limits':
     "Temperatures by zone: `{ cpu: 82 }`. The zone's highest active or passive trip moves there, and the others move as far.",
+  'profiles.offsets':
+    'Degrees by zone, from [the limit of the profile that the config starts in](config.md#offsets): `{ cpu: -9 }`.',
   'profiles.ceilings': 'Duties by cooler: `{ fan: 40% }`.',
   'profiles.speed_loss': 'Replaces `speed_loss` in every zone that has a `tjmax`.',
 };

@@ -8,6 +8,7 @@ import { unknownKey } from './conform.js';
 import { isFan, readCooler } from './coolers.js';
 import { defined, name, reference, type References } from './fields.js';
 import type { Findings } from './findings.js';
+import { resolveLimits } from './profile-limits.js';
 import { profileSchema, readProfile } from './profiles.js';
 import { checkRules } from './rules.js';
 import { checkInputs, readSensor } from './sensors.js';
@@ -153,13 +154,14 @@ export function buildConfig(findings: Findings): Config | undefined {
   );
   const schema = profileSchema(references);
   const zonesByName = new Map(placed.filter(({ whole }) => whole).map(({ zone }) => [zone.name, zone]));
-  const profiles = each('profiles', (_, name) => readProfile(findings, name, schema, zonesByName, coolers));
+  const written = each('profiles', (_, name) => readProfile(findings, name, schema, zonesByName, coolers));
   if (!top) return undefined;
   const names = [DEFAULT_PROFILE, ...findings.keys(['profiles'])];
   if (top.profile !== undefined && !names.includes(top.profile))
     findings.error(['profile'], `no profile is named "${top.profile}": ${suggest(top.profile, names)}`);
   checkRules(findings, top.rules ?? [], names);
 
+  const profiles = resolveLimits(findings, { profile: top.profile, profiles: written, zones, coolers });
   const rest = { ...top, version: undefined, failsafe: undefined };
   const config = defined({ ...rest, sensors, coolers, zones, profiles });
   warnOfUnused(findings, config);

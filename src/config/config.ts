@@ -125,10 +125,17 @@ export interface ZoneConfig {
   readonly failsafe: { readonly graceMs: number; readonly duty: number };
 }
 
+export interface ProfileLimit {
+  readonly zone: string;
+  readonly temp: number;
+  /** It was written under `offsets`, so `temp` follows the limit of the base profile. */
+  readonly offset?: number | undefined;
+}
+
 export interface ProfileConfig {
   readonly name: string;
   /** Moves a zone's highest active or passive trip there, and its other such trips by as much. */
-  readonly limits: readonly { readonly zone: string; readonly temp: number }[];
+  readonly limits: readonly ProfileLimit[];
   readonly ceilings: readonly { readonly cooler: string; readonly duty: number }[];
   /** In percent, for every processor under the adaptive governor. */
   readonly speedLoss?: number | undefined;

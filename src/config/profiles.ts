@@ -1,31 +1,50 @@
 import * as v from 'valibot';
 import { governorTraits } from '../governors/table.js';
-import { duty, temperature } from '../util/units.js';
-import { type CoolerConfig, DEFAULT_PROFILE, type ProfileConfig, type ZoneConfig } from './config.js';
+import { duty, temperature, temperatureStep } from '../util/units.js';
+import {
+  type CoolerConfig,
+  DEFAULT_PROFILE,
+  type ProfileConfig,
+  type ProfileLimit,
+  type ZoneConfig,
+} from './config.js';
 import { checkCeiling } from './coolers.js';
 import { celsius, defined, type References, speedLoss } from './fields.js';
 import type { Findings } from './findings.js';
+import { ownLimit } from './profile-limits.js';
 import { isGoverned } from './zones.js';
 
 type Table = Map<string, number> | null | undefined;
 type ProfileSchema = v.GenericSchema<
   unknown,
-  { limits?: Table; ceilings?: Table; speed_loss?: number | undefined }
+  { limits?: Table; offsets?: Table; ceilings?: Table; speed_loss?: number | undefined }
 >;
+
+const LARGEST_OFFSET = 50_000;
+
+const offset = v.pipe(
+  temperatureStep,
+  v.check(
+    (step) => Math.abs(step) <= LARGEST_OFFSET,
+    `an offset is at most ${celsius(LARGEST_OFFSET)} either way: write a temperature under "limits"`,
+  ),
+);
 
 export const profileSchema = ({ zone, cooler }: References): ProfileSchema =>
   v.nullish(
     v.object({
       limits: v.nullish(v.map(zone, temperature)),
+      offsets: v.nullish(v.map(zone, offset)),
       ceilings: v.nullish(v.map(cooler, duty)),
       speed_loss: v.optional(speedLoss),
     }),
     {},
   );
 
-function limitProblem({ name, trips }: ZoneConfig, temp: number): string | undefined {
+function limitProblem({ name, trips }: ZoneConfig, { temp, offset }: ProfileLimit): string | undefined {
   if (!trips.some(isGoverned))
     return `zone "${name}" has no limit or active or passive trip to move: set a ceiling on its coolers instead`;
+  if (offset !== undefined) return undefined;
   const [passed] = trips
     .filter((trip) => !isGoverned(trip) && trip.temp <= temp)
     .sort((a, b) => a.temp - b.temp);
@@ -44,14 +63,22 @@ export function readProfile(
     findings.error(path, `"${DEFAULT_PROFILE}" stands for the config as written: choose another name`);
   const keys = findings.read(schema, path);
   if (!keys) return undefined;
-  const limits = [...(keys.limits ?? [])].map(([zone, temp]) => ({ zone, temp }));
+  const limits: ProfileLimit[] = [...(keys.limits ?? [])].map(([zone, temp]) => ({ zone, temp }));
+  for (const [zone, offset] of keys.offsets ?? []) {
+    const own = zones.get(zone);
+    if (keys.limits?.has(zone))
+      findings.error([...path, 'offsets', zone], '"limits" has this zone too: remove one of the two');
+    // Its temperature is settled once all profiles have been read.
+    else if (own) limits.push({ zone, temp: ownLimit(own) + offset, offset });
+  }
   for (const limit of limits) {
     const zone = zones.get(limit.zone);
-    const problem = zone && limitProblem(zone, limit.temp);
-    if (problem) findings.error([...path, 'limits', limit.zone], problem);
+    const at = [...path, limit.offset === undefined ? 'limits' : 'offsets', limit.zone];
+    const problem = zone && limitProblem(zone, limit);
+    if (problem) findings.error(at, problem);
     else if (zone && governorTraits(zone.governor).ignoresTrips)
       findings.unused(
-        [...path, 'limits', limit.zone],
+        at,
         `${zone.governor} does not go by trips: set a ceiling on the zone's coolers instead`,
       );
   }

@@ -2,10 +2,12 @@ import { FULL_DUTY, percentOf } from '../../util/duty.js';
 import { type Config, type ProfileConfig } from '../config.js';
 import { defined } from '../fields.js';
 import { dutiesOf } from '../levels.js';
+import { limitIn, withLimit } from '../profile-limits.js';
 import { editProblem } from './check.js';
 import { choicesOf } from './choices.js';
 import { describeEdit, describeTarget, type Edit, keyOf } from './edit.js';
-import type { UnusedEdit } from './view.js';
+import { limitsUnder } from './limits.js';
+import type { Choices, UnusedEdit } from './view.js';
 
 export interface Edited {
   readonly config: Config;
@@ -48,12 +50,9 @@ function applyOne(config: Config, edit: Edit): Config {
       } = config.profiles.find(({ name }) => name === edit.from) ?? {};
       return withProfile(config, edit.profile, () => ({ limits, ceilings, speedLoss }));
     }
-    case 'limit': {
-      const limit = { zone: edit.zone, temp: millidegrees(edit.celsius) };
-      return withProfile(config, edit.profile, ({ limits }) => ({
-        limits: [...limits.filter(({ zone }) => zone !== edit.zone), limit],
-      }));
-    }
+    case 'limit':
+      // One limit may move others, so they are all set together.
+      return config;
     case 'ceiling': {
       const ceiling = { cooler: edit.cooler, duty: dutyOf(config, edit.cooler, edit.percent) };
       return withProfile(config, edit.profile, ({ ceilings }) => ({
@@ -79,13 +78,34 @@ function applyOne(config: Config, edit: Edit): Config {
   }
 }
 
+function withLimits(before: Config, choices: Choices, edits: readonly Edit[]): Config {
+  let config = before;
+  for (const zone of before.zones) {
+    if (!edits.some((edit) => edit.set === 'limit' && edit.zone === zone.name)) continue;
+    for (const [name, celsius] of limitsUnder(choices, zone.name, edits)) {
+      const temp = millidegrees(celsius);
+      const profile = config.profiles.find((one) => one.name === name);
+      if (temp !== limitIn(profile, zone))
+        config = withProfile(config, name, (old) => withLimit(old, zone.name, temp));
+    }
+  }
+  return config;
+}
+
+/** An edit in words. A limit that a later edit has moved is given as it now is. */
+function describeInForce(edit: Edit, choices: Choices, edits: readonly Edit[]): string {
+  if (edit.set !== 'limit') return describeEdit(edit);
+  const celsius = limitsUnder(choices, edit.zone, edits).get(edit.profile) ?? edit.celsius;
+  return describeEdit({ ...edit, celsius: millidegrees(celsius) / 1000 });
+}
+
 /** Lays the edits over a config that has its calibration, so that they are judged by the real floors. */
 export function applyEdits(written: Config, edits: readonly Edit[]): Edited {
   const choices = choicesOf(written);
   const profiles = choices.profiles.map(({ name }) => name);
   const seen = new Set<string>();
   const unused: UnusedEdit[] = [];
-  let config = written;
+  const used: Edit[] = [];
   // New profiles come first, so that each is a copy of the config's own and the rest can refer to it.
   for (const edit of edits.toSorted((a, b) => Number(b.set === 'profile') - Number(a.set === 'profile'))) {
     const problem = seen.has(keyOf(edit))
@@ -93,8 +113,10 @@ export function applyEdits(written: Config, edits: readonly Edit[]): Edited {
       : editProblem(edit, choices, profiles);
     seen.add(keyOf(edit));
     if (problem) unused.push({ edit, problem: `${describeTarget(edit)}: ${problem}` });
-    else config = { ...applyOne(config, edit), edits: [...(config.edits ?? []), describeEdit(edit)] };
+    else used.push(edit);
     if (!problem && edit.set === 'profile') profiles.push(edit.profile);
   }
-  return { config, unused };
+  if (used.length === 0) return { config: written, unused };
+  const config = withLimits(used.reduce(applyOne, written), choices, used);
+  return { config: { ...config, edits: used.map((edit) => describeInForce(edit, choices, used)) }, unused };
 }

@@ -6,8 +6,9 @@ import { percentOf } from '../../util/duty.js';
 import { allBindings, type Config, type CoolerConfig, DEFAULT_PROFILE, type ZoneConfig } from '../config.js';
 import { isFan } from '../coolers.js';
 import { dutiesOf, floorOf } from '../levels.js';
+import { baseProfileOf, highestByOffset, limitIn, ownLimit } from '../profile-limits.js';
 import { isGoverned } from '../zones.js';
-import type { Choices, CurveChoice, FanChoice, ProfileValues, Range } from './view.js';
+import type { Choices, CurveChoice, FanChoice, LimitChoice, ProfileValues } from './view.js';
 
 /** No air in a room holds a part below this. */
 const LOWEST_LIMIT = 30;
@@ -17,26 +18,26 @@ const UNGUARDED_RISE = 10;
 /** For a fan of which neither the config nor a calibration says where it stalls. */
 const USUAL_LEAST_PERCENT = 20;
 
-const writtenLimit = ({ trips }: ZoneConfig): number =>
-  Math.max(...trips.filter(isGoverned).map(({ temp }) => temp / 1000));
-
 /** The last whole degree under the zone's hot and critical trips. */
 function highestFor({ trips }: ZoneConfig, written: number): number {
   const guards = trips.filter((trip) => !isGoverned(trip)).map(({ temp }) => temp / 1000);
   return guards.length > 0 ? Math.ceil(Math.min(...guards)) - 1 : Math.floor(written + UNGUARDED_RISE);
 }
 
-function limitRange(zone: ZoneConfig, { profiles }: Config): Range | null {
+function limitRange(zone: ZoneConfig, { profiles }: Config): LimitChoice | null {
   const { ignoresTrips, leavesDevicesAlone } = governorTraits(zone.governor);
   const drives = zone.trips.some((trip) => isGoverned(trip) && trip.bindings.length > 0);
   if (ignoresTrips || leavesDevicesAlone || !drives) return null;
   const inProfiles = profiles.flatMap(({ limits }) => limits.filter((limit) => limit.zone === zone.name));
-  const written = [writtenLimit(zone), ...inProfiles.map(({ temp }) => temp / 1000)];
+  const written = [ownLimit(zone) / 1000, ...inProfiles.map(({ temp }) => temp / 1000)];
   const { tjmax } = zone.params;
   const reachable = typeof tjmax === 'number' ? Math.max(tjmax / 1000, ...written) : Infinity;
   const lowest = Math.ceil(Math.min(LOWEST_LIMIT, ...written));
   const highest = Math.floor(Math.min(highestFor(zone, Math.max(...written)), reachable));
-  return lowest < highest ? { lowest, highest } : null;
+  const byOffset = highestByOffset(zone) / 1000;
+  return lowest < highest
+    ? { lowest, highest, highestByOffset: Number.isFinite(byOffset) ? byOffset : null }
+    : null;
 }
 
 function curveChoice(zone: ZoneConfig): CurveChoice | null {
@@ -73,8 +74,12 @@ function profileValues({ zones, coolers, profiles }: Config, name: string): Prof
     limits: zones
       .filter(({ trips }) => trips.some(isGoverned))
       .map((zone) => {
-        const own = profile?.limits.find((limit) => limit.zone === zone.name);
-        return { zone: zone.name, celsius: own ? own.temp / 1000 : writtenLimit(zone) };
+        const offset = profile?.limits.find((limit) => limit.zone === zone.name)?.offset;
+        return {
+          zone: zone.name,
+          celsius: limitIn(profile, zone) / 1000,
+          offset: offset === undefined ? null : offset / 1000,
+        };
       }),
     ceilings: coolers.flatMap(({ name: cooler, ceiling }) => {
       const duty = profile?.ceilings.find((one) => one.cooler === cooler)?.duty ?? ceiling;
@@ -96,5 +101,6 @@ export function choicesOf(config: Config): Choices {
     })),
     fans: coolers.filter(isFan).map(fanChoice),
     profiles: names.map((name) => profileValues(config, name)),
+    baseProfile: baseProfileOf(config),
   };
 }

@@ -14,9 +14,14 @@ export interface CurveChoice extends Range {
   readonly topPercent: number;
 }
 
+export interface LimitChoice extends Range {
+  /** The highest limit that a profile's offset may give. Null if there is no such bound. */
+  readonly highestByOffset: number | null;
+}
+
 export interface ZoneChoice {
   readonly name: string;
-  readonly limit: Range | null;
+  readonly limit: LimitChoice | null;
   readonly curve: CurveChoice | null;
   /** It is a processor's, to which a profile's speed loss applies. */
   readonly tradesSpeed: boolean;
@@ -31,10 +36,18 @@ export interface FanChoice {
   readonly leastPercent: number;
 }
 
+/** In °C. */
+export interface LimitValue {
+  readonly zone: string;
+  readonly celsius: number;
+  /** From the base profile's limit. Null for a limit that does not follow that. */
+  readonly offset: number | null;
+}
+
 /** A profile as the config has it, with what it inherits filled in. */
 export interface ProfileValues {
   readonly name: string;
-  readonly limits: readonly { readonly zone: string; readonly celsius: number }[];
+  readonly limits: readonly LimitValue[];
   readonly ceilings: readonly { readonly cooler: string; readonly percent: number }[];
   /** Null if no processor trades speed. */
   readonly speedLossPercent: number | null;
@@ -45,6 +58,8 @@ export interface Choices {
   readonly zones: readonly ZoneChoice[];
   readonly fans: readonly FanChoice[];
   readonly profiles: readonly ProfileValues[];
+  /** The profile that offsets count from. */
+  readonly baseProfile: string;
 }
 
 export interface UnusedEdit {

@@ -3,7 +3,8 @@ import type {
   CurveChoice,
   FanChoice,
   ProfileValues,
-  Range,
+  LimitChoice,
+  LimitValue,
   ZoneChoice,
   EditsView,
   UnusedEdit,
@@ -172,7 +173,9 @@ export const schemas = {
       object<ZoneChoice>({
         name: string,
         tradesSpeed: boolean,
-        limit: orNull(object<Range>({ lowest: number, highest: number })),
+        limit: orNull(
+          object<LimitChoice>({ lowest: number, highest: number, highestByOffset: orNull(number) }),
+        ),
         curve: orNull(object<CurveChoice>({ points, lowest: number, highest: number, topPercent: number })),
       }),
     ),
@@ -183,13 +186,14 @@ export const schemas = {
       list(
         object<ProfileValues>({
           name: string,
-          limits: list(object({ zone: string, celsius: number })),
+          limits: list(object<LimitValue>({ zone: string, celsius: number, offset: orNull(number) })),
           ceilings: list(object({ cooler: string, percent: number })),
           speedLossPercent: orNull(number),
         }),
       ),
       'As the config has them, without the edits.',
     ),
+    baseProfile: noted(string, 'The profile that offsets count from.'),
   }),
   Estimate: object<Estimate>({
     noiseDba: number,

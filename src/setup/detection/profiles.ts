@@ -1,4 +1,5 @@
-import type { Draft } from '../../config/write.js';
+import { BALANCED, COOL, SILENT } from '../../config/profile-rules.js';
+import type { Draft, Keys } from '../../config/write.js';
 
 /** A zone whose limit a profile may move. In °C. */
 export interface Adjustable {
@@ -19,18 +20,21 @@ const COOLER = 1 / 6;
 /** Where a processor whose fans are not ours is held, so that the firmware slows them. */
 const SLOWED = { silent: 80, cool: 70 };
 
+const OFFSETS_NOTE = `The zones' own limits. "offsets" are in °C from these, and keep clear of a hot trip and of tjmax.`;
+
 /** Both figures come down alike for a processor that is built for less. */
 const slowedTo = ({ highest }: Adjustable, profile: keyof typeof SLOWED): number =>
   SLOWED[profile] - Math.max(SLOWED.silent - highest, 0);
 
-function limitsFor(zones: readonly Adjustable[], profile: keyof typeof SLOWED): Map<string, number> {
-  const limitOf = (zone: Adjustable): number => {
-    const { limit, highest, isBackstop } = zone;
-    if (isBackstop) return slowedTo(zone, profile);
-    const share = profile === 'silent' ? WARMER : -COOLER;
-    return Math.max(Math.min(Math.round(limit + share * (limit - ROOM)), highest), share > 0 ? limit : 0);
-  };
-  return new Map(zones.flatMap((zone) => (limitOf(zone) === zone.limit ? [] : [[zone.name, limitOf(zone)]])));
+/** A processor that is only slowed gets a temperature. Every other zone gets an offset, which follows its limit. */
+function limitKeys(zones: readonly Adjustable[], profile: keyof typeof SLOWED): Keys {
+  const share = profile === SILENT ? WARMER : -COOLER;
+  const limits = new Map<string, number>();
+  const offsets = new Map<string, number>();
+  for (const zone of zones)
+    if (zone.isBackstop) limits.set(zone.name, slowedTo(zone, profile));
+    else offsets.set(zone.name, Math.round(share * (zone.limit - ROOM)));
+  return { limits: limits.size > 0 ? limits : undefined, offsets: offsets.size > 0 ? offsets : undefined };
 }
 
 /** Three ways to trade noise against temperature and speed. */
@@ -40,7 +44,7 @@ export function draftProfiles(zones: readonly Adjustable[]): Draft['profiles'] {
   const slowed = zones.find(({ isBackstop }) => isBackstop);
   const entry = (name: keyof typeof SLOWED, speedLoss: string, comment: string) => ({
     name,
-    keys: { limits: limitsFor(zones, name), speed_loss: tradesSpeed ? speedLoss : undefined },
+    keys: { ...limitKeys(zones, name), speed_loss: tradesSpeed ? speedLoss : undefined },
     comments: [
       slowed
         ? `The processor is slowed to stay under ${slowedTo(slowed, name)} °C, so the firmware's fans slow down too.`
@@ -48,15 +52,19 @@ export function draftProfiles(zones: readonly Adjustable[]): Draft['profiles'] {
     ],
   });
   return {
-    first: 'balanced',
+    first: BALANCED,
     entries: [
       entry(
-        'silent',
+        SILENT,
         '8%',
         `Warmer${tradesSpeed ? ', and slower under long loads' : ''}. Switch with \`sudo trippoint profile silent\`.`,
       ),
-      { name: 'balanced', keys: {} },
-      entry('cool', '0%', `Cooler and louder${tradesSpeed ? ': under load, the fans may go to full' : ''}.`),
+      {
+        name: BALANCED,
+        keys: {},
+        comments: zones.some(({ isBackstop }) => !isBackstop) ? [OFFSETS_NOTE] : [],
+      },
+      entry(COOL, '0%', `Cooler and louder${tradesSpeed ? ': under load, the fans may go to full' : ''}.`),
     ],
   };
 }

@@ -89,6 +89,7 @@ describe.skipIf(lacks('chromium'))('the dashboard', { timeout: 180_000 }, () => 
       /Not saved yet: The limit of gpu in silent is 30 °C\.\s+noise \+\d+\.\d dB[^]*gpu peak −\d/,
       90_000,
     );
+    await becomes(text, /This moves balanced to 30 °C and cool to 29 °C\./);
     expect((await status()).edits).toEqual([]);
     await press(button('Save'));
     await becomes(async () => (await status()).edits, ['the limit of gpu in silent is 30 °C']);

@@ -272,6 +272,16 @@ describe('a processor', () => {
     for (const { hot } of Object.values<{ hot: number }>(zones)) expect(hot).toBe(100);
   });
 
+  test('gets profiles that follow a limit which its owner changes', async () => {
+    const { config } = await detected(ZOO['an AMD desktop']);
+    const { profiles } = parseConfig(config.replace('limit: 80', 'limit: 65')).config;
+    expect(profiles.map(({ limits }) => limits.find(({ zone }) => zone === 'cpu')?.temp)).toEqual([
+      72_000,
+      undefined,
+      56_000,
+    ]);
+  });
+
   test('gets three profiles, and starts in the middle one', async () => {
     const { profile, profiles } = await expectSound(await detected(ZOO['an AMD desktop']));
     const cpuLimits = profiles.map(({ limits }) => limits.find(({ zone }) => zone === 'cpu')?.temp);
