@@ -5,7 +5,7 @@ export interface PciIds {
   readonly vendor: string;
   readonly device: string;
   /** Empty if none is bound. */
-  readonly driver: string;
+  readonly kernelDriver: string;
 }
 
 /** RAID and SAS. */
@@ -66,12 +66,13 @@ const FAST_IDS: readonly RegExp[] = [
 const SLOW_IDS = /^8086:(124f|15(ae|c[67]|e[45])|188e|189[4a]|37d1)$/;
 
 /** What kind of card it is, if it is one of those that are made for the air of a server. */
-export function hotCardKind({ pciClass, vendor, device, driver }: PciIds): string | undefined {
+export function hotCardKind({ pciClass, vendor, device, kernelDriver }: PciIds): string | undefined {
   if (STORAGE_CLASS.test(pciClass))
-    return CHIPSET_VENDOR.test(vendor) || PLAIN_STORAGE_DRIVER.test(driver)
+    return CHIPSET_VENDOR.test(vendor) || PLAIN_STORAGE_DRIVER.test(kernelDriver)
       ? undefined
       : 'storage controller';
   const id = `${vendor}:${device}`;
-  const isFast = !SLOW_IDS.test(id) && (FAST_DRIVERS.has(driver) || FAST_IDS.some((ids) => ids.test(id)));
+  const isFast =
+    !SLOW_IDS.test(id) && (FAST_DRIVERS.has(kernelDriver) || FAST_IDS.some((ids) => ids.test(id)));
   return FABRIC_CLASS.test(pciClass) || (pciClass === ETHERNET_CLASS && isFast) ? 'network card' : undefined;
 }

@@ -14,13 +14,13 @@ async function describeCard(folder: string): Promise<string | undefined> {
   const pciClass = (await hex('class')).slice(0, 4);
   const vendor = await hex('vendor');
   const device = await hex('device');
-  const driver = basename((await tryRealpath(join(folder, 'driver'))) ?? '');
-  const kind = hotCardKind({ pciClass, vendor, device, driver });
+  const kernelDriver = basename((await tryRealpath(join(folder, 'driver'))) ?? '');
+  const kind = hotCardKind({ pciClass, vendor, device, kernelDriver });
   if (kind === undefined) return undefined;
   const isVirtualFunction = (await tryRealpath(join(folder, 'physfn'))) !== undefined;
   const isOutsideCase = (await tryText(join(folder, 'removable'))) === 'removable';
   if (isVirtualFunction || isOutsideCase) return undefined;
-  return `the ${kind} at ${basename(folder)} (${driver || `${vendor}:${device}`})`;
+  return `the ${kind} at ${basename(folder)} (${kernelDriver || `${vendor}:${device}`})`;
 }
 
 /** The cards that need moving air and give us no temperature, in words. */
