@@ -7,6 +7,7 @@ import typescript from 'typescript-eslint';
 const LAYERS = [
   'util',
   'core',
+  'control',
   'governors',
   'sysfs',
   'index',
@@ -21,7 +22,7 @@ const LAYERS = [
   'server',
   'cli',
 ];
-const PURE = ['util', 'core', 'governors', 'sysfs', 'index'];
+const PURE = ['util', 'core', 'control', 'governors', 'sysfs', 'index'];
 
 /** These know drivers and governors by name. */
 const NAME_OWNERS = ['drivers', 'governors'];

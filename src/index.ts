@@ -7,6 +7,7 @@ import type { Abi, Fault } from './core/host.js';
 import { Registry } from './core/registry.js';
 import type { ZoneSpec } from './core/zone-spec.js';
 import type { ThermalZone } from './core/zone.js';
+import { type ControlOptions, SharedControl } from './governors/adaptive/shared-control.js';
 import { governors } from './governors/table.js';
 import { Sysfs } from './sysfs/sysfs.js';
 import { thermalTree } from './sysfs/thermal-tree.js';
@@ -36,11 +37,15 @@ export interface FrameworkOptions {
   emulation?: boolean;
   /** Your own governors, to be chosen by name or through `policy`. */
   governors?: readonly Governor[];
+  /** @internal */
+  control?: ControlOptions;
 }
 
 /** Thermal zones, cooling devices, the governors that join them, and the sysfs tree that shows it all. */
 export class ThermalFramework extends Emitter<{ fault: Fault }> {
   readonly sysfs: Sysfs;
+  /** @internal The controller in which `adaptive` enrols zones. */
+  readonly control: SharedControl;
   readonly #registry: Registry;
 
   constructor(options: FrameworkOptions = {}) {
@@ -55,12 +60,14 @@ export class ThermalFramework extends Emitter<{ fault: Fault }> {
     const all = [...Object.values(governors), ...(options.governors ?? [])];
     if (!all.every((governor) => typeof governor?.name === 'string' && typeof governor.start === 'function'))
       throw invalid('each of options.governors needs a name and a start function');
+    this.control = new SharedControl(clock, options.control);
     this.#registry = new Registry({
       abi,
       clock,
       emulation,
       callbackTimeoutMs: requireInteger('callbackTimeoutMs', callbackTimeoutMs, 1),
       governors: new Map(all.map((governor) => [governor.name, governor])),
+      governorData: new Map([[governors.adaptive, this.control]]),
       defaultGovernor: governors.step_wise,
       report: (fault) => this.emit('fault', fault),
     });

@@ -77,8 +77,8 @@ async function demo(options: DemoOptions): Promise<void> {
   const endings = [askedToStop(), new Promise((resolve) => process.on('SIGHUP', resolve))];
   // A program that names a folder for the tree expects the document's files there.
   const name = options.machine ?? (options.mount === undefined ? 'desktop' : 'laptop');
-  const memories = name === 'desktop' ? await learnDesktop() : undefined;
-  const machine = createDemo(new SystemClock(), { machine: name, memories });
+  const memory = name === 'desktop' ? await learnDesktop() : undefined;
+  const machine = createDemo(new SystemClock(), { machine: name, memory });
   const { daemon } = machine;
   const view = process.stdout.isTTY && process.env.TERM !== 'dumb' ? liveView(machine) : plainView(machine);
   const tell = (text: string): void => view.tell(`${clockTime(daemon.journal.uptimeSeconds)}  ${text}`);

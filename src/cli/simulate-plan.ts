@@ -131,7 +131,7 @@ async function candidatesOf(given: string | undefined, options: PlanOptions): Pr
 async function modelOf(configs: readonly Config[], options: PlanOptions, isDay: boolean): Promise<Model> {
   const [first = demoConfig()] = configs;
   const { machine = AUTO } = options;
-  const effects = await effectsIn(first, new LearnedFile(stateDirOf(options), ignore, true).memories);
+  const effects = effectsIn(first, new LearnedFile(stateDirOf(options), ignore, true).memory);
   const isDemo = JSON.stringify(first) === JSON.stringify(demoConfig());
   const preset = among([AUTO], machine)
     ? isDemo

@@ -4,6 +4,9 @@ import type { CoolerConfig } from './config.js';
 /** Most fans turn at about this share of their speed at the least duty that keeps them going. */
 const USUAL_LEAST_SPEED = 0.2;
 
+/** Only a server's fans are faster. */
+export const SERVER_FAN_RPM = 6000;
+
 type Curve = NonNullable<CoolerConfig['speedCurve']>;
 
 /** Between the measured points at which it turned. Below the first it is no slower, for all that is known. */
@@ -23,6 +26,10 @@ export function dutyForRpm(speedCurve: Curve, rpm: number): number | undefined {
   for (let duty = 0; duty < FULL_DUTY; duty++) if (at(duty) * fullRpm >= rpm) return duty;
   return FULL_DUTY;
 }
+
+/** A server's fans each blow down a lane of their own, and a card with no sensor may lie in this one's. */
+export const coolsUnwatchedLane = (cooler: CoolerConfig): boolean =>
+  cooler.firmwareMin === true && (speedScaleOf(cooler).fullRpm ?? 0) > SERVER_FAN_RPM;
 
 /** A fan's speed at each duty, as a share of its full speed, and that full speed if it was measured. */
 export function speedScaleOf({ speedCurve = [] }: Pick<CoolerConfig, 'speedCurve'>): {

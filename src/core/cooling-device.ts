@@ -5,7 +5,7 @@ import { Callbacks } from './callbacks.js';
 import { invalid, requireInteger, ThermalError } from './errors.js';
 import type { Host } from './host.js';
 import { Statistics } from './statistics.js';
-import type { FanTelemetry } from './telemetry.js';
+
 const POWER_MODEL = ['getRequestedPower', 'stateToPower', 'powerToState'] as const;
 
 export interface CoolingDeviceOps<Data> {
@@ -27,8 +27,8 @@ export interface CoolingDeviceSpec<Data> {
   id?: number;
   /** Shows the device in hwmon as `pwmN`: the duty (0 to 255) of each state, or `true` for even steps. */
   pwm?: boolean | readonly number[];
-  /** @internal */
-  fan?: FanTelemetry;
+  /** @internal A fan's speed in each state, as a share of its full speed. */
+  speeds?: readonly number[] | undefined;
   ops: CoolingDeviceOps<Data>;
 }
 
@@ -112,7 +112,7 @@ export class CoolingDevice<Data = unknown> {
 
   /** @internal The share of its full speed that a fan has in a state. Noise and air follow this, not the duty. */
   speedAt(state: number): number {
-    return this.spec.fan?.speeds[state] ?? this.shareAt(state);
+    return this.spec.speeds?.[state] ?? this.shareAt(state);
   }
 
   /** The state for a share of full effort: the nearest of even steps, or the first listed duty that is enough. */

@@ -1,4 +1,3 @@
-import type { Findings } from './telemetry.js';
 import type { Awaitable } from '../util/awaitable.js';
 import type { Binding } from './binding.js';
 import type { Trip } from './trip.js';
@@ -15,8 +14,6 @@ export interface Governor {
   readonly holdsLimits?: boolean;
   /** @internal It shares out power, so its devices must say what each state uses. */
   readonly needsPowerModel?: boolean;
-  /** @internal It learns from what the zone's parts and fans do, and has a `memory` to keep. */
-  readonly learns?: boolean;
   /** Called when a zone takes up this governor. Throws if it cannot govern that zone. */
   start(zone: ThermalZone): Regulator;
 }
@@ -33,10 +30,6 @@ export interface Regulator {
   explain?(binding: Binding): string | undefined;
   /** @internal These trips have been moved, with no new reading. */
   tripsMoved?(trips: readonly Trip[]): void;
-  /** @internal What it has learned, for people. */
-  findings?(): Findings;
-  /** @internal The same as JSON data, for the zone's `recall`. */
-  memory?(): unknown;
   /** The zone has nothing to measure for now, so recent readings no longer tell anything. */
   forget?(): void;
   /** The zone has gone over to another governor. */

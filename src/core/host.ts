@@ -26,6 +26,8 @@ export interface Settings {
   readonly callbackTimeoutMs: number;
   readonly emulation: boolean;
   readonly governors: ReadonlyMap<string, Governor>;
+  /** What all the zones of one governor share. */
+  readonly governorData: ReadonlyMap<Governor, unknown>;
   /** Also drives the `passive` attribute, whatever the zone's own governor is. */
   readonly defaultGovernor: Governor;
   report(fault: Fault): void;

@@ -2,7 +2,6 @@ import type { Awaitable } from '../util/awaitable.js';
 import type { CoolingDevice } from './cooling-device.js';
 import { invalid, requireInteger } from './errors.js';
 import type { Governor, GovernorParams } from './governor.js';
-import type { PartReading } from './telemetry.js';
 import { Trip, type TripSpec, type TripType } from './trip.js';
 import type { ThermalZone } from './zone.js';
 
@@ -14,10 +13,6 @@ export interface ZoneOps<Data> {
   getTemp(zone: ThermalZone<Data>): Awaitable<number>;
   /** For ladder and mix: what one of the zone's several sensors gave at the last `getTemp`, if anything. */
   getSensorTemp?(zone: ThermalZone<Data>, sensor: string): number | undefined;
-  /** @internal The parts that gave the last `getTemp`, each with its own reading. */
-  getParts?(zone: ThermalZone<Data>): readonly PartReading[];
-  /** @internal What a governor's `memory` gave for this zone in an earlier run. It may be damaged. */
-  recall?(zone: ThermalZone<Data>): unknown;
   /** Offered every cooling device, whichever of the two came first. */
   bind?(zone: ThermalZone<Data>, device: CoolingDevice): Awaitable<unknown>;
   /** Told when a device or the zone goes. Bindings that it leaves are removed for it. */

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../config/config.js';
+import { learns } from '../governors/table.js';
 import { forAll } from '../util/awaitable.js';
 import { CoolerController, type CoolerDeps } from './cooler/controller.js';
 import type { Drivers } from './deps.js';
@@ -51,7 +52,7 @@ export class Controllers {
     for (const sensor of this.sensors.values()) sensor.used = sensor.studied = false;
     for (const { zone, config } of this.zones.values())
       for (const sensor of config.sensors.flatMap((name) => this.sensors.get(name) ?? []))
-        sensor.studied ||= zone.governor.learns ?? false;
+        sensor.studied ||= learns(zone.governor.name);
     this.#markUsed(config.zones.flatMap(({ sensors }) => sensors));
   }
 

@@ -1,4 +1,5 @@
 import type { Config } from '../config/config.js';
+import type { MachineMemory } from '../control/memory.js';
 import { invalid, messageOf, ThermalError } from '../core/errors.js';
 import type { Mode } from '../core/zone-spec.js';
 import { type Fault, ThermalFramework } from '../index.js';
@@ -17,6 +18,7 @@ import { Loop } from './loop.js';
 import { ProfileSelector } from './profiles/selector.js';
 import type { DaemonEvent, Status } from './status.js';
 import { finishesWithin, HOUSEKEEPING_MS, RELEASE_MS } from './timing.js';
+import { ZoneController } from './zone/controller.js';
 
 export interface DaemonEvents {
   event: DaemonEvent;
@@ -44,7 +46,6 @@ export class Daemon extends Emitter<DaemonEvents> {
   readonly #loop: Loop;
   readonly #profiles: ProfileSelector;
   readonly #lastFault = new WeakMap<Fault['source'], string>();
-  readonly #memories: Map<string, unknown>;
   #config: Config;
   #changing: Promise<unknown> = Promise.resolve();
   /** The first cycle of the present config. */
@@ -58,14 +59,24 @@ export class Daemon extends Emitter<DaemonEvents> {
     super();
     const { machine, store, locks, drivers, emulation, dryRun, runCommand } = deps;
     this.#config = config;
-    this.#memories = new Map(deps.memories);
     this.journal = new Journal(
       machine.clock,
       (event) => this.emit('event', event),
       (alarm) => alarmActions.alarmed(alarm),
       dryRun,
     );
-    this.thermal = new ThermalFramework({ abi: config.abi, clock: machine.clock, emulation });
+    this.thermal = new ThermalFramework({
+      abi: config.abi,
+      clock: machine.clock,
+      emulation,
+      control: {
+        memory: deps.memory,
+        isIdle: deps.isIdle,
+        partsOf: ({ devdata }) => (devdata instanceof ZoneController ? devdata.parts : undefined),
+        fanOf: ({ devdata }) => this.#controllers.coolers.get(String(devdata))?.fan,
+        stepFollows: () => this.#loop.steeringFollows,
+      },
+    });
     this.thermal.on('fault', (fault) => this.#fault(fault));
     this.#handBacks = new HandBacks({
       ...{ machine, store, locks, dryRun, watchesFirmware: deps.watchesFirmware },
@@ -73,8 +84,14 @@ export class Daemon extends Emitter<DaemonEvents> {
       driverFor: (entry) => drivers.cooler(entry),
     });
     const alarmActions = new AlarmActions(this.#controllers, this.journal, () => this.#config, runCommand);
-    this.#profiles = new ProfileSelector(this.#controllers, this.journal, () => this.#config, deps);
-    this.#loop = new Loop(this.#controllers, this.journal, {
+    this.#profiles = new ProfileSelector(
+      this.#controllers,
+      this.thermal.control,
+      this.journal,
+      () => this.#config,
+      deps,
+    );
+    this.#loop = new Loop(this.#controllers, this.thermal.control, this.journal, {
       steered: () => alarmActions.review(),
       cycleEnded: () => this.emit('cycle', undefined),
       housekeeping: () => {
@@ -117,6 +134,12 @@ export class Daemon extends Emitter<DaemonEvents> {
     const { journal } = this;
     const inOrder = <T>(entries: readonly { name: string }[], controllers: Map<string, T>): T[] =>
       entries.flatMap(({ name }) => controllers.get(name) ?? []);
+    const { control } = this.thermal;
+    const allCoolers = inOrder(this.#config.coolers, coolers);
+    const zoneStatus = inOrder(this.#config.zones, zones).map((zone) =>
+      describeZone(zone, control, allCoolers),
+    );
+    const coolerStatus = allCoolers.map((cooler) => describeCooler(cooler, control, journal));
     return {
       version: 1,
       uptimeSeconds: journal.uptimeSeconds,
@@ -124,28 +147,26 @@ export class Daemon extends Emitter<DaemonEvents> {
       paused: this.#loop.phase === 'paused',
       ...this.#profiles.describe(),
       sensors: inOrder(this.#config.sensors, sensors).map(describeSensor),
-      zones: inOrder(this.#config.zones, zones).map(describeZone),
-      coolers: inOrder(this.#config.coolers, coolers).map((cooler) => describeCooler(cooler, journal)),
+      zones: zoneStatus,
+      coolers: coolerStatus,
       alarms: journal.alarms,
       edits: this.#config.edits ?? [],
-      learned: describeFindings(inOrder(this.#config.zones, zones), inOrder(this.#config.coolers, coolers)),
+      learned: describeFindings(zoneStatus, coolerStatus),
     };
   }
 
-  /** What each zone's governor has learned, as JSON data, for the `memories` of the next daemon. */
-  memories(): ReadonlyMap<string, unknown> {
-    for (const [name, { zone }] of this.#controllers.zones)
-      if (zone.regulator.memory) this.#memories.set(name, zone.regulator.memory());
-    return new Map(
-      [...this.#memories].filter(([name]) => this.#config.zones.some((zone) => zone.name === name)),
-    );
+  /** What the controller has learned, for the next daemon. */
+  get memory(): MachineMemory {
+    return this.thermal.control.controller.memory;
   }
 
   /** How long the slowest of its parts takes to warm, as far as their drivers say. */
   get slowestTimeConstantMs(): number {
     return Math.max(
       0,
-      ...[...this.#controllers.sensors.values()].map(({ part }) => part?.timeConstantMs ?? 0),
+      ...[...this.#controllers.sensors.values()].flatMap(({ parts }) =>
+        parts.map((part) => 1000 * (part.timeConstantS ?? 0)),
+      ),
     );
   }
 
@@ -248,12 +269,10 @@ export class Daemon extends Emitter<DaemonEvents> {
     const { thermal, journal } = this;
     if (config.abi !== this.#config.abi)
       journal.log('warning', 'a new abi takes effect only at the next start');
-    this.memories();
     this.#config = config;
     await this.#controllers.follow(config, drivers, {
       ...{ thermal, journal, machine, handBacks: this.#handBacks, sensors: this.#controllers.sensors },
       daemonState: this.#loop,
-      memories: this.#memories,
       action: (kind) => this.#config[kind],
       statesChanged: () =>
         void this.#inTurn(() => this.#follow(this.#config)).catch((error: unknown) =>
@@ -266,7 +285,6 @@ export class Daemon extends Emitter<DaemonEvents> {
 
   async #stop(): Promise<boolean> {
     this.#loop.stop();
-    this.memories();
     const leftovers = finishesWithin(this.journal.clock, 2 * RELEASE_MS, this.#handBacks.releaseLeftovers());
     const closed = this.#controllers.close();
     // A reload that is under way takes nothing now, but may add coolers with an `on_exit`.

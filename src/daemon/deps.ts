@@ -1,3 +1,4 @@
+import type { MachineMemory } from '../control/memory.js';
 import type { CoolerDriver, SensorDriver } from '../drivers/driver.js';
 import type { Machine } from '../drivers/machine.js';
 import { coolerDrivers, sensorDrivers } from '../drivers/table.js';
@@ -23,17 +24,19 @@ export interface DaemonDeps {
   readonly drivers: Drivers;
   readonly store?: SavedStateStore | undefined;
   readonly locks?: OutputLocks | undefined;
-  /** What each zone's governor learned in an earlier run, by the zone's name. */
-  readonly memories?: ReadonlyMap<string, unknown> | undefined;
+  /** What the controller learned in an earlier run. */
+  readonly memory?: MachineMemory | undefined;
+  /** The machine is known to be idle, as during a calibration. */
+  readonly isIdle?: boolean | undefined;
   readonly profileStore?: ProfileStore | undefined;
   /** Without them, no rule chooses a profile. */
   readonly conditions?: Conditions | undefined;
   /** Runs a config's command with these further environment variables, and rejects if it fails. */
   readonly runCommand?:
     ((command: readonly string[], env: Record<string, string>) => Promise<void>) | undefined;
-  /** Only so that `status` and the log say what would be done. */
   /** Time passes by itself, so a hand-back may wait to see that the firmware takes over. */
   readonly watchesFirmware?: boolean | undefined;
+  /** Only so that `status` and the log say what would be done. */
   readonly dryRun?: boolean | undefined;
   /** Gives every zone an `emul_temp` file. */
   readonly emulation?: boolean | undefined;

@@ -1,8 +1,9 @@
+import type { SharedControl } from '../governors/adaptive/shared-control.js';
 import { percentOf } from '../util/duty.js';
 import type { CoolerController } from './cooler/controller.js';
 import type { Journal } from './journal.js';
 import type { SensorMonitor } from './sensor/monitor.js';
-import type { CoolerStatus, PartStatus, SensorStatus, ZoneStatus } from './status.js';
+import type { ControlStatus, CoolerStatus, PartStatus, SensorStatus, ZoneStatus } from './status.js';
 import type { ZoneController } from './zone/controller.js';
 
 function describeReading({ reading, sensor }: SensorMonitor): Omit<PartStatus, 'id' | 'name' | 'model'> {
@@ -42,7 +43,28 @@ export function describeSensor(monitor: SensorMonitor): SensorStatus {
   };
 }
 
-export function describeZone(controller: ZoneController): ZoneStatus {
+function describeControl(
+  { zone, governing }: ZoneController,
+  control: SharedControl,
+  coolers: readonly CoolerController[],
+): ControlStatus | null {
+  const findings = governing ? control.findingsOf(zone) : undefined;
+  if (!findings) return null;
+  const { aim, overLimit, lacks, lowCeiling, cooledBy } = findings;
+  return {
+    aim,
+    overLimit,
+    lacks,
+    throttleCelsius: lowCeiling === null ? null : Math.round(lowCeiling),
+    cooledBy: coolers.filter(({ fan }) => fan && cooledBy.includes(fan)).map(({ config }) => config.name),
+  };
+}
+
+export function describeZone(
+  controller: ZoneController,
+  control: SharedControl,
+  allCoolers: readonly CoolerController[],
+): ZoneStatus {
   const { config, zone, state, temp, coolers, hot, critical } = controller;
   return {
     name: config.name,
@@ -58,6 +80,7 @@ export function describeZone(controller: ZoneController): ZoneStatus {
       reached: trip.reached || trip === hot.trip || trip === critical.trip,
       limit: trip.governed && (zone.governor.holdsLimits ?? config.trips[trip.index]?.isLimit ?? false),
     })),
+    control: describeControl(controller, control, allCoolers),
   };
 }
 
@@ -68,7 +91,11 @@ function controlOf({ lease, decision }: CoolerController): CoolerStatus['control
   return decision.reason.cause === 'yielded' ? 'yielded' : 'waiting';
 }
 
-export function describeCooler(cooler: CoolerController, journal: Journal): CoolerStatus {
+export function describeCooler(
+  cooler: CoolerController,
+  control: SharedControl,
+  journal: Journal,
+): CoolerStatus {
   const { config, kind, lease, state, device, ceiling, override, explanation } = cooler;
   const ignored = lease.effect?.deviation;
   const duty = lease.state.name === 'held' ? ((ignored ?? lease.state).duty ?? null) : null;
@@ -87,6 +114,7 @@ export function describeCooler(cooler: CoolerController, journal: Journal): Cool
     fixedPercent: cooler.fixed === undefined ? null : percentOf(cooler.fixed),
     rpm: lease.rpm ?? null,
     stalled: journal.stands('stall', config.name),
+    speedChange: cooler.fan ? control.controller.speedChangeOf(cooler.fan) : null,
     override: override ? { percent: percentOf(override.duty), secondsLeft: Math.max(secondsLeft, 0) } : null,
     zone: explanation.zone ?? null,
     reason: explanation.text,

@@ -1,44 +1,38 @@
-import type { FanEffect, Findings } from '../core/telemetry.js';
-import type { CoolerController } from './cooler/controller.js';
-import type { ZoneController } from './zone/controller.js';
+import type { CoolerStatus, ZoneStatus } from './status.js';
 
-const PHRASES: Record<FanEffect, string> = {
-  cools: 'cools',
-  helps: 'helps with',
-  nothing: 'does nothing for',
+const listed = (names: readonly string[]): string => names.join(', ').replace(/, (?=[^,]*$)/, ' and ');
+
+const LACKS = {
+  power: 'gives no power (RAPL), so that is estimated from its load and clock',
+  load: 'gives no power or load (RAPL, /proc/stat), so its fans go by its temperature alone',
 };
 
-function listed(names: readonly string[], joint: string): string {
-  return names.length > 1 ? `${names.slice(0, -1).join(', ')} ${joint} ${names.at(-1)}` : (names[0] ?? '');
-}
-
-function sentencesOnFan(
-  { config, device }: CoolerController,
-  zones: ReadonlyMap<string, Findings>,
-): string[] {
-  const clauses = Object.entries(PHRASES).flatMap(([effect, phrase]) => {
-    const names = [...zones]
-      .filter(([, { fans }]) => fans.get(device)?.effect === effect)
-      .map(([name]) => name);
-    return names.length > 0 ? [`${phrase} ${listed(names, effect === 'nothing' ? 'or' : 'and')}`] : [];
-  });
-  const note = [...zones.values()].map(({ fans }) => fans.get(device)?.note).find(Boolean);
-  return [clauses.join('; it '), note].filter(Boolean).map((words) => `${config.name} ${words}`);
-}
-
-/** What the governors have learned, in sentences such as "front cools disks; it does nothing for gpu". */
-export function describeFindings(
-  zones: readonly ZoneController[],
-  coolers: readonly CoolerController[],
-): string[] {
-  const byZone = new Map(
-    zones.flatMap(({ name, zone }) => {
-      const findings = zone.regulator.findings?.();
-      return findings ? [[name, findings] as const] : [];
-    }),
-  );
+function sentencesOnFan({ name, speedChange }: CoolerStatus, zones: readonly ZoneStatus[]): string[] {
+  const cooled = zones.filter(({ control }) => control?.cooledBy.includes(name)).map((zone) => zone.name);
   return [
-    ...coolers.flatMap((cooler) => sentencesOnFan(cooler, byZone)),
-    ...[...byZone].flatMap(([name, { note }]) => (note ? [`${name} ${note}`] : [])),
+    ...(cooled.length > 0 ? [`${name} cools ${listed(cooled)}`] : []),
+    ...(speedChange ? [`${name} turns ${speedChange} than when it was calibrated: calibrate it again`] : []),
+  ];
+}
+
+function sentencesOnZone({ name, control }: ZoneStatus): string[] {
+  const { throttleCelsius = null, lacks = null } = control ?? {};
+  return [
+    ...(throttleCelsius === null
+      ? []
+      : [`${name} slows itself at about ${throttleCelsius} °C, which is less than it is rated for`]),
+    ...(lacks ? [`${name} ${LACKS[lacks]}`] : []),
+  ];
+}
+
+/** What the controller has found out, in sentences such as "front cools disks". */
+export function describeFindings(zones: readonly ZoneStatus[], coolers: readonly CoolerStatus[]): string[] {
+  const unknown = zones
+    .filter((zone) => zone.control?.cooledBy.length === 0 && zone.coolers.length > 1)
+    .map(({ name }) => name);
+  return [
+    ...coolers.flatMap((cooler) => sentencesOnFan(cooler, zones)),
+    ...zones.flatMap(sentencesOnZone),
+    ...(unknown.length > 0 ? [`it is not yet known which fan does most for ${listed(unknown)}`] : []),
   ];
 }

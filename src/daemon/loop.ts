@@ -1,7 +1,8 @@
 import type { Timer } from '../core/clock.js';
+import type { SharedControl } from '../governors/adaptive/shared-control.js';
 import { after, type Awaitable, forAll, isPromise } from '../util/awaitable.js';
 import type { Controllers } from './controllers.js';
-import type { DaemonState } from './cooler/controller.js';
+import type { CoolerController, DaemonState } from './cooler/controller.js';
 import type { Journal } from './journal.js';
 import { hasPassed, HOUSEKEEPING_MS, nextOnGrid } from './timing.js';
 import type { ZoneController } from './zone/controller.js';
@@ -24,6 +25,7 @@ export class Loop implements DaemonState {
   /** Until when the coolers are handed back, on the machine's clock. */
   pausedUntilMs = -Infinity;
   criticalZone: ZoneController | undefined;
+  stalledLane: CoolerController | undefined;
   steeringFollows = false;
   #life: 'new' | 'running' | 'stopped' = 'new';
   #housekeepingMs = -Infinity;
@@ -31,6 +33,7 @@ export class Loop implements DaemonState {
 
   constructor(
     private readonly controllers: Controllers,
+    private readonly control: SharedControl,
     private readonly journal: Journal,
     private readonly events: LoopEvents,
   ) {}
@@ -61,7 +64,11 @@ export class Loop implements DaemonState {
     const { zones, coolers } = this.controllers;
     this.criticalZone = undefined;
     for (const zone of zones.values()) if (zone.critical.trip) this.criticalZone = zone;
+    this.stalledLane = undefined;
+    for (const cooler of coolers.values())
+      if (cooler.coolsUnwatchedLane && cooler.lease.stallGuard?.hasStalled) this.stalledLane = cooler;
     this.steeringFollows = true;
+    this.control.step();
     const steered = forAll(coolers.values(), (cooler) => cooler.steer());
     this.steeringFollows = false;
     this.events.steered();

@@ -1,3 +1,4 @@
+import type { Findings } from '../control/findings.js';
 import type { TripType } from '../core/trip.js';
 import type { Mode } from '../core/zone-spec.js';
 import type { FailureCause } from '../drivers/reading.js';
@@ -18,7 +19,7 @@ export interface Status {
   readonly zones: readonly ZoneStatus[];
   readonly coolers: readonly CoolerStatus[];
   readonly alarms: readonly Alarm[];
-  /** What the adaptive governor has found out, such as "front cools disks; it does nothing for gpu". */
+  /** What the adaptive governor has found out, such as "front cools disks". */
   readonly learned: readonly string[];
   /** What the dashboard has changed of the config, such as "the limit of cpu in silent is 85 °C". */
   readonly edits: readonly string[];
@@ -64,6 +65,15 @@ export interface ZoneStatus {
   readonly sensors: readonly string[];
   readonly coolers: readonly string[];
   readonly trips: readonly TripStatus[];
+  /** Under the adaptive governor, while it has a reading. */
+  readonly control: ControlStatus | null;
+}
+
+export interface ControlStatus extends Pick<Findings, 'aim' | 'overLimit' | 'lacks'> {
+  /** For a processor: the temperature at which it slows itself, if that is known to be under its `tjmax`. */
+  readonly throttleCelsius: number | null;
+  /** The fans that are known to cool it. Others may do so too. */
+  readonly cooledBy: readonly string[];
 }
 
 export interface CoolerStatus {
@@ -83,6 +93,8 @@ export interface CoolerStatus {
   readonly fixedPercent: number | null;
   readonly rpm: number | null;
   readonly stalled: boolean;
+  /** It turns much faster or slower than when it was calibrated. */
+  readonly speedChange: 'faster' | 'slower' | null;
   readonly override: { readonly percent: number; readonly secondsLeft: number } | null;
   /** The zone whose demand decides at this moment. */
   readonly zone: string | null;

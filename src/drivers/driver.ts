@@ -1,5 +1,5 @@
 import type * as v from 'valibot';
-import type { Activity } from '../core/telemetry.js';
+import type { Activity } from '../control/inputs.js';
 import type { Awaitable } from '../util/awaitable.js';
 import { FULL_DUTY } from '../util/duty.js';
 import type { Machine } from './machine.js';

@@ -18,7 +18,7 @@ export interface ChipQuirk {
   /** Roughly how long the part takes to warm. */
   readonly timeConstantMs?: number;
   /** Where to learn what the part is doing. */
-  readonly meter?: 'processor' | 'card';
+  readonly meter?: 'processor' | 'intel' | 'card';
 
   // Driving a fan.
 
@@ -89,7 +89,9 @@ const CHIPS: Rows<ChipQuirk> = [
   // boards through ACPI. So a read each second learns nothing more, and no read is `instant`.
   { name: /^nct6[17]\d\d$/, pace: { fastestMs: 2000, slowestMs: 2000 } },
   { name: /^(k10temp|zenpower|coretemp|cpu_thermal|it8\d{1,3}|w836\w+|f718\w+)$/, instant: true },
-  { name: /^(k10temp|zenpower|coretemp)$/, timeConstantMs: 100_000, meter: 'processor' },
+  { name: /^(k10temp|zenpower|coretemp|cpu_thermal)$/, timeConstantMs: 100_000, meter: 'processor' },
+  // It throttles at its `crit` less the TCC offset.
+  { name: /^coretemp$/, meter: 'intel' },
   // Each read is a command to the disk, and takes 10 s if it is spinning up.
   { name: /^drivetemp$/, sleeps: true, intervalMs: 10_000, timeoutMs: 15_000, timeConstantMs: 1_000_000 },
   { name: /^drivetemp$/, pace: { fastestMs: 10_000, slowestMs: 20_000 } },

@@ -28,5 +28,8 @@ export const governors = Object.freeze({
 
 const byName: ReadonlyMap<string, Governor> = new Map(Object.entries(governors));
 
+/** @internal Whether it enrols its zones in the whole-machine controller, which learns from their parts and fans. */
+export const learns = (name: string): boolean => byName.get(name) === adaptive;
+
 /** @internal What a built-in governor says of itself; nothing for a name that none has. */
 export const governorTraits = (name: string): Partial<Governor> => byName.get(name) ?? {};

@@ -1,10 +1,9 @@
-import type { Activity } from '../core/telemetry.js';
+import type { Activity } from '../control/inputs.js';
 import type { Sensor } from '../drivers/driver.js';
 import type { Part } from './model/part.js';
 import type { PartKind } from './model/spec.js';
 
-/** Only the ratio of two clocks matters. */
-const FULL_CLOCK_KHZ = 4_500_000;
+const THREADS = 8;
 /** A real processor's clock is not read while it has next to no work. */
 const LEAST_LOAD_FOR_CLOCK = 0.1;
 
@@ -15,7 +14,8 @@ const KINDS: Readonly<Record<PartKind, { timeConstantMs?: number; activity(part:
     activity: ({ watts, busy, speed }) => ({
       watts,
       load: busy,
-      clockKhz: busy >= LEAST_LOAD_FOR_CLOCK ? speed * FULL_CLOCK_KHZ : undefined,
+      threads: THREADS,
+      clock: busy >= LEAST_LOAD_FOR_CLOCK ? speed : undefined,
     }),
   },
   gpu: { timeConstantMs: 200_000, activity: ({ watts }) => ({ watts: Math.round(watts) }) },

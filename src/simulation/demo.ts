@@ -3,7 +3,7 @@ import { parseConfig } from '../config/load.js';
 import type { Clock } from '../core/clock.js';
 import { invalid } from '../core/errors.js';
 import type { Daemon } from '../daemon/daemon.js';
-import type { Memories } from '../daemon/process/learned-file.js';
+import type { MachineMemory } from '../control/memory.js';
 import { suggest } from '../util/suggest.js';
 import { isLoadName, LOAD_NAMES, type LoadName, presetLoad } from './model/loads.js';
 import { PRESETS } from './model/presets.js';
@@ -108,23 +108,23 @@ const SETUPS = {
 } as const;
 
 /** What the desktop's governor knows after a while, as it would on any day but its first. */
-export async function learnDesktop(): Promise<Memories> {
+export async function learnDesktop(): Promise<MachineMemory> {
   const { config, spec, load } = SETUPS.desktop;
   const trial = prepare({ name: 'demo', config: config(), profile: DEFAULT_PROFILE }, { spec });
   const stage = stageOf(trial, { model: { spec }, load: presetLoad(load, SEED + 1), faults: [], seed: SEED });
-  return (await runAfresh(stage, DEFAULT_PROFILE, LEARN_SECONDS)).memories;
+  return (await runAfresh(stage, DEFAULT_PROFILE, LEARN_SECONDS)).memory;
 }
 
 export interface DemoOptions {
   readonly machine?: DemoMachine;
   /** Another config to map onto the same machine. */
   readonly config?: Config;
-  readonly memories?: Memories | undefined;
+  readonly memory?: MachineMemory | undefined;
 }
 
 /** A simulated machine under a daemon. */
 export function createDemo(clock: Clock, options: DemoOptions = {}): Demo {
-  const { machine = 'laptop', config = SETUPS[machine].config(), memories } = options;
+  const { machine = 'laptop', config = SETUPS[machine].config(), memory } = options;
   const { spec, load, hasTwin } = SETUPS[machine];
   const build = (): SimulatedMachine =>
     new SimulatedMachine(config, spec, mapConfig(config, { spec }), clock, SEED);
@@ -166,5 +166,5 @@ export function createDemo(clock: Clock, options: DemoOptions = {}): Demo {
     },
   };
   controls.setLoad(load);
-  return { daemon: simulated.daemon(simulated.thermometers, { emulation: true, memories }), controls };
+  return { daemon: simulated.daemon(simulated.thermometers, { emulation: true, memory }), controls };
 }

@@ -1,5 +1,5 @@
 import { allBindings, type Config } from '../config/config.js';
-import { governorTraits } from '../governors/table.js';
+import { learns } from '../governors/table.js';
 import { calibrationNotes, underFirmware, unwatchedProcessors } from './assumptions.js';
 import type { Model } from './links.js';
 import { type Load, presetLoad } from './model/loads.js';
@@ -48,7 +48,7 @@ export function prepare({ name, config, profile, governor }: Candidate, model: M
   return { name, profile, zones, mapping, ...swapped };
 }
 
-const learns = ({ zones }: Config): boolean => zones.some(({ governor }) => governorTraits(governor).learns);
+const anyLearns = ({ zones }: Config): boolean => zones.some(({ governor }) => learns(governor));
 
 export function stageOf(
   { config, mapping }: Pick<Trial, 'config' | 'mapping'>,
@@ -73,7 +73,7 @@ function configTrial(candidate: Candidate, scenario: Scenario): Trial {
     notes: [...trial.notes, ...calibrationNotes(trial.config)],
     warnings: unwatchedProcessors(trial.config, trial.mapping, model.spec),
     stage: stageOf(trial, scenario),
-    practice: learns(trial.config) ? { seconds: learnSeconds, stage: stageOf(trial, earlier) } : undefined,
+    practice: anyLearns(trial.config) ? { seconds: learnSeconds, stage: stageOf(trial, earlier) } : undefined,
   };
 }
 

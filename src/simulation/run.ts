@@ -2,7 +2,7 @@ import type { Config, ZoneConfig } from '../config/config.js';
 import type { Clock } from '../core/clock.js';
 import { ManualClock } from '../core/manual-clock.js';
 import type { Daemon } from '../daemon/daemon.js';
-import type { Memories } from '../daemon/process/learned-file.js';
+import type { MachineMemory } from '../control/memory.js';
 import type { DaemonEvent } from '../daemon/status.js';
 import { FULL_DUTY } from '../util/duty.js';
 import type { Mapping } from './links.js';
@@ -72,9 +72,9 @@ async function startDaemon(
   { simulated, sources }: LoadedMachine,
   profile: string,
   log?: Log,
-  memories?: Memories,
+  memory?: MachineMemory,
 ): Promise<Daemon> {
-  const daemon = simulated.daemon(sources, { memories });
+  const daemon = simulated.daemon(sources, { memory });
   daemon.on('event', (event) => log?.add(event));
   await daemon.start(profile);
   const { zones } = daemon.thermal;
@@ -104,13 +104,13 @@ export async function runAfresh(
   profile: string,
   seconds: number,
   passed?: (seconds: number) => void,
-): Promise<{ memories: Memories; noiseDba: number }> {
+): Promise<{ memory: MachineMemory; noiseDba: number }> {
   const clock = new ManualClock();
   const loaded = stage(clock);
   const daemon = await startDaemon(loaded, profile);
   await advance(clock, seconds, passed);
   loaded.simulated.model.catchUp();
-  return { memories: daemon.memories(), noiseDba: loaded.simulated.model.meanDba };
+  return { memory: daemon.memory, noiseDba: loaded.simulated.model.meanDba };
 }
 
 function medianOf(values: Float32Array | undefined): number | undefined {
@@ -219,7 +219,7 @@ export async function simulate({ about, trials }: Plan, options: RunOptions = {}
       : undefined;
     const log = new Log();
     const meter = new TraceSampler(stage.simulated, stage.sources, trial.zones, sampling);
-    if (!stage.playBack) await startDaemon(stage, profile, log, learned?.memories);
+    if (!stage.playBack) await startDaemon(stage, profile, log, learned?.memory);
     const sample = (): void => {
       stage.playBack?.();
       meter.sample();

@@ -1,7 +1,9 @@
-/** Some unknown numbers, and how sure of them we are: the state of an extended Kalman filter. */
-export class Estimate {
+import { clamp } from './clamp.js';
+
+/** The state of an extended Kalman filter: some unknown numbers, and their covariance. */
+export class KalmanFilter {
   readonly mean: Float64Array;
-  /** The covariance, row by row. */
+  /** Row by row. */
   readonly covariance: Float64Array;
   readonly #scratch: Float64Array;
 
@@ -15,47 +17,78 @@ export class Estimate {
     return this.mean[index] ?? NaN;
   }
 
-  /** The standard deviation. */
-  doubt(index: number): number {
+  /** The standard deviation of one unknown. */
+  sd(index: number): number {
     return Math.sqrt(Math.max(this.covariance[index * (this.size + 1)] ?? 0, 0));
   }
 
   /** The standard deviation of a weighted sum of the unknowns. */
-  doubtOfSum(weights: Float64Array): number {
+  sdOfSum(weights: Float64Array): number {
     return Math.sqrt(Math.max(this.#project(weights), 0));
   }
 
   /** Forgets all that was known of one unknown. */
-  reset(index: number, value: number, doubt: number): void {
+  reset(index: number, value: number, sd: number): void {
     const { size, covariance } = this;
     for (let other = 0; other < size; other++)
       covariance[index * size + other] = covariance[other * size + index] = 0;
-    covariance[index * (size + 1)] = doubt * doubt;
+    covariance[index * (size + 1)] = sd * sd;
     this.mean[index] = value;
   }
 
-  /** Takes over an earlier estimate. `sources` gives each unknown's index in that, or -1 to leave it apart. */
-  copyFrom(mean: readonly number[], covariance: readonly number[], sources: readonly number[]): void {
-    sources.forEach((from, row) => {
-      this.mean[row] = mean[from] ?? 0;
+  /** Keeps a share of one unknown, and draws the rest anew around 0, so that in the long run it has this deviation. */
+  fade(index: number, kept: number, sd: number): void {
+    const { size, mean, covariance } = this;
+    for (let other = 0; other < size; other++) {
+      covariance[index * size + other] = kept * (covariance[index * size + other] ?? 0);
+      covariance[other * size + index] = kept * (covariance[other * size + index] ?? 0);
+    }
+    mean[index] = kept * this.value(index);
+    this.addNoise(index, (1 - kept ** 2) * sd ** 2);
+  }
+
+  clamp(index: number, least: number, most: number): void {
+    this.mean[index] = clamp(this.value(index), least, most);
+  }
+
+  /**
+   * Takes over an earlier estimate, whose covariance is given as its lower triangle. `sources` has each unknown's index
+   * in that. An unknown with -1, or whose mean is null, stays as it is. Gives false if that is no covariance.
+   */
+  restore(
+    mean: readonly (number | null)[],
+    triangle: readonly number[],
+    sources: readonly number[],
+  ): boolean {
+    const between = (a: number, b: number): number =>
+      a < b ? between(b, a) : (triangle[(a * (a + 1)) / 2 + b] ?? NaN);
+    const isKnown = sources.map((source) => typeof mean[source] === 'number');
+    const known = sources.filter((_, index) => isKnown[index]);
+    const isPossible = (a: number, b: number): boolean =>
+      between(a, a) >= 0 && between(a, b) ** 2 <= 1.01 * between(a, a) * between(b, b) + 1e-12;
+    if (!known.every((a) => known.every((b) => isPossible(a, b)))) return false;
+    sources.forEach((source, row) => {
+      this.mean[row] = mean[source] ?? this.value(row);
       sources.forEach((other, column) => {
-        const known = from >= 0 && other >= 0;
-        this.covariance[row * this.size + column] = known ? (covariance[from * mean.length + other] ?? 0) : 0;
+        if (isKnown[row] || isKnown[column])
+          this.covariance[row * this.size + column] =
+            isKnown[row] && isKnown[column] ? between(source, other) : 0;
       });
     });
+    return true;
   }
 
-  /** One unknown may have wandered by this variance. Its doubt does not grow past `mostDoubt`. */
-  drift(index: number, variance: number, mostDoubt = Infinity): void {
+  /** Adds process noise to one unknown. Its standard deviation does not grow past `mostSd`. */
+  addNoise(index: number, variance: number, mostSd = Infinity): void {
     const at = index * (this.size + 1);
     const before = this.covariance[at] ?? 0;
-    this.covariance[at] = Math.max(before, Math.min(before + variance, mostDoubt * mostDoubt));
+    this.covariance[at] = Math.max(before, Math.min(before + variance, mostSd * mostSd));
   }
 
-  /** One unknown moves on to `value`, which depends on all of them with these slopes. */
-  advance(index: number, value: number, slopes: Float64Array): void {
+  /** One unknown moves on to `value`. `jacobian` has the derivative of that by each unknown. */
+  advance(index: number, value: number, jacobian: Float64Array): void {
     const { size, covariance } = this;
-    const variance = this.#project(slopes);
+    const variance = this.#project(jacobian);
     for (let other = 0; other < size; other++)
       covariance[index * size + other] = covariance[other * size + index] = this.#scratch[other] ?? 0;
     covariance[index * (size + 1)] = variance;
@@ -63,16 +96,17 @@ export class Estimate {
   }
 
   /**
-   * Learns from a measurement that is `error` above its prediction, which depends on the unknowns with these
-   * slopes. One that is more than `outlier` deviations off counts as if it were that far.
+   * Learns from a measurement that is `error` above its prediction. `jacobian` has the derivative of the prediction by
+   * each unknown. An error of more than `outlier` standard deviations counts as if it were that large.
    */
-  correct(error: number, slopes: Float64Array, noiseVariance: number, outlier = Infinity): void {
+  correct(error: number, jacobian: Float64Array, noiseVariance: number, outlier = Infinity): void {
     const { size, mean, covariance } = this;
     const spread = this.#scratch;
-    const expected = this.#project(slopes) + noiseVariance;
+    const expected = this.#project(jacobian) + noiseVariance;
     const variance = Math.max(expected, (Math.abs(error) * Math.sqrt(expected)) / outlier);
     for (let row = 0; row < size; row++) {
       const gain = (spread[row] ?? 0) / variance;
+      if (gain === 0) continue;
       mean[row] = (mean[row] ?? 0) + gain * error;
       for (let column = 0, at = row * size; column < size; column++, at++)
         covariance[at] = (covariance[at] ?? 0) - gain * (spread[column] ?? 0);
@@ -80,17 +114,17 @@ export class Estimate {
   }
 
   /** Gives the variance of a weighted sum of the unknowns, and leaves its covariance with each in the scratch. */
-  #project(slopes: Float64Array): number {
+  #project(weights: Float64Array): number {
     const { size, covariance } = this;
     const spread = this.#scratch.fill(0);
     for (let row = 0; row < size; row++) {
-      const slope = slopes[row] ?? 0;
-      if (slope === 0) continue;
+      const weight = weights[row] ?? 0;
+      if (weight === 0) continue;
       for (let column = 0, at = row * size; column < size; column++, at++)
-        spread[column] = (spread[column] ?? 0) + slope * (covariance[at] ?? 0);
+        spread[column] = (spread[column] ?? 0) + weight * (covariance[at] ?? 0);
     }
     let variance = 0;
-    for (let row = 0; row < size; row++) variance += (slopes[row] ?? 0) * (spread[row] ?? 0);
+    for (let row = 0; row < size; row++) variance += (weights[row] ?? 0) * (spread[row] ?? 0);
     return variance;
   }
 }

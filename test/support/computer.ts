@@ -1,6 +1,7 @@
 // A whole computer whose structure is not the one that the adaptive governor assumes. Each chip has three lags, its
 // fins saturate as a heat exchanger's do, air passes the disks and then the card before it reaches the processor,
 // leakage grows with heat, the processor boosts for a while and throttles by feedback, and all sensors are noisy.
+import { seeded } from './random.js';
 
 export interface Work {
   cpu: number;
@@ -61,10 +62,6 @@ export const COMPUTERS = {
 
 export const TJMAX = 95;
 const STEP_S = 0.25;
-
-export function seeded(seed: number) {
-  return () => (seed = (Math.imul(seed, 1_664_525) + 1_013_904_223) >>> 0) / 2 ** 32;
-}
 
 class Chip {
   watts: number;

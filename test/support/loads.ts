@@ -1,13 +1,13 @@
 // Seeded loads on which to judge a governor.
+import { seeded } from './random.js';
 
 /** The share of the machine's peak power in each second of a run. */
 export type Load = number[];
 export type Between = (low: number, high: number) => number;
 
 export function random(seed: number): Between {
-  let state = seed >>> 0;
-  return (low, high) =>
-    low + ((high - low) * (state = (Math.imul(state, 1664525) + 1013904223) >>> 0)) / 2 ** 32;
+  const next = seeded(seed);
+  return (low, high) => low + (high - low) * next();
 }
 
 const RUN_S = 1800;

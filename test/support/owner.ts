@@ -1,5 +1,6 @@
 // The real daemon on a Computer, in virtual time, and what its owner notices.
 import { parseConfig } from '../../src/config/load.js';
+import type { MachineMemory } from '../../src/control/memory.js';
 import { ManualClock } from '../../src/core/manual-clock.js';
 import { Daemon } from '../../src/daemon/daemon.js';
 import type { Drivers } from '../../src/daemon/deps.js';
@@ -10,12 +11,12 @@ import { type Computer, TJMAX, type workday } from './computer.js';
 type Day = ReturnType<typeof workday>;
 
 export interface Setup {
-  /** The processor's power, load and clock cannot be read. */
-  blind?: boolean;
+  /** What cannot be read of the processor. Without its load, its power and its clock cannot be either. */
+  lacks?: 'power' | 'load';
   /** More keys for every fan, and more lines for the config. */
   fanKeys?: string;
   more?: string;
-  memories?: ReadonlyMap<string, unknown>;
+  memory?: MachineMemory;
 }
 
 /** The zones that `detect` would write. */
@@ -47,19 +48,20 @@ export function calibratedConfig(computer: Computer, setup: Setup = {}) {
   return { ...config, coolers: config.coolers.map((fan) => ({ ...fan, speedCurve: curveOf(fan.name) })) };
 }
 
-export function driversFor(computer: Computer, { blind }: Setup = {}): Drivers {
+export function driversFor(computer: Computer, { lacks }: Setup = {}): Drivers {
   const reading = (celsius: number, step: number, noise: number) =>
     ({ state: 'ok', temp: Math.round(computer.noisy(celsius, noise) / step) * step * 1000 }) as const;
   const processor = {
     timeConstantMs: 100_000,
     read: () => reading(computer.cpu.die, 0.125, 0.6),
     activity: () =>
-      blind
+      lacks === 'load'
         ? {}
         : {
-            watts: computer.noisy(computer.cpu.watts, 1),
+            watts: lacks ? undefined : computer.noisy(computer.cpu.watts, 1),
             load: computer.load,
-            clockKhz: computer.load > 0.1 ? computer.noisy(5e6 * computer.clock, 15_000) : undefined,
+            threads: 16,
+            clock: computer.load > 0.05 ? computer.noisy(computer.clock, 0.003) : undefined,
           },
   };
   const card = {
@@ -128,7 +130,7 @@ export async function owned(
   const daemon = new Daemon(calibratedConfig(computer, setup), {
     machine: new Machine('/dev/null', clock),
     drivers: driversFor(computer, setup),
-    memories: setup.memories,
+    memory: setup.memory,
   });
   const complaints: string[] = [];
   daemon.on('event', ({ level, message }) => level !== 'info' && complaints.push(message));
@@ -140,8 +142,8 @@ export async function owned(
   const status = daemon.status();
   await daemon.stop();
   // As it comes back from the file.
-  const memories = new Map<string, unknown>(JSON.parse(JSON.stringify([...daemon.memories()])));
-  return { ...noticed, status, memories, complaints };
+  const memory: MachineMemory = JSON.parse(JSON.stringify(daemon.memory));
+  return { ...noticed, status, memory, complaints };
 }
 
 /** A day with each fan at the duty that `dutyOf` gives. */

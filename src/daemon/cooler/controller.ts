@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { CoolerConfig } from '../../config/config.js';
 import { dutiesOf, floorOf } from '../../config/levels.js';
+import { coolsUnwatchedLane } from '../../config/speeds.js';
+import type { Fan } from '../../control/inputs.js';
 import type { CoolingDevice } from '../../core/cooling-device.js';
 import { ThermalError } from '../../core/errors.js';
 import type { Cooler, CoolerDriver, FoundCooler } from '../../drivers/driver.js';
@@ -9,6 +11,7 @@ import type { ThermalFramework } from '../../index.js';
 import { after, type Awaitable } from '../../util/awaitable.js';
 import { finishesWithin, HOUSEKEEPING_MS, RELEASE_MS } from '../timing.js';
 import type { ZoneController } from '../zone/controller.js';
+import { controlledFan } from './controlled-fan.js';
 import {
   allHaveDecided,
   decide,
@@ -18,16 +21,17 @@ import {
   stateBounds,
 } from './decision.js';
 import type { CoolerFacts, ZoneFacts } from './facts.js';
-import { leadingDemand } from './leading-demand.js';
+import { leadingDemand, targetOf } from './leading-demand.js';
 import { CoolerLease, type LeaseDeps } from './lease.js';
 import { powerOps } from './power-model.js';
 import { explainHold, explainRelease, type Explanation } from './reason-text.js';
-import { fanTelemetry } from './telemetry.js';
 
 /** What holds for all coolers at a moment. */
 export interface DaemonState {
   readonly phase: 'running' | 'paused' | 'stopping';
   readonly criticalZone: ZoneFacts | undefined;
+  /** A stalled fan that `coolsUnwatchedLane`. */
+  readonly stalledLane: CoolerController | undefined;
   /** Governors are at work, and every cooler will be steered when they have all spoken. */
   readonly steeringFollows: boolean;
 }
@@ -48,6 +52,7 @@ const STILL_BUSY = { duty: 166, temp: 70_000 };
 export class CoolerController {
   readonly kind: 'fan' | 'limit';
   readonly lease: CoolerLease;
+  readonly coolsUnwatchedLane: boolean;
   /** The zones that it is bound to. */
   zones: readonly ZoneController[] = [];
   /** A duty, from the config or the profile. */
@@ -58,6 +63,8 @@ export class CoolerController {
   override: { readonly duty: number; readonly endMs: number } | undefined;
   /** What the core last set. */
   state = 0;
+  /** What the whole-machine controller is told of it, if it is a fan. */
+  fan: Fan | undefined;
 
   readonly #cooler: Cooler;
   #registered: { device: CoolingDevice; duties: readonly number[]; hasTach: boolean } | undefined;
@@ -77,6 +84,7 @@ export class CoolerController {
   ) {
     this.kind = driver.kind(config.options);
     this.ceiling = config.ceiling;
+    this.coolsUnwatchedLane = coolsUnwatchedLane(config);
     this.#cooler = driver.open(config.options, { name: config.name, machine: deps.machine });
     this.lease = new CoolerLease(config, driver, this.#cooler, () => this.decision, deps);
   }
@@ -99,7 +107,10 @@ export class CoolerController {
     if (decision.action === 'release')
       return { text: explainRelease(decision.reason, entry, this.deps.journal.dryRun) };
     if (state.name === 'free') return { text: 'about to be taken' };
-    const { text, zone } = explainHold(decision.reason, leadingDemand(this.device, this.zones));
+    const { text, zone } = explainHold(
+      decision.reason,
+      leadingDemand(this.device, this.zones, this.deps.thermal.control),
+    );
     const lead = stallGuard?.raises(decision.duty) ? 'raised to keep it turning' : lease.deviation?.why;
     return { text: lead ? `${lead}; ${text}` : text, zone };
   }
@@ -131,12 +142,13 @@ export class CoolerController {
     const writtenDuty = earlier?.byHand ? this.#registered?.duties[earlier.state] : undefined;
     await earlier?.unregister();
     this.state = 0;
+    this.fan = this.kind === 'fan' ? controlledFan(this, duties, this.deps.journal.dryRun) : undefined;
     const device = await this.deps.thermal.registerCoolingDevice<unknown>({
       type: sysfs?.type ?? name,
       id: sysfs?.id ?? earlier?.id,
       devdata: name,
       pwm: this.kind === 'fan' && duties,
-      ...(this.kind === 'fan' && { fan: fanTelemetry(this, duties, this.deps.journal) }),
+      speeds: this.fan?.speeds,
       ops: {
         getMaxState: () => duties.length - 1,
         // Never the readback, which rounds and lags.
@@ -179,7 +191,9 @@ export class CoolerController {
   carryDemandOver({ name, zone }: ZoneController): void {
     const { device } = this;
     const before = this.#carried.get(name);
-    const targets = zone.bindings.map((binding) => (binding.device === device && binding.target) || 0);
+    const targets = zone.bindings.map(
+      (binding) => (binding.device === device && targetOf(binding, this.deps.thermal.control)) || 0,
+    );
     const demand = Math.max(before ?? 0, ...targets);
     device.demandChanged(before, demand);
     this.#carried.set(name, demand);
@@ -220,7 +234,7 @@ export class CoolerController {
 
   #facts(): CoolerFacts {
     const { config, lease } = this;
-    const { phase, criticalZone } = this.deps.daemonState;
+    const { phase, criticalZone, stalledLane } = this.deps.daemonState;
     const { device, duties = [] } = this.#registered ?? {};
     return {
       kind: this.kind,
@@ -231,6 +245,7 @@ export class CoolerController {
       statesAreKnown: this.statesAreKnown,
       zones: this.zones,
       criticalZone,
+      standsInFor: this.coolsUnwatchedLane && stalledLane !== this ? stalledLane?.config.name : undefined,
       requestedState: device?.state ?? 0,
       requestedBy: device ? this.#requestedBy(device) : 'nobody',
       override: this.override?.duty,

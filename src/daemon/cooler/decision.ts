@@ -3,6 +3,7 @@ import type { ExitMode } from '../saved-states.js';
 import type { CoolerFacts, ZoneFacts } from './facts.js';
 
 export type HoldReason =
+  | { readonly cause: 'stands-in'; readonly fan: string }
   | { readonly cause: 'critical' | 'failsafe' | 'not-slowed'; readonly zone: ZoneFacts }
   | {
       readonly cause: 'override' | 'fixed' | 'hand' | 'passive' | 'governor';
@@ -63,7 +64,8 @@ export function stateBounds(facts: CoolerFacts): { floor: number; ceiling: numbe
   const failsafe = kind === 'fan' ? failsafeZone(facts) : undefined;
   const floor = failsafe ? lowestReaching(duties, failsafe.failsafeDuty) : 0;
   const override = activeOverride(facts);
-  if (override === undefined) return { floor, ceiling: governorCeiling(facts) };
+  const ceiling = governorCeiling(facts);
+  if (override === undefined) return { floor: facts.standsInFor ? Math.max(floor, ceiling) : floor, ceiling };
   const overridden = lowestReaching(duties, override);
   return { floor: Math.max(floor, overridden), ceiling: overridden };
 }
@@ -170,6 +172,8 @@ function requested(facts: CoolerFacts): Hold {
   const duty = Math.min(dutyAt(duties, requestedState), allowed);
   if (facts.fixed !== undefined && facts.fixed > duty)
     return hold(dutyAt(duties, lowestReaching(duties, facts.fixed)), { cause: 'fixed' });
+  if (facts.standsInFor && requestedBy === 'governor')
+    return hold(allowed, { cause: 'stands-in', fan: facts.standsInFor });
   const cause = requestedBy === 'nobody' ? 'governor' : requestedBy;
   return hold(duty, { cause, bound: boundAt(facts, duty, allowed) });
 }

@@ -37,6 +37,8 @@ export interface CoolerFacts {
   readonly zones: readonly ZoneFacts[];
   /** Any zone of the machine that is critical. */
   readonly criticalZone: ZoneFacts | undefined;
+  /** The name of a stalled fan whose air this one must make up for. */
+  readonly standsInFor?: string | undefined;
   /** The state that arbitration gave, or that was written to `cur_state`. */
   readonly requestedState: number;
   /** `governor`: at some time, all of its zones had their say. `passive`: a zone's `passive` file binds it. */

@@ -1,5 +1,6 @@
 import type { Binding } from '../../core/binding.js';
 import type { CoolingDevice } from '../../core/cooling-device.js';
+import type { SharedControl } from '../../governors/adaptive/shared-control.js';
 import { degrees } from '../format.js';
 import type { ZoneController } from '../zone/controller.js';
 import type { LeadingDemand } from './reason-text.js';
@@ -7,6 +8,12 @@ import type { LeadingDemand } from './reason-text.js';
 /** A zone with no reading comes last. */
 const headroom = ({ trip, zone }: Binding): number =>
   zone.temp === undefined ? Number.MAX_SAFE_INTEGER : (trip?.temp ?? zone.temp) - zone.temp;
+
+/** What a binding's zone asks of its device, by itself or through the whole-machine controller. */
+export function targetOf(binding: Binding, control: SharedControl): number | undefined {
+  const demand = control.demandFor(binding);
+  return demand === undefined ? binding.target : Math.max(demand, binding.target ?? 0);
+}
 
 function ruleOf(binding: Binding): string {
   const { trip, zone } = binding;
@@ -20,14 +27,15 @@ function ruleOf(binding: Binding): string {
 export function leadingDemand(
   device: CoolingDevice,
   zones: readonly ZoneController[],
+  control: SharedControl,
 ): LeadingDemand | undefined {
   const governing = zones.filter((zone) => zone.governing);
   // Of bindings that ask for as much, the one nearest to its trip is the next to act.
   const [binding] = [...device.bindings]
     .filter((one) => governing.some(({ zone }) => zone === one.zone))
-    .sort((a, b) => (b.target ?? -1) - (a.target ?? -1) || headroom(a) - headroom(b));
+    .sort((a, b) => (targetOf(b, control) ?? -1) - (targetOf(a, control) ?? -1) || headroom(a) - headroom(b));
   const zone = governing.find((one) => one.zone === binding?.zone);
   if (!binding || !zone) return undefined;
-  if (device.state > (binding.target ?? 0) && governing.length < zones.length) return undefined;
+  if (device.state > (targetOf(binding, control) ?? 0) && governing.length < zones.length) return undefined;
   return { zone, rule: ruleOf(binding) };
 }

@@ -58,6 +58,8 @@ export function explainRelease(reason: ReleaseReason, entry: Entry | undefined, 
 
 /** `leader` is left out if the state is one that no governor at work asks for. */
 export function explainHold(reason: HoldReason, leader: LeadingDemand | undefined): Explanation {
+  if (reason.cause === 'stands-in')
+    return { text: `making up for ${reason.fan}, which has stalled and may cool a card with no sensor` };
   if ('zone' in reason) {
     const { name, failingSensor, heatIsPresumed } = reason.zone;
     const texts = {

@@ -43,6 +43,11 @@ export class StallGuard {
     this.#proven = config.tachWorks ?? false;
   }
 
+  /** It stands, and kicks have not started it. */
+  get hasStalled(): boolean {
+    return this.#kicks > KICKS_BEFORE_ALARM;
+  }
+
   /** The duty to write when `wanted` is asked for. */
   shape(wanted: number, nowMs: number): number {
     const before = this.#wanted;

@@ -10,6 +10,8 @@ const MOST_BYTES = 1 << 20;
 export interface FileFormat<Contents> {
   readonly version: number;
   readonly contents: v.GenericSchema<unknown, Contents>;
+  /** By version: how the files of earlier releases become today's contents. */
+  readonly earlier?: Readonly<Record<number, v.GenericSchema<unknown, Contents>>>;
   /** What follows if it cannot be read, and if it cannot be written. */
   readonly unread: string;
   readonly unwritten: string;
@@ -29,14 +31,15 @@ export class DispensableFile<Contents extends object> {
     /** It may not change the folder. */
     readOnly: boolean,
   ) {
-    const { version, contents, unread, unwritten } = format;
+    const { version, contents, earlier = {}, unread, unwritten } = format;
     try {
       const tooLarge = (statSync(path, { throwIfNoEntry: false })?.size ?? 0) > MOST_BYTES;
       const text = tooLarge ? '' : readIfThere(path);
       const data = text === undefined ? undefined : parseJson(text);
       const itsVersion = v.is(v.object({ version: v.number() }), data) ? data.version : 0;
-      const parsed = v.safeParse(contents, data);
-      if (itsVersion === version && parsed.success) [this.contents, this.#text] = [parsed.output, text];
+      const schema = itsVersion === version ? contents : earlier[itsVersion];
+      const parsed = schema && v.safeParse(schema, data);
+      if (parsed?.success) [this.contents, this.#text] = [parsed.output, text];
       else if (itsVersion > version) {
         this.#text = undefined;
         warn(`${path} was written by a newer trippoint, and is left alone: ${unwritten}`);

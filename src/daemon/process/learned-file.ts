@@ -1,40 +1,120 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { DIE, EFFECTS, LOG_RESISTANCE, LOG_TIME_CONSTANT, POWER_SOURCES } from '../../control/heat-model.js';
+import type { MachineMemory, PartMemory } from '../../control/memory.js';
+import { TUNING } from '../../control/tuning.js';
 import { DispensableFile } from './dispensable-file.js';
 
 /** It is written at a stop, and in case of a power cut once the first lessons are in and then a few times a day. */
 const FIRST_SAVE_MS = 1_800_000;
 const SAVE_MS = 6 * 3_600_000;
 
+const number = v.pipe(v.number(), v.finite());
+const positive = v.pipe(number, v.gtValue(0));
+const evidence = v.tuple([number, number]);
+const fans = v.array(v.object({ id: v.string(), fullRpm: v.nullable(positive) }));
+
+const part: v.GenericSchema<PartMemory> = v.object({
+  id: v.string(),
+  goal: v.string(),
+  source: v.picklist(POWER_SOURCES),
+  fans,
+  heat: v.object({ triedPower: number, mean: v.array(v.nullable(number)), covariance: v.array(number) }),
+  clock: v.nullable(
+    v.object({
+      foundCeiling: v.nullable(positive),
+      sightings: number,
+      sustainedPower: v.nullable(positive),
+      allCoreClock: v.nullable(positive),
+      elasticity: evidence,
+      leakage: evidence,
+    }),
+  ),
+});
+
+const firstPart = v.object({
+  id: v.string(),
+  fans,
+  heat: v.object({ metered: v.boolean(), triedWatts: number, mean: v.array(number) }),
+});
+
+/**
+ * Version 1 had the sink, the air, the sink's resistance, the die's, the time constant and the effects, in this order. It
+ * was too sure of them, so they become first guesses. What it had concluded of a processor was no physics, and is dropped.
+ */
+function fromVersion1(goal: string, { id, fans, heat }: v.InferOutput<typeof firstPart>): PartMemory {
+  const [, , logResistance = 0, die = 0, logTimeConstant = 0, ...effects] = heat.mean;
+  const { guessSd, effectSd } = TUNING;
+  const known = new Map<number, [value: number, sd: number]>([
+    [LOG_RESISTANCE, [logResistance, guessSd]],
+    [LOG_TIME_CONSTANT, [logTimeConstant, guessSd]],
+    [DIE, [die, die]],
+    ...effects.map((effect, fan): [number, [number, number]] => [
+      EFFECTS + fan,
+      [effect, (2 / 3) * effectSd],
+    ]),
+  ]);
+  const unknowns = Array.from({ length: EFFECTS + effects.length }, (_, index) => known.get(index));
+  const covariance = unknowns.flatMap((unknown, index) => [
+    ...Array<number>(index).fill(0),
+    (unknown?.[1] ?? 0) ** 2,
+  ]);
+  const mean = unknowns.map((unknown) => unknown?.[0] ?? null);
+  return {
+    id,
+    goal,
+    source: heat.metered ? 'meter' : 'none',
+    fans,
+    heat: { triedPower: heat.triedWatts, mean, covariance },
+    clock: null,
+  };
+}
+
+/** A part that is damaged is learned anew, and the others are kept. */
+const soundOf = <Part>(schema: v.GenericSchema<Part>): v.GenericSchema<unknown, Part[]> =>
+  v.pipe(
+    v.fallback(v.array(v.unknown()), []),
+    v.transform((parts) => parts.filter((one) => v.is(schema, one))),
+  );
+
 const FORMAT = {
-  version: 1,
-  contents: v.object({ zones: v.array(v.object({ name: v.string(), parts: v.unknown() })) }),
+  version: 2,
+  contents: v.object({
+    parts: v.pipe(
+      v.array(v.unknown()),
+      v.transform((parts): MachineMemory => v.parse(soundOf(part), parts)),
+    ),
+  }),
+  earlier: {
+    1: v.pipe(
+      v.object({ zones: v.array(v.object({ name: v.string(), parts: soundOf(firstPart) })) }),
+      v.transform(({ zones }) => ({
+        parts: zones.flatMap(({ name, parts }) => parts.map((one) => fromVersion1(name, one))),
+      })),
+    ),
+  },
   unread: 'the machine is learned anew',
   unwritten: 'what was learned is not kept',
 };
 
-/** What each zone's governor has learned, by the zone's name. */
-export type Memories = ReadonlyMap<string, unknown>;
-
 /** Keeps what was learned across restarts. */
 export class LearnedFile {
-  readonly memories: Memories;
-  readonly #file: DispensableFile<v.InferOutput<typeof FORMAT.contents>>;
+  readonly memory: MachineMemory;
+  readonly #file: DispensableFile<{ parts: MachineMemory }>;
   #dueMs = FIRST_SAVE_MS;
 
   constructor(folder: string, warn: (message: string) => void, readOnly = false) {
     this.#file = new DispensableFile(join(folder, 'learned.json'), FORMAT, warn, readOnly);
-    this.memories = new Map(this.#file.contents?.zones.map(({ name, parts }) => [name, parts]));
+    this.memory = this.#file.contents?.parts ?? [];
   }
 
-  saveIfDue(uptimeMs: number, memories: () => Memories): void {
+  saveIfDue(uptimeMs: number, memory: () => MachineMemory): void {
     if (uptimeMs < this.#dueMs) return;
     this.#dueMs = uptimeMs + SAVE_MS;
-    this.save(memories());
+    this.save(memory());
   }
 
-  save(memories: Memories): void {
-    if (memories.size > 0)
-      this.#file.save({ zones: [...memories].map(([name, parts]) => ({ name, parts })) });
+  save(parts: MachineMemory): void {
+    if (parts.length > 0) this.#file.save({ parts });
   }
 }

@@ -85,7 +85,7 @@ export async function openService(config: Config, options: ServiceOptions): Prom
         });
   const learned = stateFolder === undefined ? undefined : new LearnedFile(stateFolder, warn, dryRun);
   const daemon: Daemon = new Daemon(config, {
-    ...{ machine, dryRun, emulation, memories: learned?.memories },
+    ...{ machine, dryRun, emulation, memory: learned?.memory },
     drivers: dryRun ? dryDrivers(realDrivers, (message) => log({ level: 'info', message })) : realDrivers,
     profileStore:
       servesOwner && stateFolder !== undefined ? openProfileFile(stateFolder, warn, dryRun) : undefined,
@@ -105,7 +105,7 @@ export async function openService(config: Config, options: ServiceOptions): Prom
           ),
         );
   if (net) daemon.on('beat', () => net.guardian.beat()).on('beat', () => renew(net.file, journal));
-  daemon.on('beat', () => learned?.saveIfDue(journal.uptimeMs, () => daemon.memories()));
+  daemon.on('beat', () => learned?.saveIfDue(journal.uptimeMs, () => daemon.memory));
   if (servesOwner && !dryRun) notifyDesktops(daemon, machine);
   const hasSlept = watchSuspend();
   daemon.on('beat', () => (hasSlept() ? daemon.retake() : undefined));
@@ -114,7 +114,7 @@ export async function openService(config: Config, options: ServiceOptions): Prom
     async stop() {
       const sound = await daemon.stop();
       await net?.close(sound);
-      learned?.save(daemon.memories());
+      learned?.save(daemon.memory);
       closeSockets?.();
       lock?.release();
       return sound;

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Config, DEFAULT_PROFILE, profileNames } from '../../config/config.js';
 import { ThermalError } from '../../core/errors.js';
+import type { SharedControl } from '../../governors/adaptive/shared-control.js';
 import type { Awaitable } from '../../util/awaitable.js';
 import { suggest } from '../../util/suggest.js';
 import type { Controllers } from '../controllers.js';
@@ -40,6 +41,7 @@ export class ProfileSelector {
 
   constructor(
     private readonly controllers: Controllers,
+    private readonly control: SharedControl,
     private readonly journal: Journal,
     private readonly config: () => Config,
     private readonly deps: Pick<DaemonDeps, 'profileStore' | 'conditions'>,
@@ -150,10 +152,9 @@ export class ProfileSelector {
 
   #apply(): void {
     const profile = this.config().profiles.find(({ name }) => name === this.#current);
-    for (const [zone, controller] of this.controllers.zones) {
+    this.control.speedLoss = profile?.speedLoss;
+    for (const [zone, controller] of this.controllers.zones)
       controller.applyLimit(profile?.limits.find((limit) => limit.zone === zone)?.temp);
-      controller.applySpeedLoss(profile?.speedLoss);
-    }
     for (const [cooler, controller] of this.controllers.coolers)
       controller.ceiling =
         profile?.ceilings.find((ceiling) => ceiling.cooler === cooler)?.duty ?? controller.config.ceiling;

@@ -85,7 +85,8 @@ export class Members {
       if (watched.standing !== 'proven' || monitor.reading.state === 'asleep') continue;
       if (hasFailedForGood(monitor, nowMs)) lost ??= watched;
       // Until then its last reading stands.
-      else if ((monitor.part?.temp ?? -Infinity) > (hottest?.part?.temp ?? -Infinity)) hottest = monitor;
+      else if ((monitor.lastGood?.temp ?? -Infinity) > (hottest?.lastGood?.temp ?? -Infinity))
+        hottest = monitor;
     }
     if (!this.#anyAnswered)
       lost = this.all.find(
@@ -95,8 +96,11 @@ export class Members {
       const { cause, detail } = lost.monitor.reading;
       return { reading: failed(cause, `${titleOf(lost.member)}: ${detail}`), from: lost.monitor };
     }
-    if (hottest?.part)
-      return { reading: { state: 'ok', temp: hottest.part.temp, atMs: hottest.part.atMs }, from: hottest };
+    if (hottest?.lastGood)
+      return {
+        reading: { state: 'ok', temp: hottest.lastGood.temp, atMs: hottest.lastGood.atMs },
+        from: hottest,
+      };
     return this.#listed && (this.#anyAnswered || this.all.length === 0) ? { reading: ASLEEP } : undefined;
   }
 

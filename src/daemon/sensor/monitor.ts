@@ -1,6 +1,6 @@
 import type { SensorConfig } from '../../config/config.js';
+import type { Activity, PartReading } from '../../control/inputs.js';
 import { messageOf } from '../../core/errors.js';
-import type { Activity, PartReading } from '../../core/telemetry.js';
 import type { Member, Sensor, SensorDriver } from '../../drivers/driver.js';
 import type { Machine } from '../../drivers/machine.js';
 import { ASLEEP, failed, type Reading } from '../../drivers/reading.js';
@@ -37,8 +37,9 @@ export class SensorMonitor {
   used = false;
   /** A governor that learns reads it, so what its part is doing is read too. */
   studied = false;
-  /** The last good reading, for such a governor. */
-  part: PartReading | undefined;
+  /** The last good reading, which stands while it fails. */
+  lastGood:
+    { readonly temp: number; readonly atMs: number; readonly activity: Activity | undefined } | undefined;
   /** When the present reading was taken. */
   readAtMs = -Infinity;
   /** The last temperature that was believed. */
@@ -94,7 +95,18 @@ export class SensorMonitor {
   /** What a governor that learns is told: one part, or one for each member that is awake. */
   get parts(): PartReading[] {
     if (this.members) return this.members.all.flatMap(({ monitor }) => monitor.parts);
-    return this.part && this.reading.state !== 'asleep' ? [this.part] : [];
+    if (!this.lastGood || this.reading.state === 'asleep') return [];
+    const { temp, atMs, activity } = this.lastGood;
+    const { timeConstantMs } = this.sensor;
+    return [
+      {
+        id: this.#hardwareId,
+        temp: temp / 1000,
+        atS: atMs / 1000,
+        activity,
+        timeConstantS: timeConstantMs && timeConstantMs / 1000,
+      },
+    ];
   }
 
   /** A change to its entry neither starts the grace anew nor makes its last heat unknown. */
@@ -203,7 +215,7 @@ export class SensorMonitor {
       members.summarize(this.machine.clock.now(), this.#reading.state === 'failed') ?? {};
     if (!reading) return;
     this.#accept(reading, (reading.state === 'ok' ? reading.atMs : undefined) ?? this.#askedMs);
-    this.part = from?.part;
+    this.lastGood = from?.lastGood;
     this.lastTemp = from?.lastTemp;
   }
 
@@ -267,11 +279,7 @@ export class SensorMonitor {
     else {
       this.failedSinceMs = undefined;
       this.lastTemp = reading.state === 'ok' ? reading.temp : undefined;
-      const { timeConstantMs } = this.sensor;
-      this.part =
-        reading.state === 'ok'
-          ? { id: this.#hardwareId, temp: reading.temp, atMs, activity, timeConstantMs }
-          : undefined;
+      this.lastGood = reading.state === 'ok' ? { temp: reading.temp, atMs, activity } : undefined;
     }
   }
 }

@@ -1,4 +1,5 @@
 import { allBindings, type BindingConfig, type TripAction, type ZoneConfig } from '../../config/config.js';
+import type { PartReading } from '../../control/inputs.js';
 import type { CoolingDevice } from '../../core/cooling-device.js';
 import { ThermalError } from '../../core/errors.js';
 import { MAX_ZONE_TYPE_LENGTH } from '../../core/zone-spec.js';
@@ -19,8 +20,6 @@ export interface ZoneDeps {
   readonly thermal: ThermalFramework;
   readonly journal: Journal;
   readonly sensors: ReadonlyMap<string, SensorMonitor>;
-  /** What each zone's governor had learned before this controller, by the zone's name. */
-  readonly memories: ReadonlyMap<string, unknown>;
   action(kind: 'hot' | 'critical'): TripAction;
 }
 
@@ -99,8 +98,6 @@ export class ZoneController implements ZoneFacts {
           const monitor = deps.sensors.get(sensor);
           return monitor?.reading.state === 'asleep' ? undefined : monitor?.lastTemp;
         },
-        getParts: () => config.sensors.flatMap((sensor) => deps.sensors.get(sensor)?.parts ?? []),
-        recall: () => deps.memories.get(name),
         bind: (self, device) => bindNamed(config, self, device),
       },
     });
@@ -116,6 +113,11 @@ export class ZoneController implements ZoneFacts {
 
   get name(): string {
     return this.config.name;
+  }
+
+  /** The things whose hottest gives it its temperature. */
+  get parts(): PartReading[] {
+    return this.config.sensors.flatMap((sensor) => this.deps.sensors.get(sensor)?.parts ?? []);
   }
 
   get health(): ZoneFacts['health'] {
@@ -224,12 +226,6 @@ export class ZoneController implements ZoneFacts {
     const moved = governed.filter((trip) => trip.temp !== written(trip.index) + shift);
     for (const trip of moved) trip.change({ temp: written(trip.index) + shift });
     this.zone.regulator.tripsMoved?.(moved);
-  }
-
-  /** Sets the share of its speed that a processor may lose, or goes back to what the config says. */
-  applySpeedLoss(percent: number | undefined): void {
-    const { params } = this.zone;
-    if (params?.tjmax !== undefined) params.speedLoss = percent ?? this.config.params.speedLoss;
   }
 
   get #measured(): number | undefined {

@@ -2,6 +2,7 @@ import { allBindings, type ZoneConfig } from '../../config/config.js';
 import { NO_TEMPERATURE } from '../../core/trip.js';
 import type { ThermalZone } from '../../core/zone.js';
 import type { Pace } from '../../drivers/driver.js';
+import { learns } from '../../governors/table.js';
 import type { SensorMonitor } from '../sensor/monitor.js';
 import type { PaceRequest } from '../sensor/pace.js';
 import { HOUSEKEEPING_MS, nextOnGrid } from '../timing.js';
@@ -43,7 +44,7 @@ export class ZonePace {
   /** What to tell the sensors that are about to be asked. */
   request(originMs: number): PaceRequest | undefined {
     const { zone } = this;
-    const usual = zone.governor.learns ? this.#relaxed : this.#steady;
+    const usual = learns(zone.governor.name) ? this.#relaxed : this.#steady;
     return (this.#request = this.#applies ? { limit: limitOf(zone), originMs, usual } : undefined);
   }
 

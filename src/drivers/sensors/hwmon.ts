@@ -5,7 +5,7 @@ import { text } from '../../util/units.js';
 import { SelectorError, type SensorDriver } from '../driver.js';
 import type { Machine } from '../machine.js';
 import { chipQuirk } from '../quirks.js';
-import { cardMeter, processorMeter } from '../support/activity.js';
+import { cardMeter, intelMeter, processorMeter } from '../support/activity.js';
 import { tryText } from '../support/files.js';
 import {
   ambiguous,
@@ -22,7 +22,7 @@ import { partInSlot } from '../support/thinkpad-acpi.js';
 const options = v.object({ ...chipOptions, input: v.optional(text, 'temp1') });
 type Options = v.InferOutput<typeof options>;
 
-const METERS = { processor: processorMeter, card: cardMeter };
+const METERS = { processor: processorMeter, intel: intelMeter, card: cardMeter };
 
 export interface TempInput {
   readonly chip: Chip;

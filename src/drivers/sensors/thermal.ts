@@ -1,22 +1,26 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
 import type { SensorDriver } from '../driver.js';
+import { processorMeter } from '../support/activity.js';
 import { tryText } from '../support/files.js';
 import { LocatedSensor } from '../support/located-sensor.js';
 import { findThermal, thermalOptions } from '../support/thermal-class.js';
 
 const options = v.object(thermalOptions);
 
+const PROCESSOR_ZONE = /^(x86_pkg_temp|(cpu|soc)[-_]thermal)$/;
+
 /** A zone of the kernel's, by its type. */
 export const thermal: SensorDriver<v.InferOutput<typeof options>> = {
   options,
-  traits: () => ({ isKernelZone: true }),
+  traits: ({ type }) => ({ isKernelZone: true, hasActivity: PROCESSOR_ZONE.test(type) }),
   open: (selector, { machine }) =>
     new LocatedSensor(machine.clock, async () => {
       const { type, folder } = await findThermal(machine, 'thermal_zone', selector);
       return {
         path: join(folder, 'temp'),
         stillThere: async () => (await tryText(join(folder, 'type'))) === type,
+        activity: PROCESSOR_ZONE.test(type) ? processorMeter(machine) : undefined,
       };
     }),
 };

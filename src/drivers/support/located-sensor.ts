@@ -1,5 +1,5 @@
 import type { Clock } from '../../core/clock.js';
-import type { Activity } from '../../core/telemetry.js';
+import type { Activity } from '../../control/inputs.js';
 import { after, attempt, type Awaitable } from '../../util/awaitable.js';
 import type { Pace, Sensor } from '../driver.js';
 import { ASLEEP, parseReading, type Reading } from '../reading.js';

@@ -10,8 +10,10 @@ import type {
   UnusedEdit,
 } from '../../config/edits/view.js';
 import type { Edit, EditedPoint } from '../../config/edits/edit.js';
+import type { OverLimit } from '../../control/findings.js';
 import type {
   Alarm,
+  ControlStatus,
   CoolerStatus,
   PartStatus,
   SensorStatus,
@@ -101,6 +103,23 @@ export const schemas = {
     sensors: list(string),
     coolers: list(string),
     trips: list(object<TripStatus>({ type: string, celsius: number, reached: boolean, limit: boolean })),
+    control: noted(
+      orNull(
+        object<ControlStatus>({
+          aim: choice(['none', 'reserve', 'warming', 'holding', 'speed']),
+          overLimit: orNull(
+            object<OverLimit>({
+              cause: choice(['catching-up', 'fans-at-top', 'too-loud']),
+              topWouldHold: orNull(boolean),
+            }),
+          ),
+          lacks: orNull(choice(['power', 'load'])),
+          throttleCelsius: orNull(number),
+          cooledBy: list(string),
+        }),
+      ),
+      'What the adaptive governor does for it, and knows of it.',
+    ),
   }),
   Cooler: object<CoolerStatus>({
     name: string,
@@ -116,6 +135,7 @@ export const schemas = {
     fixedPercent: orNull(number),
     rpm: orNull(number),
     stalled: boolean,
+    speedChange: noted(orNull(choice(['faster', 'slower'])), 'How it turns, against its calibration.'),
     override: orNull(object<NonNullable<CoolerStatus['override']>>({ percent: number, secondsLeft: number })),
     zone: noted(orNull(string), 'The zone whose demand decides at this moment.'),
     reason: string,

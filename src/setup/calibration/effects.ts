@@ -1,8 +1,9 @@
 import { allBindings, type Config, type CoolerConfig } from '../../config/config.js';
 import { isFan } from '../../config/coolers.js';
+import type { MachineMemory } from '../../control/memory.js';
 import { Daemon } from '../../daemon/daemon.js';
 import type { DaemonDeps } from '../../daemon/deps.js';
-import { governorTraits } from '../../governors/table.js';
+import { learns } from '../../governors/table.js';
 import type { CalibratorEvents } from './calibrator.js';
 import type { OverheatGuard } from './overheat-guard.js';
 
@@ -14,8 +15,8 @@ const SLOW_PART_MS = 500_000;
 const LEAST_PERCENT = 1;
 
 export interface Survey {
-  /** What each zone's governor has learned, for the daemon to go on from. */
-  readonly memories: ReadonlyMap<string, unknown>;
+  /** What the controller has learned, for the daemon to go on from. */
+  readonly memory: MachineMemory;
   readonly findings: readonly string[];
 }
 
@@ -24,7 +25,7 @@ export const surveyTurnMs = (slowestTimeConstantMs: number): number =>
 
 /** The fans whose governors learn what they cool. */
 export function learningFans({ coolers, zones }: Config): CoolerConfig[] {
-  const learning = zones.filter(({ governor }) => governorTraits(governor).learns);
+  const learning = zones.filter(({ governor }) => learns(governor));
   const bound = new Set(learning.flatMap(allBindings).map(({ cooler }) => cooler));
   return coolers.filter((cooler) => bound.has(cooler.name) && isFan(cooler));
 }
@@ -40,8 +41,9 @@ function forSurvey(config: Config): Config {
   return {
     ...config,
     coolers: config.coolers.map((cooler) => ({ ...cooler, onExit: undefined })),
-    zones: config.zones.map((zone) => ({ ...zone, params: { ...zone.params, idle: true } })),
-    ...{ critical: { holdMs: 0 }, hot: { holdMs: 0 }, alarm: {} },
+    critical: { holdMs: 0 },
+    hot: { holdMs: 0 },
+    alarm: {},
   };
 }
 
@@ -57,7 +59,7 @@ export async function surveyEffects(
 ): Promise<Survey | undefined> {
   const fans = fansToSurvey(config);
   if (fans.length === 0) return undefined;
-  const daemon = new Daemon(forSurvey(config), deps);
+  const daemon = new Daemon(forSurvey(config), { ...deps, isIdle: true });
   daemon.on('event', ({ level, message }) => level !== 'info' && events.log(level, message));
   try {
     await daemon.start();
@@ -72,7 +74,7 @@ export async function surveyEffects(
         await daemon.override(fan, { percent: fan === fast ? 100 : LEAST_PERCENT, forMs: 2 * turnMs });
       await guard.sleep(turnMs);
     }
-    return { memories: daemon.memories(), findings: daemon.status().learned };
+    return { memory: daemon.memory, findings: daemon.status().learned };
   } finally {
     events.stopped(await daemon.stop());
   }

@@ -46,7 +46,7 @@ export async function calibrate(
   const hasSlept = watchSuspend();
   const calibrator: Calibrator = new Calibrator(
     config,
-    { machine, store: net, locks: net.locks, drivers: realDrivers, memories: learned.memories },
+    { machine, store: net, locks: net.locks, drivers: realDrivers, memory: learned.memory },
     {
       log: (level, message) => options.log(level, message),
       surveying: options.surveying,
@@ -73,7 +73,7 @@ export async function calibrate(
     const calibrated = async (): Promise<Config> =>
       (await applyCalibration(config, await probe(config, machine, PROBE_MS), stateFolder, warn)).config;
     const survey = await calibrator.run(coolers, options.survey ? calibrated : undefined);
-    if (survey) learned.save(survey.memories);
+    if (survey) learned.save(survey.memory);
     return survey?.findings ?? [];
   } finally {
     await net.close(calibrator.handedBack);

@@ -2,7 +2,7 @@ import { constants } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { fileError } from '../../config/problems.js';
 import { messageOf } from '../../core/errors.js';
-import type { Activity } from '../../core/telemetry.js';
+import type { Activity } from '../../control/inputs.js';
 import type { Daemon } from '../../daemon/daemon.js';
 import type { Status } from '../../daemon/status.js';
 import { finishesWithin } from '../../daemon/timing.js';

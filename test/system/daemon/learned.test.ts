@@ -14,21 +14,27 @@ zones:
 const FILE = 'state/learned.json';
 
 describe.concurrent('what was learned', () => {
-  test('is written at a stop, and known at the next start', async (context) => {
+  test('is known at the next start, and written at a stop', async (context) => {
     const { machine, fan } = desktop(context);
-    const first = startDaemon(machine, CONFIG);
-    await first.ready();
-    expect((await first.cli('status')).stdout).toMatch(/Learned\n {2}cpu gives no power or load/);
-    await first.stop();
-    const stored = JSON.parse(machine.read(FILE));
-    expect(stored.version).toBe(1);
-    stored.zones[0].parts[0].processor.hopelessWatts = 150;
-    machine.write(FILE, JSON.stringify(stored));
-
-    const second = startDaemon(machine, CONFIG);
-    await second.ready();
-    expect((await second.status()).learned.join()).toContain('whatever the fans do');
-    expect([await second.stop(), fan()]).toEqual([0, FOUND]);
+    const evidence = [0, 0];
+    const clock = {
+      foundCeiling: 72,
+      sightings: 3,
+      sustainedPower: null,
+      allCoreClock: null,
+      elasticity: evidence,
+      leakage: evidence,
+    };
+    const heat = { triedPower: 0, mean: [], covariance: [] };
+    const part = { id: 'hwmon chip=k10temp input=Tctl', goal: 'cpu', source: 'none', fans: [], heat, clock };
+    machine.write(FILE, JSON.stringify({ version: 2, parts: [part] }, null, 2));
+    const before = machine.read(FILE);
+    const daemon = startDaemon(machine, CONFIG);
+    await daemon.ready();
+    await becomes(async () => (await daemon.cli('status')).stdout, /Learned\n[^]*cpu .* 72 °C/);
+    expect([await daemon.stop(), fan()]).toEqual([0, FOUND]);
+    expect(machine.read(FILE)).not.toBe(before);
+    expect(JSON.parse(machine.read(FILE))).toMatchObject({ version: 2, parts: [{ id: part.id, clock }] });
   });
 
   test.for([
@@ -44,7 +50,6 @@ describe.concurrent('what was learned', () => {
     await becomes(daemon.log, /learned\.json is damaged, and is kept as/);
     await daemon.stop();
     expect(machine.read(`${FILE}.damaged`)).toBe(text);
-    expect(JSON.parse(machine.read(FILE)).zones).toHaveLength(1);
   });
 
   test('by a newer version is left alone', async (context) => {

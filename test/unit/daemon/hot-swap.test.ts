@@ -93,13 +93,15 @@ test('with every bay empty the sensor sleeps, and under adaptive a first disk is
     { sda: 35 },
     { zone: 'governor: adaptive, limit: 50' },
   );
+  await wait(60);
   pull('sda');
   await wait(60);
   expect(sensor()).toMatchObject({ state: 'asleep', parts: [], where: 'no hard disks' });
   insert('sdb', 41);
   await wait(10);
   expect([sensor().celsius, alarms()]).toEqual([41, []]);
-  expect(daemon.memories().get('disks')).toMatchObject([{ id: 'ata-DISK_sda' }, { id: 'ata-DISK_sdb' }]);
+  await wait(60);
+  expect(daemon.memory).toMatchObject([{ id: 'ata-DISK_sda' }, { id: 'ata-DISK_sdb' }]);
 });
 
 test("a disk that stays and no longer answers is a failure, which hides no other's heat", async () => {

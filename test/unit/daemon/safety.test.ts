@@ -344,6 +344,32 @@ zones: { disk: { sensor: a, limit: 70, coolers: [fan] }, cpu: { sensor: b, limit
     expect(fans.fan.writes).toBeLessThan(30);
   });
 
+  test.each([
+    { fullRpm: 13_000, firmwareMin: true, duty: 255 },
+    { fullRpm: 13_000, firmwareMin: false, duty: 102 },
+    { fullRpm: 1500, firmwareMin: true, duty: 102 },
+  ])(
+    'that stalls at $fullRpm RPM puts the other to $duty, where a card has no sensor: $firmwareMin',
+    async ({ fullRpm, firmwareMin, duty }) => {
+      const { fans, wait, daemon } = await started(`
+sensors: { a: { PROBE } }
+coolers: { side: { FAN, min: 102 }, middle: { FAN, output: pwm2, min: 102 } }
+zones: { cpu: { sensors: [a], limit: 80, coolers: [side, middle] } }`);
+      const speedCurve = [1, 255].map((at) => [at, (fullRpm * at) / 255]);
+      const coolers = daemon.config.coolers.map((cooler) => ({ ...cooler, firmwareMin, speedCurve }));
+      fans.side.rpm = fans.middle.rpm = () => fullRpm / 2;
+      await daemon.reload({ ...daemon.config, coolers });
+      await wait(10);
+      fans.side.rpm = () => 0;
+      await wait(20);
+      expect(fans.middle.duty).toBe(duty);
+      expect(daemon.status().coolers[1].reason.startsWith('making up for side')).toBe(duty === 255);
+      fans.side.rpm = () => fullRpm / 2;
+      await wait(20);
+      expect(fans.middle.duty).toBe(102);
+    },
+  );
+
   test('that refuses writes is left to the firmware, with an alarm, until it takes them', async () => {
     const { probes, fans, wait, daemon, log } = await started(machine(CURVE));
     [fans.fan.writable, probes.a.value] = [false, 70];

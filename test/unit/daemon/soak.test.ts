@@ -1,6 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
+import { seeded } from '../../support/random.js';
 import { configOf, started } from './rig.js';
 
 const YAML = `
@@ -15,10 +16,6 @@ const SENSORS_OF = { front: ['cpu'], rear: ['cpu', 'disk', 'gpu'] };
 const [STEP_S, DAY_S] = [2, 86_400];
 /** The slowest interval, in which a failure is noticed, and then the grace. */
 const ALLOWED_S = 4 + 5;
-
-function seeded(seed: number) {
-  return () => (seed = (Math.imul(seed, 1_664_525) + 1_013_904_223) >>> 0) / 2 ** 32;
-}
 
 function heapBytes() {
   setFlagsFromString('--expose-gc');

@@ -3,47 +3,102 @@ import { Bench, read } from '../../support/drivers.js';
 
 const RANGE_UJ = 1_000_000_000;
 
-function processor({ rapl = true } = {}) {
+const MOST_KHZ = 4_000_000;
+const LEAST_KHZ = 400_000;
+
+function processor({ rapl = true, chip = 'k10temp', files = {} } = {}) {
   const bench = new Bench();
-  bench.chip('k10temp', { temp1_input: 60_000 });
-  const clocks = [0, 1].map((number) => bench.policy(number).replace('max', 'cur'));
+  bench.chip(chip, { temp1_input: 60_000, temp1_crit: 100_000 });
+  for (const [path, value] of Object.entries(files)) bench.write(path, `${value}\n`);
   const zone = (entry: string, name: string, energy_uj: number) =>
     bench.set(`sys/class/powercap/${entry}`, { name, energy_uj, max_energy_range_uj: RANGE_UJ });
-  const sensor = bench.sensor('hwmon', { chip: 'k10temp' });
-  let [busy, idle] = [0, 0];
-  /** One second later. The files are changed in place, as the kernel's are. */
-  async function next(joules: number, load: number) {
+  const sensor = bench.sensor('hwmon', { chip });
+  const busy = [0, 0, 0, 0];
+  let seconds = 0;
+  /** One second later. Each core has a load and a clock in GHz. The files are changed in place, as the kernel's are. */
+  async function next(joules: number, loads: number[], clocks = [3, 3, 3, 3]) {
     await bench.clock.advance(1000);
+    seconds++;
     if (rapl) zone('intel-rapl:0', 'package-0', joules * 1e6);
     if (rapl) zone('intel-rapl:1', 'psys', joules * 3e6);
-    bench.write('proc/stat', `cpu  ${(busy += 200 * load)} 0 0 ${(idle += 200 * (1 - load))} 0 0 0 0 9 9\n`);
-    clocks.forEach((path, at) => bench.write(path, `${3_000_000 + at * 500_000}\n`));
+    const line = (name: string, ticks: number, cores: number) =>
+      `${name} ${ticks} 0 0 ${100 * seconds * cores - ticks} 0 0 0 0 9 9\n`;
+    const cores = loads.map((load, core) => line(`cpu${core}`, (busy[core] += 100 * load), 1));
+    bench.write(
+      'proc/stat',
+      `${line(
+        'cpu ',
+        busy.reduce((sum, ticks) => sum + ticks),
+        4,
+      )}${cores.join('')}intr 7 0 0\n`,
+    );
+    clocks.forEach((ghz, core) =>
+      bench.set(`sys/devices/system/cpu/cpu${core}/cpufreq`, {
+        cpuinfo_min_freq: LEAST_KHZ,
+        cpuinfo_max_freq: MOST_KHZ,
+        scaling_cur_freq: ghz * 1e6,
+      }),
+    );
     await read(sensor);
     return sensor.activity();
   }
-  return next;
+  return Object.assign(next, { bench });
 }
 
+const HALF = [1, 1, 0, 0];
+const FULL = [1, 1, 1, 1];
+
 describe("a processor's activity", () => {
-  test('is the power of its packages, its load and its fastest clock', async () => {
+  test('is the power of its packages, its load and the clock of its busy cores', async () => {
     const next = processor();
-    expect(await next(100, 0.5)).toEqual({});
-    expect(await next(165, 0.5)).toEqual({ watts: 65, load: 0.5, clockKhz: 3_500_000 });
-    expect(await next(175, 0)).toEqual({ watts: 10, load: 0 });
+    expect(await next(100, HALF)).toEqual({});
+    expect(await next(165, HALF)).toEqual({ watts: 65, load: 0.5, threads: 4, clock: 0.75 });
+    expect(await next(175, [0, 0, 0, 0])).toEqual({ watts: 10, load: 0, threads: 4 });
+  });
+
+  test.each([
+    ['an idle core that shows the top clock', [0, 1, 1, 0], [4, 2, 2, 4]],
+    ['a core that has just gone idle, and shows the top clock', FULL, [4, 4, 2, 2]],
+    ['a core that has just gone idle, and shows the least clock', FULL, [0.4, 0.4, 2, 2]],
+  ])('has the throttled clock in spite of %s', async (_, loads, clocks) => {
+    const next = processor();
+    await next(100, loads);
+    expect((await next(165, loads, clocks)).clock).toBe(0.5);
+  });
+
+  test('has the top clock if every busy core has', async () => {
+    const next = processor();
+    await next(100, FULL);
+    expect((await next(165, FULL, [4, 4, 4, 4])).clock).toBe(1);
   });
 
   test('stays right when the energy counter wraps', async () => {
     const next = processor();
-    await next(980, 1);
-    expect((await next(45, 1)).watts).toBe(65);
+    await next(980, FULL);
+    expect((await next(45, FULL)).watts).toBe(65);
   });
 
   test('has no power if the counter stands, or is not there', async () => {
-    const [stuck, absent] = [processor(), processor({ rapl: false })];
-    for (const next of [stuck, absent]) {
-      await next(100, 1);
-      expect(await next(100, 1)).toEqual({ load: 1, clockKhz: 3_500_000 });
+    for (const next of [processor(), processor({ rapl: false })]) {
+      await next(100, FULL);
+      expect(await next(100, FULL)).toEqual({ load: 1, threads: 4, clock: 0.75 });
     }
+  });
+
+  test.each([
+    [
+      'sys/class/thermal/cooling_device3/cur_state',
+      { 'sys/class/thermal/cooling_device3/type': 'TCC Offset' },
+    ],
+    ['sys/bus/pci/devices/0000:00:04.0/tcc_offset_degree_celsius', {}],
+  ])('has the temperature at which it throttles from %s, also when that changes', async (path, more) => {
+    const next = processor({ chip: 'coretemp', files: { ...more, [path]: 25 } });
+    let joules = 0;
+    const throttleTemp = async () => (await next(++joules, FULL)).throttleTemp;
+    await expect.poll(throttleTemp).toBe(75);
+    next.bench.write(path, '3\n');
+    await next.bench.clock.advance(60_000);
+    await expect.poll(throttleTemp).toBe(97);
   });
 });
 

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { EFFECTS, LOG_RESISTANCE } from '../../../src/control/heat-model.js';
 import { Computer, COMPUTERS, TJMAX, type WorkName, workday } from '../../support/computer.js';
 import { owned, steered, underFirmware } from '../../support/owner.js';
 
@@ -32,7 +33,7 @@ const firstDays = new Map<Kind, ReturnType<typeof owned>>();
 /** What the daemon knows after a first day with no calibration but the fans' speeds. */
 async function learned(kind: Kind) {
   if (!firstDays.has(kind)) firstDays.set(kind, owned(fresh(kind), dayOf(kind, 1)));
-  return (await firstDays.get(kind)).memories;
+  return (await firstDays.get(kind)).memory;
 }
 
 async function lossOf(kind: Kind, { work }: { work: Record<string, number> }) {
@@ -42,7 +43,7 @@ async function lossOf(kind: Kind, { work }: { work: Record<string, number> }) {
 
 describe('on a computer of another structure than its model', () => {
   test.each(Object.keys(PLANS) as Kind[])('%s is much quieter than under its firmware', async (kind) => {
-    const ours = await owned(fresh(kind), dayOf(kind), { memories: await learned(kind) });
+    const ours = await owned(fresh(kind), dayOf(kind), { memory: await learned(kind) });
     const firmware = await underFirmware(fresh(kind), dayOf(kind));
     expect(ours.dba).toBeLessThan(firmware.dba - (kind === 'hotDesktop' ? 5 : 10));
     expect(ours.dbaIn('light')).toBeLessThan(21);
@@ -71,15 +72,15 @@ describe('on a computer of another structure than its model', () => {
 
   test('it says which fan cools what', async () => {
     const { status } = await owned(fresh('desktop'), dayOf('desktop'), {
-      memories: await learned('desktop'),
+      memory: await learned('desktop'),
     });
-    expect(status.learned).toEqual(
-      expect.arrayContaining(['cpu cools cpu; it does nothing for gpu', 'gpu cools gpu']),
-    );
+    expect(status.zones.map(({ control }) => control.cooledBy)).toEqual([['cpu'], []]);
+    // The card has never needed air, so its own fan has never moved.
+    expect(status.learned).toEqual(['cpu cools cpu', 'it is not yet known which fan does most for gpu']);
   });
 
   test('fans of four states are not stepped up and down all day', async () => {
-    const setup = { fanKeys: 'levels: [0, 70, 150, 255]', memories: await learned('hotDesktop') };
+    const setup = { fanKeys: 'levels: [0, 70, 150, 255]', memory: await learned('hotDesktop') };
     const ours = await owned(fresh('hotDesktop'), dayOf('hotDesktop'), setup);
     expect(ours.dba).toBeLessThan((await underFirmware(fresh('hotDesktop'), dayOf('hotDesktop'))).dba - 3);
     expect(ours.travel).toBeLessThan(4);
@@ -90,7 +91,7 @@ describe('on a computer of another structure than its model', () => {
     const computer = fresh('server');
     const speeds: number[] = [];
     const day = workday([['backup', 80]], 3);
-    await owned(computer, day, { memories: await learned('server') }, () =>
+    await owned(computer, day, { memory: await learned('server') }, () =>
       speeds.push(computer.fans.front.speed),
     );
     expect(Math.max(...speeds)).toBeGreaterThan(0.4);
@@ -101,17 +102,16 @@ describe('on a computer of another structure than its model', () => {
 });
 
 describe('a processor', () => {
-  test('that can be kept cool is not taken for one that regulates itself', async () => {
-    const { status } = await owned(fresh('desktop'), dayOf('desktop'), {
-      memories: await learned('desktop'),
-    });
-    expect(status.learned.join()).not.toContain('whatever the fans do');
-  });
-
-  test('that regulates itself is known for it, and raises no alarm at its Tjmax', async () => {
+  test('that moderate air cannot hold says why and what would, and raises no alarm at its Tjmax', async () => {
     const { status, complaints } = await owned(fresh('hotDesktop'), dayOf('hotDesktop'));
-    expect(status.learned.join()).toMatch(/cpu passes 80 °C under load whatever the fans do.*about 95 °C/);
-    expect(status.coolers[0].reason).toContain('keeping its speed within');
+    expect(status.zones[0].control).toMatchObject({
+      aim: 'speed',
+      overLimit: { cause: 'too-loud', topWouldHold: false },
+      throttleCelsius: null,
+    });
+    expect(status.coolers[0].reason).toMatch(
+      /over 80 °C, which no fan speed would hold at this load: .*lower power limit/,
+    );
     expect(complaints).toEqual([]);
   });
 
@@ -119,34 +119,46 @@ describe('a processor', () => {
     const { cpu, fans } = COMPUTERS.hotDesktop;
     const computer = new Computer({ fans, cpu: { ...cpu, die: 0.1, pipe: 0.02, air: 40 } });
     const { status } = await owned(computer, workday([['encode', 40]], 1), {
-      memories: await learned('hotDesktop'),
+      memory: await learned('hotDesktop'),
     });
-    expect(status.learned.join()).not.toContain('whatever the fans do');
+    expect(status.zones[0].control.overLimit).toBeNull();
     expect(computer.cpu.die).toBeLessThan(81);
   });
 
-  test('with one busy core over its limit moves no fan', async () => {
+  test('with one busy core that moderate air cannot hold gets little air', async () => {
     const { cpu } = COMPUTERS.desktop;
-    const computer = new Computer({ ...COMPUTERS.desktop, cpu: { ...cpu, air: 30, spot: 72 } });
+    const computer = new Computer({ ...COMPUTERS.desktop, cpu: { ...cpu, air: 30, spot: 75 } });
     const day = [...workday([['encode', 10]], 1), ...workday([['oneCore', 20]], 1)];
     const { dbaIn } = await owned(computer, day);
     expect(computer.cpu.die).toBeGreaterThan(82);
     expect(dbaIn('oneCore')).toBeLessThan(23);
   });
 
-  test('whose power cannot be read goes by its temperature, and says so', async () => {
-    const { status, peaks, dba } = await owned(fresh('desktop'), dayOf('desktop'), { blind: true });
-    expect(status.learned.join()).toContain('its fans go by its temperature alone');
-    expect(peaks.cpu).toBeLessThan(81);
-    expect(dba).toBeLessThan((await underFirmware(fresh('desktop'), dayOf('desktop'))).dba - 8);
+  test.each([
+    ['power', 'cpu gives no power (RAPL), so that is estimated from its load and clock', 10],
+    ['load', 'cpu gives no power or load (RAPL, /proc/stat), so its fans go by its temperature alone', 8],
+  ] as const)(
+    'whose %s cannot be read is held all the same, and says so',
+    async (lacks, sentence, gainDb) => {
+      const { status, peaks, dba } = await owned(fresh('desktop'), dayOf('desktop'), { lacks });
+      expect(status.learned).toContain(sentence);
+      expect(peaks.cpu).toBeLessThan(81);
+      expect(dba).toBeLessThan((await underFirmware(fresh('desktop'), dayOf('desktop'))).dba - gainDb);
+    },
+  );
+
+  test('that is hard to cool and has no RAPL is quieter than under the firmware, and keeps its speed', async () => {
+    const ours = await owned(fresh('hotDesktop'), dayOf('hotDesktop'), { lacks: 'power' });
+    expect(ours.dba).toBeLessThan((await underFirmware(fresh('hotDesktop'), dayOf('hotDesktop'))).dba - 5);
+    expect(await lossOf('hotDesktop', ours)).toBeLessThan(0.035);
   });
 
   test('trades speed for quiet as the profile says', async () => {
     const profiles = 'profiles: { silent: { speed_loss: 8% }, cool: { speed_loss: 0% } }';
-    const memories = await learned('hotDesktop');
+    const memory = await learned('hotDesktop');
     const [silent, usual, cool] = await Promise.all(
       ['silent', 'default', 'cool'].map((name) =>
-        owned(fresh('hotDesktop'), dayOf('hotDesktop'), { memories, more: `${profiles}\nprofile: ${name}` }),
+        owned(fresh('hotDesktop'), dayOf('hotDesktop'), { memory, more: `${profiles}\nprofile: ${name}` }),
       ),
     );
     expect(silent.dba).toBeLessThan(usual.dba - 4);
@@ -166,45 +178,38 @@ describe('no part overheats', () => {
     4,
   );
 
-  /** The memory of the desktop, with each part's estimates changed. They start at the sink, the air and the resistance. */
-  async function tampered(change: (mean: number[]) => number[]) {
-    const zones = structuredClone([...(await learned('desktop'))]) as [string, { heat }[]][];
-    for (const { heat } of zones.flatMap(([, parts]) => parts))
-      Object.assign(heat, {
-        mean: change(heat.mean),
-        covariance: heat.covariance.map((value) => value / 100),
-      });
-    return new Map(zones);
-  }
+  /** The memory of the desktop, with each part's estimates changed, and far too sure of them. */
+  const tampered = async (change: (mean: number[]) => number[]) =>
+    (await learned('desktop')).map((part) => ({
+      ...part,
+      heat: {
+        ...part.heat,
+        mean: change(part.heat.mean),
+        covariance: part.heat.covariance.map((value) => value / 100),
+      },
+    }));
 
   test.each([
     [
       'names the wrong fans',
-      (mean) => [...mean.slice(0, 5), ...mean.slice(5).map((effect) => (effect > 0.3 ? 0 : 0.5))],
+      (mean) => mean.map((value, at) => (at < EFFECTS ? value : value > 0.3 ? 0 : 0.5)),
     ],
-    ['says that no fan helps', (mean) => mean.map((value, at) => (at < 5 ? value : 0))],
-    ['says that the sink is far better', (mean) => mean.with(2, mean[2] - 2)],
-    ['says that it is far worse', (mean) => mean.with(2, mean[2] + 2)],
+    ['says that no fan helps', (mean) => mean.map((value, at) => (at < EFFECTS ? value : 0))],
+    ['says that the sink is far better', (mean) => mean.with(LOG_RESISTANCE, mean[LOG_RESISTANCE] - 2)],
+    ['says that it is far worse', (mean) => mean.with(LOG_RESISTANCE, mean[LOG_RESISTANCE] + 2)],
   ])('with a model that %s', async (_, change) => {
     const { peaks, complaints } = await owned(fresh('desktop'), heavyDay, {
-      memories: await tampered(change),
+      memory: await tampered(change),
     });
     expect(peaks.cpu).toBeLessThan(85);
     expect(peaks.gpu).toBeLessThan(80);
     expect(complaints).toEqual([]);
   });
 
-  test.each([null, 7, [{ id: 'x' }], [{ heat: { mean: 'many' } }]])('with the memory %j', async (memory) => {
-    const memories = new Map(['cpu', 'gpu'].map((zone) => [zone, memory]));
-    const { peaks, complaints } = await owned(fresh('desktop'), heavyDay.slice(0, 900), { memories });
-    expect(peaks.gpu).toBeLessThan(76.5);
-    expect(complaints).toEqual([]);
-  });
-
   test('when the fan of the disks dies in a backup, and the others take over', async () => {
     const computer = fresh('server');
-    const memories = await learned('server');
-    const { complaints } = await owned(computer, workday([['backup', 60]], 1), { memories }, (second) => {
+    const memory = await learned('server');
+    const { complaints } = await owned(computer, workday([['backup', 60]], 1), { memory }, (second) => {
       computer.fans.front.dead = second > 1800;
     });
     expect(complaints.join()).toMatch(/front.*stall|front.*not turn|front.*0 RPM/);
@@ -212,15 +217,14 @@ describe('no part overheats', () => {
     expect(Math.max(...computer.disks)).toBeLessThan(60);
   });
 
-  test("when the processor's fan is unplugged, and that is not held against the processor", async () => {
+  test("when the processor's fan is unplugged, and the others make up for it", async () => {
     const computer = fresh('desktop');
-    const setup = { memories: await learned('desktop') };
+    const setup = { memory: await learned('desktop') };
     const { status } = await owned(computer, workday([['encode', 20]], 1), setup, (second) => {
       computer.fans.cpu.dead = second > 300;
     });
     expect(status.alarms).toMatchObject([{ kind: 'stall', subject: 'cpu' }]);
     expect(Math.min(computer.fans.front.speed, computer.fans.rear.speed)).toBeGreaterThan(0.95);
-    expect(status.learned.join()).not.toContain('whatever the fans do');
   });
 
   test.each([
@@ -230,7 +234,7 @@ describe('no part overheats', () => {
       ({ cpu, gpu }: Computer, share: number) => (cpu.clean = gpu.clean = 1 - share / 3),
     ],
   ])('when %s', async (_, change) => {
-    const setup = { memories: await learned('desktop') };
+    const setup = { memory: await learned('desktop') };
     const [slowly, atOnce] = await Promise.all(
       [900, 1].map((seconds) => {
         const computer = fresh('desktop');
@@ -248,32 +252,40 @@ describe('no part overheats', () => {
 
   test('when two fans have changed places', async () => {
     const computer = fresh('desktop');
-    const swapped = JSON.stringify([...(await learned('desktop'))]).replace(
+    const swapped = JSON.stringify(await learned('desktop')).replace(
       /\/(cpu|front)"(?=,"fullRpm)/g,
       (_, name) => (name === 'cpu' ? '/front"' : '/cpu"'),
     );
     const day = [...heavyDay.slice(1200), ...heavyDay.slice(1200), ...heavyDay.slice(1200)];
-    const { peaks, status } = await owned(computer, day, { memories: new Map(JSON.parse(swapped)) });
-    expect(swapped).not.toBe(JSON.stringify([...(await learned('desktop'))]));
+    const { peaks, status } = await owned(computer, day, { memory: JSON.parse(swapped) });
+    expect(swapped).not.toBe(JSON.stringify(await learned('desktop')));
     expect(peaks.cpu).toBeLessThan(82);
     expect(status.learned).toContainEqual(expect.stringMatching(/^cpu cools cpu/));
   });
 
   test('when a fan has been replaced by a slower one, and it asks for a calibration', async () => {
     const computer = fresh('desktop');
-    const setup = { memories: await learned('desktop') };
+    const setup = { memory: await learned('desktop') };
     const { status } = await owned(computer, heavyDay, setup, () => (computer.fans.rear.rpm = 1000));
     expect(status.learned).toContain('rear turns slower than when it was calibrated: calibrate it again');
   });
 });
 
 test('what was learned outlasts a reload that changes the zone', async () => {
-  const computer = fresh('hotDesktop');
-  const day = dayOf('hotDesktop');
-  const { status } = await owned(computer, day, {}, async (second, daemon) => {
-    const { config } = daemon;
-    if (second === day.length - 5)
-      await daemon.reload({ ...config, zones: config.zones.map((zone) => ({ ...zone, intervalMs: 2000 })) });
-  });
-  expect(status.learned.join()).toContain('whatever the fans do');
+  const computer = fresh('desktop');
+  const day = dayOf('desktop');
+  const { status } = await owned(
+    computer,
+    day,
+    { memory: await learned('desktop') },
+    async (second, daemon) => {
+      const { config } = daemon;
+      if (second === day.length - 5)
+        await daemon.reload({
+          ...config,
+          zones: config.zones.map((zone) => ({ ...zone, intervalMs: 2000 })),
+        });
+    },
+  );
+  expect(status.learned).toContain('cpu cools cpu');
 });

@@ -95,7 +95,7 @@ describe('the demo machine', () => {
 
 describe('the desktop', () => {
   test('is quieter than its twin under the firmware, at nearly the same speed and within its limits', async () => {
-    const { clock, controls, daemon } = await start({ machine: 'desktop', memories: await learnDesktop() });
+    const { clock, controls, daemon } = await start({ machine: 'desktop', memory: await learnDesktop() });
     await clock.advance(30_000);
     const early = controls.state().sides;
     expect(early.firmware.dba - early.trippoint.dba).toBeGreaterThan(6);

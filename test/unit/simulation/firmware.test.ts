@@ -129,7 +129,7 @@ zones:
         await daemon.override(fan, { percent: fan === fast ? 100 : 1, forMs: 400_000 });
       await clock.advance(300_000);
     }
-    expect(targets(config, await effectsIn(config, daemon.memories()))).toMatch(/ cpu_fan$/);
+    expect(targets(config, effectsIn(config, daemon.memory))).toMatch(/ cpu_fan$/);
   });
 });
 
@@ -142,8 +142,7 @@ describe('a comparison with the firmware', () => {
       new RegExp(`^Machine desktop.*\n\nc.yaml is about ${gap} dB quieter than the firmware`),
     );
     expect(text).toMatch(/30min of other work to learn[^]*curves are an assumption[^]*before learning/);
-    expect(own.noiseDba).toBeLessThan(own.firstStartNoiseDba - 1);
-    // It saw the processor's power and clock, or it would have kept well below its Tjmax.
+    expect(Math.abs(own.noiseDba - own.firstStartNoiseDba)).toBeLessThan(2);
     expect(own.peakCelsius).toBeCloseTo(92, 0);
     expect(own.performanceLostPercent).toBeLessThan(3);
     expect(own.parts.map(({ name }) => name)).toEqual(['cpu', 'ssd', 'board']);

@@ -217,8 +217,8 @@ test("a recording's power is that of the packages, through a wrap, and its load 
     return meter();
   };
   expect(await after(262_000_000_000, 0, 0)).toEqual({});
-  expect(await after(262_091_000_000, 50, 150)).toEqual({ watts: 45.5, load: 0.25 });
-  expect(await after(7_671_150, 250, 150)).toEqual({ watts: 30, load: 1 });
-  expect(await after(5, 250, 350)).toEqual({ load: 0 });
-  expect(await after('', 350, 450)).toEqual({ load: 0.5 });
+  expect(await after(262_091_000_000, 50, 150)).toEqual({ watts: 45.5, load: 0.25, threads: 1 });
+  expect(await after(7_671_150, 250, 150)).toEqual({ watts: 30, load: 1, threads: 1 });
+  expect(await after(5, 250, 350)).toEqual({ load: 0, threads: 1 });
+  expect(await after('', 350, 450)).toEqual({ load: 0.5, threads: 1 });
 });

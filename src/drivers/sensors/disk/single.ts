@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { Activity } from '../../../core/telemetry.js';
+import type { Activity } from '../../../control/inputs.js';
 import type { Awaitable } from '../../../util/awaitable.js';
 import { clamp } from '../../../util/clamp.js';
 import { drive, type Steps, wait } from '../../../util/steps.js';

@@ -1,0 +1,21 @@
+import type { Allocation } from './allocation.js';
+import { ClockModel } from './clock-model.js';
+import { LimitWorth } from './limit-worth.js';
+import { SpeedKeeper } from './speed-keeper.js';
+import type { Tuning } from './tuning.js';
+
+/** What a part needs beyond its heat model if it sets its own clock. */
+export interface Processor {
+  readonly clock: ClockModel;
+  readonly worth: LimitWorth;
+  readonly speed: SpeedKeeper;
+}
+
+export function newProcessor(allocation: Allocation, tuning: Tuning): Processor {
+  const clock = new ClockModel(tuning);
+  return {
+    clock,
+    worth: new LimitWorth(allocation, clock, tuning),
+    speed: new SpeedKeeper(allocation, clock, tuning),
+  };
+}

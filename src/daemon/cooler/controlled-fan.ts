@@ -1,0 +1,33 @@
+import { speedScaleOf } from '../../config/speeds.js';
+import type { Fan } from '../../control/inputs.js';
+import { coolerTraits } from '../../drivers/table.js';
+import { hardwareIdOf } from '../hardware-id.js';
+import type { CoolerController } from './controller.js';
+
+/** Tells the controller how fast a fan turns in each state, and what it really does now. */
+export function controlledFan(cooler: CoolerController, duties: readonly number[], dryRun: boolean): Fan {
+  const { config } = cooler;
+  const { fullRpm, at } = speedScaleOf(config);
+  return {
+    id: hardwareIdOf(config),
+    speeds: duties.map(at),
+    fullRpm,
+    isPump: config.pump ?? coolerTraits(config).isPump ?? false,
+    read() {
+      const { state, rpm, deviation, effect, stallGuard } = cooler.lease;
+      const topState = cooler.device.ceiling;
+      if (stallGuard?.hasStalled) return { speed: 0, obeys: false, topState };
+      // One that is about to be taken will obey, and should be taken at the right speed.
+      if (state.name !== 'held' || dryRun)
+        return { speed: undefined, obeys: state.name !== 'missing', topState };
+      const { duty } = deviation ?? state;
+      const isFree = (cooler.override ?? cooler.fixed) === undefined && cooler.device.control === 'automatic';
+      return {
+        speed: duty === undefined ? undefined : at(duty),
+        rpm,
+        obeys: isFree && effect?.problem === undefined,
+        topState,
+      };
+    },
+  };
+}
