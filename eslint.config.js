@@ -13,6 +13,7 @@ const LAYERS = [
   'index',
   'fuse',
   'drivers',
+  'inventory',
   'config',
   'import',
   'daemon',

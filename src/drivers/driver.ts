@@ -3,6 +3,7 @@ import type { Activity } from '../control/inputs.js';
 import type { Awaitable } from '../util/awaitable.js';
 import { FULL_DUTY } from '../util/duty.js';
 import type { Machine } from './machine.js';
+import type { ChipFamily, Measurand } from './part-kinds.js';
 import type { Reading } from './reading.js';
 
 /** A selector that matches nothing, or more than one thing. The message says what there is instead. */
@@ -49,6 +50,10 @@ export interface SensorTraits {
   readonly hasActivity?: boolean;
   /** It reads one of the kernel's thermal zones. */
   readonly isKernelZone?: boolean;
+  /** The sort of device that it reads. */
+  readonly family?: ChipFamily | undefined;
+  /** What it measures, if that is known for sure. */
+  readonly measures?: Measurand | undefined;
   /** What it usually measures, if its place among the device's sensors says. */
   readonly usualPart?: 'cpu' | 'gpu' | 'board' | undefined;
 }

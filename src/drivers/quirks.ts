@@ -1,8 +1,19 @@
-/** What is peculiar to a device. The code that reads these rows has general rules, and knows no device by name. */
+/** All that is known of each chip and device. The code that reads these rows has general rules, and knows no device by name. */
 
 import type { Pace } from './driver.js';
+import { type ChipFamily, type InputRule, RANK } from './part-kinds.js';
 
 export interface ChipQuirk {
+  // What it is.
+
+  readonly family?: ChipFamily;
+  /** The sort of machine in which it is most often found. */
+  readonly usualMachine?: 'laptop' | 'desktop' | 'board';
+  /** What its inputs measure. The first rule that takes an input decides. */
+  readonly rules?: readonly InputRule[];
+  /** Nobody knows where its other inputs sit, so they do not stand for the board. */
+  readonly hasUnplacedInputs?: boolean;
+
   // Reading.
 
   /** Its files fail while the device is powered down, or else wake it. */
@@ -22,6 +33,10 @@ export interface ChipQuirk {
 
   // Driving a fan.
 
+  /** What it drives is built in, and is no pump. */
+  readonly drivesOnlyFans?: boolean;
+  /** Its fans have only the speeds off, low and high. */
+  readonly hasThreeSpeeds?: boolean;
   /** The enable file is a power policy: 0 switches the fan off, and every other value is manual. */
   readonly noModes?: boolean;
   /** The file that switches all of the chip's outputs, where an output has none of its own. */
@@ -71,18 +86,101 @@ export interface LiquidctlQuirk {
 
 type Rows<Quirk> = readonly (Quirk & { readonly name: RegExp })[];
 
-/** By the `name` of a hwmon chip. All rows that match apply, and the later one wins. */
+const ANY = /^/;
+const GRAPHICS = /^(amdgpu|radeon|nouveau|i915|xe)$/;
+const SUPER_IO = /^(nct6\d|it8\d|w83|f71|f8\d|sch5|smsc47|pc87|vt12|dme17)/;
+const DELL = /^(dell_smm|i8k)$/;
+
+/** By the `name` of a hwmon chip. All rows that match apply. Their `rules` add up, and otherwise the later one wins. */
 const CHIPS: Rows<ChipQuirk> = [
-  // Sensors.
+  // What each is, and what it measures.
+
+  { name: /^(k8temp|k10temp|zenpower|coretemp|via_cputemp|x86_pkg_temp)$/, family: 'processor' },
+  // On early Ryzens Tctl is up to 27 °C above the true Tdie.
+  {
+    name: /^(k10temp|zenpower)$/,
+    rules: [{ inputs: [/^Tdie$/, /^Tctl$/], kind: 'ryzen', tjmax: 'by model', rank: RANK.die }],
+  },
+  // Before the Ryzen there was no label, and the scale ended at 70.
+  {
+    name: /^k10temp$/,
+    rules: [{ inputs: [/^temp1$/], kind: 'ryzen', rank: RANK.die, relative: true, warns: true }],
+  },
+  // The package is as hot as its hottest core. Old ones have only the cores.
+  {
+    name: /^coretemp$/,
+    rules: [{ inputs: [/^(Package|Physical) id/, ANY], kind: 'cpu', tjmax: 'crit', rank: RANK.die }],
+  },
+  { name: /^(k8temp|via_cputemp)$/, rules: [{ inputs: [ANY], kind: 'cpu', rank: RANK.die }] },
+  { name: /^(cpu|soc)\w*_thermal$/, rules: [{ inputs: [/^temp1$/], kind: 'soc', rank: RANK.mirror }] },
+  // These inputs come from the processor over a digital link. CPUTIN is a pin, and is never used.
+  {
+    name: SUPER_IO,
+    family: 'super-io',
+    usualMachine: 'desktop',
+    hasUnplacedInputs: true,
+    rules: [
+      {
+        inputs: [/^(PECI Agent \d|PECI \d\.0|TSI\d_TEMP|SMBUSMASTER 0|AMD TSI Addr.*)$/],
+        kind: 'cpu',
+        tjmax: 'usual',
+        rank: RANK.controller,
+      },
+    ],
+  },
+  {
+    name: ANY,
+    rules: [
+      { inputs: [/^CPU( Package)?( Temp(erature)?)?$/i], kind: 'cpu', tjmax: 'usual', rank: RANK.controller },
+    ],
+  },
+  {
+    name: /^thinkpad$/,
+    hasUnplacedInputs: true,
+    rules: [{ inputs: [/^temp1$/], kind: 'cpu', tjmax: 'usual', rank: RANK.controller }],
+  },
+  { name: DELL, hasUnplacedInputs: true },
+  {
+    name: GRAPHICS,
+    family: 'graphics',
+    hasUnplacedInputs: true,
+    rules: [
+      { inputs: [/^(edge|pkg)$/, /^temp1$/], kind: 'gpu' },
+      { inputs: [/^junction$/], kind: 'junction' },
+      { inputs: [/^(mem|vram)$/], kind: 'vram' },
+    ],
+  },
+  { name: /^(nvme|drivetemp)$/, family: 'disk' },
+  // Its other inputs have no limits that mean anything.
+  { name: /^nvme$/, rules: [{ inputs: [/^Composite$/, /^temp1$/], kind: 'nvme', warns: true }] },
+  { name: /^(?!asus)/, rules: [{ inputs: [/^(coolant|liquid)( temp(erature)?)?$/i], kind: 'coolant' }] },
+  { name: /^(asus|gigabyte_wmi$|pch_)/, family: 'board' },
+  {
+    name: /^(asusec|asus_wmi_sensors|nct6687)$/,
+    rules: [{ inputs: [/^(CPU )?VRM( MOS| Temperature)?$/], kind: 'vrm' }],
+  },
+  { name: /^(corsair.*|octo|quadro|aquaero)$/, family: 'fan-hub', hasUnplacedInputs: true },
+  // Their liquid warms more slowly than a chip.
+  {
+    name: /^([xz]53|kraken.*|d5next|waterforce|rog_ryujin)$/,
+    family: 'liquid-cooler',
+    hasUnplacedInputs: true,
+    timeConstantMs: 200_000,
+  },
+  // These also match the names of platform devices and of kernel zones, as a path in a config has them.
+  {
+    name: /^(thinkpad|dell_smm|i8k|applesmc|asus_wmi|asus_nb|cros_ec|framework|acpitz)/,
+    usualMachine: 'laptop',
+  },
+  { name: /^(nct|it8|asus_?ec|asus_wmi_sensors|corsair|nzxt|aquacomputer)/, usualMachine: 'desktop' },
+  { name: /(pwm|gpio)[-_]?fan|^rpi|jetson|tegra|^target_pwm$|[-_]thermal$/, usualMachine: 'board' },
+
+  // Reading.
 
   // A read fails while the card is powered down, or else wakes it.
-  { name: /^(amdgpu|radeon|nouveau|i915|xe)$/, sleeps: true, timeConstantMs: 200_000, meter: 'card' },
+  { name: GRAPHICS, sleeps: true, timeConstantMs: 200_000, meter: 'card' },
   // Each read is a message to the card's own controller, and counts as use of the card.
-  {
-    name: /^(amdgpu|radeon|nouveau|i915|xe)$/,
-    pace: { fastestMs: 2000, slowestMs: 8000, far: 30_000 },
-    keptAwake: true,
-  },
+  { name: GRAPHICS, pace: { fastestMs: 2000, slowestMs: 8000, far: 30_000 }, keptAwake: true },
   // Each read lifts the drive out of its idle state. One a second has warmed a drive by 20 °C.
   { name: /^nvme$/, sleeps: true, pace: { fastestMs: 2000, slowestMs: 8000 }, timeConstantMs: 100_000 },
   // The driver answers from a cache for 1.5 s, and then refreshes hundreds of registers under a lock, on many ASUS
@@ -95,17 +193,17 @@ const CHIPS: Rows<ChipQuirk> = [
   // Each read is a command to the disk, and takes 10 s if it is spinning up.
   { name: /^drivetemp$/, sleeps: true, intervalMs: 10_000, timeoutMs: 15_000, timeConstantMs: 1_000_000 },
   { name: /^drivetemp$/, pace: { fastestMs: 10_000, slowestMs: 20_000 } },
-  // Their liquid warms more slowly than a chip.
-  { name: /^([xz]53|kraken.*|d5next|waterforce|rog_ryujin)$/, timeConstantMs: 200_000 },
   // Each read halts the whole machine for up to 30 ms, the fans' longest of all.
-  { name: /^(dell_smm|i8k)$/, intervalMs: 2000, reportMs: 4000 },
+  { name: DELL, intervalMs: 2000, reportMs: 4000 },
 
   // Fans.
 
+  { name: /^(amdgpu|radeon|nouveau|thinkpad|pwm_?fan)$/, drivesOnlyFans: true },
   { name: /^pwm_?fan$/, noModes: true },
   // From Linux 6.18 on, the enable file is also there on models whose BIOS keeps control.
   {
-    name: /^(dell_smm|i8k)$/,
+    name: DELL,
+    hasThreeSpeeds: true,
     sharedEnable: 'pwm1_enable',
     remedy: 'the BIOS of some Dell models never gives up the fans, so leave them to it',
   },
@@ -156,16 +254,24 @@ const LIQUIDCTL_DEVICES: Rows<LiquidctlQuirk> = [
   { name: /Psu$/i, refusal: 'it is a power supply, whose heat only its own firmware knows' },
 ];
 
-function lookUpIn<Quirk extends object>(rows: Rows<Quirk>): (name: string) => Partial<Quirk> {
+function lookUpIn<Quirk extends object>(
+  rows: Rows<Quirk>,
+  merge: (earlier: Partial<Quirk>, row: Quirk) => Partial<Quirk> = (earlier, row) => ({ ...earlier, ...row }),
+): (name: string) => Partial<Quirk> {
   const known = new Map<string, Partial<Quirk>>();
   return (name) => {
     const quirk =
-      known.get(name) ??
-      rows.reduce<Partial<Quirk>>((all, row) => (row.name.test(name) ? { ...all, ...row } : all), {});
+      known.get(name) ?? rows.filter((row) => row.name.test(name)).reduce<Partial<Quirk>>(merge, {});
     known.set(name, quirk);
     return quirk;
   };
 }
 
-export const chipQuirk: (chip: string) => ChipQuirk = lookUpIn<ChipQuirk>(CHIPS);
+export const chipQuirk: (chip: string) => ChipQuirk = lookUpIn<ChipQuirk>(CHIPS, (earlier, row) => ({
+  ...earlier,
+  ...row,
+  rules: [...(earlier.rules ?? []), ...(row.rules ?? [])],
+}));
 export const liquidctlQuirk: (model: string) => LiquidctlQuirk = lookUpIn<LiquidctlQuirk>(LIQUIDCTL_DEVICES);
+
+export const isGraphics = (chip: string): boolean => chipQuirk(chip).family === 'graphics';

@@ -1,17 +1,13 @@
 /** What tells a pump from a fan before either has been measured. */
 
-/** Liquid coolers whose first output is the pump, whatever their driver calls it. */
-const LIQUID_COOLERS = /^([xz]53|kraken.*|d5next|waterforce|rog_ryujin)$/;
-
-/** What these drive is built in, and is a fan. */
-const FANS_ONLY = /^(amdgpu|radeon|nouveau|thinkpad|pwm_?fan)$/;
+import { chipQuirk } from '../drivers/quirks.js';
 
 export const isPumpLabel = (label: string | undefined): boolean => /pump|\baio/i.test(label ?? '');
 
 export const isPumpOutput = (chip: string, output: string): boolean =>
-  LIQUID_COOLERS.test(chip) && output === 'pwm1';
+  chipQuirk(chip).family === 'liquid-cooler' && output === 'pwm1';
 
-export const drivesOnlyFans = (chip: string): boolean => FANS_ONLY.test(chip);
+export const drivesOnlyFans = (chip: string): boolean => chipQuirk(chip).drivesOnlyFans ?? false;
 
 /** Few case or tower fans turn faster than this, and most pumps do. */
 export const PUMP_RPM = 2500;

@@ -1,5 +1,6 @@
 import type { Config, CoolerConfig, SensorConfig } from '../config/config.js';
 import { PUMP_FLOOR } from '../config/levels.js';
+import { type ChipQuirk, chipQuirk } from '../drivers/quirks.js';
 import { coolerTraits, sensorTraits } from '../drivers/table.js';
 import { isPumpLabel, isPumpOutput } from '../setup/pumps.js';
 import type { PresetName } from './model/presets.js';
@@ -55,9 +56,10 @@ export interface NameHint {
 /** What an entry's own words say that it reads or cools. */
 function hintInWords(entry: SensorConfig | CoolerConfig, driverWord = entry.driver): NameHint | undefined {
   const chip = textOf(optionOf(entry, 'chip'));
+  const { family } = chipQuirk(chip);
   const sources: [why: string, text: string][] = [
     // A graphics card or a disk has labels such as "mem" and "core" of its own.
-    ['its chip', /gpu|radeon|nouveau|nvme|drivetemp/.test(chip) ? chip : ''],
+    ['its chip', family === 'graphics' || family === 'disk' || chip.includes('gpu') ? chip : ''],
     ['its driver', driverWord],
     ['its name', entry.name],
     ...TELLING_KEYS.map((key): [string, string] => [`its ${key}`, textOf(optionOf(entry, key))]),
@@ -104,28 +106,29 @@ export function coolerHintOf(cooler: CoolerConfig): NameHint | undefined {
   return hintInWords(cooler, usualPart ? '' : cooler.driver);
 }
 
-const LAPTOP = /thinkpad|dell_smm|i8k|applesmc|asus_wmi|asus_nb|cros_ec|framework|acpitz/;
-const DESKTOP = /^(nct|it8|w83|f71|asus_?ec|corsair|nzxt|aquacomputer)/;
-const BOARD = /pwm-?fan|gpio-?fan|rpi|jetson|tegra|target_pwm|[-_]thermal$/;
-
 /** The preset that a config is most likely written for. */
 export function guessPreset({ sensors, coolers }: Config): PresetName {
   const marks = [...sensors, ...coolers].flatMap((entry) =>
     [entry.driver, ...['chip', 'type', 'path', 'output'].map((key) => optionOf(entry, key))].map(textOf),
   );
   const has = (pattern: RegExp): boolean => marks.some((mark) => pattern.test(mark));
+  const quirks = marks.flatMap((mark) => mark.split(/[/ ]/)).map(chipQuirk);
+  const suggests = (machine: ChipQuirk['usualMachine']): boolean =>
+    quirks.some(({ usualMachine }) => usualMachine === machine);
   const subjects = sensors.map((sensor) => sensorHintOf(sensor)?.subject);
   // One sensor may stand for a whole bay.
   const disks = sensors
     .filter((_, at) => subjects[at] === 'disk')
     .reduce((sum, sensor) => sum + (optionOf(sensor, 'all') ? 2 : 1), 0);
-  const isLaptop = has(LAPTOP) || coolers.some((cooler) => coolerTraits(cooler).isInLaptop);
+  const isLaptop = suggests('laptop') || coolers.some((cooler) => coolerTraits(cooler).isInLaptop);
   if (has(/thinkpad/)) return 'laptop';
   if (disks > 0 && disks * 2 >= sensors.length && !subjects.includes('gpu')) return 'nas';
-  if (has(DESKTOP)) return 'desktop';
+  if (suggests('desktop')) return 'desktop';
   if (isLaptop) return 'laptop';
   const hasChip = coolers.some((cooler) => coolerTraits(cooler).isChipOutput);
   const kernelOnly =
-    sensors.every((sensor) => sensorTraits(sensor).isKernelZone) && !hasChip && !has(/x86_pkg_temp/);
-  return has(BOARD) || kernelOnly ? 'board' : 'desktop';
+    sensors.every((sensor) => sensorTraits(sensor).isKernelZone) &&
+    !hasChip &&
+    !quirks.some(({ family }) => family === 'processor');
+  return suggests('board') || kernelOnly ? 'board' : 'desktop';
 }

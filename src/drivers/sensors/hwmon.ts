@@ -93,9 +93,12 @@ export const hwmon: SensorDriver<Options> = {
   options,
   traits({ chip, input }) {
     const channel = chip === 'thinkpad' ? /^temp(\d+)$/.exec(input)?.[1] : undefined;
+    const { intervalMs, meter, family, rules } = chipQuirk(chip);
     return {
-      intervalMs: chipQuirk(chip).intervalMs,
-      hasActivity: chipQuirk(chip).meter !== undefined,
+      intervalMs,
+      hasActivity: meter !== undefined,
+      family,
+      measures: rules?.find(({ inputs }) => inputs.some((pattern) => pattern.test(input))),
       usualPart: channel ? partInSlot(Number(channel) - 1) : undefined,
     };
   },

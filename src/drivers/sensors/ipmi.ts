@@ -2,9 +2,22 @@ import * as v from 'valibot';
 import { suggest } from '../../util/suggest.js';
 import { text } from '../../util/units.js';
 import { SelectorError, type SensorDriver } from '../driver.js';
+import type { Measurand } from '../part-kinds.js';
 import { failed, ok, type Reading } from '../reading.js';
 import { BMC_TIMEOUT_MS, bmcName, bmcOptions, checkBmc } from '../support/bmc.js';
 import { INTERVAL_MS, type IpmiSensor, shareListing } from '../support/ipmi-sdr.js';
+
+/** The first that matches decides. The air that comes in has no row, since no fan can cool it. */
+const SENSORS: readonly (Measurand & { readonly name: RegExp })[] = [
+  { name: /\bVR|VRM/i, kind: 'vrm' },
+  { name: /DIMM|\bMem/i, kind: 'dimm' },
+  { name: /\bCPU ?\d*( Temp)?$/i, kind: 'cpu' },
+  { name: /PCH|Chipset$/i, kind: 'chipset' },
+  { name: /Exhaust|^(System|Peripheral|Planar) Temp/i, kind: 'board' },
+];
+
+export const measurandOfBmcSensor = (name: string): Measurand | undefined =>
+  SENSORS.find((row) => row.name.test(name));
 
 export function ipmiReading({ name, value, unit }: IpmiSensor): Reading {
   if (value === undefined)
@@ -64,7 +77,7 @@ export const ipmi: SensorDriver<Options> = {
     (selector.input ?? selector.number) === undefined
       ? 'give input, the name in `ipmitool sdr type Temperature`, or number'
       : checkBmc(selector),
-  traits: () => ({ intervalMs: INTERVAL_MS }),
+  traits: ({ input = '' }) => ({ intervalMs: INTERVAL_MS, measures: measurandOfBmcSensor(input) }),
   open(selector, { machine, timeoutMs = BMC_TIMEOUT_MS }) {
     const sensors = shareListing(machine, selector, 'Temperature', timeoutMs);
     return {

@@ -25,7 +25,10 @@ function celsiusOf(status: Status, input: string | undefined, description: strin
 /** The coolant of a USB cooler, or another of its temperatures, through liquidctl. */
 export const liquidctlSensor: SensorDriver<v.InferOutput<typeof options>> = {
   options,
-  traits: () => ({ intervalMs: STATUS_MS }),
+  traits: ({ input = 'coolant' }) => ({
+    intervalMs: STATUS_MS,
+    measures: /coolant|liquid|water/i.test(input) ? { kind: 'coolant' } : undefined,
+  }),
   open(selector, { machine }) {
     let found: { readonly description: string; readonly status: () => Promise<TimedStatus> } | undefined;
     return {

@@ -12,7 +12,12 @@ const options = v.object({ gpu: gpuOption });
 /** An NVIDIA card under NVIDIA's own driver, which has no hwmon chip. */
 export const nvidia: SensorDriver<v.InferOutput<typeof options>> = {
   options,
-  traits: () => ({ intervalMs: INTERVAL_MS, hasActivity: true }),
+  traits: () => ({
+    intervalMs: INTERVAL_MS,
+    hasActivity: true,
+    family: 'graphics',
+    measures: { kind: 'gpu' },
+  }),
   open({ gpu }, { machine, timeoutMs = TIMEOUT_MS }) {
     const gpus = shareGpus(machine, timeoutMs);
     const busId = busIdOf(gpu ?? '');

@@ -4,6 +4,7 @@ import { errnoOf } from '../../core/errors.js';
 import { finishesWithin } from '../../daemon/timing.js';
 import { listFolder, readText, tryText } from '../../drivers/support/files.js';
 import type { Machine } from '../../drivers/machine.js';
+import { chipQuirk } from '../../drivers/quirks.js';
 import { anonymize, IDENTIFYING } from './anonymize.js';
 import { CLASSES, formatSnapshot } from './format.js';
 import { namesBusOrDriver } from './layout.js';
@@ -18,8 +19,6 @@ const OF_A_DEVICE =
 const SUBFOLDERS = { member: ['stats'], device: ['gpu_od/fan_ctrl'] };
 /** Drivers answer these from memory. */
 const WAKES_NOTHING = /^(name|type|label|\w+_label|vendor|device|model|uevent|runtime_status)$/;
-/** Chips that are woken through any device above them. */
-const SLEEPERS = /^(amdgpu|radeon|nouveau|i915|xe|nvme|drivetemp)$/;
 /** For a chip that has no `device` link. */
 const HOST_OF_A_CHIP = /^(devices\/.+?)(\/hwmon)?\/hwmon\d+$/;
 
@@ -89,8 +88,9 @@ class SnapshotBuilder {
     const device = (await this.#real(join(folder, 'device'))) ?? HOST_OF_A_CHIP.exec(folder)?.[1] ?? folder;
     const text = (...path: string[]): Promise<string | undefined> =>
       this.#withDeadline(tryText(this.#absolutePath(join(...path))));
-    const sleeper = SLEEPERS.test((await text(folder, 'name')) ?? '');
-    for (let above = device; above !== '.'; above = sleeper ? dirname(above) : '.')
+    // Such a chip is woken through any device above it.
+    const { sleeps } = chipQuirk((await text(folder, 'name')) ?? '');
+    for (let above = device; above !== '.'; above = sleeps ? dirname(above) : '.')
       if ((await text(above, 'power/runtime_status'))?.startsWith('suspend')) return 'is asleep';
     // The kernel does not know when a disk has spun down by its own timer.
     for (const block of await listFolder(this.#absolutePath(join(device, 'block'))))

@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { SystemClock } from '../../core/clock.js';
 import type { SensorStatus, Status } from '../../daemon/status.js';
 import { Machine } from '../../drivers/machine.js';
+import { chipQuirk } from '../../drivers/quirks.js';
 import { listFolder, tryText } from '../../drivers/support/files.js';
 import { type Host, readHost } from '../../setup/detection/host.js';
 import { ignore } from '../../util/awaitable.js';
@@ -10,9 +11,6 @@ import type { ModelNames } from './settings.js';
 
 type Name = Promise<string | undefined>;
 
-const PROCESSOR_CHIPS = /^(k8temp|k10temp|zenpower|coretemp|via_cputemp|x86_pkg_temp)$/;
-const CARD_CHIPS = /^(amdgpu|radeon|nouveau|i915|xe)$/;
-const BOARD_CHIPS = /^(nct|it8|w83|f71|asus|gigabyte_wmi|pch_)/;
 /** What the makers of boards leave in fields that they do not fill in. */
 const PLACEHOLDER = /^(System Product Name|To Be Filled|Default string|Not Applicable|$)/i;
 const PCI_ID_FILES = ['/usr/share/misc/pci.ids', '/usr/share/hwdata/pci.ids', '/usr/share/pci.ids'];
@@ -73,9 +71,10 @@ export class Models {
 async function chipModel(folder: string, host: Host): Name {
   const chip = (await tryText(join(folder, 'name'))) ?? (await tryText(join(folder, 'type'))) ?? '';
   const device = join(folder, 'device');
-  if (PROCESSOR_CHIPS.test(chip)) return plainName(host.processor);
-  if (BOARD_CHIPS.test(chip)) return boardOf(host);
-  if (CARD_CHIPS.test(chip)) return (await tryText(join(device, 'product_name'))) || pciName(device);
+  const { family } = chipQuirk(chip);
+  if (family === 'processor') return plainName(host.processor);
+  if (family === 'super-io' || family === 'board') return boardOf(host);
+  if (family === 'graphics') return (await tryText(join(device, 'product_name'))) || pciName(device);
   return tryText(join(device, 'model'));
 }
 

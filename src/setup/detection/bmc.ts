@@ -1,8 +1,10 @@
 import { messageOf } from '../../core/errors.js';
 import type { Machine } from '../../drivers/machine.js';
-import { ipmiReading } from '../../drivers/sensors/ipmi.js';
+import { RANK } from '../../drivers/part-kinds.js';
+import { ipmiReading, measurandOfBmcSensor } from '../../drivers/sensors/ipmi.js';
 import { hasBmc, ipmitool, makerOf } from '../../drivers/support/bmc.js';
 import { type IpmiSensor, listIpmiSensors } from '../../drivers/support/ipmi-sdr.js';
+import { defaultsFor } from '../../inventory/part-limits.js';
 import {
   describeReading,
   type Entry,
@@ -10,10 +12,8 @@ import {
   type Detected,
   merge,
   type DetectedCooler,
-  RANK,
 } from './detected.js';
 import type { Host } from './host.js';
-import { defaultsFor, type SensorKind } from './part-limits.js';
 
 /** IANA numbers. */
 const DELL = [674];
@@ -21,20 +21,10 @@ const SUPERMICRO = [10_876, 47_488];
 /** The last firmware of an iDRAC 9 that takes fan commands. */
 const LAST_OPEN_IDRAC = 3.3;
 
-/** The first that matches decides. The air that comes in has no row, since no fan can cool it. */
-const SENSORS: readonly { name: RegExp; kind: SensorKind }[] = [
-  { name: /\bVR|VRM/i, kind: 'vrm' },
-  { name: /DIMM|\bMem/i, kind: 'dimm' },
-  { name: /\bCPU ?\d*( Temp)?$/i, kind: 'cpu' },
-  { name: /PCH|Chipset$/i, kind: 'chipset' },
-  { name: /Exhaust|^(System|Peripheral|Planar) Temp/i, kind: 'board' },
-];
-
 function sensorSource(sensor: IpmiSensor, all: readonly IpmiSensor[]): Detected {
   const { name, number, entity } = sensor;
   // Dell calls them all "Temp", and entity 3 is a processor.
-  const kind =
-    SENSORS.find((row) => row.name.test(name))?.kind ?? (entity?.startsWith('3.') ? 'cpu' : undefined);
+  const kind = measurandOfBmcSensor(name)?.kind ?? (entity?.startsWith('3.') ? 'cpu' : undefined);
   const twins = all.filter((other) => other.name.toLowerCase() === name.toLowerCase());
   if (!kind || !name || twins.filter((other) => other.number === number).length > 1) return {};
   const keys = { driver: 'ipmi', input: name, number: twins.length > 1 ? number : undefined };

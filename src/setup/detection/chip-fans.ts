@@ -5,7 +5,7 @@ import { messageOf } from '../../core/errors.js';
 import { isRegulated, MANUAL, type SavedPwm, savedPwm } from '../../drivers/coolers/pwm/hand-back.js';
 import { enableFileOf, listOutputs, usualTachOf } from '../../drivers/coolers/pwm/outputs.js';
 import { whyOneWay } from '../../drivers/coolers/pwm/one-way.js';
-import { chipQuirk } from '../../drivers/quirks.js';
+import { chipQuirk, isGraphics } from '../../drivers/quirks.js';
 import { takesOnlyCurve } from '../../drivers/coolers/radeon/fan-curve.js';
 import type { Machine } from '../../drivers/machine.js';
 import { NO_RPM } from '../../drivers/reading.js';
@@ -26,9 +26,7 @@ import { cardName } from './chip-sensors.js';
 import { type Detected, type DetectedCooler, type Entry, findEntry, merge } from './detected.js';
 import type { Host } from './host.js';
 import { radeonFan } from './radeon.js';
-import { GPU_CHIP } from './sensor-rules.js';
 
-const DELL = /^(dell_smm|i8k)$/;
 const FAN_CONTROL = '/sys/module/thinkpad_acpi/parameters/fan_control';
 const HIGH_FLOOR = `${percentOf(HELD_PUMP_FLOOR)}%`;
 
@@ -51,20 +49,20 @@ async function speedOf({ folder }: Chip, file: string): Promise<number | undefin
 /** Why none of a chip's outputs is used, if that is so. */
 async function objection(machine: Machine, chip: Chip): Promise<string | undefined> {
   const { name } = chip;
-  if (GPU_CHIP.test(name) && (await watchSleep(machine, chip)()))
+  if (isGraphics(name) && (await watchSleep(machine, chip)()))
     return 'the card is powered down, and asking would wake it; run detect again while it is in use';
   if (name === 'thinkpad' && (await tryText(machine.path(FAN_CONTROL))) === 'N')
     return chipQuirk(name).remedy;
   if (chipQuirk(name).showsPreset)
     return `${await whyOneWay(chip, 'pwm1', null)}; name it in the config if you want it taken all the same`;
-  if (DELL.test(name) && listOutputs(chip).some((output) => !enableFileOf(chip, output)))
+  if (chipQuirk(name).hasThreeSpeeds && listOutputs(chip).some((output) => !enableFileOf(chip, output)))
     return 'with no pwm1_enable, the BIOS of this model overrules any speed within seconds; a newer kernel may know it';
   return undefined;
 }
 
 /** The floor, and the reason for it. */
 function floorFor(chip: Chip, { output, saved, rpm, label, byVoltage }: Header, host: Host): [Keys, string?] {
-  if (DELL.test(chip.name))
+  if (chipQuirk(chip.name).hasThreeSpeeds)
     return [{ levels: host.laptop ? [0, 128, FULL_DUTY] : [128, FULL_DUTY] }, 'It has only a few speeds.'];
   if (isPumpLabel(label) || isPumpOutput(chip.name, output))
     return [{ pump: true, min: HIGH_FLOOR }, 'It is a pump.'];
@@ -91,7 +89,7 @@ function floorFor(chip: Chip, { output, saved, rpm, label, byVoltage }: Header, 
 function coolerFor(chip: Chip, header: Header, chips: readonly Chip[], host: Host): DetectedCooler {
   const { output, selector, rpm, label } = header;
   const [floor, reason] = floorFor(chip, header, host);
-  const card = GPU_CHIP.test(chip.name) ? cardName(chip, chips) : undefined;
+  const card = isGraphics(chip.name) ? cardName(chip, chips) : undefined;
   const liquid = floor.pump === true || isPumpOutput(chip.name, 'pwm1');
   const plain = floor.pump ? 'pump' : usualTachOf(output);
   const what = `${output} of ${chip.name}${label ? `, "${label}"` : ''}`;
@@ -125,7 +123,8 @@ async function readHeader(machine: Machine, chip: Chip, output: string, selector
 
 /** The headers that are most likely empty, and that the firmware goes on minding if they are not. */
 async function emptyHeaders(chip: Chip, headers: readonly Header[]): Promise<Header[]> {
-  if (drivesOnlyFans(chip.name) || DELL.test(chip.name) || headers.every(({ rpm }) => !rpm)) return [];
+  if (drivesOnlyFans(chip.name) || chipQuirk(chip.name).hasThreeSpeeds || headers.every(({ rpm }) => !rpm))
+    return [];
   const paired = headers.map(({ output }) => `${usualTachOf(output)}_input`);
   // A fan that turns with no output of its number may hang on any of them.
   for (const file of chip.files.filter((name) => /^fan\d+_input$/.test(name) && !paired.includes(name)))

@@ -1,9 +1,13 @@
 import { join } from 'node:path';
 import { messageOf } from '../../core/errors.js';
 import type { Machine } from '../../drivers/machine.js';
+import { type InputRule, RANK, USUAL_TJMAX } from '../../drivers/part-kinds.js';
+import { chipQuirk, isGraphics } from '../../drivers/quirks.js';
 import { listInputs, type TempInput } from '../../drivers/sensors/hwmon.js';
 import { tryInteger } from '../../drivers/support/files.js';
 import { type Chip, deviceSelector } from '../../drivers/support/hwmon-chips.js';
+import { inputName, knownInputs } from '../../inventory/input-rules.js';
+import { defaultsFor, type OwnLimits } from '../../inventory/part-limits.js';
 import { withTimeout } from '../timeout.js';
 import {
   describeReading,
@@ -11,19 +15,14 @@ import {
   type DetectedSensor,
   gather,
   merge,
-  RANK,
   READ_TIMEOUT_MS,
   readEntry,
 } from './detected.js';
-import { defaultsFor, type OwnLimits } from './part-limits.js';
-import { GPU_CHIP, type Rule, rulesFor, SUPER_IO, USUAL_TJMAX } from './sensor-rules.js';
 import { tctlOffsetOf } from './tctl-offset.js';
-
-const nameOf = ({ label, channel }: TempInput): string => label ?? channel;
 
 /** `gpu`, `gpu2` and so on. */
 export function cardName(chip: Chip, chips: readonly Chip[]): string {
-  const cards = chips.filter(({ name }) => GPU_CHIP.test(name));
+  const cards = chips.filter(({ name }) => isGraphics(name));
   // Those with a fan first, and then by address, since the order of their chips changes between boots.
   const key = ({ files, device }: Chip): string => `${files.includes('fan1_input') ? 0 : 1}${device}`;
   const position = cards.sort((a, b) => (key(a) < key(b) ? -1 : 1)).indexOf(chip);
@@ -37,7 +36,7 @@ export async function ownLimits(machine: Machine, stem: string, warns = false): 
   return { critical, warning };
 }
 
-function tjmaxOf({ tjmax, kind }: Rule, { critical = NaN }: OwnLimits): DetectedSensor['tjmax'] {
+function tjmaxOf({ tjmax, kind }: InputRule, { critical = NaN }: OwnLimits): DetectedSensor['tjmax'] {
   if (tjmax === undefined || tjmax === 'by model') return tjmax;
   const [lowest, highest] = defaultsFor(kind).believable;
   const celsius = Math.floor(critical / 1000);
@@ -47,7 +46,7 @@ function tjmaxOf({ tjmax, kind }: Rule, { critical = NaN }: OwnLimits): Detected
 async function checkedSensor(
   machine: Machine,
   input: TempInput,
-  rule: Rule,
+  rule: InputRule,
   all: readonly TempInput[],
   chips: readonly Chip[],
 ): Promise<Detected> {
@@ -70,7 +69,7 @@ async function checkedSensor(
     if (awake && (await tryInteger(`${stem}_fault`)))
       throw new Error('the chip says that it is not connected');
     const { zone } = defaultsFor(kind);
-    const card = GPU_CHIP.test(chip.name) ? cardName(chip, chips) : undefined;
+    const card = isGraphics(chip.name) ? cardName(chip, chips) : undefined;
     const name = card === undefined ? zone : kind === 'gpu' ? card : `${card}_${zone}`;
     const own = awake ? await ownLimits(machine, stem, warns) : {};
     const owner = card ?? (kind === 'board' ? chip.entry : undefined);
@@ -82,10 +81,10 @@ async function checkedSensor(
     const tctlOffset = await tctlOffsetOf(input, all);
     const scale =
       tctlOffset > 0 ? `. It lies ${tctlOffset} °C under Tctl, and its zone allows for that.` : '';
-    const about = `${nameOf(input)} of ${chip.name}: ${now}${scale}`;
+    const about = `${inputName(input)} of ${chip.name}: ${now}${scale}`;
     return { sensors: [{ name, kind, keys, own, tjmax, tctlOffset, rank, owner, redundant, about }] };
   } catch (error) {
-    const note = `${nameOf(input)} of ${chip.name} is left out: ${messageOf(error)}`;
+    const note = `${inputName(input)} of ${chip.name} is left out: ${messageOf(error)}`;
     return kind === 'board' || (rank ?? RANK.die) > RANK.die ? { unused: [note] } : { advice: [note] };
   }
 }
@@ -93,16 +92,11 @@ async function checkedSensor(
 /** The inputs of one chip that are known to measure something. The rest are not even read. */
 export async function chipSensors(machine: Machine, chip: Chip, chips: readonly Chip[]): Promise<Detected> {
   const inputs = await listInputs(chip);
-  const chosen = new Map<TempInput, Rule>();
-  for (const rule of rulesFor(chip)) {
-    const matches = rule.inputs.map((pattern) => inputs.filter((input) => pattern.test(nameOf(input))));
-    for (const input of matches.find(({ length }) => length > 0) ?? [])
-      if (!chosen.has(input)) chosen.set(input, rule);
-  }
+  const chosen = knownInputs(chip, inputs);
   const trusted = await gather(
     [...chosen].map(([input, rule]) => checkedSensor(machine, input, rule, inputs, chips)),
   );
-  if (!SUPER_IO.test(chip.name) || inputs.length === chosen.size) return trusted;
+  if (chipQuirk(chip.name).family !== 'super-io' || inputs.length === chosen.size) return trusted;
   const unused = `Temperatures of ${chip.name} that may not be connected, since such an input still gives a believable reading.`;
   return merge([trusted, { unused: [unused] }]);
 }

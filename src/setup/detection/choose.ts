@@ -1,5 +1,6 @@
-import { type Detected, type DetectedCooler, RANK, type DetectedSensor } from './detected.js';
-import { SUPER_IO } from './sensor-rules.js';
+import { RANK } from '../../drivers/part-kinds.js';
+import { chipQuirk } from '../../drivers/quirks.js';
+import type { Detected, DetectedCooler, DetectedSensor } from './detected.js';
 
 const isBmc = ({ onBmc }: DetectedCooler): boolean => onBmc === true;
 
@@ -19,7 +20,7 @@ export function choose({ sensors, coolers, unused, advice }: Required<Detected>)
     if (role === 'card')
       return owned || refuse(`the fan of ${owner} is left alone: its card gives no temperature`);
     // The BMC drives the same pins, and would undo every write.
-    if (SUPER_IO.test(whose) && coolers.some(isBmc)) return false;
+    if (chipQuirk(whose).family === 'super-io' && coolers.some(isBmc)) return false;
     // On a PC with better sensors, ACPI's fans are most often dummies that stand for the firmware's own control.
     if (takenFrom.includes('acpitz') && seesCpu) return false;
     const unread = takenFrom.find((type) => !sensors.some((sensor) => sensor.zoneType === type));

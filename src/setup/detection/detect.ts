@@ -1,6 +1,7 @@
 import { writeConfig } from '../../config/write.js';
 import { listOutputs } from '../../drivers/coolers/pwm/outputs.js';
 import type { Machine } from '../../drivers/machine.js';
+import { chipQuirk, isGraphics } from '../../drivers/quirks.js';
 import { type Chip, listChips } from '../../drivers/support/hwmon-chips.js';
 import { findOtherDaemons } from '../other-daemons.js';
 import { withTimeout } from '../timeout.js';
@@ -9,13 +10,12 @@ import { chipFans } from './chip-fans.js';
 import { chipSensors } from './chip-sensors.js';
 import { choose } from './choose.js';
 import { attempt, type Detected, gather } from './detected.js';
-import { DISK_CHIP, diskSensors } from './disks.js';
+import { diskSensors } from './disks.js';
 import { draftConfig } from './draft.js';
 import { adviceWithoutFans, type Host, modulesToTry, readHost } from './host.js';
 import { cpuLimit, kernelFans, kernelSensors, thinkpadFan } from './kernel-devices.js';
 import { laptopFans } from './laptop-fans.js';
 import { nvidiaParts } from './nvidia.js';
-import { GPU_CHIP } from './sensor-rules.js';
 import { cardAdvice, findUnwatchedCards, withFirmwareFloor } from './unwatched-cards.js';
 import { usbCoolers } from './usb-coolers.js';
 
@@ -44,7 +44,7 @@ const POWER_OFF = `
 # critical: { command: [systemctl, poweroff], hold: 10s }`;
 
 function survey(machine: Machine, chips: readonly Chip[], host: Host): Promise<Required<Detected>> {
-  const plain = chips.filter(({ name }) => !DISK_CHIP.test(name));
+  const plain = chips.filter(({ name }) => chipQuirk(name).family !== 'disk');
   // A ThinkPad's fan is set through /proc, which has a watchdog.
   const driving = chips.filter(({ name }) => name !== 'thinkpad' || !host.thinkpad);
   return gather([
@@ -78,7 +78,7 @@ export async function detect(machine: Machine, privileged: boolean): Promise<Det
   const chosen = choose(found);
   const sensors = chosen.sensors.toSorted((a, b) => Number(!a.rank) - Number(!b.rank));
 
-  const board = chips.filter(({ name }) => !GPU_CHIP.test(name));
+  const board = chips.filter(({ name }) => !isGraphics(name));
   const gauged = board.filter(({ files }) => files.some((file) => /^(fan\d+_input|pwm\d+)$/.test(file)));
   const firmwareFans = gauged.length > 0 || host.laptop || host.desktopOrServer;
   // A virtual machine's cards are emulated, or else cooled by its host, unless it has been given fans too.

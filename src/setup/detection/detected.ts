@@ -5,17 +5,15 @@ import { realDrivers } from '../../daemon/deps.js';
 import { degrees } from '../../daemon/format.js';
 import type { FoundCooler } from '../../drivers/driver.js';
 import type { Machine } from '../../drivers/machine.js';
+import type { SensorKind } from '../../drivers/part-kinds.js';
 import { ASLEEP, type Reading } from '../../drivers/reading.js';
+import type { OwnLimits } from '../../inventory/part-limits.js';
 import { withTimeout } from '../timeout.js';
-import type { SensorKind, OwnLimits } from './part-limits.js';
 
 /** Longer than the daemon waits for an ordinary sensor. */
 export const READ_TIMEOUT_MS = 3000;
 
 export type Entry = Keys & { readonly driver: string };
-
-/** How near a sensor is to the processor. Only the nearest that the machine has are used. */
-export const RANK = { die: 1, kernelZone: 2, mirror: 3, controller: 4, acpi: 5, unknown: 6 } as const;
 
 /** A temperature that can be trusted. */
 export interface DetectedSensor {

@@ -12,13 +12,12 @@ import {
 } from '../../drivers/support/block-devices.js';
 import { listFolder, tryRealpath, tryText } from '../../drivers/support/files.js';
 import type { Machine } from '../../drivers/machine.js';
+import { chipQuirk } from '../../drivers/quirks.js';
+import { defaultsFor, type OwnLimits, type Trips, tripsFor } from '../../inventory/part-limits.js';
 import { chipSensors, ownLimits } from './chip-sensors.js';
 import { attempt, describeReading, gather, type Detected, type DetectedSensor } from './detected.js';
-import { defaultsFor, type OwnLimits, type Trips, tripsFor } from './part-limits.js';
 import { DiskSensor, SPIN_DOWN_MS, TIMEOUT_MS } from '../../drivers/sensors/disk/single.js';
 import { withTimeout } from '../timeout.js';
-
-export const DISK_CHIP = /^(nvme|drivetemp)$/;
 
 /** Enough for smartctl's own deadline. */
 const PATIENCE_MS = 20_000;
@@ -142,7 +141,9 @@ async function bareDrivetemp(machine: Machine, chip: Chip, chips: readonly Chip[
 export async function diskSensors(machine: Machine, chips: readonly Chip[]): Promise<Detected> {
   const listed = await listDisks(machine);
   const folders = await Promise.all(listed.map(async ({ input }) => input && tryRealpath(dirname(input))));
-  const bare = chips.filter(({ name, folder }) => DISK_CHIP.test(name) && !folders.includes(folder));
+  const bare = chips.filter(
+    ({ name, folder }) => chipQuirk(name).family === 'disk' && !folders.includes(folder),
+  );
   return gather([
     listedDisks(machine, listed),
     ...bare.map((chip) =>

@@ -3,30 +3,15 @@ import { messageOf } from '../../core/errors.js';
 import { listCoolingDevices } from '../../drivers/coolers/cooling-device.js';
 import { listOutputs } from '../../drivers/coolers/pwm/outputs.js';
 import type { Machine } from '../../drivers/machine.js';
+import { RANK, USUAL_TJMAX } from '../../drivers/part-kinds.js';
 import { chipQuirk } from '../../drivers/quirks.js';
+import { measurandOfZone } from '../../drivers/sensors/thermal.js';
 import { listPolicies } from '../../drivers/support/cpufreq-policies.js';
 import { listFolder, tryInteger, tryText } from '../../drivers/support/files.js';
 import type { Chip } from '../../drivers/support/hwmon-chips.js';
 import { outputDrivenBy } from '../../drivers/support/kernel-zones.js';
 import { listThermal, type ThermalEntry } from '../../drivers/support/thermal-class.js';
-import {
-  describeReading,
-  type Detected,
-  type Entry,
-  findEntry,
-  gather,
-  RANK,
-  readEntry,
-} from './detected.js';
-import type { SensorKind } from './part-limits.js';
-import { USUAL_TJMAX } from './sensor-rules.js';
-
-const ZONES: readonly { type: RegExp; kind: SensorKind; rank: number; tjmax?: number }[] = [
-  { type: /^x86_pkg_temp$/, kind: 'cpu', rank: RANK.mirror, tjmax: USUAL_TJMAX },
-  { type: /^(TCPU|soc_dts\d)$/, kind: 'cpu', rank: RANK.mirror },
-  { type: /^(cpu|soc|gpu|package|cluster|bcm2\d+|(big|little)(core)?)/i, kind: 'soc', rank: RANK.kernelZone },
-  { type: /^acpitz$/, kind: 'cpu', rank: RANK.acpi },
-];
+import { describeReading, type Detected, type Entry, findEntry, gather, readEntry } from './detected.js';
 
 /** What the firmware of many desktops gives for ever, in place of a reading. */
 const ACPI_CONSTANTS = [16_800, 26_800, 27_800, 29_800];
@@ -50,7 +35,7 @@ async function zoneSensor(
   index: number | undefined,
 ): Promise<Detected> {
   const { type } = zone;
-  const { kind = 'soc', rank = RANK.unknown, tjmax } = ZONES.find((row) => row.type.test(type)) ?? {};
+  const { kind = 'soc', rank = RANK.unknown, tjmax } = measurandOfZone(type) ?? {};
   const keys = { driver: 'thermal', type, index };
   try {
     const reading = await readEntry(machine, keys);
@@ -66,7 +51,7 @@ async function zoneSensor(
           kind,
           keys: { ...keys, optional },
           rank,
-          tjmax,
+          tjmax: tjmax && USUAL_TJMAX,
           about,
           zoneType: type,
           own: { critical: await criticalTrip(zone) },
@@ -83,8 +68,7 @@ export async function kernelSensors(machine: Machine): Promise<Detected> {
   const zones = await listThermal(machine, 'thermal_zone');
   const fans = (await listCoolingDevices(machine)).filter(({ kind }) => kind === 'fan');
   const wanted = zones.filter(
-    ({ type }) =>
-      ZONES.some((row) => row.type.test(type)) || fans.some(({ drivenBy }) => drivenBy.includes(type)),
+    ({ type }) => measurandOfZone(type) !== undefined || fans.some(({ drivenBy }) => drivenBy.includes(type)),
   );
   return gather(wanted.map((zone) => zoneSensor(machine, zone, indexOf(zone, zones))));
 }

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { KINDS, tripsFor } from '../../../src/setup/detection/part-limits.js';
+import { KINDS, tripsFor } from '../../../src/inventory/part-limits.js';
 import { dmi, headers, temps } from '../../support/zoo.js';
 import { detected, expectSound } from './detected.js';
 

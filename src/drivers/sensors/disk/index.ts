@@ -40,7 +40,11 @@ function check({ all, except, id, slot }: Options): string | undefined {
 export const disk: SensorDriver<Options> = {
   options,
   check,
-  traits: () => ({ intervalMs: INTERVAL_MS, hasActivity: true }),
+  traits({ all, id, slot }) {
+    // The name of a SATA disk does not say whether it spins.
+    const kind = all ?? (/(^|-)nvme-/.test(id ?? slot ?? '') ? 'nvme' : undefined);
+    return { intervalMs: INTERVAL_MS, hasActivity: true, family: 'disk', measures: kind && { kind } };
+  },
   open({ all, except = [], id, slot = '', type, spin_down }, { machine, timeoutMs = TIMEOUT_MS }) {
     const settings = { machine, timeoutMs, type, spinDownMs: spin_down === 'never' ? Infinity : spin_down };
     if (all) return new DiskGroup(all, except, settings);

@@ -1,3 +1,5 @@
+import type { SensorKind } from '../drivers/part-kinds.js';
+
 /** In °C. */
 interface PartDefaults {
   /** What the zone is named after. */
@@ -28,9 +30,7 @@ export const KINDS = {
   dimm: { zone: 'memory', limit: 75, critical: 90, believable: [80, 100] },
   chipset: { zone: 'chipset', limit: 80, critical: 100, believable: [85, 120] },
   board: { zone: 'board', limit: 60, hot: 80, critical: 90, believable: [70, 110] },
-} as const satisfies Record<string, PartDefaults>;
-
-export type SensorKind = keyof typeof KINDS;
+} as const satisfies Record<SensorKind, PartDefaults>;
 
 export const defaultsFor = (kind: SensorKind): PartDefaults => KINDS[kind];
 

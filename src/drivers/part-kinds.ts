@@ -1,0 +1,54 @@
+/** What a temperature belongs to. Each kind has its default limits in inventory/part-limits.ts. */
+export type SensorKind =
+  | 'cpu'
+  | 'ryzen'
+  | 'soc'
+  | 'gpu'
+  | 'junction'
+  | 'vram'
+  | 'nvme'
+  | 'ssd'
+  | 'hdd'
+  | 'coolant'
+  | 'vrm'
+  | 'dimm'
+  | 'chipset'
+  | 'board';
+
+/** What sort of device a hwmon chip is. */
+export type ChipFamily =
+  | 'processor'
+  | 'graphics'
+  | 'disk'
+  // The board's maker decides what is wired to these, and often nothing is: an open pin reads 20 °C or 115 °C.
+  | 'super-io'
+  // The board's other chips, such as its embedded controller.
+  | 'board'
+  // Their first output is the pump, whatever their driver calls it.
+  | 'liquid-cooler'
+  | 'fan-hub';
+
+/** How near a sensor is to the processor. Only the nearest that the machine has are used. */
+export const RANK = { die: 1, kernelZone: 2, mirror: 3, controller: 4, acpi: 5, unknown: 6 } as const;
+
+/** In °C. */
+export const USUAL_TJMAX = 100;
+
+/** What is known of a temperature from its name alone. */
+export interface Measurand {
+  readonly kind: SensorKind;
+  /** For those that stand for the processor. */
+  readonly rank?: number;
+  /** Its `max` is a warning from its maker. Elsewhere that is a default which nobody has set. */
+  readonly warns?: boolean;
+  /** It is a processor that slows itself: at its `crit`, at what its model tells, or at the usual 100 °C. */
+  readonly tjmax?: 'crit' | 'by model' | 'usual';
+  /** It may read 0 °C when idle, since its scale is not a physical one. */
+  readonly relative?: boolean;
+}
+
+/** Says what some inputs of a chip measure. An input with no label goes by its channel. */
+export interface InputRule extends Measurand {
+  /** The first of these that matches any input of the chip decides. */
+  readonly inputs: readonly RegExp[];
+}
