@@ -1,6 +1,6 @@
 import { createHmac, randomBytes } from 'node:crypto';
-import { lstatSync, readFileSync, rmSync } from 'node:fs';
-import { writeAtomically } from '../daemon/process/state-folder.js';
+import { lstatSync, readFileSync } from 'node:fs';
+import { PRIVATE, writeAtomically } from '../daemon/process/atomic-write.js';
 
 /** What a bearer token may hold, and enough of it not to be guessed. */
 const SOUND = /^[\w.~+/=-]{20,512}$/;
@@ -20,9 +20,7 @@ export function keepToken(path: string, warn: (message: string) => void): string
     warn(`${path} ${flaw}, so it now holds a new token`);
   }
   const token = newToken();
-  // A draft that is already there would keep its mode.
-  rmSync(`${path}.new`, { force: true });
-  writeAtomically(path, `${token}\n`);
+  writeAtomically(path, `${token}\n`, PRIVATE);
   return token;
 }
 

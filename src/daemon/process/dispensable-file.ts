@@ -1,68 +1,53 @@
-import { renameSync, statSync } from 'node:fs';
-import * as v from 'valibot';
 import { messageOf } from '../../core/errors.js';
-import { parseJson } from '../../util/json.js';
-import { readIfThere, writeAtomically } from './state-folder.js';
+import { type FileFormat, StoredFile } from './stored-file.js';
 
-/** What a zone of 64 disks and 8 fans has learned takes a quarter of this. */
-const MOST_BYTES = 1 << 20;
-
-export interface FileFormat<Contents> {
-  readonly version: number;
-  readonly contents: v.GenericSchema<unknown, Contents>;
-  /** By version: how the files of earlier releases become today's contents. */
-  readonly earlier?: Readonly<Record<number, v.GenericSchema<unknown, Contents>>>;
+export interface DispensableFormat<Contents> extends FileFormat<Contents> {
   /** What follows if it cannot be read, and if it cannot be written. */
   readonly unread: string;
   readonly unwritten: string;
 }
 
-/** A versioned JSON file that the daemon can do without, so that no fault of it is more than a warning. */
+/** A stored file that the daemon can do without, so that no fault of it is more than a warning. */
 export class DispensableFile<Contents extends object> {
   /** What it held at the start. */
   readonly contents: Contents | undefined;
-  /** As it was read or last written. Undefined if it must not be replaced. */
-  #text: string | undefined = '';
+  readonly #file: StoredFile<Contents>;
+  /** A disk that stays full is told of once. */
+  #failing = false;
 
   constructor(
-    private readonly path: string,
-    private readonly format: FileFormat<Contents>,
+    path: string,
+    private readonly format: DispensableFormat<Contents>,
     private readonly warn: (message: string) => void,
     /** It may not change the folder. */
-    readOnly: boolean,
+    private readOnly = false,
   ) {
-    const { version, contents, earlier = {}, unread, unwritten } = format;
+    this.#file = new StoredFile(path, format);
     try {
-      const tooLarge = (statSync(path, { throwIfNoEntry: false })?.size ?? 0) > MOST_BYTES;
-      const text = tooLarge ? '' : readIfThere(path);
-      const data = text === undefined ? undefined : parseJson(text);
-      const itsVersion = v.is(v.object({ version: v.number() }), data) ? data.version : 0;
-      const schema = itsVersion === version ? contents : earlier[itsVersion];
-      const parsed = schema && v.safeParse(schema, data);
-      if (parsed?.success) [this.contents, this.#text] = [parsed.output, text];
-      else if (itsVersion > version) {
-        this.#text = undefined;
-        warn(`${path} was written by a newer trippoint, and is left alone: ${unwritten}`);
-      } else if (text !== undefined) {
-        if (!readOnly) renameSync(path, `${path}.damaged`);
-        warn(`${path} is damaged${readOnly ? '' : `, and is kept as ${path}.damaged`}: ${unread}`);
+      const stored = this.#file.read();
+      this.contents = stored.contents;
+      if (stored.state === 'newer') {
+        this.readOnly = true;
+        warn(`${stored.problem}, and is left alone: ${format.unwritten}`);
+      } else if (stored.state === 'damaged') {
+        const kept = readOnly ? '' : `, and is kept as ${this.#file.setAside()}`;
+        warn(`${path} is damaged${kept}: ${format.unread}`);
       }
     } catch (error) {
-      warn(`${unread}: ${messageOf(error)}`);
+      warn(`${format.unread}: ${messageOf(error)}`);
     }
-    if (readOnly) this.#text = undefined;
   }
 
-  save(contents: Contents): void {
-    if (this.#text === undefined) return;
-    const text = `${JSON.stringify({ version: this.format.version, ...contents })}\n`;
-    if (text === this.#text) return;
+  /** Says whether the file now holds them. */
+  save(contents: Contents): boolean {
+    if (this.readOnly) return false;
     try {
-      // Anyone may read it, so that a dry run needs no root.
-      writeAtomically(this.path, text, { mode: 0o644, durable: true });
-      this.#text = text;
+      this.#file.write(contents);
+      this.#failing = false;
     } catch (error) {
-      this.warn(`${this.format.unwritten}: ${messageOf(error)}`);
+      if (!this.#failing) this.warn(`${this.format.unwritten}: ${messageOf(error)}`);
+      this.#failing = true;
     }
+    return !this.#failing;
   }
 }

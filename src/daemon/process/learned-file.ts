@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import { DIE, EFFECTS, LOG_RESISTANCE, LOG_TIME_CONSTANT, POWER_SOURCES } from '../../control/heat-model.js';
 import type { MachineMemory, PartMemory } from '../../control/memory.js';
 import { TUNING } from '../../control/tuning.js';
+import { PUBLIC } from './atomic-write.js';
 import { DispensableFile } from './dispensable-file.js';
 
 /** It is written at a stop, and in case of a power cut once the first lessons are in and then a few times a day. */
@@ -93,6 +94,8 @@ const FORMAT = {
       })),
     ),
   },
+  // A dry run and `simulate` then need no root.
+  access: PUBLIC,
   unread: 'the machine is learned anew',
   unwritten: 'what was learned is not kept',
 };

@@ -1,14 +1,16 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
 import type { ProfileChoice, ProfileStore } from '../profiles/selector.js';
-import { DispensableFile, type FileFormat } from './dispensable-file.js';
+import { PUBLIC } from './atomic-write.js';
+import { DispensableFile, type DispensableFormat } from './dispensable-file.js';
 
-const FORMAT: FileFormat<ProfileChoice> = {
+const FORMAT: DispensableFormat<ProfileChoice> = {
   version: 1,
   contents: v.object({
     usual: v.optional(v.object({ profile: v.string(), configured: v.string() })),
     exception: v.optional(v.object({ profile: v.string(), match: v.string() })),
   }),
+  access: PUBLIC,
   unread: 'the profile that was chosen is forgotten',
   unwritten: 'a profile that is chosen will not outlast a restart',
 };

@@ -1,12 +1,10 @@
-import { existsSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { parseJson } from '../../util/json.js';
 import type { SavedState } from '../saved-states.js';
-import { makeStateFolder, readIfThere, writeAtomically } from './state-folder.js';
-
-/** Version 1 had no `handedBack`, `overheated` or `busy`, and reads as it is. */
-const VERSION = 2;
+import { PRIVATE } from './atomic-write.js';
+import { makeStateFolder, readIfThere } from './state-folder.js';
+import { StoredFile } from './stored-file.js';
 
 export const savedStateList = v.array(
   v.object({
@@ -22,20 +20,36 @@ export const savedStateList = v.array(
   }),
 );
 
-const envelope = v.object({ version: v.number(), bootId: v.string() });
-const contents = v.object({ ...envelope.entries, root: v.string(), coolers: savedStateList });
+const envelope = v.object({ bootId: v.string(), root: v.fallback(v.string(), '/') });
+const contents = v.object({ bootId: v.string(), root: v.string(), coolers: savedStateList });
 
-const savedStatePath = (folder: string): string => join(folder, 'saved.json');
+interface Contents {
+  readonly bootId: string;
+  readonly root: string;
+  readonly coolers: readonly SavedState[];
+}
 
 function bootIdOf(root: string): string {
   const path = 'proc/sys/kernel/random/boot_id';
   return (readIfThere(join(root, path)) ?? readIfThere(join('/', path)) ?? '').trim();
 }
 
-function setAside(path: string): string {
+const fileIn = (folder: string, givenRoot: string | undefined): StoredFile<Contents> =>
+  new StoredFile<Contents>(join(folder, 'saved.json'), {
+    version: 2,
+    contents,
+    // Version 1 had no `handedBack`, `overheated` or `busy`.
+    earlier: { 1: contents },
+    access: PRIVATE,
+    indented: true,
+    isExpired: (data) =>
+      v.is(envelope, data) && data.bootId !== bootIdOf(givenRoot ?? v.parse(envelope, data).root),
+  });
+
+/** A read-only disk must not keep the daemon from starting. */
+function setAside(file: StoredFile<Contents>): string {
   try {
-    renameSync(path, `${path}.damaged`);
-    return `, and is kept as ${path}.damaged`;
+    return `, and is kept as ${file.setAside()}`;
   } catch {
     return '';
   }
@@ -47,24 +61,18 @@ export function readSavedStates(
   givenRoot: string | undefined,
   warn: (message: string) => void,
 ): { root: string; states: readonly SavedState[] } {
-  const path = savedStatePath(folder);
-  const text = readIfThere(path);
-  const data = text === undefined ? undefined : parseJson(text);
-  const sound = v.is(contents, data) ? data : undefined;
-  const root = givenRoot ?? sound?.root ?? '/';
-  if (text === undefined || (v.is(envelope, data) && data.bootId !== bootIdOf(root)))
-    return { root, states: [] };
-  if (v.is(envelope, data) && data.version > VERSION)
-    throw new Error(
-      `${path} was written by a newer trippoint: run that one's \`trippoint restore\`, or reboot`,
-    );
-  if (!sound) warn(`${path} is damaged${setAside(path)}: the coolers' present settings count as their own`);
-  return { root, states: sound?.coolers ?? [] };
+  const file = fileIn(folder, givenRoot);
+  const stored = file.read();
+  if (stored.state === 'newer')
+    throw new Error(`${stored.problem}: run that one's \`trippoint restore\`, or reboot`);
+  if (stored.state === 'damaged')
+    warn(`${stored.problem}${setAside(file)}: the coolers' present settings count as their own`);
+  return { root: givenRoot ?? stored.contents?.root ?? '/', states: stored.contents?.coolers ?? [] };
 }
 
 /** Keeps how the coolers were found. It holds for one boot, since the firmware sets them anew at the next. */
 export class SavedStateFile {
-  readonly #path: string;
+  readonly #file: StoredFile<Contents>;
   #states: readonly SavedState[] | undefined;
   /** The states as they were last written, unless that failed. */
   #written: string | undefined;
@@ -73,7 +81,7 @@ export class SavedStateFile {
     private readonly folder: string,
     private readonly root: string,
   ) {
-    this.#path = savedStatePath(folder);
+    this.#file = fileIn(folder, root);
   }
 
   save(states: readonly SavedState[]): void {
@@ -81,11 +89,10 @@ export class SavedStateFile {
     const text = JSON.stringify((this.#states = states));
     if (text === this.#written) return;
     this.#written = undefined;
-    if (states.length === 0) rmSync(this.#path, { force: true });
+    if (states.length === 0) rmSync(this.#file.path, { force: true });
     else {
       if (!existsSync(folder)) makeStateFolder(folder);
-      const file = { version: VERSION, bootId: bootIdOf(root), root, coolers: states };
-      writeAtomically(this.#path, `${JSON.stringify(file, undefined, 2)}\n`);
+      this.#file.write({ bootId: bootIdOf(root), root, coolers: states });
     }
     this.#written = text;
   }
@@ -93,7 +100,7 @@ export class SavedStateFile {
   /** Writes it again if the last write failed, or if somebody has deleted it. Says whether they had. */
   renew(): boolean {
     if (!this.#states) return false;
-    const deleted = this.#states.length > 0 && this.#written !== undefined && !existsSync(this.#path);
+    const deleted = this.#states.length > 0 && this.#written !== undefined && !existsSync(this.#file.path);
     if (deleted) this.#written = undefined;
     if (this.#written === undefined) this.save(this.#states);
     return deleted;

@@ -1,14 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import {
-  closeSync,
-  existsSync,
-  mkdirSync,
-  openSync,
-  readFileSync,
-  renameSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, readFileSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { errnoOf, ThermalError } from '../../core/errors.js';
 
@@ -62,17 +53,6 @@ export function readIfThere(path: string): string | undefined {
   } catch (error) {
     if (['ENOENT', 'ENOTDIR'].includes(errnoOf(error))) return undefined;
     throw new Error(`cannot read ${path} (${errnoOf(error)}): run as root`, { cause: error });
-  }
-}
-
-/** A reader sees the old content or the new, never a part. `durable` makes that hold across a power cut too. */
-export function writeAtomically(path: string, content: string, { mode = 0o600, durable = false } = {}): void {
-  const draft = `${path}.new`;
-  try {
-    writeFileSync(draft, content, { mode, flush: durable });
-    renameSync(draft, path);
-  } catch (error) {
-    throw new Error(`cannot write ${path} (${errnoOf(error)})`, { cause: error });
   }
 }
 

@@ -1,14 +1,9 @@
-import { statSync } from 'node:fs';
 import * as v from 'valibot';
-import { messageOf } from '../../core/errors.js';
-import { readIfThere, writeAtomically } from '../../daemon/process/state-folder.js';
+import { PRIVATE } from '../../daemon/process/atomic-write.js';
+import { DispensableFile, type DispensableFormat } from '../../daemon/process/dispensable-file.js';
 import type { Status } from '../../daemon/status.js';
-import { parseJson } from '../../util/json.js';
 import { age, emptyHistory, GROUPS, type History, record, type Span, SPAN_NAMES, SPANS } from './history.js';
 
-const VERSION = 1;
-/** More than the most series of every span can take. */
-const MOST_BYTES = 8 << 20;
 /** It is written at a stop. In case of a power cut it is also written this often, which no disk minds. */
 const SAVE_SECONDS = 3600;
 /** A wall clock that gains this much on the uptime shows that the machine has slept. */
@@ -26,35 +21,40 @@ const span = v.pipe(
     GROUPS.every((group) => one[group].every(({ values }) => values.length === one.atSeconds.length)),
   ),
 );
-const envelope = v.object({ version: v.number() });
-const contents = v.object({
-  version: v.literal(VERSION),
+
+interface Contents {
   /** The wall clock at uptime 0, in seconds since 1970. */
-  startSeconds: finite,
-  spans: v.array(span),
-});
+  readonly startSeconds: number;
+  readonly spans: History[];
+}
+
+const FORMAT: DispensableFormat<Contents> = {
+  version: 1,
+  contents: v.object({ startSeconds: finite, spans: v.array(span) }),
+  access: PRIVATE,
+  unread: 'the history starts afresh',
+  unwritten: 'the history is not kept',
+};
 
 const startOf = ({ uptimeSeconds }: Status): number => Date.now() / 1000 - uptimeSeconds;
 
 /** The history of every span, kept across restarts. Nothing rests on it, so no fault of its file is more than a warning. */
 export class HistoryStore {
   readonly spans = new Map<string, History>(SPAN_NAMES.map((name) => [name, emptyHistory(name)]));
+  readonly #file: DispensableFile<Contents> | undefined;
   #startSeconds: number;
   #dueSeconds: number;
 
   constructor(
     status: Status,
     /** Undefined if nothing may be written. */
-    private path: string | undefined,
-    private readonly warn: (message: string) => void,
+    path: string | undefined,
+    warn: (message: string) => void,
   ) {
     this.#startSeconds = startOf(status);
     this.#dueSeconds = status.uptimeSeconds + SAVE_SECONDS;
-    try {
-      if (path !== undefined) this.#read(path, status);
-    } catch (error) {
-      warn(`the history starts afresh: ${messageOf(error)}`);
-    }
+    this.#file = path === undefined ? undefined : new DispensableFile(path, FORMAT, warn);
+    if (this.#file?.contents) this.#resume(this.#file.contents, status);
     this.record(status);
   }
 
@@ -71,25 +71,10 @@ export class HistoryStore {
   }
 
   save(): void {
-    if (this.path === undefined) return;
-    const stored = { version: VERSION, startSeconds: this.#startSeconds, spans: [...this.spans.values()] };
-    try {
-      writeAtomically(this.path, `${JSON.stringify(stored)}\n`, { durable: true });
-    } catch (error) {
-      this.warn(`the history is not kept: ${messageOf(error)}`);
-    }
+    this.#file?.save({ startSeconds: this.#startSeconds, spans: [...this.spans.values()] });
   }
 
-  #read(path: string, { uptimeSeconds }: Status): void {
-    const tooLarge = (statSync(path, { throwIfNoEntry: false })?.size ?? 0) > MOST_BYTES;
-    const text = tooLarge ? '' : readIfThere(path);
-    if (text === undefined) return;
-    const data = parseJson(text);
-    if (v.is(envelope, data) && data.version > VERSION) {
-      this.path = undefined;
-      throw new Error(`${path} was written by a newer trippoint, and is left alone`);
-    }
-    if (!v.is(contents, data)) throw new Error(`${path} is damaged`);
+  #resume(data: Contents, { uptimeSeconds }: Status): void {
     const matches = (name: Span, { spanSeconds, stepSeconds }: History): boolean =>
       SPANS[name][0] === spanSeconds && SPANS[name][1] === stepSeconds;
     for (const name of SPAN_NAMES) {

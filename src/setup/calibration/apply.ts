@@ -139,8 +139,8 @@ export async function applyCalibration(
   let all: readonly Calibration[] = [];
   try {
     const stored = readCalibrations(folder);
-    if (stored.state === 'sound') all = stored.coolers;
-    else
+    if (stored.state === 'sound') all = stored.contents.coolers;
+    else if (stored.state !== 'absent')
       warn(
         `${stored.problem}, so it is not used: ${stored.state === 'newer' ? 'upgrade' : 'calibrate again'}`,
       );

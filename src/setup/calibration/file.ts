@@ -1,13 +1,10 @@
-import { closeSync, existsSync, fsyncSync, openSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import type { CoolerConfig } from '../../config/config.js';
-
-import { readIfThere, writeAtomically } from '../../daemon/process/state-folder.js';
+import { PUBLIC } from '../../daemon/process/atomic-write.js';
+import { type FileFormat, type Stored, StoredFile } from '../../daemon/process/stored-file.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import { parseJson } from '../../util/json.js';
-
-const VERSION = 1;
 
 const duty = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(FULL_DUTY));
 
@@ -43,7 +40,17 @@ const calibration = v.object({
 });
 export type Calibration = v.InferOutput<typeof calibration>;
 
-const contents = v.object({ version: v.literal(VERSION), coolers: v.array(calibration) });
+interface Contents {
+  readonly coolers: readonly Calibration[];
+}
+
+const FORMAT: FileFormat<Contents> = {
+  version: 1,
+  contents: v.object({ coolers: v.array(calibration) }),
+  // `check` and a dry run then need no root.
+  access: PUBLIC,
+  indented: true,
+};
 
 export const calibrationPath = (folder: string): string => join(folder, 'calibration.json');
 
@@ -51,23 +58,10 @@ export const calibrationPath = (folder: string): string => join(folder, 'calibra
 export const selectorOf = ({ driver, options }: CoolerConfig): Calibration['selector'] =>
   parseJson(JSON.stringify({ driver, ...options, tach: undefined })) as Calibration['selector'];
 
-export type Stored =
-  | { readonly state: 'sound'; readonly coolers: readonly Calibration[] }
-  | { readonly state: 'damaged' | 'newer'; readonly problem: string };
+const fileIn = (folder: string): StoredFile<Contents> => new StoredFile(calibrationPath(folder), FORMAT);
 
 /** Changes nothing. Throws if the file is there and cannot be read. */
-export function readCalibrations(folder: string): Stored {
-  const path = calibrationPath(folder);
-  const text = readIfThere(path);
-  if (text === undefined) return { state: 'sound', coolers: [] };
-  const data = parseJson(text);
-  const parsed = v.safeParse(contents, data);
-  if (parsed.success) return { state: 'sound', coolers: parsed.output.coolers };
-  if (v.is(v.object({ version: v.number() }), data) && data.version > VERSION)
-    return { state: 'newer', problem: `${path} was written by a newer trippoint` };
-  const where = v.getDotPath(parsed.issues[0]);
-  return { state: 'damaged', problem: `${path} is damaged${where ? ` at ${where}` : ''}` };
-}
+export const readCalibrations = (folder: string): Stored<Contents> => fileIn(folder).read();
 
 /** A fan that the firmware did not have this time says nothing new of the firmware's speed. */
 function withFirmwareRpm(fresh: Calibration, earlier: Calibration | undefined): Calibration {
@@ -78,41 +72,22 @@ function withFirmwareRpm(fresh: Calibration, earlier: Calibration | undefined): 
 
 /** The calibrations of a state folder, for the process that holds its lock. */
 export class CalibrationFile {
-  #coolers: readonly Calibration[] = [];
+  readonly #file: StoredFile<Contents>;
+  #coolers: readonly Calibration[];
 
-  constructor(
-    private readonly folder: string,
-    warn: (message: string) => void,
-  ) {
-    const stored = readCalibrations(folder);
-    if (stored.state === 'sound') this.#coolers = stored.coolers;
-    else if (stored.state === 'newer') throw new Error(`${stored.problem}: upgrade, or move it away`);
-    else warn(`${stored.problem}, and is kept as ${this.#setAside()}`);
+  constructor(folder: string, warn: (message: string) => void) {
+    this.#file = fileIn(folder);
+    const stored = this.#file.read();
+    if (stored.state === 'newer') throw new Error(`${stored.problem}: upgrade, or move it away`);
+    if (stored.state === 'damaged') warn(`${stored.problem}, and is kept as ${this.#file.setAside()}`);
+    this.#coolers = stored.contents?.coolers ?? [];
   }
 
   /** Replaces the earlier result for the same output, and keeps all others. */
   add(fresh: Calibration): void {
     const earlier = this.#coolers.findLast(({ id }) => id === fresh.id);
     const coolers = [...this.#coolers.filter(({ id }) => id !== fresh.id), withFirmwareRpm(fresh, earlier)];
-    const text = JSON.stringify({ version: VERSION, coolers }, undefined, 2);
-    const compact = text.replace(/\[\n\s+(\d+),\n\s+(\d+)\n\s+\]/g, '[$1, $2]');
-    // Anyone may read it, so that `check` and a dry run need no root.
-    writeAtomically(calibrationPath(this.folder), `${compact}\n`, { mode: 0o644, durable: true });
+    this.#file.write({ coolers });
     this.#coolers = coolers;
-    // The new name survives a power cut only once its folder is on the disk too.
-    const fd = openSync(this.folder, 'r');
-    try {
-      fsyncSync(fd);
-    } finally {
-      closeSync(fd);
-    }
-  }
-
-  #setAside(): string {
-    const path = calibrationPath(this.folder);
-    let aside = `${path}.damaged`;
-    for (let count = 2; existsSync(aside); count++) aside = `${path}.damaged-${count}`;
-    renameSync(path, aside);
-    return aside;
   }
 }

@@ -30,7 +30,7 @@ export async function planCalibration(
 ): Promise<CalibrationPlan | undefined> {
   const { machine, stateFolder, record } = context;
   const stored = readCalibrations(stateFolder);
-  const done = [...record.skipped, ...(stored.state === 'sound' ? stored.coolers.map(({ id }) => id) : [])];
+  const done = [...record.skipped, ...(stored.contents?.coolers ?? []).map(({ id }) => id)];
   const findings = await probe(config, machine, PROBE_MS);
   const fans = new Map<CoolerConfig, string>();
   for (const fan of config.coolers.filter(isFan)) {

@@ -1,16 +1,10 @@
 import { existsSync, mkdirSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
-import {
-  type Lock,
-  lockFile,
-  readIfThere,
-  requirePrivate,
-  writeAtomically,
-} from '../../daemon/process/state-folder.js';
-import { parseJson } from '../../util/json.js';
-
-const VERSION = 1;
+import { PUBLIC } from '../../daemon/process/atomic-write.js';
+import { type Lock, lockFile, requirePrivate } from '../../daemon/process/state-folder.js';
+import { type FileFormat, type Stored, StoredFile } from '../../daemon/process/stored-file.js';
 
 /** As seen from the root, so that a record can only ever lead to files under it. */
 const path = v.pipe(v.string(), v.regex(/^(\/(?!\.\.?(\/|$))[^/]+)+$/));
@@ -31,7 +25,6 @@ export type Change = v.InferOutput<typeof change>;
 export type ChangeOf<Kind> = Extract<Change, { kind: Kind }>;
 
 const contents = v.object({
-  version: v.literal(VERSION),
   changes: v.array(change),
   /** How many folders were made to hold this file. */
   madeFolders: v.optional(v.number(), 0),
@@ -39,6 +32,8 @@ const contents = v.object({
   skipped: v.optional(v.array(v.string()), []),
 });
 type Contents = v.InferOutput<typeof contents>;
+
+const FORMAT: FileFormat<Contents> = { version: 1, contents, access: PUBLIC, indented: true };
 
 /** The folders that do not exist yet on the way to one, from the outermost in. */
 export const missingFolders = (folder: string): string[] =>
@@ -58,30 +53,28 @@ export function removeIfEmpty(folder: string): boolean {
  * allow for its never having been made.
  */
 export class ChangeRecord {
-  readonly path: string;
-  #text: string | undefined;
-  #contents: Contents = { version: VERSION, changes: [], madeFolders: 0, skipped: [] };
+  readonly #file: StoredFile<Contents>;
+  /** What the file held when we last read or wrote it. */
+  #seen: Stored<Contents>;
+  #contents: Contents;
   #lock: Lock | undefined;
 
   /** Writes nothing. */
   constructor(private readonly folder: string) {
-    this.path = join(folder, 'setup.json');
-    this.#text = readIfThere(this.path);
-    if (this.#text === undefined) return;
-    requirePrivate(folder);
-    const data = parseJson(this.#text);
-    if (v.is(v.object({ version: v.number() }), data) && data.version > VERSION)
-      throw new Error(`${this.path} was written by a newer trippoint: run that one's setup`);
-    const parsed = v.safeParse(contents, data);
-    if (!parsed.success)
+    this.#file = new StoredFile(join(folder, 'setup.json'), FORMAT);
+    const stored = this.#file.read();
+    if (stored.state !== 'absent') requirePrivate(folder);
+    if (stored.state === 'newer') throw new Error(`${stored.problem}: run that one's setup`);
+    if (stored.state === 'damaged')
       throw new Error(
-        `${this.path} is damaged, so what an earlier setup changed cannot be undone: move it away to set up afresh`,
+        `${stored.problem}, so what an earlier setup changed cannot be undone: move it away to set up afresh`,
       );
-    this.#contents = parsed.output;
+    this.#seen = stored;
+    this.#contents = stored.contents ?? { changes: [], madeFolders: 0, skipped: [] };
   }
 
   get exists(): boolean {
-    return this.#text !== undefined;
+    return this.#seen.state !== 'absent';
   }
 
   get skipped(): readonly string[] {
@@ -114,7 +107,7 @@ export class ChangeRecord {
     mkdirSync(this.folder, { recursive: true, mode: 0o755 });
     requirePrivate(this.folder);
     this.#lock = lockFile(this.#lockPath, 'a');
-    if (!this.#lock || readIfThere(this.path) !== this.#text) {
+    if (!this.#lock || !isDeepStrictEqual(this.#file.read(), this.#seen)) {
       this.close();
       throw new Error('another `trippoint setup` is at work: let it finish, and run this one again');
     }
@@ -128,7 +121,7 @@ export class ChangeRecord {
 
   /** When all is undone. Says whether the state folder has gone too. */
   remove(): boolean {
-    for (const file of [this.path, this.#lockPath]) rmSync(file, { force: true });
+    for (const file of [this.#file.path, this.#lockPath]) rmSync(file, { force: true });
     let folder = this.folder;
     for (let left = this.#contents.madeFolders; left > 0 && removeIfEmpty(folder); left--)
       folder = dirname(folder);
@@ -142,8 +135,8 @@ export class ChangeRecord {
   #update(parts: Partial<Contents>): void {
     this.lock();
     const next = { ...this.#contents, ...parts };
-    const text = `${JSON.stringify(next, undefined, 2)}\n`;
-    writeAtomically(this.path, text, { mode: 0o644, durable: true });
-    [this.#contents, this.#text] = [next, text];
+    this.#file.write(next);
+    this.#seen = this.#file.read();
+    this.#contents = next;
   }
 }

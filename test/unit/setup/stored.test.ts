@@ -152,7 +152,10 @@ describe('the file', () => {
   test('keeps the results for other outputs, and anyone may read it', () => {
     const { fake, open } = stored(record('pwm1', null), record('pwm2', FAN));
     open().add(record('pwm1', FAN));
-    expect(readCalibrations(fake.stateDir).coolers).toEqual([record('pwm2', FAN), record('pwm1', FAN)]);
+    expect(readCalibrations(fake.stateDir).contents.coolers).toEqual([
+      record('pwm2', FAN),
+      record('pwm1', FAN),
+    ]);
     expect(statSync(`${fake.root}/${FILE}`).mode & 0o004).toBe(4);
   });
 

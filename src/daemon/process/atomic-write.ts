@@ -1,0 +1,89 @@
+import {
+  closeSync,
+  fchmodSync,
+  fchownSync,
+  fsyncSync,
+  openSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname } from 'node:path';
+import { errnoOf } from '../../core/errors.js';
+
+/** Who may read and write a file. The `Stats` of another file will do. */
+export interface Access {
+  readonly mode: number;
+  readonly uid?: number;
+  readonly gid?: number;
+}
+
+export const PUBLIC: Access = { mode: 0o644 };
+export const PRIVATE: Access = { mode: 0o600 };
+
+export interface WriteOptions {
+  /** False for a file that is of no use after a power cut, so that nothing waits for the disk. */
+  readonly durable?: boolean | undefined;
+  /** The name under which it is written first. Whatever has that name is removed. */
+  readonly draft?: string;
+}
+
+const PERMISSION_BITS = 0o777;
+const GROUP_BITS = 0o070;
+
+/** A new name survives a power cut only once its folder is on the disk too. */
+export function syncFolder(folder: string): void {
+  const fd = openSync(folder, 'r');
+  try {
+    fsyncSync(fd);
+  } catch (error) {
+    // Some network and FUSE file systems cannot sync a folder.
+    if (errnoOf(error) !== 'EINVAL') throw error;
+  } finally {
+    closeSync(fd);
+  }
+}
+
+function grant(fd: number, { mode, uid = -1, gid = -1 }: Access): void {
+  let bits = mode & PERMISSION_BITS;
+  try {
+    fchownSync(fd, uid, gid);
+  } catch {
+    // The file stays ours, and our group must not get what was meant for another.
+    if (gid !== -1) bits &= ~GROUP_BITS;
+  }
+  try {
+    fchmodSync(fd, bits);
+  } catch (error) {
+    // On FAT, the mount sets the mode of every file.
+    if (errnoOf(error) !== 'EPERM') throw error;
+  }
+}
+
+/**
+ * A reader sees the old content or the new, never a part, and so does the next boot. The write-file-atomic package
+ * is no substitute: it ignores a short write, so on a nearly full disk it replaces the file with a truncated one.
+ */
+export function writeAtomically(
+  path: string,
+  content: string | Uint8Array,
+  access: Access,
+  { durable = true, draft = `${path}.new` }: WriteOptions = {},
+): void {
+  try {
+    rmSync(draft, { force: true });
+    const fd = openSync(draft, 'wx', PRIVATE.mode);
+    try {
+      writeFileSync(fd, content);
+      grant(fd, access);
+      if (durable) fsyncSync(fd);
+      renameSync(draft, path);
+    } finally {
+      closeSync(fd);
+      rmSync(draft, { force: true });
+    }
+    if (durable) syncFolder(dirname(path));
+  } catch (error) {
+    throw new Error(`cannot write ${path} (${errnoOf(error)})`, { cause: error });
+  }
+}
