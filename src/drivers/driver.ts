@@ -191,6 +191,8 @@ export interface FoundCooler<Saved> {
   readonly duty?: number | undefined;
   /** Whether `report` gives a speed. */
   readonly hasTach?: boolean | undefined;
+  /** Its tachometer is there only if a fan is, so that fan is known to exist before it has been seen to turn. */
+  readonly hasFan?: boolean | undefined;
   /** For an output of a hwmon chip: the chip's name and folder, the output's file, and the `fanN` that is most often its own. */
   readonly chipOutput?: {
     readonly chip: string;
@@ -244,6 +246,8 @@ export interface Cooler<Saved = unknown> {
   report(duty: number): Awaitable<CoolerReport>;
   /** Called as often, for the writes that holding needs, such as feeding a watchdog. */
   keepAlive?(duty: number): Awaitable<void>;
+  /** For one with several tachometers: the names of those that have turned. The daemon adds those of earlier runs. */
+  readonly turnedTachs?: Set<string>;
   /** For power_allocator: the share, from 0 to 1, of the allowed power that is in use. */
   load?(): number;
   /** A hand-back as plain writes, which the guardian makes before it starts `restore`. */

@@ -35,6 +35,8 @@ export interface ChipQuirk {
 
   /** What it drives is built in, and is no pump. */
   readonly drivesOnlyFans?: boolean;
+  /** It has a tachometer only if it has a fan, which may stand for as long as the machine is idle. */
+  readonly hidesAbsentFan?: boolean;
   /** Its fans have only the speeds off, low and high. */
   readonly hasThreeSpeeds?: boolean;
   /** The enable file is a power policy: 0 switches the fan off, and every other value is manual. */
@@ -199,6 +201,7 @@ const CHIPS: Rows<ChipQuirk> = [
   // Fans.
 
   { name: /^(amdgpu|radeon|nouveau|thinkpad|pwm_?fan)$/, drivesOnlyFans: true },
+  { name: /^amdgpu$/, hidesAbsentFan: true },
   { name: /^pwm_?fan$/, noModes: true },
   // From Linux 6.18 on, the enable file is also there on models whose BIOS keeps control.
   {

@@ -2,7 +2,7 @@ import type { CoolerConfig } from '../config/config.js';
 import { isFan } from '../config/coolers.js';
 import { speedScaleOf } from '../config/speeds.js';
 import { coolerTraits } from '../drivers/table.js';
-import { isPumpLabel } from '../setup/pumps.js';
+import { isPumpLabel } from '../inventory/pumps.js';
 import { CHOSEN, type Link, type Model } from './links.js';
 import type { FanSpec, MachineSpec, PartSpec } from './model/spec.js';
 import { partFor } from './model/stand-ins.js';

@@ -2,7 +2,7 @@ import type { Config, CoolerConfig, SensorConfig } from '../config/config.js';
 import { PUMP_FLOOR } from '../config/levels.js';
 import { type ChipQuirk, chipQuirk } from '../drivers/quirks.js';
 import { coolerTraits, sensorTraits } from '../drivers/table.js';
-import { isPumpLabel, isPumpOutput } from '../setup/pumps.js';
+import { isPumpLabel, isPumpOutput } from '../inventory/pumps.js';
 import type { PresetName } from './model/presets.js';
 import type { PartKind } from './model/spec.js';
 

@@ -18,6 +18,7 @@ import { type Channel, channelsOf, coolantOf, type Status } from '../support/liq
 import { deviceOptions, deviceSelector } from '../support/liquidctl/tool.js';
 import { overlapIn } from '../support/overlap.js';
 import { dutyOfPercent, levelsFrom } from '../support/percent-fans.js';
+import { slowestFan, withFans } from '../support/tachometers.js';
 import { listOutputs } from './pwm/outputs.js';
 
 const ALL_FANS = 'fan';
@@ -97,10 +98,9 @@ interface Connection {
 
 class LiquidctlChannel implements Cooler<Saved> {
   readonly reportMs = STATUS_MS;
+  readonly turnedTachs = new Set<string>();
   #connection: Connection | undefined;
   #written = { atMs: -Infinity, initializations: -1 };
-  /** A header whose fan has never turned may be empty. */
-  readonly #provenFans = new Set<string>();
 
   constructor(
     private readonly options: Options,
@@ -171,10 +171,8 @@ class LiquidctlChannel implements Cooler<Saved> {
     const { status: ask, leastPercent } = this.#connected;
     const { status, atMs } = await ask();
     const own = channelsFor(status, this.options.channel);
-    for (const { name, rpm } of own) if (rpm) this.#provenFans.add(name);
-    const counted = this.#provenFans.size > 0 ? own.filter(({ name }) => this.#provenFans.has(name)) : own;
-    const speeds = counted.flatMap(({ rpm }) => rpm ?? []);
-    const rpm = speeds.length > 0 ? Math.min(...speeds) : undefined;
+    const rpm = slowestFan(own, this.turnedTachs);
+    const counted = withFans(own, this.turnedTachs);
     if (atMs - this.#written.atMs < SETTLE_MS) return { rpm: rpm || undefined };
     const wanted = Math.max(percentOf(duty), leastPercent);
     const other = counted.find(({ percent = wanted }) => percent !== wanted)?.percent;

@@ -1,6 +1,5 @@
 import type { CoolerConfig } from '../../config/config.js';
 import type { DaemonDeps } from '../../daemon/deps.js';
-import { NO_RPM } from '../../drivers/reading.js';
 import { coolerTraits } from '../../drivers/table.js';
 import { withTimeout } from '../timeout.js';
 import { type Speeds, tachometersOf } from './output-under-test.js';
@@ -22,7 +21,7 @@ async function speedsOf(config: CoolerConfig, { machine, drivers }: DaemonDeps):
   if (!driver.isRegulated(found.saved)) return undefined;
   const speeds = new Map<string, number>();
   for (const { name, foundRpm } of await tachometersOf(found))
-    if (foundRpm !== undefined) speeds.set(name, foundRpm < 0 || foundRpm === NO_RPM ? 0 : foundRpm);
+    if (foundRpm !== undefined) speeds.set(name, foundRpm);
   return speeds;
 }
 

@@ -1,6 +1,13 @@
 import { PUMP_FLOOR } from '../../config/levels.js';
 import { FULL_DUTY } from '../../util/duty.js';
-import { FASTEST_PUMP_RPM, HELD_PUMP_FLOOR, HELD_PUMP_RPM, isPumpLabel, PUMP_RPM } from '../pumps.js';
+import {
+  FASTEST_PUMP_RPM,
+  HELD_PUMP_FLOOR,
+  HELD_PUMP_RPM,
+  isPumpLabel,
+  PUMP_RPM,
+  SLOWEST_PUMP_RPM,
+} from '../../inventory/pumps.js';
 import { percent } from './apply.js';
 import type { FanResponse } from './file.js';
 import type { OutputFacts } from './output-facts.js';
@@ -19,7 +26,6 @@ const MARGIN = 13;
 const PUMP_SHARE = 0.65;
 /** Not even a fan with a high least speed keeps this much. */
 const SURE_PUMP_SHARE = 0.72;
-const SLOWEST_PUMP_RPM = 1500;
 /** The speed of an output that the firmware regulates at this duty or less is no sign of a pump. */
 const WELL_BELOW_FULL = (2 * FULL_DUTY) / 3;
 /** A board seldom runs a pump at this duty or less. */

@@ -3,7 +3,7 @@ import { PUMP_FLOOR } from '../../config/levels.js';
 import type { CoolerDriver, FoundCooler } from '../../drivers/driver.js';
 import { coolerTraits } from '../../drivers/table.js';
 import { FULL_DUTY } from '../../util/duty.js';
-import { drivesOnlyFans, isOnUsb, isPumpOutput } from '../pumps.js';
+import { drivesOnlyFans, isOnUsb, isPumpOutput } from '../../inventory/pumps.js';
 import { OWN_TACH, type Speeds, type Tachometer } from './output-under-test.js';
 
 /** All that is known of an output before it is touched. */

@@ -3,9 +3,8 @@ import type { Clock } from '../../core/clock.js';
 import { Readback } from '../../daemon/cooler/readback.js';
 import { finishesWithin } from '../../daemon/timing.js';
 import type { Cooler, FoundCooler } from '../../drivers/driver.js';
-import { NO_RPM } from '../../drivers/reading.js';
-import { Attribute } from '../../drivers/support/attribute.js';
-import { listFolder, tryInteger, tryText } from '../../drivers/support/files.js';
+import { listFolder, tryText } from '../../drivers/support/files.js';
+import { TachFile } from '../../drivers/support/tachometers.js';
 import { type Awaitable, ignore } from '../../util/awaitable.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import { withTimeout } from '../timeout.js';
@@ -27,7 +26,7 @@ const KICK_MS = 2000;
 export interface Tachometer {
   readonly name: string;
   readonly label: string | undefined;
-  readonly file?: Attribute;
+  readonly file?: TachFile;
   /** Its speed before the output was taken. */
   readonly foundRpm?: number | undefined;
 }
@@ -38,12 +37,10 @@ export async function tachometersOf({ chipOutput, hasTach }: FoundCooler<unknown
   const { folder } = chipOutput;
   const names = (await listFolder(folder)).flatMap((file) => /^(fan\d+)_input$/.exec(file)?.[1] ?? []);
   return Promise.all(
-    names.map(async (name) => ({
-      name,
-      label: await tryText(join(folder, `${name}_label`)),
-      file: new Attribute(join(folder, `${name}_input`)),
-      foundRpm: await tryInteger(join(folder, `${name}_input`)),
-    })),
+    names.map(async (name) => {
+      const file = new TachFile(folder, name);
+      return { name, label: await tryText(join(folder, `${name}_label`)), file, foundRpm: await file.read() };
+    }),
   );
 }
 
@@ -102,8 +99,8 @@ export class OutputUnderTest {
     await this.#checkDuty(duty);
     const speeds = new Map<string, number>();
     for (const { name, file } of tachs) {
-      const speed = file ? await this.call(() => tryInteger(file)) : rpm;
-      if (speed !== undefined) speeds.set(name, speed < 0 || speed === NO_RPM ? 0 : Math.round(speed));
+      const speed = file ? await this.call(() => file.read()) : rpm;
+      if (speed !== undefined) speeds.set(name, Math.max(Math.round(speed), 0));
     }
     return speeds;
   }

@@ -8,10 +8,10 @@ import { whyOneWay } from '../../drivers/coolers/pwm/one-way.js';
 import { chipQuirk, isGraphics } from '../../drivers/quirks.js';
 import { takesOnlyCurve } from '../../drivers/coolers/radeon/fan-curve.js';
 import type { Machine } from '../../drivers/machine.js';
-import { NO_RPM } from '../../drivers/reading.js';
 import { tryInteger, tryText } from '../../drivers/support/files.js';
 import { type Chip, deviceSelector, watchSleep } from '../../drivers/support/hwmon-chips.js';
 import { coolingDevicesOf, zonesBinding } from '../../drivers/support/kernel-zones.js';
+import { TachFile } from '../../drivers/support/tachometers.js';
 import { FULL_DUTY, percentOf } from '../../util/duty.js';
 import {
   drivesOnlyFans,
@@ -21,7 +21,7 @@ import {
   isOnUsb,
   isPumpLabel,
   isPumpOutput,
-} from '../pumps.js';
+} from '../../inventory/pumps.js';
 import { cardName } from './chip-sensors.js';
 import { type Detected, type DetectedCooler, type Entry, findEntry, merge } from './detected.js';
 import type { Host } from './host.js';
@@ -39,11 +39,6 @@ interface Header {
   readonly label: string | undefined;
   /** It varies the voltage, and sends no PWM signal. */
   readonly byVoltage: boolean;
-}
-
-async function speedOf({ folder }: Chip, file: string): Promise<number | undefined> {
-  const rpm = await tryInteger(join(folder, file));
-  return rpm !== undefined && (rpm < 0 || rpm === NO_RPM) ? 0 : rpm;
 }
 
 /** Why none of a chip's outputs is used, if that is so. */
@@ -115,7 +110,7 @@ async function readHeader(machine: Machine, chip: Chip, output: string, selector
   const { saved } = await findEntry(machine, selector);
   return {
     ...{ output, selector, saved: v.parse(savedPwm, saved) },
-    rpm: await speedOf(chip, `${fan}_input`),
+    rpm: await new TachFile(chip.folder, fan).read(),
     label: (await tryText(join(chip.folder, `${fan}_label`))) || undefined,
     byVoltage: (await tryInteger(join(chip.folder, `${output}_mode`))) === 0,
   };
@@ -128,7 +123,7 @@ async function emptyHeaders(chip: Chip, headers: readonly Header[]): Promise<Hea
   const paired = headers.map(({ output }) => `${usualTachOf(output)}_input`);
   // A fan that turns with no output of its number may hang on any of them.
   for (const file of chip.files.filter((name) => /^fan\d+_input$/.test(name) && !paired.includes(name)))
-    if (await speedOf(chip, file)) return [];
+    if (await new TachFile(chip.folder, file.replace('_input', '')).read()) return [];
   return headers.filter(({ rpm, saved }) => rpm === 0 && saved.mode !== null && saved.mode !== MANUAL);
 }
 

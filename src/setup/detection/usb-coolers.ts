@@ -8,7 +8,7 @@ import { chipOfUsbId, UsbDevice } from '../../drivers/support/liquidctl/device.j
 import { type Channel, channelsOf, coolantOf } from '../../drivers/support/liquidctl/status.js';
 import { listDevices, requireLiquidctl, selectorOf } from '../../drivers/support/liquidctl/tool.js';
 import { percentOf } from '../../util/duty.js';
-import { HELD_PUMP_FLOOR } from '../pumps.js';
+import { HELD_PUMP_FLOOR } from '../../inventory/pumps.js';
 import { attempt, describeReading, type Detected, type DetectedCooler, gather, merge } from './detected.js';
 
 const USB = '/sys/bus/usb/devices';

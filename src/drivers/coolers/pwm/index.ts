@@ -17,7 +17,6 @@ import {
 } from '../../driver.js';
 import type { Machine } from '../../machine.js';
 import { chipQuirk } from '../../quirks.js';
-import { NO_RPM } from '../../reading.js';
 import { Attribute } from '../../support/attribute.js';
 import { tryInteger, writeValue } from '../../support/files.js';
 import {
@@ -29,6 +28,7 @@ import {
   watchSleep,
 } from '../../support/hwmon-chips.js';
 import { coolingDevicesOf } from '../../support/kernel-zones.js';
+import { slowestFan, TachFile, type TachReading } from '../../support/tachometers.js';
 import { mergeChanges, planTakeOver, TakeOver, takeOverOption } from '../../support/take-over.js';
 import {
   channelsFile,
@@ -79,7 +79,7 @@ interface Files {
   readonly enableName: string | undefined;
   readonly enable: Attribute | undefined;
   readonly enableReadable: boolean;
-  readonly tachs: readonly Attribute[];
+  readonly tachs: readonly TachFile[];
 }
 
 /** A driver may go on showing the mode that it made of full duty for this long. */
@@ -96,10 +96,11 @@ function requireFile(chip: Chip, file: string, option: string, choices: RegExp):
   throw new SelectorError('absent', `"${chip.name}" has no file "${file}": ${cure}`, option);
 }
 
-function tachFiles(chip: Chip, { output, tach }: Options): string[] {
-  if (!tach) return chip.files.filter((file) => file === `${usualTachOf(output)}_input`);
+function tachNames(chip: Chip, { output, tach }: Options): string[] {
+  if (!tach) return [usualTachOf(output)].filter((name) => chip.files.includes(`${name}_input`));
   const named = tach.filter((name) => name !== 'none');
-  return named.map((name) => requireFile(chip, `${name}_input`, 'tach', /^fan\d+_input$/));
+  for (const name of named) requireFile(chip, `${name}_input`, 'tach', /^fan\d+_input$/);
+  return named;
 }
 
 function enableFile(chip: Chip, { output, enable }: Options): string | undefined {
@@ -108,12 +109,12 @@ function enableFile(chip: Chip, { output, enable }: Options): string | undefined
 }
 
 /** Readback may fail on a working output. Only a file that has gone is an error. */
-function* countIn(file: Attribute, { mayGo = false } = {}): Steps<number | undefined> {
+function* countIn(file: Attribute): Steps<number | undefined> {
   try {
     const text = yield* wait(file.poll());
     return /^\s*\d+\s*$/.test(text) ? Number(text) : undefined;
   } catch (error) {
-    if (!mayGo && ['ENOENT', 'ENODEV'].includes(errnoOf(error))) throw error;
+    if (['ENOENT', 'ENODEV'].includes(errnoOf(error))) throw error;
     return undefined;
   }
 }
@@ -121,12 +122,11 @@ function* countIn(file: Attribute, { mayGo = false } = {}): Steps<number | undef
 class PwmCooler implements Cooler<SavedPwm> {
   readonly reportMs: number | undefined;
   readonly writeMs: number | undefined;
+  readonly turnedTachs = new Set<string>();
   /** When it was last at full duty. */
   #atFullMs = -Infinity;
   #found: Files | undefined;
   #takeOver: TakeOver | undefined;
-  /** A tachometer that has never turned may not be connected. */
-  readonly #provenTachs = new Set<Attribute>();
 
   constructor(
     private readonly options: Options,
@@ -155,15 +155,14 @@ class PwmCooler implements Cooler<SavedPwm> {
       enableName,
       enable: enableName === undefined ? undefined : attribute(enableName),
       enableReadable: enableName !== undefined && (await permits(chip, enableName, 'read')),
-      tachs: tachFiles(chip, this.options).map(attribute),
+      tachs: tachNames(chip, this.options).map((name) => new TachFile(chip.folder, name, isInstant(chip))),
     };
     const [mode = null, duty = null] = [await this.#readMode(files), await tryInteger(files.pwm)];
     const channels = await tryInteger(join(chip.folder, channelsFile(output)));
-    const { higherWins, remedy } = chipQuirk(chip.name);
+    const { hidesAbsentFan, higherWins, remedy } = chipQuirk(chip.name);
     const devices = await coolingDevicesOf(this.machine, chip, output);
     const { changes, group } = await planTakeOver(this.machine, devices, this.options.take_over, higherWins);
     this.#found = files;
-    this.#provenTachs.clear();
     const saved = {
       chip: chip.name,
       device: steadyDevice(chip.device),
@@ -178,6 +177,7 @@ class PwmCooler implements Cooler<SavedPwm> {
       id: idOf(chip, output),
       where: files.pwm.path,
       hasTach: files.tachs.length > 0,
+      hasFan: hidesAbsentFan,
       group: group ? `pwm:${group}` : enableName && idOf(chip, enableName),
       chipOutput: { chip: chip.name, folder: chip.folder, output, usualTach: usualTachOf(output) },
       duty: dutyOf(saved),
@@ -262,18 +262,10 @@ class PwmCooler implements Cooler<SavedPwm> {
     return /^\d+$/.test(mode.trim()) ? Number(mode) : undefined;
   }
 
-  /** The slowest of the fans that have ever turned. */
-  *#rpm(tachs: readonly Attribute[]): Steps<number | undefined> {
-    let slowest: number | undefined;
-    let standing: number | undefined;
-    for (const tach of tachs) {
-      const rpm = yield* countIn(tach, { mayGo: true });
-      if (rpm === undefined || rpm === NO_RPM) continue;
-      if (rpm > 0) this.#provenTachs.add(tach);
-      if (this.#provenTachs.has(tach)) slowest = Math.min(rpm, slowest ?? rpm);
-      else standing = 0;
-    }
-    return slowest ?? (this.#provenTachs.size === 0 ? standing : undefined);
+  *#rpm(tachs: readonly TachFile[]): Steps<number | undefined> {
+    const readings: TachReading[] = [];
+    for (const tach of tachs) readings.push({ name: tach.name, rpm: yield* wait(tach.read()) });
+    return slowestFan(readings, this.turnedTachs);
   }
 
   #withRemedy(problem: string): string {

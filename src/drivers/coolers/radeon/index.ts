@@ -116,6 +116,7 @@ class RadeonFan implements Cooler<Saved> {
       saved: { device, curve },
       duty: curve ? await tryInteger(join(chip.folder, 'pwm1')) : undefined,
       hasTach: chip.files.includes('fan1_input'),
+      hasFan: true,
       levels: curve ? levelsFrom(curve.percent[0], canStand) : undefined,
       whyNotMeasured: canStand
         ? 'zero RPM keeps it standing while the card is cool, and the card tells its own least duty'

@@ -11,6 +11,8 @@ export const drivesOnlyFans = (chip: string): boolean => chipQuirk(chip).drivesO
 
 /** Few case or tower fans turn faster than this, and most pumps do. */
 export const PUMP_RPM = 2500;
+/** No pump's full speed is below this. */
+export const SLOWEST_PUMP_RPM = 1500;
 /** The D5 and the DDC, which are among the fastest pumps, reach about 4800 RPM. A server's fans go far beyond this. */
 export const FASTEST_PUMP_RPM = 6000;
 /** Boards hold a pump's header at full duty. A fan held there is seldom as fast as this. */
