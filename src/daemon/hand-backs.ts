@@ -3,6 +3,7 @@ import { messageOf } from '../core/errors.js';
 import { type Cooler, type FoundCooler, SelectorError, staysFixed } from '../drivers/driver.js';
 import type { Machine } from '../drivers/machine.js';
 import { after, type Awaitable, forAll, ignore, isPromise } from '../util/awaitable.js';
+import { Backoff } from '../util/backoff.js';
 import { FULL_DUTY, percentOf } from '../util/duty.js';
 import { drive, type Steps, wait } from '../util/steps.js';
 import { firmwareLetsItStop } from './firmware-check.js';
@@ -19,6 +20,7 @@ import {
   type SavedStatesDeps,
 } from './saved-states.js';
 import type { DaemonEvent } from './status.js';
+import { hasPassed, URGENT_RETRY_MS } from './timing.js';
 
 type Log = (level: DaemonEvent['level'], message: string) => void;
 
@@ -45,9 +47,6 @@ function describeFixed(mode: ExitMode): string {
   return typeof mode === 'number' ? `at ${percentOf(mode)} %` : 'at full';
 }
 
-/** A tool that keeps failing is run again at every so many turns, after so many tries at each. */
-const RETRY_TURNS = 15;
-
 /** Hands coolers back from their saved states, a group at a time, and keeps trying. No group waits for another. */
 export class HandBacks {
   readonly savedStates: SavedStates;
@@ -56,7 +55,8 @@ export class HandBacks {
   /** How many hand-backs have ended in all, and how many had at the end of each group's last. */
   #ended = 0;
   readonly #endedAt = new Map<string, number>();
-  #turns = 0;
+  /** By the id of each cooler that refuses its hand-back. */
+  readonly #backoffs = new Map<string, Backoff>();
 
   constructor(private readonly deps: HandBacksDeps) {
     this.savedStates = new SavedStates(deps);
@@ -108,9 +108,11 @@ export class HandBacks {
 
   /** To be called every few seconds: hardware that was away may have returned. */
   retry(): Awaitable<void> {
-    // Stryker disable next-line UpdateOperator: counting down has the same period
-    const seldom = ++this.#turns % RETRY_TURNS === 0;
-    return this.#settleAll(({ failures }) => seldom || failures < RETRY_TURNS, true);
+    return this.#settleAll((_, { state, claimant }) => {
+      // The lease of one that is wanted tries it as soon as it grows hot.
+      const dueMs = this.#backoffs.get(state.id)?.dueMs(claimant?.isWanted() ? undefined : URGENT_RETRY_MS);
+      return hasPassed(0, dueMs ?? -Infinity, this.deps.machine.clock.now());
+    }, true);
   }
 
   /** Gives every cooler whose hand-back has failed another chance, and tries again those that are owed. */
@@ -124,10 +126,10 @@ export class HandBacks {
   }
 
   /** Where a hand-back is under way already, it waits for that one. */
-  #settleAll(isDue: (owed: OwedHandBack) => boolean, quietly?: boolean): Awaitable<void> {
+  #settleAll(isDue: (owed: OwedHandBack, entry: Entry) => boolean, quietly?: boolean): Awaitable<void> {
     const groups = new Set<string>();
-    for (const { owed, state } of this.savedStates.entries.values())
-      if (owed && isDue(owed)) groups.add(groupOf(state));
+    for (const entry of this.savedStates.entries.values())
+      if (entry.owed && isDue(entry.owed, entry)) groups.add(groupOf(entry.state));
     return forAll(groups, (group) => this.#underWay.get(group) ?? this.#settle(group, quietly));
   }
 
@@ -210,6 +212,8 @@ export class HandBacks {
     const { locks, dryRun } = this.deps;
     const { id, name } = entry.state;
     const is = dryRun ? 'would be' : 'is';
+    const backoff = this.#backoffs.get(id) ?? new Backoff();
+    this.#backoffs.delete(id);
     try {
       locks?.acquire(id, [groupOf(entry.state)]);
     } catch (error) {
@@ -236,6 +240,8 @@ export class HandBacks {
       log('warning', `${name} cannot be handed back: ${messageOf(error)}`);
       if (error instanceof SelectorError && error.kind === 'absent') return;
       owed.failures++;
+      backoff.failed(this.deps.machine.clock.now());
+      this.#backoffs.set(id, backoff);
       entry.problem = messageOf(error);
     }
   }

@@ -7,6 +7,9 @@ export const HOUSEKEEPING_MS = 2000;
 /** How often a zone is read while something is wrong with it. */
 export const ALERT_MS = 1000;
 
+/** The longest wait between two tries at an output that refuses, where heat is there or would go unseen. */
+export const URGENT_RETRY_MS = 30_000;
+
 /** Hardware that answers within this time is waited for. */
 export const QUICK_MS = 250;
 

@@ -1,7 +1,13 @@
 import type { CoolerConfig } from '../../config/config.js';
 import { messageOf } from '../../core/errors.js';
-import type { Cooler, CoolerDriver, Deviation, FoundCooler } from '../../drivers/driver.js';
-import { after, type Awaitable } from '../../util/awaitable.js';
+import {
+  type Cooler,
+  type CoolerDriver,
+  type Deviation,
+  type FoundCooler,
+  SelectorError,
+} from '../../drivers/driver.js';
+import { after, type Awaitable, ignore } from '../../util/awaitable.js';
 import { drive, type Steps, wait } from '../../util/steps.js';
 import type { HandBacks, ReleaseOptions } from '../hand-backs.js';
 import type { Journal } from '../journal.js';
@@ -128,7 +134,7 @@ export class CoolerLease {
     const decision = this.decide();
     if (decision.action === 'release') return this.#run(this.#toRelease(decision));
     if (state.name === 'held') return this.#keep(state, decision);
-    if (state.name !== 'missing' || state.outage.isRetryDue(isEmergency(decision)))
+    if (state.name !== 'missing' || state.outage.isRetryDue(decision.duty, isEmergency(decision)))
       return this.#run(this.#take());
   }
 
@@ -196,11 +202,13 @@ export class CoolerLease {
     return this.stallGuard?.shape(duty, this.#nowMs) ?? duty;
   }
 
-  *#find(): Steps<FoundCooler<unknown>> {
+  /** `answered` is called once the device has done its part. */
+  *#find(answered = ignore): Steps<FoundCooler<unknown>> {
     const { handBacks } = this.deps;
     const { savedStates } = handBacks;
     this.#lookedMs = this.#nowMs;
     const found = yield* handBacks.find(this.cooler);
+    answered();
     // It may have come back under another id.
     if (found.id !== this.found?.id) void this.#handBack('safe', { forGood: true, quietly: true });
     this.found = found;
@@ -227,10 +235,12 @@ export class CoolerLease {
     const { name } = this.config;
     const before = this.state;
     let claimed = false;
+    let isAsking = false;
     try {
       // The lock comes first, or the setting of a process that is just letting go would pass for the original.
       if (this.found) savedStates.lock(this.#claimant, this.found);
-      const found = yield* this.#find();
+      isAsking = true;
+      const found = yield* this.#find(() => void (isAsking = false));
       const wanted = this.decide();
       if (wanted.action === 'release') return;
       // A full disk only keeps us from taking a fan from the firmware for the first time, in no emergency.
@@ -258,7 +268,8 @@ export class CoolerLease {
     } catch (error) {
       // Stryker disable next-line ConditionalExpression: no other state has an outage
       const earlier = before.name === 'missing' ? before.outage : undefined;
-      const outage = new Outage(error, claimed, earlier, journal.clock);
+      const refused = claimed || (isAsking && !(error instanceof SelectorError));
+      const outage = new Outage(error, refused, earlier, journal.clock);
       if (outage.isAlarming)
         journal.raise('control', name, `${name} cannot be controlled: ${outage.problem}`);
       this.state = { name: 'missing', outage };

@@ -1,23 +1,27 @@
 import type { Clock } from '../../core/clock.js';
 import { errnoOf, messageOf } from '../../core/errors.js';
-import { hasPassed } from '../timing.js';
+import { Backoff } from '../../util/backoff.js';
+import { FULL_DUTY } from '../../util/duty.js';
+import { ALERT_MS, hasPassed, URGENT_RETRY_MS } from '../timing.js';
 
-/** An output that is there but refuses writes is tried often at first, and then seldom. */
-const PROMPT_RETRIES = 15;
-const PROMPT_RETRY_MS = 1000;
-const SLOW_RETRY_MS = 30_000;
 /** Drivers fail for a few seconds at boot and after a resume. */
 const ALARM_AFTER_MS = 5000;
+/** 20 %. So much more cooling is worth a try at once. */
+const URGENT_RISE = 51;
 
 /** A failure to find or write an output: why, since when, and when to try again. */
 export class Outage {
   readonly problem: string;
   readonly #sinceMs: number;
-  /** How many tries in a row found it, and had a write refused. */
-  readonly #refusals: number;
-  #triedMs: number;
+  readonly #backoff: Backoff;
+  readonly #triedMs: number;
+  /** The least that has been wanted of it since this try. */
+  #leastDuty = Infinity;
 
-  /** `earlier` is the failure before this one, if no success came between. */
+  /**
+   * An output that `refused` is there, and is asked ever less often. Any other is looked for every second.
+   * `earlier` is the failure before this one, if no success came between.
+   */
   constructor(
     error: unknown,
     refused: boolean,
@@ -29,20 +33,26 @@ export class Outage {
     this.problem = `${messageOf(error)}${needsRoot ? ': run trippoint as root' : ''}`;
     this.#triedMs = clock.now();
     this.#sinceMs = earlier ? earlier.#sinceMs : this.#triedMs;
-    this.#refusals = refused ? 1 + (earlier ? earlier.#refusals : 0) : 0;
+    this.#backoff = refused && earlier ? earlier.#backoff : new Backoff();
+    this.#backoff.failed(this.#triedMs);
   }
 
   get isAlarming(): boolean {
     return hasPassed(ALARM_AFTER_MS, this.#sinceMs, this.#triedMs);
   }
 
-  isRetryDue(emergency: boolean): boolean {
-    const waitMs = emergency || this.#refusals <= PROMPT_RETRIES ? PROMPT_RETRY_MS : SLOW_RETRY_MS;
-    return hasPassed(waitMs, this.#triedMs, this.clock.now());
+  /** `duty` is what is wanted of it now. */
+  isRetryDue(duty: number, emergency: boolean): boolean {
+    this.#leastDuty = Math.min(this.#leastDuty, duty);
+    const hasRisen = duty > this.#leastDuty && duty >= Math.min(this.#leastDuty + URGENT_RISE, FULL_DUTY);
+    const mostMs = emergency || hasRisen ? ALERT_MS : duty === FULL_DUTY ? URGENT_RETRY_MS : undefined;
+    // The alarm rests on a try of its own.
+    const alarmMs = this.isAlarming ? Infinity : this.#sinceMs + ALARM_AFTER_MS;
+    return hasPassed(0, Math.min(this.#backoff.dueMs(mostMs), alarmMs), this.clock.now());
   }
 
-  /** Makes a retry due at once. */
+  /** Makes a retry due at once. A device may take a few seconds to answer after a resume, so the waits start anew. */
   hurry(): void {
-    this.#triedMs = -Infinity;
+    this.#backoff.reset();
   }
 }

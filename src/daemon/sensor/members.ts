@@ -2,6 +2,7 @@ import { messageOf } from '../../core/errors.js';
 import type { Member } from '../../drivers/driver.js';
 import { ASLEEP, failed, type Reading } from '../../drivers/reading.js';
 import { after, attempt, type Awaitable, forAll } from '../../util/awaitable.js';
+import { Backoff } from '../../util/backoff.js';
 import type { Journal } from '../journal.js';
 import { hasPassed } from '../timing.js';
 import type { SensorMonitor } from './monitor.js';
@@ -10,14 +11,14 @@ import type { PaceRequest } from './pace.js';
 const LIST_MS = 4000;
 /** The kernel tries for about 15 s to reach a SATA disk that has been pulled, and only then removes it. */
 const LEAVING_MS = 20_000;
-/** One that has never given a temperature is asked less and less often, down to this. */
-const UNREADABLE_MS = 300_000;
 
 export interface WatchedMember {
   readonly member: Member;
   readonly monitor: SensorMonitor;
   /** `proven`: it has given a temperature, so its failure counts. `left out`: it has not, and the log has said so. */
   standing: 'new' | 'proven' | 'left out';
+  /** One that is left out is asked ever less often. */
+  readonly backoff: Backoff;
 }
 
 /** What the members say together. */
@@ -64,11 +65,13 @@ export class Members {
 
   sample(nowMs: number, request: PaceRequest | undefined, studied: boolean): Awaitable<void> {
     return after(this.#refresh(nowMs), () =>
-      forAll(this.all, ({ monitor, standing }) => {
-        const failingMs = nowMs - (monitor.failedSinceMs ?? nowMs);
-        const waitMs = standing === 'left out' ? Math.min(failingMs / 2, UNREADABLE_MS) : 0;
+      forAll(this.all, ({ monitor, standing, backoff }) => {
         monitor.studied = studied;
-        return hasPassed(waitMs, monitor.askedMs, nowMs) ? monitor.sample(nowMs, request) : undefined;
+        if (standing === 'left out') {
+          if (!hasPassed(0, backoff.dueMs(), nowMs)) return;
+          backoff.failed(nowMs);
+        }
+        return monitor.sample(nowMs, request);
       }),
     );
   }
@@ -143,6 +146,7 @@ export class Members {
           member,
           monitor: this.watch(member),
           standing: 'new',
+          backoff: new Backoff(LEAVING_MS),
         },
     );
   }

@@ -39,7 +39,7 @@ describe('a hand-back', () => {
   });
 
   test.each([UNUSED, WITHOUT])(
-    'that fails is tried again quietly: often at first, then every 30 s',
+    'that fails is tried again quietly: ever less often, down to every 30 s',
     async (yaml) => {
       const { daemon, fans, wait, log } = await started(machine());
       fans.fan.jammed = true;
@@ -53,7 +53,7 @@ describe('a hand-back', () => {
       fans.fan.jammed = false;
       const lines = log.length;
       await wait(30);
-      expect([tries, setting(fans.fan), log.length]).toEqual([[10, 4, 2], FOUND, lines]);
+      expect([tries, setting(fans.fan), log.length]).toEqual([[4, 1, 2], FOUND, lines]);
     },
   );
 

@@ -64,15 +64,47 @@ describe('an output that cannot be controlled', () => {
     return made;
   }
 
-  test('is an alarm after 5 s, and is tried every second at first and then every 30 s', async () => {
+  test('is an alarm after 5 s, and is tried ever less often, down to every 5 minutes', async () => {
     const made = await refusing();
     const tries = timesOf(made, 'take');
     await made.wait(5);
     expect([alarmsOf(made.daemon), reasonOf(made.daemon)]).toEqual([[], 'cannot be controlled: refused']);
     await made.wait(1);
     expect(alarmsOf(made.daemon)).toEqual(['fan cannot be controlled: refused']);
-    await made.wait(74);
-    expect(tries.slice(13)).toEqual([14, 15, 16, 46, 76]);
+    await made.wait(1000);
+    expect(tries).toEqual([1, 2, 3, 5, 6, 11, 21, 41, 81, 161, 321, 621, 921]);
+  });
+
+  test('is asked as seldom if it refuses to be looked at, or to be handed back', async () => {
+    for (const call of ['find', 'handBack']) {
+      const made = await refusing();
+      made.fans.fan[call] = () => Promise.reject(new Error('no answer'));
+      await made.wait(400);
+      const tries = timesOf(made, call);
+      await made.wait(600);
+      expect(tries.length, call).toBeLessThanOrEqual(call === 'find' ? 2 : 4);
+    }
+  });
+
+  test('is tried at once when it grows hotter, and then every 30 s while it is wanted at full', async () => {
+    const made = await refusing();
+    await made.wait(400);
+    const tries = timesOf(made, 'take');
+    made.probes.a.value = 72;
+    await made.wait(10);
+    made.probes.a.value = 85;
+    await made.wait(70);
+    expect(tries).toEqual([411, 441, 471]);
+  });
+
+  test('is tried every second at a critical trip', async () => {
+    const made = await started(machine(`${CURVE}, ${CRITICAL}`), ({ fans }) => (fans.fan.writable = false));
+    await made.wait(400);
+    made.probes.a.value = 101;
+    await made.wait(5);
+    made.fans.fan.writable = true;
+    await made.wait(1);
+    expect(setting(made.fans.fan)).toBe(FULL);
   });
 
   test('is tried at once after a suspend', async () => {
@@ -111,7 +143,7 @@ describe('an output that cannot be controlled', () => {
     Object.assign(fans.fan, { jammed: true, find: () => Promise.reject(new Error('unreadable')) });
     await daemon.retake();
     await wait(10);
-    expect(fans.fan.refusals).toBe(1 + 5);
+    expect(fans.fan.refusals).toBe(1 + 3);
   });
 
   test('keeps its on_exit', async () => {

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { Backoff } from '../../../util/backoff.js';
 import type { Machine } from '../../machine.js';
 import { type Chip, listChips } from '../hwmon-chips.js';
 import { shareCall } from '../run-tool.js';
@@ -19,7 +20,7 @@ import {
 
 /** Coolant is slow, and each call starts Python. */
 export const STATUS_MS = 5000;
-/** A device that stays silent is initialised again this often. */
+/** A device that stays silent is initialised again after this long, and then ever less often. */
 const WAKE_MS = 60_000;
 
 const answerSchema = v.pipe(v.array(v.object({ status: statusSchema })), v.length(1));
@@ -46,7 +47,7 @@ export class UsbDevice {
   readonly #flags: readonly string[];
   #hasAnswered = false;
   #failures = 0;
-  #wokenMs = -Infinity;
+  readonly #wakes = new Backoff(WAKE_MS);
 
   private constructor(
     private readonly machine: Machine,
@@ -109,14 +110,14 @@ export class UsbDevice {
     const { clock } = this.machine;
     const answer = await this.status().catch(async (error: unknown) => {
       const isSilent = ++this.#failures > 1 || !this.#hasAnswered;
-      if (!isSilent || clock.now() - this.#wokenMs < WAKE_MS) throw error;
-      this.#wokenMs = clock.now();
+      if (!isSilent || clock.now() < this.#wakes.dueMs()) throw error;
+      this.#wakes.failed(clock.now());
       await this.#initialize();
       return this.status();
     });
     this.#hasAnswered = true;
     this.#failures = 0;
-    this.#wokenMs = -Infinity;
+    this.#wakes.reset();
     return answer;
   }
 

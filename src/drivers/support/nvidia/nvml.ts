@@ -2,7 +2,7 @@ import type { ChildProcess } from 'node:child_process';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ignore } from '../../../util/awaitable.js';
-import { clamp } from '../../../util/clamp.js';
+import { Backoff } from '../../../util/backoff.js';
 import type { Machine } from '../../machine.js';
 import { tryRealpath } from '../files.js';
 import { isThisHost, requireStandIn } from '../stand-ins.js';
@@ -46,7 +46,8 @@ export class Nvml {
   /** One that was killed in a call. If it waits on a dead card it outlives that, and more would pile up. */
   #stuck: ChildProcess | undefined;
   #unused: NodeJS.Timeout | undefined;
-  #outage: { readonly error: NvmlOutage; readonly sinceMs: number; readonly retryMs: number } | undefined;
+  #outage: NvmlOutage | undefined;
+  readonly #backoff = new Backoff(SOONEST_RETRY_MS, LATEST_RETRY_MS);
 
   private constructor(private readonly machine: Machine) {}
 
@@ -70,18 +71,19 @@ export class Nvml {
 
   /** The next call is made even if the library has just failed. */
   retryAtOnce(): void {
-    if (this.#outage) this.#outage = { ...this.#outage, retryMs: -Infinity };
+    this.#backoff.hurry();
   }
 
   async #call(request: Request): Promise<unknown> {
     const { clock } = this.machine;
-    if (this.#outage && clock.now() < this.#outage.retryMs) throw this.#outage.error;
+    if (this.#outage && clock.now() < this.#backoff.dueMs()) throw this.#outage;
     clearTimeout(this.#unused);
     const reply = await this.#exchange(request).catch((error: Error) => {
       throw this.#beginOutage(error.message);
     });
     if ('status' in reply && !reply.isUp) throw this.#beginOutage(reply.message);
     this.#outage = undefined;
+    this.#backoff.reset();
     this.#unused = setTimeout(() => void this.close(), UNUSED_MS).unref();
     if (!('status' in reply)) return reply.value;
     if (STALE.includes(reply.status) && clock.now() - this.#startedMs >= LATEST_RETRY_MS) this.#end();
@@ -89,12 +91,9 @@ export class Nvml {
   }
 
   #beginOutage(message: string): NvmlOutage {
-    const nowMs = this.machine.clock.now();
-    const sinceMs = this.#outage?.sinceMs ?? nowMs;
-    const retryMs = nowMs + clamp(nowMs - sinceMs, SOONEST_RETRY_MS, LATEST_RETRY_MS);
+    this.#backoff.failed(this.machine.clock.now());
     this.#end();
-    this.#outage = { error: new NvmlOutage(message), sinceMs, retryMs };
-    return this.#outage.error;
+    return (this.#outage = new NvmlOutage(message));
   }
 
   async #start(): Promise<ChildProcess> {
