@@ -53,16 +53,11 @@ export interface Mark {
   readonly celsius: number;
 }
 
-export function markOf({ saved }: Dashboard, { name, trips }: ZoneStatus): Mark | undefined {
-  const edited = saved.edits.find((edit) => edit.set === 'curve' && edit.zone === name);
-  const points =
-    edited?.set === 'curve' ? edited.points : saved.zones.find((zone) => zone.name === name)?.curve?.points;
-  const top = points?.find(({ percent }) => percent === points.at(-1)?.percent);
-  if (top) return { word: 'curve top', celsius: top.celsius };
-  const rising = trips.toSorted((a, b) => a.celsius - b.celsius);
-  const limit = rising.findLast(({ type }) => type !== 'hot' && type !== 'critical');
-  if (limit) return { word: 'limit', celsius: limit.celsius };
-  return rising[0] && { word: rising[0].type, celsius: rising[0].celsius };
+/** A zone that only watches is measured against its first alarm. */
+export function markOf({ top, trips }: ZoneStatus): Mark | undefined {
+  if (top) return { word: top.name, celsius: top.celsius };
+  const [lowest] = trips.toSorted((a, b) => a.celsius - b.celsius);
+  return lowest && { word: lowest.type, celsius: lowest.celsius };
 }
 
 const STATES: Record<ZoneStatus['state'], readonly [Tone, string]> = {

@@ -27,8 +27,6 @@ export interface GovernorKeys {
   readonly needs?: { readonly key: string; readonly example: string };
   /** Turns the keys, as `entries` gave them, into the library's params. */
   params?(keys: object, findings: Findings, zone: Path): GovernorParams;
-  /** What people call the highest temperature in those params. */
-  readonly topTempName?: string;
   /** It takes `then`. */
   readonly hasStages?: boolean;
   /** It shares out by the `weight` of bindings. */
@@ -191,7 +189,6 @@ export const governorKeys: ReadonlyMap<string, GovernorKeys> = new Map<string, G
       entries: curveEntries,
       needs: { key: 'curve', example: '{ 40: 20%, 80: 100% }' },
       params: curveParams,
-      topTempName: 'curve top',
     },
   ],
   [
@@ -200,7 +197,6 @@ export const governorKeys: ReadonlyMap<string, GovernorKeys> = new Map<string, G
       entries: pidEntries,
       needs: { key: 'pid', example: '{ set_point: 70, p: 4, i: 0.1 }' },
       params: pidParams,
-      topTempName: 'set point',
     },
   ],
   [
@@ -209,7 +205,6 @@ export const governorKeys: ReadonlyMap<string, GovernorKeys> = new Map<string, G
       entries: ladderEntries,
       needs: { key: 'ladder', example: '[{ up: 55 }, { down: 50, up: 70 }, { down: 65 }]' },
       params: ladderParams,
-      topTempName: 'top rung',
     },
   ],
   [
@@ -218,7 +213,6 @@ export const governorKeys: ReadonlyMap<string, GovernorKeys> = new Map<string, G
       entries: mixEntries,
       needs: { key: 'mix', example: '{ cpu: { sensor: cpu, curve: { 40: 20%, 80: 100% } } }' },
       params: mixParams,
-      topTempName: 'curve top',
     },
   ],
   [

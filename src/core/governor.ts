@@ -18,12 +18,33 @@ export interface Governor {
   start(zone: ThermalZone): Regulator;
 }
 
+/** A governor that a config can name. Calibration, pacing, the simulator and the dashboard all ask it for its targets. */
+export interface BuiltInGovernor extends Governor {
+  /** @internal */
+  readonly targets: Targets;
+}
+
+/** @internal The temperatures at which a governor acts. The highest is its top: it holds that, or does its most there. */
+export interface Targets {
+  /** What people call the top. */
+  readonly topName: 'limit' | 'curve top' | 'top rung' | 'set point';
+  /** In millidegrees, in any order. */
+  temps(zone: {
+    readonly params: GovernorParams;
+    /** Those of the active and passive trips that have coolers, or of all of them if none has. */
+    readonly tripTemps: readonly number[];
+    /** Only the targets that apply to this sensor of the zone are wanted. */
+    readonly sensor?: string | undefined;
+  }): readonly number[];
+}
+
+/** @internal For a governor that acts at its zone's trips. */
+export const AT_TRIPS: Targets = { topName: 'limit', temps: ({ tripTemps }) => tripTemps };
+
 /** A governor at work on one zone, with whatever it remembers. */
 export interface Regulator {
   /** Gives bindings their targets. The core then writes every device that was settled. */
   decide(update: ZoneUpdate): Awaitable<void>;
-  /** @internal For a governor that has no trips: the temperature that it holds, or at which it does its most. */
-  readonly limitTemp?: number | undefined;
   /** @internal It counts seconds and not updates, so an update with no new reading can be left out. */
   readonly goesByTime?: boolean;
   /** A few words on why the binding has its target. */

@@ -1,9 +1,17 @@
 import type { SharedControl } from '../governors/adaptive/shared-control.js';
+import { governorTraits } from '../governors/table.js';
 import { percentOf } from '../util/duty.js';
 import type { CoolerController } from './cooler/controller.js';
 import type { Journal } from './journal.js';
 import type { SensorMonitor } from './sensor/monitor.js';
-import type { ControlStatus, CoolerStatus, PartStatus, SensorStatus, ZoneStatus } from './status.js';
+import type {
+  ControlStatus,
+  CoolerStatus,
+  PartStatus,
+  SensorStatus,
+  TopStatus,
+  ZoneStatus,
+} from './status.js';
 import type { ZoneController } from './zone/controller.js';
 
 function describeReading({ reading, sensor }: SensorMonitor): Omit<PartStatus, 'id' | 'name' | 'model'> {
@@ -60,6 +68,11 @@ function describeControl(
   };
 }
 
+function describeTop({ zone, topTemp }: ZoneController): TopStatus | null {
+  const { targets } = governorTraits(zone.governor.name);
+  return targets && topTemp !== undefined ? { name: targets.topName, celsius: topTemp / 1000 } : null;
+}
+
 export function describeZone(
   controller: ZoneController,
   control: SharedControl,
@@ -80,6 +93,7 @@ export function describeZone(
       reached: trip.reached || trip === hot.trip || trip === critical.trip,
       limit: trip.governed && (zone.governor.holdsLimits ?? config.trips[trip.index]?.isLimit ?? false),
     })),
+    top: describeTop(controller),
     control: describeControl(controller, control, allCoolers),
   };
 }

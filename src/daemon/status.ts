@@ -1,4 +1,5 @@
 import type { Findings } from '../control/findings.js';
+import type { Targets } from '../core/governor.js';
 import type { TripType } from '../core/trip.js';
 import type { Mode } from '../core/zone-spec.js';
 import type { FailureCause } from '../drivers/reading.js';
@@ -55,6 +56,11 @@ export interface TripStatus {
   readonly limit: boolean;
 }
 
+export interface TopStatus {
+  readonly name: Targets['topName'];
+  readonly celsius: number;
+}
+
 export interface ZoneStatus {
   readonly name: string;
   readonly governor: string;
@@ -65,6 +71,8 @@ export interface ZoneStatus {
   readonly sensors: readonly string[];
   readonly coolers: readonly string[];
   readonly trips: readonly TripStatus[];
+  /** The temperature that its governor holds, or from which that does its most, for its hottest sensor. */
+  readonly top: TopStatus | null;
   /** Under the adaptive governor, while it has a reading. */
   readonly control: ControlStatus | null;
 }

@@ -1,5 +1,5 @@
 import { invalid } from '../core/errors.js';
-import type { Governor } from '../core/governor.js';
+import type { BuiltInGovernor } from '../core/governor.js';
 import { clamp } from '../util/clamp.js';
 import { meanOf } from '../util/mean.js';
 import { type Controller, regulateBy } from './controller.js';
@@ -28,6 +28,12 @@ export function percentAt(points: readonly CurvePoint[], temp: number): number {
   const [from, to] = next < 0 ? [points.at(-1), undefined] : [points[next - 1], points[next]];
   if (!from || !to) return (from ?? to)?.percent ?? 0;
   return from.percent + ((to.percent - from.percent) * (temp - from.temp)) / (to.temp - from.temp);
+}
+
+/** The temperatures of a curve's points, up to the first that has its highest duty. */
+export function risingTemps({ curve = [] }: Partial<CurveParams>): number[] {
+  const most = Math.max(...curve.map(({ percent }) => percent));
+  return curve.slice(0, curve.findIndex(({ percent }) => percent === most) + 1).map(({ temp }) => temp);
 }
 
 function checked(params: Partial<CurveParams>): Required<CurveParams> {
@@ -69,14 +75,14 @@ export function curveController(params: Partial<CurveParams>): Controller {
 }
 
 /** Points joined by straight lines, and level beyond the first and the last. */
-export const curve: Governor = {
+export const curve: BuiltInGovernor = {
   name: 'curve',
   ignoresTrips: true,
+  targets: { topName: 'curve top', temps: ({ params }) => risingTemps(params as Partial<CurveParams>) },
   start({ params }) {
     const own = { ...params } as Partial<CurveParams>;
     return {
       ...regulateBy(() => curveController(own)),
-      limitTemp: own.curve?.at(-1)?.temp,
       goesByTime: (own.average ?? 1) === 1,
     };
   },

@@ -1,8 +1,9 @@
-import type { Governor } from '../core/governor.js';
+import { AT_TRIPS, type BuiltInGovernor } from '../core/governor.js';
 
 /** The more trips are reached, the more cooling; the devices of each trip split it by weight. */
-export const fairShare: Governor = {
+export const fairShare: BuiltInGovernor = {
   name: 'fair_share',
+  targets: AT_TRIPS,
   start: ({ trips }) => ({
     decide({ bindings }) {
       // The first trip reached counts for nothing, as in the kernel.

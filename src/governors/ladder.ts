@@ -1,5 +1,5 @@
 import { invalid } from '../core/errors.js';
-import type { Governor, Regulator } from '../core/governor.js';
+import type { BuiltInGovernor, Regulator } from '../core/governor.js';
 import type { ThermalZone } from '../core/zone.js';
 import { requestAll, sensorTemp } from './controller.js';
 
@@ -15,6 +15,20 @@ export interface Rung {
 
 /** The `params` of a zone under the ladder governor. Rung N asks for state N. */
 export type LadderParams = { ladder: readonly Rung[] };
+
+/** Imported ladders end in a rung that is never meant to be reached, such as one at 255 °C. */
+const OUT_OF_REACH = 125_000;
+
+function climbingTemps({ ladder }: LadderParams, only: string | undefined): number[] {
+  const tempsOf = (up: Threshold): number[] =>
+    typeof up === 'number'
+      ? [up]
+      : up.filter(({ sensor }) => only === undefined || sensor === only).map(({ temp }) => temp);
+  return ladder
+    .slice(0, -1)
+    .flatMap(({ up = [] }) => tempsOf(up))
+    .filter((temp) => temp < OUT_OF_REACH);
+}
 
 const isSound = (threshold: Threshold | undefined): boolean =>
   threshold instanceof Array
@@ -50,8 +64,12 @@ function climb(zone: ThermalZone, rungs: readonly Rung[]): Regulator {
 }
 
 /** Up when any sensor is too hot for this rung, down when all are cool enough. It starts from the top. */
-export const ladder: Governor = {
+export const ladder: BuiltInGovernor = {
   name: 'ladder',
   ignoresTrips: true,
+  targets: {
+    topName: 'top rung',
+    temps: ({ params, sensor }) => climbingTemps(params as LadderParams, sensor),
+  },
   start: (zone) => climb(zone, checked((zone.params ?? {}) as Partial<LadderParams>)),
 };

@@ -1,11 +1,11 @@
 import { invalid } from '../core/errors.js';
-import type { Governor } from '../core/governor.js';
+import type { BuiltInGovernor } from '../core/governor.js';
 import { NO_TEMPERATURE } from '../core/trip.js';
 import type { ThermalZone } from '../core/zone.js';
 import { clamp } from '../util/clamp.js';
 import { FULL_DUTY } from '../util/duty.js';
 import { type Controller, regulateBy, sensorTemp } from './controller.js';
-import { curveController, type CurveParams } from './curve.js';
+import { curveController, type CurveParams, risingTemps } from './curve.js';
 import { pidController, type PidParams } from './pid.js';
 
 const total = (efforts: readonly number[]): number => efforts.reduce((sum, effort) => sum + effort, 0);
@@ -84,10 +84,18 @@ function mixController(zone: ThermalZone, { mix, scale, upRate, downRate }: Part
   };
 }
 
+function stepTemps({ mix }: MixParams, only: string | undefined): number[] {
+  return mix.flatMap((step) => {
+    if ('of' in step || (only !== undefined && step.sensor !== only)) return [];
+    return 'curve' in step ? risingTemps(step.curve) : step.pid.setPoint;
+  });
+}
+
 /** Curves and PID loops, each on its own sensor, combined into one effort. */
-export const mix: Governor = {
+export const mix: BuiltInGovernor = {
   name: 'mix',
   ignoresTrips: true,
+  targets: { topName: 'curve top', temps: ({ params, sensor }) => stepTemps(params as MixParams, sensor) },
   start(zone) {
     const own = { ...zone.params } as Partial<MixParams>;
     return regulateBy(() => mixController(zone, own));

@@ -1,5 +1,5 @@
 import { invalid } from '../core/errors.js';
-import type { Governor } from '../core/governor.js';
+import type { BuiltInGovernor } from '../core/governor.js';
 import { clamp } from '../util/clamp.js';
 import { type Controller, regulateBy } from './controller.js';
 
@@ -50,14 +50,14 @@ export function pidController(params: Partial<PidParams>): Controller {
 }
 
 /** The textbook controller, with gains in percent of full effort. */
-export const pid: Governor = {
+export const pid: BuiltInGovernor = {
   name: 'pid',
   ignoresTrips: true,
+  targets: { topName: 'set point', temps: ({ params }) => [(params as PidParams).setPoint] },
   start({ params }) {
     const own = checked((params ?? {}) as Partial<PidParams>);
     return {
       ...regulateBy(() => pidController(own)),
-      limitTemp: own.setPoint,
       goesByTime: true,
       explain: () => `aiming at ${own.setPoint / 1000} °C`,
     };

@@ -1,6 +1,12 @@
 import type { Binding } from '../core/binding.js';
 import { invalid } from '../core/errors.js';
-import type { Governor, GovernorParams, Regulator, ZoneUpdate } from '../core/governor.js';
+import {
+  AT_TRIPS,
+  type BuiltInGovernor,
+  type GovernorParams,
+  type Regulator,
+  type ZoneUpdate,
+} from '../core/governor.js';
 import type { Trip } from '../core/trip.js';
 import type { ThermalZone } from '../core/zone.js';
 import { clamp } from '../util/clamp.js';
@@ -150,8 +156,9 @@ class Allocator implements Regulator {
 }
 
 /** Holds the last passive trip's temperature by sharing out a power budget. */
-export const powerAllocator: Governor = {
+export const powerAllocator: BuiltInGovernor = {
   name: 'power_allocator',
+  targets: AT_TRIPS,
   needsPowerModel: true,
   start: (zone) => new Allocator(zone),
 };

@@ -1,5 +1,5 @@
 import type { Binding } from '../core/binding.js';
-import type { Governor, ZoneUpdate } from '../core/governor.js';
+import { AT_TRIPS, type BuiltInGovernor, type ZoneUpdate } from '../core/governor.js';
 import { clamp } from '../util/clamp.js';
 
 /** Steps start from the device's state, so a binding builds on what other trips and zones asked for. */
@@ -13,8 +13,9 @@ function nextTarget(binding: Binding, reached: boolean, trend: ZoneUpdate['trend
 }
 
 /** Above a trip, one state up at each rise and one down at each fall; below it, nothing. */
-export const stepWise: Governor = {
+export const stepWise: BuiltInGovernor = {
   name: 'step_wise',
+  targets: AT_TRIPS,
   start: (zone) => ({
     decide({ bindings, trend }) {
       for (const binding of bindings) {

@@ -1,4 +1,4 @@
-import type { Governor } from '../core/governor.js';
+import type { BuiltInGovernor } from '../core/governor.js';
 import { adaptive } from './adaptive/index.js';
 import { bangBang } from './bang-bang.js';
 import { curve } from './curve.js';
@@ -26,10 +26,10 @@ export const governors = Object.freeze({
   adaptive,
 });
 
-const byName: ReadonlyMap<string, Governor> = new Map(Object.entries(governors));
+const byName: ReadonlyMap<string, BuiltInGovernor> = new Map(Object.entries(governors));
 
 /** @internal Whether it enrols its zones in the whole-machine controller, which learns from their parts and fans. */
 export const learns = (name: string): boolean => byName.get(name) === adaptive;
 
 /** @internal What a built-in governor says of itself; nothing for a name that none has. */
-export const governorTraits = (name: string): Partial<Governor> => byName.get(name) ?? {};
+export const governorTraits = (name: string): Partial<BuiltInGovernor> => byName.get(name) ?? {};

@@ -1,8 +1,9 @@
-import type { Governor } from '../core/governor.js';
+import { AT_TRIPS, type BuiltInGovernor } from '../core/governor.js';
 
 /** Moves nothing, and tells the program about each crossing. */
-export const userSpace: Governor = {
+export const userSpace: BuiltInGovernor = {
   name: 'user_space',
+  targets: AT_TRIPS,
   leavesDevicesAlone: true,
   start: (zone) => ({
     decide({ crossed, temp }) {

@@ -1,4 +1,5 @@
 import { allBindings, type Config, type SensorConfig, type ZoneConfig } from '../config/config.js';
+import { targetTempsOf } from '../config/target-temps.js';
 import { isFan } from '../config/coolers.js';
 import { sensorDrivers } from '../drivers/table.js';
 import { SINK } from './model/thermometer.js';
@@ -6,7 +7,6 @@ import { linkCoolers } from './cooler-links.js';
 import { CHOSEN, type Mapping, type Model } from './links.js';
 import { type MachineSpec, type PartSpec, ROOM } from './model/spec.js';
 import { partFor } from './model/stand-ins.js';
-import { targetTempsOf } from './target-temps.js';
 import { coolerHintOf, type HintedPart, partNamedBy, sensorHintOf, solidStateHintOf } from './name-hints.js';
 
 type SensorLinks = Mapping['sensors'];

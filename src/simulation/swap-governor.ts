@@ -9,6 +9,7 @@ import {
 import { isFan } from '../config/coolers.js';
 import { celsius } from '../config/fields.js';
 import { dutiesOf } from '../config/levels.js';
+import { topTempOf } from '../config/target-temps.js';
 import { isGoverned } from '../config/zones.js';
 import { invalid } from '../core/errors.js';
 import type { Governor } from '../core/governor.js';
@@ -16,7 +17,7 @@ import { governors, governorTraits } from '../governors/table.js';
 import { evenLevels, FULL_DUTY } from '../util/duty.js';
 import type { Mapping } from './links.js';
 import type { MachineSpec, PartSpec } from './model/spec.js';
-import { targetTempsOf, underProfile } from './target-temps.js';
+import { underProfile } from './target-temps.js';
 
 const HYSTERESIS = 2000;
 const CURVE_SPAN = 25_000;
@@ -191,7 +192,7 @@ export function swapGovernor(
   const moved = new Set<string>();
   const zones = config.zones.flatMap((written) => {
     const zone = underProfile(written, config, profile);
-    const top = targetTempsOf(zone).at(-1);
+    const top = topTempOf(zone);
     const bound = [...new Set(allBindings(zone).map(({ cooler }) => cooler))].map((cooler) => ({
       cooler,
       stage: 0,

@@ -11,7 +11,7 @@ function verdictOf(dashboard: Dashboard): readonly [Tone, string] {
   if (alarms.length > 0) return ['bad', alarms.length > 1 ? `${alarms.length} alarms` : 'One alarm'];
   if (paused) return ['warn', 'Paused'];
   const odd = zones.flatMap((zone) => {
-    const mark = markOf(dashboard, zone);
+    const mark = markOf(zone);
     const [tone, words] = standingOf(zone, mark);
     return ['good', 'calm'].includes(tone)
       ? []

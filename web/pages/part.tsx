@@ -14,7 +14,7 @@ export function PartPage({ zone }: { zone: ZoneStatus }): VNode {
   const dashboard = useDashboard();
   const { status, saved, act } = dashboard;
   const { name, trips, mode, governor } = zone;
-  const mark = markOf(dashboard, zone);
+  const mark = markOf(zone);
   const [tone, standing] = standingOf(zone, mark);
   const { limit, curve, tradesSpeed } = saved.zones.find((one) => one.name === name) ?? {};
   const coolers = status.coolers.filter((cooler) => zone.coolers.includes(cooler.name));

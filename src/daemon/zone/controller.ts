@@ -1,7 +1,10 @@
 import { allBindings, type BindingConfig, type TripAction, type ZoneConfig } from '../../config/config.js';
+import { topTempOf } from '../../config/target-temps.js';
+import { isGoverned } from '../../config/zones.js';
 import type { PartReading } from '../../control/inputs.js';
 import type { CoolingDevice } from '../../core/cooling-device.js';
 import { ThermalError } from '../../core/errors.js';
+import type { Governor } from '../../core/governor.js';
 import { MAX_ZONE_TYPE_LENGTH } from '../../core/zone-spec.js';
 import type { ThermalZone } from '../../core/zone.js';
 import type { ThermalFramework } from '../../index.js';
@@ -63,6 +66,10 @@ export class ZoneController implements ZoneFacts {
   #sampledMs = -Infinity;
   #owed = false;
   readonly #pace: ZonePace;
+  /** The lowest of its hot and critical trips. */
+  readonly #alarmTemp: number;
+  /** The top for each sensor, until a trip moves or another governor takes over. */
+  #tops: { readonly governor: Governor; readonly temps: ReadonlyMap<string, number | undefined> } | undefined;
 
   private constructor(
     readonly config: ZoneConfig,
@@ -70,7 +77,10 @@ export class ZoneController implements ZoneFacts {
     private readonly deps: ZoneDeps,
   ) {
     this.coolers = new Set(allBindings(config).map(({ cooler }) => cooler));
-    this.#pace = new ZonePace(config, zone, deps.sensors);
+    this.#alarmTemp = Math.min(...config.trips.filter((trip) => !isGoverned(trip)).map(({ temp }) => temp));
+    this.#pace = new ZonePace(config, zone, deps.sensors, (sensor) =>
+      Math.min(this.#topOf(sensor) ?? Infinity, this.#alarmTemp),
+    );
     this.hot = new TripEpisode('hot', zone.trips);
     this.critical = new TripEpisode('critical', zone.trips);
   }
@@ -166,6 +176,12 @@ export class ZoneController implements ZoneFacts {
     return this.failing ? 'failing' : this.hottest ? 'ok' : 'asleep';
   }
 
+  /** Where its governor does its most, for the sensor that gives the zone its temperature. */
+  get topTemp(): number | undefined {
+    const { sensors } = this.config;
+    return this.#topOf(this.hottest?.config.name ?? sensors[0] ?? '');
+  }
+
   /** In the daemon's uptime. */
   get dueMs(): number {
     const alert = this.failing ?? this.hot.trip ?? this.critical.trip;
@@ -191,8 +207,10 @@ export class ZoneController implements ZoneFacts {
     if (uptimeMs < this.dueMs) return;
     this.#sampledMs = uptimeMs;
     this.#owed = true;
-    const request = this.#pace.request(nowMs - uptimeMs);
-    return forAll(this.config.sensors, (name) => this.deps.sensors.get(name)?.sample(nowMs, request));
+    const requests = this.#pace.requests(nowMs - uptimeMs);
+    return forAll(this.config.sensors, (name) =>
+      this.deps.sensors.get(name)?.sample(nowMs, requests.get(name)),
+    );
   }
 
   act(): void {
@@ -225,12 +243,27 @@ export class ZoneController implements ZoneFacts {
     const shift = limit === undefined ? 0 : limit - Math.max(...governed.map(({ index }) => written(index)));
     const moved = governed.filter((trip) => trip.temp !== written(trip.index) + shift);
     for (const trip of moved) trip.change({ temp: written(trip.index) + shift });
+    this.#tops = undefined;
     this.zone.regulator.tripsMoved?.(moved);
   }
 
   get #measured(): number | undefined {
     const reading = this.hottest?.reading;
     return reading?.state === 'ok' ? reading.temp : undefined;
+  }
+
+  #topOf(sensor: string): number | undefined {
+    const { config, zone } = this;
+    const { governor } = zone;
+    if (this.#tops?.governor !== governor) {
+      const trips = config.trips.map((trip, at) => ({ ...trip, temp: zone.trips[at]?.temp ?? trip.temp }));
+      const present = { ...config, governor: governor.name, trips };
+      this.#tops = {
+        governor,
+        temps: new Map(config.sensors.map((name) => [name, topTempOf(present, name)])),
+      };
+    }
+    return this.#tops.temps.get(sensor);
   }
 
   #survey(): void {

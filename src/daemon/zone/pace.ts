@@ -1,5 +1,4 @@
 import { allBindings, type ZoneConfig } from '../../config/config.js';
-import { NO_TEMPERATURE } from '../../core/trip.js';
 import type { ThermalZone } from '../../core/zone.js';
 import type { Pace } from '../../drivers/driver.js';
 import { learns } from '../../governors/table.js';
@@ -10,51 +9,46 @@ import { HOUSEKEEPING_MS, nextOnGrid } from '../timing.js';
 /** A part this far below its limit is idle. From half as far, it is read at each housekeeping. */
 const IDLE_HEADROOM = 30_000;
 
-/** The lowest temperature at which the zone's governor does its most, or an alarm is due. */
-function limitOf({ trips, regulator }: ThermalZone): number {
-  let governed = regulator.limitTemp ?? -Infinity;
-  let alarm = Infinity;
-  for (const trip of trips) {
-    if (trip.temp === NO_TEMPERATURE) continue;
-    if (trip.governed) governed = Math.max(governed, trip.temp);
-    else alarm = Math.min(alarm, trip.temp);
-  }
-  return Math.min(governed === -Infinity ? Infinity : governed, alarm);
-}
-
 /** Says when a zone is next read: at its `interval`, or without one as its sensors and their heat call for. */
 export class ZonePace {
   readonly #steady: Pace;
   /** While it is far from its limit, a zone need not wake a daemon that wakes for its fans anyway. */
   readonly #relaxed: Pace;
   readonly #hasCoolers: boolean;
-  #request: PaceRequest | undefined;
+  /** One for each sensor, or none while the zone is read at its interval. */
+  readonly #requests = new Map<string, PaceRequest>();
   #intervalsMs: readonly number[] = [];
 
   constructor(
     private readonly config: ZoneConfig,
     private readonly zone: ThermalZone,
     private readonly sensors: ReadonlyMap<string, SensorMonitor>,
+    /** The lowest temperature of a sensor at which the governor does its most, or an alarm is due. */
+    private readonly limitOf: (sensor: string) => number,
   ) {
     this.#steady = { fastestMs: config.intervalMs, slowestMs: config.intervalMs };
     this.#relaxed = { fastestMs: config.intervalMs, slowestMs: 2 * HOUSEKEEPING_MS, far: IDLE_HEADROOM };
     this.#hasCoolers = allBindings(config).length > 0;
   }
 
-  /** What to tell the sensors that are about to be asked. */
-  request(originMs: number): PaceRequest | undefined {
-    const { zone } = this;
+  /** What to tell the sensors that are about to be asked, by name. */
+  requests(originMs: number): ReadonlyMap<string, PaceRequest> {
+    const { zone, config } = this;
     const usual = learns(zone.governor.name) ? this.#relaxed : this.#steady;
-    return (this.#request = this.#applies ? { limit: limitOf(zone), originMs, usual } : undefined);
+    if (!this.#applies) this.#requests.clear();
+    else
+      for (const name of config.sensors)
+        this.#requests.set(name, { limit: this.limitOf(name), originMs, usual });
+    return this.#requests;
   }
 
   /** To be called when they have answered. */
   plan(): void {
-    const request = this.#request;
+    const { sensors } = this;
     // A governor that steps or averages by the update keeps its cycle, whatever is read in it.
     this.#intervalsMs =
-      request && (this.zone.regulator.goesByTime || !this.#hasCoolers)
-        ? this.config.sensors.map((name) => this.sensors.get(name)?.paceMs(request) ?? Infinity)
+      this.zone.regulator.goesByTime || !this.#hasCoolers
+        ? [...this.#requests].map(([name, request]) => sensors.get(name)?.paceMs(request) ?? Infinity)
         : [];
   }
 

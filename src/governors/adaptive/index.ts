@@ -1,7 +1,7 @@
 import type { FanUse, Goal, PartReading } from '../../control/inputs.js';
 import type { Binding } from '../../core/binding.js';
 import { invalid } from '../../core/errors.js';
-import type { Governor, Regulator, ZoneUpdate } from '../../core/governor.js';
+import { AT_TRIPS, type BuiltInGovernor, type Regulator, type ZoneUpdate } from '../../core/governor.js';
 import type { Trip } from '../../core/trip.js';
 import type { ThermalZone } from '../../core/zone.js';
 import { clamp } from '../../util/clamp.js';
@@ -149,8 +149,9 @@ class Adaptive implements Regulator, Goal {
 }
 
 /** Holds the limits of all its zones together with the least sound, and learns which fan cools what. */
-export const adaptive: Governor = {
+export const adaptive: BuiltInGovernor = {
   name: 'adaptive',
+  targets: AT_TRIPS,
   holdsLimits: true,
   start(zone) {
     const { tjmax = 0, speedLoss = 0 } = (zone.params ?? {}) as AdaptiveParams;

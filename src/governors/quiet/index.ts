@@ -1,5 +1,5 @@
 import type { Binding } from '../../core/binding.js';
-import type { Governor, Regulator, ZoneUpdate } from '../../core/governor.js';
+import { AT_TRIPS, type BuiltInGovernor, type Regulator, type ZoneUpdate } from '../../core/governor.js';
 import { type Control, Limit, slowsWork, topOf } from './control.js';
 import { Fan } from './fan.js';
 import { Readings } from './readings.js';
@@ -76,4 +76,9 @@ class Quiet implements Regulator {
 }
 
 /** Holds each trip's temperature with as little noise as it can, and as little throttling. */
-export const quiet: Governor = { name: 'quiet', holdsLimits: true, start: () => new Quiet() };
+export const quiet: BuiltInGovernor = {
+  name: 'quiet',
+  targets: AT_TRIPS,
+  holdsLimits: true,
+  start: () => new Quiet(),
+};

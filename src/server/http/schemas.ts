@@ -18,6 +18,7 @@ import type {
   PartStatus,
   SensorStatus,
   Status,
+  TopStatus,
   TripStatus,
   ZoneStatus,
 } from '../../daemon/status.js';
@@ -103,6 +104,12 @@ export const schemas = {
     sensors: list(string),
     coolers: list(string),
     trips: list(object<TripStatus>({ type: string, celsius: number, reached: boolean, limit: boolean })),
+    top: noted(
+      orNull(
+        object<TopStatus>({ name: choice(['limit', 'curve top', 'top rung', 'set point']), celsius: number }),
+      ),
+      'The temperature that its governor holds, or from which that does its most.',
+    ),
     control: noted(
       orNull(
         object<ControlStatus>({

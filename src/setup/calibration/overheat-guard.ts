@@ -1,12 +1,11 @@
 import { allBindings, type Config, type ZoneConfig } from '../../config/config.js';
+import { topTempOf } from '../../config/target-temps.js';
 import { isGoverned } from '../../config/zones.js';
 import { type Awaitable, ignore } from '../../util/awaitable.js';
 import type { Clock, Timer } from '../../core/clock.js';
 import { SensorMonitor } from '../../daemon/sensor/monitor.js';
 import type { DaemonDeps } from '../../daemon/deps.js';
 import { degrees } from '../../daemon/format.js';
-import type { CurveParams } from '../../governors/curve.js';
-import type { PidParams } from '../../governors/pid.js';
 
 const LOOK_MS = 500;
 /** How long a sensor may fail while a fan is slowed. */
@@ -32,12 +31,11 @@ export class Abort extends Error {
   }
 }
 
-/** The temperature at which a zone ends a calibration: where its own policy would be cooling hardest. */
-export function abortTemp({ trips, params }: ZoneConfig): number {
-  const { curve = [], setPoint } = params as Partial<CurveParams & PidParams>;
-  const aims = [...trips.filter(isGoverned), ...curve].map(({ temp }) => temp).concat(setPoint ?? []);
-  const alarms = trips.filter((trip) => !isGoverned(trip)).map(({ temp }) => temp - BELOW_ALARM);
-  return Math.min(aims.length > 0 ? Math.max(...aims, NEVER_HOT) : Infinity, ...alarms, ALWAYS_HOT);
+/** The temperature at which a sensor of a zone ends a calibration: where the zone's governor would be cooling hardest. */
+export function abortTemp(zone: ZoneConfig, sensor?: string): number {
+  const top = topTempOf(zone, sensor) ?? Infinity;
+  const alarms = zone.trips.filter((trip) => !isGoverned(trip)).map(({ temp }) => temp - BELOW_ALARM);
+  return Math.min(Math.max(top, NEVER_HOT), ...alarms, ALWAYS_HOT);
 }
 
 /** Watches every zone on a timer of its own, so that no slow fan or tachometer keeps it from looking. */
@@ -126,9 +124,9 @@ export class OverheatGuard {
     for (const zone of this.config.zones)
       for (const name of zone.sensors) {
         const { reading, failedSinceMs = nowMs } = this.#inputs.get(name) ?? {};
-        if (reading?.state === 'ok' && reading.temp >= abortTemp(zone)) {
+        if (reading?.state === 'ok' && reading.temp >= abortTemp(zone, name)) {
           const heat = `zone ${zone.name} is at ${degrees(reading.temp)}`;
-          const cure = `it must stay below ${degrees(abortTemp(zone))}, so calibrate when the machine is idle`;
+          const cure = `it must stay below ${degrees(abortTemp(zone, name))}, so calibrate when the machine is idle`;
           this.abort(new Abort(`${heat}: ${cure}`, true));
         } else if (reading?.state === 'failed' && nowMs - failedSinceMs >= graceMs)
           this.abort(

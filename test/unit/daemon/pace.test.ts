@@ -8,6 +8,9 @@ import { rig } from './rig.js';
 
 const INPUT = /temp\d_input$/;
 const CURVE = 'curve: { 40: 20%, 80: 100% }, coolers: [fan]';
+const MIX = 'mix: { own: { sensor: part, curve: { 40: 20%, 80: 100% } } }, coolers: [fan]';
+const LADDER =
+  'ladder: [{ up: 60 }, { down: 55, up: 80 }, { down: 75, up: 255 }, { down: 250 }], coolers: [fan]';
 const ADAPTIVE = 'governor: adaptive, limit: 80, critical: 100, coolers: [fan]';
 
 async function watching(chip: string, celsius: number, zone: string, keys = '') {
@@ -25,6 +28,10 @@ test.each([
   ['a cool NVMe drive', 'nvme', 31, CURVE, '', 8],
   ['a warm one', 'nvme', 70, CURVE, '', 4],
   ['one near the top of its curve', 'nvme', 78, CURVE, '', 2],
+  ['a cool one under mix', 'nvme', 31, MIX, '', 8],
+  ['one near the top of a mix', 'nvme', 78, MIX, '', 2],
+  ['a cool one under ladder', 'nvme', 31, LADDER, '', 8],
+  ['one near the top rung', 'nvme', 78, LADDER, '', 2],
   ['one past it', 'nvme', 84, CURVE, '', 2],
   ['one near a hot trip below that', 'nvme', 60, `${CURVE}, hot: 62`, '', 2],
   [
