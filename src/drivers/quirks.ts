@@ -55,6 +55,8 @@ export interface ChipQuirk {
   readonly curveMode?: number;
   /** The duty that it shows is not the fan's until one has been written, and that ends its own control for good. */
   readonly showsPreset?: boolean;
+  /** Its duty runs from 0 to 100, and the driver keeps it between `pwmN_min` and `pwmN_max`. Mode 0 changes no speed. */
+  readonly dutyInPercent?: boolean;
   /** It keeps the last duty through a power-off, and cannot tell it. */
   readonly remembersDuty?: boolean;
   /** The types of its cooling devices, if they are not named after it. The number is that of the output, from 0. */
@@ -74,6 +76,14 @@ export interface ChipQuirk {
 export interface LiquidctlQuirk {
   /** The channel that sets all fans in one call. */
   readonly allFans?: string;
+  /** `set` has no channel `fanN` that is the status's `Fan N`. */
+  readonly hasNoSingleFans?: boolean;
+  /** The duty in its status is worked out from the speed, and is not the one that was set. */
+  readonly dutyIsSpeed?: boolean;
+  /** `initialize` puts all its channels under the board's fan header, and `set` takes one away. */
+  readonly followsHeader?: boolean;
+  /** How often it is asked for its status, if each call makes its lights flash. */
+  readonly flashingPace?: Pace;
   /** The channels that cannot store a curve. */
   readonly fixedOnly?: RegExp;
   /** The pump takes no duty, only one of three modes at `initialize`. */
@@ -202,6 +212,7 @@ const CHIPS: Rows<ChipQuirk> = [
 
   { name: /^(amdgpu|radeon|nouveau|thinkpad|pwm_?fan)$/, drivesOnlyFans: true },
   { name: /^amdgpu$/, hidesAbsentFan: true },
+  { name: /^nouveau$/, dutyInPercent: true },
   { name: /^pwm_?fan$/, noModes: true },
   // From Linux 6.18 on, the enable file is also there on models whose BIOS keeps control.
   {
@@ -244,16 +255,19 @@ const LIQUIDCTL_DEVICES: Rows<LiquidctlQuirk> = [
   // Asetek's 690LC. Only the fan of the later firmware follows a curve.
   { name: /690Lc$/, fixedOnly: /^pump$/, leastPumpPercent: 50 },
   { name: /^Legacy690Lc$/, fixedOnly: /^/ },
-  // Each write goes to the device's own memory, and makes its lights flash.
+  // Each write goes to the device's own memory. Every call switches it to software mode and back.
   { name: /^CommanderCore$/, allFans: 'fans', writeMs: 60_000 },
+  { name: /^CommanderCore$/, flashingPace: { fastestMs: 15_000, slowestMs: 60_000, far: 8000 } },
   // Each write carries the whole configuration, which wears the flash.
   { name: /^Aquacomputer$/, fixedOnly: /^/, writeMs: 60_000 },
   // The Commander Pro's curves are in RPM, and follow a probe that may lie anywhere.
   { name: /^(CommanderPro|SmartDevice2?|H1V2)$/, allFans: 'sync', fixedOnly: /^/ },
-  { name: /^AsusRyujin$/, allFans: 'fans', fixedOnly: /^/ },
-  // MSI's curves follow the CPU's temperature, which some program would have to keep sending.
-  { name: /^MpgCooler$/, allFans: 'fans', fixedOnly: /^/ },
-  { name: /^GA2LCD$/, fixedOnly: /^/ },
+  { name: /^AsusRyujin$/, allFans: 'fans', fixedOnly: /^/, hasNoSingleFans: true },
+  // MSI's curves follow the CPU's temperature, which some program would have to keep sending. Its `set` counts
+  // the fans from 0, and its status from 1.
+  { name: /^MpgCooler$/, allFans: 'fans', fixedOnly: /^/, hasNoSingleFans: true },
+  { name: /^GA2LCD$/, fixedOnly: /^/, dutyIsSpeed: true },
+  { name: /^LianLiUni$/, fixedOnly: /^/, followsHeader: true },
   { name: /Psu$/i, refusal: 'it is a power supply, whose heat only its own firmware knows' },
 ];
 

@@ -10,6 +10,10 @@ interface PartDefaults {
   readonly critical: number;
   /** A chip's own limits count only within this range. Unset registers read 0, 127, 255 or 65261. */
   readonly believable: readonly [number, number];
+  /** Where it slows itself by design, unless it tells its own limits. */
+  readonly throttles?: number;
+  /** A `crit` that has an `emergency` just above it is where it slows itself, and the other where it shuts down. */
+  readonly hasEmergency?: boolean;
 }
 
 export const KINDS = {
@@ -18,9 +22,17 @@ export const KINDS = {
   ryzen: { zone: 'cpu', limit: 80, critical: 105, believable: [60, 125] },
   // A Raspberry Pi starts to throttle at 80 °C.
   soc: { zone: 'soc', limit: 75, hot: 85, critical: 100, believable: [70, 125] },
-  gpu: { zone: 'gpu', limit: 75, critical: 95, believable: [75, 120] },
-  junction: { zone: 'junction', limit: 95, critical: 110, believable: [85, 120] },
-  vram: { zone: 'memory', limit: 90, critical: 105, believable: [85, 120] },
+  gpu: { zone: 'gpu', limit: 75, critical: 95, believable: [75, 120], hasEmergency: true },
+  // AMD calls a junction of 110 °C normal in games.
+  junction: {
+    zone: 'junction',
+    limit: 95,
+    throttles: 110,
+    critical: 115,
+    believable: [85, 120],
+    hasEmergency: true,
+  },
+  vram: { zone: 'memory', limit: 90, critical: 105, believable: [85, 120], hasEmergency: true },
   nvme: { zone: 'nvme', limit: 70, critical: 85, believable: [65, 105] },
   ssd: { zone: 'ssd', limit: 60, hot: 70, critical: 75, believable: [65, 100] },
   hdd: { zone: 'disks', limit: 45, hot: 60, critical: 65, believable: [55, 70] },
@@ -38,6 +50,7 @@ export const defaultsFor = (kind: SensorKind): PartDefaults => KINDS[kind];
 export interface OwnLimits {
   readonly warning?: number | undefined;
   readonly critical?: number | undefined;
+  readonly emergency?: number | undefined;
 }
 
 /** In °C. */
@@ -53,6 +66,8 @@ export interface Trips {
 
 const BELOW_CRITICAL = 5;
 export const BELOW_HOT = 5;
+/** amdgpu's `emergency` is 5 °C above its `crit`. nouveau's is 30 °C above a `crit` that does mean danger. */
+const MOST_TO_EMERGENCY = 10;
 const PAST_TJMAX = { backstop: 3, hot: 5, critical: 10 };
 
 /** A processor may run at its Tjmax all day. Only past it has something gone wrong. */
@@ -74,11 +89,17 @@ export function tripsFor(kind: SensorKind, own: OwnLimits, aim?: 'backstop'): Tr
   const believed = (temp = NaN): number | undefined =>
     temp >= lowest * 1000 && temp <= highest * 1000 ? Math.floor(temp / 1000) : undefined;
   const [warning, fromHardware] = [believed(own.warning), believed(own.critical)];
-  const critical = fromHardware ?? figures.critical;
-  const hot = Math.min(
+  const emergency = Math.floor((own.emergency ?? NaN) / 1000);
+  const margin = emergency - (fromHardware ?? NaN);
+  const shutsDown = figures.hasEmergency && margin > 0 && margin <= MOST_TO_EMERGENCY;
+  const critical = shutsDown ? emergency : (fromHardware ?? figures.critical);
+  const throttles = fromHardware === undefined ? figures.throttles : shutsDown ? fromHardware : undefined;
+  const tooWarm = Math.min(
     figures.hot ?? Infinity,
-    warning && warning < critical ? warning : critical - BELOW_CRITICAL,
+    warning && warning < critical ? warning : (throttles ?? critical) - BELOW_CRITICAL,
   );
-  const limit = Math.min(aim === 'backstop' ? Infinity : figures.limit, hot - BELOW_HOT);
+  const limit = Math.min(aim === 'backstop' ? Infinity : figures.limit, tooWarm - BELOW_HOT);
+  // A card may run all day where it slows itself. Only past that has something gone wrong.
+  const hot = throttles === undefined ? tooWarm : Math.ceil((throttles + critical - 1) / 2);
   return { limit, hot, critical, fromHardware: fromHardware !== undefined };
 }

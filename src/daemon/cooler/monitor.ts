@@ -19,7 +19,6 @@ const SETTLED_MS = 30_000;
 
 /** Asks a held output what it does, one report at a time. Nothing waits long for the answer. */
 export class CoolerMonitor {
-  readonly periodMs: number;
   /** Since when a report has been under way. */
   waitingSinceMs: number | undefined;
   /** Its reports come so soon that a write can wait for them. */
@@ -44,8 +43,10 @@ export class CoolerMonitor {
     private readonly clock: Clock,
     /** Called when a report that was expected to be quick is not. */
     private readonly turnedSlow: () => unknown,
-  ) {
-    this.periodMs = cooler.reportMs ?? HOUSEKEEPING_MS;
+  ) {}
+
+  get periodMs(): number {
+    return this.cooler.reportMs ?? HOUSEKEEPING_MS;
   }
 
   /** Whether so many periods have passed since the last report was asked for. */

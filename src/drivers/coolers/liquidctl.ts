@@ -57,6 +57,8 @@ const savedChannel = v.object({
   targets: v.array(v.pipe(v.string(), v.regex(/^\w+$/))),
   /** The device can follow its coolant by itself. */
   storesCurve: v.boolean(),
+  /** The device can follow the board's fan header. */
+  followsHeader: v.optional(v.boolean()),
 });
 type Saved = v.InferOutput<typeof savedChannel>;
 
@@ -72,12 +74,18 @@ function idOf(device: UsbDevice, channel: string): string {
 
 async function requireSettable(device: UsbDevice, channel: string): Promise<void> {
   const { description } = device.listed;
-  const { refusal, hasPumpModes } = device.quirk;
+  const { refusal, hasPumpModes, hasNoSingleFans } = device.quirk;
   if (refusal) throw new SelectorError('absent', `${description} is left alone: ${refusal}`);
   if (channel === PUMP && hasPumpModes)
     throw new SelectorError(
       'absent',
       `the pump of ${description} takes no duty: remove this cooler, and set pump_mode on its fans`,
+      'channel',
+    );
+  if (hasNoSingleFans && channel !== PUMP && channel !== ALL_FANS)
+    throw new SelectorError(
+      'absent',
+      `liquidctl cannot be trusted to set one fan of ${description} alone: write "channel: fan" for all of them`,
       'channel',
     );
   const chip = await device.boundChip();
@@ -97,7 +105,6 @@ interface Connection {
 }
 
 class LiquidctlChannel implements Cooler<Saved> {
-  readonly reportMs = STATUS_MS;
   readonly turnedTachs = new Set<string>();
   #connection: Connection | undefined;
   #written = { atMs: -Infinity, initializations: -1 };
@@ -107,6 +114,10 @@ class LiquidctlChannel implements Cooler<Saved> {
     private readonly machine: Machine,
   ) {}
 
+  get reportMs(): number {
+    return this.#connection?.device.statusMs ?? STATUS_MS;
+  }
+
   get writeMs(): number {
     return this.#connection?.device.quirk.writeMs ?? WRITE_MS;
   }
@@ -115,7 +126,13 @@ class LiquidctlChannel implements Cooler<Saved> {
     const { channel, pump_mode } = this.options;
     const device = await UsbDevice.find(this.machine, this.options);
     const { description } = device.listed;
-    const { allFans, fixedOnly, hasPumpModes, leastPumpPercent = LEAST_PUMP_PERCENT } = device.quirk;
+    const {
+      allFans,
+      fixedOnly,
+      followsHeader,
+      hasPumpModes,
+      leastPumpPercent = LEAST_PUMP_PERCENT,
+    } = device.quirk;
     await requireSettable(device, channel);
     if (pump_mode && !hasPumpModes)
       throw new SelectorError('absent', `${description} has no pump modes: remove this`, 'pump_mode');
@@ -141,7 +158,13 @@ class LiquidctlChannel implements Cooler<Saved> {
       id: idOf(device, channel),
       where: `liquidctl: ${channel} of ${description}`,
       // An equal device may be plugged in before the hand-back.
-      saved: { device: { ...device.selector, serial }, channel, targets, storesCurve },
+      saved: {
+        device: { ...device.selector, serial },
+        channel,
+        targets,
+        storesCurve,
+        ...(followsHeader && { followsHeader }),
+      },
       duty: percent === undefined ? undefined : dutyOfPercent(Math.min(percent, 100)),
       hasTach: own.some(({ rpm }) => rpm !== undefined),
       levels: levelsFrom(leastPercent, false),
@@ -157,7 +180,8 @@ class LiquidctlChannel implements Cooler<Saved> {
       update({ ...saved, targets: [] });
       throw new Error(overlap);
     }
-    await initialize();
+    // Such a hub needs none, and its other channels would go to the header.
+    if (!device.quirk.followsHeader) await initialize();
   }
 
   async set(duty: number): Promise<void> {
@@ -206,13 +230,22 @@ async function confirm(device: UsbDevice, channel: string, curve: Curve): Promis
     // One that ramps is on its way.
     if (least >= percentOn(curve, coolantOf(status)) - SHORTFALL || least > first) return;
   }
-  throw new Error(`${channel} of ${device.listed.description} stays at ${first} %, whatever it is told`);
+  throw new Error(
+    `${channel} of ${device.listed.description} stays at ${Math.round(first ?? 0)} %, whatever it is told`,
+  );
 }
 
 async function handBack(saved: Saved, release: ReleaseMode, machine: Machine): Promise<'restored' | 'full'> {
   const { channel, targets, storesCurve } = saved;
   if (targets.length === 0) return 'restored';
   const device = await UsbDevice.find(machine, saved.device);
+  if (device.quirk.followsHeader && !staysFixed(release))
+    try {
+      await device.returnToHeader(targets);
+      return 'restored';
+    } catch {
+      // It may still take a fixed speed.
+    }
   const curve = channel === PUMP ? PUMP_CURVE : FAN_CURVE;
   if (storesCurve && !staysFixed(release))
     try {
@@ -242,6 +275,6 @@ export const liquidctlCooler: CoolerDriver<Options, Saved> = {
   }),
   open: (selector, { machine }) => new LiquidctlChannel(selector, machine),
   saved: savedChannel,
-  isRegulated: ({ storesCurve }) => storesCurve,
+  isRegulated: ({ storesCurve, followsHeader = false }) => storesCurve || followsHeader,
   handBack,
 };

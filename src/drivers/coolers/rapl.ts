@@ -31,6 +31,7 @@ export interface PowerLimit {
 }
 
 const POWERCAP = '/sys/class/powercap';
+const ZONE = /^[\w-]+(:[0-9a-f]+)+$/;
 /** Boards say "no limit" with the register's largest value, about 4090 W. */
 const UNLIMITED_UW = 2000e6;
 /** A limit this many times the rated power is never reached, so steps down from it would do nothing. */
@@ -40,7 +41,7 @@ const LEAST_DEFAULT_FLOOR_UW = 5e6;
 async function listPowerLimits(machine: Machine): Promise<PowerLimit[]> {
   const limits: PowerLimit[] = [];
   for (const entry of await listFolder(machine.path(POWERCAP))) {
-    if (!/^[\w-]+(:[0-9a-f]+)+$/.test(entry)) continue;
+    if (!ZONE.test(entry)) continue;
     const folder = machine.path(`${POWERCAP}/${entry}`);
     const zone = (await tryText(`${folder}/name`)) || entry;
     const enabled = (await tryInteger(`${folder}/enabled`)) !== 0;
@@ -64,12 +65,18 @@ async function listPowerLimits(machine: Machine): Promise<PowerLimit[]> {
 
 const isMmio = ({ entry }: PowerLimit): boolean => entry.includes('mmio');
 
+/** An AMD processor has zones too, but they only count energy. */
+async function whyNoLimits(machine: Machine): Promise<string> {
+  return (await listFolder(machine.path(POWERCAP))).some((entry) => ZONE.test(entry))
+    ? "this processor's zones only count energy and take no limit, as on AMD: use the cpufreq driver"
+    : 'there are none: load intel_rapl_msr on Intel, and use the cpufreq driver on any other processor';
+}
+
 function choose(all: readonly PowerLimit[], { zone, constraint }: Options): PowerLimit {
   const named = all.filter((one) => one.zone === zone || one.entry === zone);
   if (named.length === 0) {
     const zones = all.map((one) => one.zone);
-    const cure = all.length > 0 ? suggest(zone, zones) : 'there are none; load intel_rapl_msr';
-    throw new SelectorError('absent', `no power zone is named "${zone}": ${cure}`, 'zone');
+    throw new SelectorError('absent', `no power zone is named "${zone}": ${suggest(zone, zones)}`, 'zone');
   }
   const matching = named.filter((one) => one.constraint === constraint);
   if (matching.length === 0) {
@@ -81,8 +88,10 @@ function choose(all: readonly PowerLimit[], { zone, constraint }: Options): Powe
   const enabled = matching.filter((one) => one.enabled);
   const [chosen, rival] = enabled.every(isMmio) ? enabled : enabled.filter((one) => !isMmio(one));
   if (!chosen) {
-    const cure = `set a limit in ${POWERCAP}/${matching[0]?.entry} and write 1 to its "enabled", or use cpufreq`;
-    throw new SelectorError('absent', `the power limit of "${zone}" is switched off: ${cure}`, 'zone');
+    // The kernel shows a limit that the BIOS has locked as one that is switched off.
+    const problem = `the power limit of "${zone}" is switched off, or locked by the BIOS`;
+    const cure = `use the cpufreq driver, or set a limit in ${POWERCAP}/${matching[0]?.entry} and write 1 to its "enabled", which a locked one refuses`;
+    throw new SelectorError('absent', `${problem}: ${cure}`, 'zone');
   }
   if (!rival) return chosen;
   const entries = enabled.map(({ entry }) => entry).join(' or ');
@@ -91,6 +100,8 @@ function choose(all: readonly PowerLimit[], { zone, constraint }: Options): Powe
 
 async function find(machine: Machine, selector: Options): Promise<FoundCooler<SavedCaps>> {
   const all = await listPowerLimits(machine);
+  if (all.length === 0)
+    throw new SelectorError('absent', `no power zone has a limit: ${await whyNoLimits(machine)}`, 'zone');
   const chosen = choose(all, selector);
   const { path, limitUw, ratedUw } = chosen;
   const twins = all.filter(

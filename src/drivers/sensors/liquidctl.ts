@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { suggest } from '../../util/suggest.js';
 import { text } from '../../util/units.js';
-import { SelectorError, type SensorDriver } from '../driver.js';
+import { type Pace, SelectorError, type SensorDriver } from '../driver.js';
 import { ok } from '../reading.js';
 import { STATUS_MS, type TimedStatus, UsbDevice } from '../support/liquidctl/device.js';
 import { coolantOf, type Status, temperaturesOf } from '../support/liquidctl/status.js';
@@ -31,11 +31,17 @@ export const liquidctlSensor: SensorDriver<v.InferOutput<typeof options>> = {
   }),
   open(selector, { machine }) {
     let found: { readonly description: string; readonly status: () => Promise<TimedStatus> } | undefined;
+    let pace: Pace | undefined;
     return {
       get where() {
         return found && `liquidctl: ${found.description}`;
       },
-      intervalMs: STATUS_MS,
+      get intervalMs() {
+        return pace?.fastestMs ?? STATUS_MS;
+      },
+      get pace() {
+        return pace;
+      },
       timeoutMs: TIMEOUT_MS,
       // A device that has just been powered up takes this long to be found silent, and to be initialised.
       warmUpMs: TIMEOUT_MS,
@@ -44,6 +50,7 @@ export const liquidctlSensor: SensorDriver<v.InferOutput<typeof options>> = {
         try {
           if (!found) {
             const device = await UsbDevice.find(machine, selector);
+            pace = device.quirk.flashingPace;
             found = { description: device.listed.description, status: device.shareStatus() };
           }
           const { status, atMs } = await found.status();

@@ -32,8 +32,12 @@ export function cardName(chip: Chip, chips: readonly Chip[]): string {
 export async function ownLimits(machine: Machine, stem: string, warns = false): Promise<OwnLimits> {
   const read = (file: string): Promise<number | undefined> =>
     withTimeout(machine, tryInteger(`${stem}_${file}`), READ_TIMEOUT_MS).catch(() => undefined);
-  const [critical, warning] = await Promise.all([read('crit'), warns ? read('max') : undefined]);
-  return { critical, warning };
+  const [critical, emergency, warning] = await Promise.all([
+    read('crit'),
+    read('emergency'),
+    warns ? read('max') : undefined,
+  ]);
+  return { critical, emergency, warning };
 }
 
 function tjmaxOf({ tjmax, kind }: InputRule, { critical = NaN }: OwnLimits): DetectedSensor['tjmax'] {

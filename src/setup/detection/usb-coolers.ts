@@ -54,6 +54,9 @@ function coolerFor(
     : { min: 'auto', stop: standing || undefined };
   const speeds = members.map(({ rpm }) => rpm).filter(Boolean);
   const what = channel === 'fan' && members.length > 1 ? 'The fans' : channel;
+  const flashes = device.quirk.flashingPace
+    ? ` Its lights flash whenever it is asked, so that is done only every ${device.statusMs / 1000} s while it is cool.`
+    : '';
   return {
     name: channel === 'fan' && inLoop ? 'radiator' : channel,
     keys: {
@@ -62,7 +65,7 @@ function coolerFor(
       channel: channel === 'fan' ? undefined : channel,
       ...floor,
     },
-    about: `${what} of ${device.listed.description}: ${speeds.join(', ') || 0} RPM now.`,
+    about: `${what} of ${device.listed.description}: ${speeds.join(', ') || 0} RPM now.${flashes}`,
     role: inLoop ? 'loop' : 'case',
     worthCalibrating: true,
   };

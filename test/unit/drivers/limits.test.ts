@@ -131,7 +131,7 @@ describe('rapl', () => {
   });
 
   test.each([
-    [{ enabled: 0 }, {}, /switched off/],
+    [{ enabled: 0 }, {}, /switched off, or locked by the BIOS: use the cpufreq driver/],
     [{ constraint_0_max_power_uw: '' }, {}, /top: 65W/],
     [{}, { zone: 'package0' }, /did you mean "package-0"/],
     [{}, { constraint: 'peak' }, /long_term/],
@@ -140,5 +140,12 @@ describe('rapl', () => {
     const bench = new Bench();
     bench.powerZone('intel-rapl:0', 4090, 95, files);
     await expect(bench.take('rapl', options)).rejects.toThrow(why);
+  });
+
+  test("names cpufreq where the zones only count energy, as AMD's do, and the module where there are none", async () => {
+    const bench = new Bench();
+    await expect(bench.take('rapl')).rejects.toThrow('load intel_rapl_msr on Intel');
+    bench.set('sys/class/powercap/intel-rapl:0', { name: 'package-0', enabled: 0, energy_uj: 1 });
+    await expect(bench.take('rapl')).rejects.toThrow(/only count energy.*: use the cpufreq driver$/);
   });
 });

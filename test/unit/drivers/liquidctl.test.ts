@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { liquidctlCooler } from '../../../src/drivers/coolers/liquidctl.js';
 import { becomes } from '../../support/cli.js';
 import { liquidctlCalls } from '../../support/devices/usb-coolers.js';
 import { Bench, read } from '../../support/drivers.js';
@@ -132,4 +133,65 @@ test('one lost answer does not initialise a device, and a silent one is initiali
     counts.push(liquidctlCalls(bench).filter((call) => call === 'initialize').length);
   }
   expect(counts).toEqual([0, 1, 1, 2]);
+});
+
+test("a Lian Li hub's channel goes back to the board's header, and the others stay where they were set", async () => {
+  const { bench } = device('LianLiUni', { 'Fan 1 speed': 900, 'Fan 2 speed': 900, 'Fan 3 speed': 900 });
+  const calls = () => liquidctlCalls(bench).filter((call) => /^(set|init)/.test(call));
+  const fans = [];
+  for (const channel of ['fan1', 'fan2', 'fan3']) fans.push(await bench.take('liquidctl', { channel }));
+  for (const fan of fans) await fan.set(102);
+  expect([calls().length, liquidctlCooler.isRegulated(fans[0].saved)]).toEqual([3, true]);
+  const handBack = (at: number, release) => liquidctlCooler.handBack(fans[at].saved, release, bench.machine);
+  expect([await handBack(0, 153), await handBack(1, 'safe'), await handBack(2, 'found')]).toEqual([
+    'full',
+    'restored',
+    'restored',
+  ]);
+  expect(calls().slice(3)).toEqual([
+    'set fan1 speed 60',
+    'initialize',
+    'set fan1 speed 60',
+    'set fan3 speed 40',
+    'initialize',
+    'set fan1 speed 60',
+  ]);
+});
+
+test("a Galahad II's duty, which is only its speed, is not held against it", async () => {
+  const { bench } = device('GA2LCD', { ...COOLANT, 'Fan speed': 2100, 'Fan duty': 2100 / 25.2 });
+  const fan = await bench.take('liquidctl');
+  expect([fan.found.duty, await fan.report(255)]).toEqual([undefined, { rpm: 2100, duty: 255 }]);
+  expect(await fan.handBack('safe')).toBe('full');
+});
+
+test('a duty that does not follow is told in whole percent', async () => {
+  const { bench } = device('Unheard', { 'Fan speed': 900, 'Fan duty': 100 / 3 });
+  await expect((await bench.take('liquidctl')).handBack('safe')).rejects.toThrow('stays at 33 %,');
+});
+
+test.each([
+  ['MpgCooler', 'Fan 1 speed'],
+  ['AsusRyujin', 'External fan 1 speed'],
+])('the fans of a %s are set only together', async (driver, key) => {
+  const { bench, writes } = device(driver, { [key]: 900 });
+  await expect(bench.take('liquidctl', { channel: 'fan1' })).rejects.toThrow('write "channel: fan"');
+  await (await bench.take('liquidctl')).set(102);
+  expect(writes()).toEqual(['set fans speed 40']);
+});
+
+test('a Commander Core, whose lights flash at each call, gives one status a minute to all who ask', async () => {
+  const { bench } = device('CommanderCore', { 'Water temperature': 31, 'Fan speed 1': 810 });
+  const sensor = bench.sensor('liquidctl');
+  const fan = bench.cooler('liquidctl');
+  await read(sensor);
+  await fan.find();
+  expect([sensor.pace?.slowestMs, fan.reportMs]).toEqual([60_000, 60_000]);
+  for (let minute = 0; minute < 2; minute++) {
+    await bench.clock.advance(30_000);
+    await read(sensor);
+    await bench.clock.advance(30_000);
+    await fan.report(102);
+  }
+  expect(liquidctlCalls(bench).filter((call) => call.startsWith('status'))).toHaveLength(3);
 });

@@ -93,3 +93,32 @@ test("a BMC's fans keep their fixed floor, and the owner is told so", async () =
   expect(advice).toMatch(/storage controller[^]*raise that floor/);
   expect(advice).not.toContain('min: firmware');
 });
+
+test.each([
+  ['an RX 7900, which slows itself at its crit', 110, 115, '95/112/115'],
+  ['an RX 7600S', 100, 105, '90/102/105'],
+  ['a card whose crit is its only limit', 105, undefined, '95/100/105'],
+  ['a card that tells none', undefined, undefined, '95/112/115'],
+])('the junction of %s gets its trips', async (_, crit, emergency, trips) => {
+  const { policy } = await desktop((bench) =>
+    bench.chip('amdgpu', {
+      temp1_label: 'edge',
+      temp1_input: 40_000,
+      temp2_label: 'junction',
+      temp2_input: 50_000,
+      ...(crit && { temp2_crit: crit * 1000 }),
+      ...(emergency && { temp2_emergency: emergency * 1000 }),
+      pwm1: 60,
+      pwm1_enable: 2,
+      fan1_input: 800,
+    }),
+  );
+  expect(policy.gpu_junction.split(' ')[0]).toBe(trips);
+});
+
+test("nouveau's crit stays critical, since its emergency lies far above", async () => {
+  const { zones } = await desktop((bench) =>
+    bench.chip('nouveau', { temp1_input: 44_000, temp1_crit: 105_000, temp1_emergency: 135_000 }),
+  );
+  expect([zones.gpu.hot, zones.gpu.critical]).toEqual([100, 105]);
+});

@@ -45,6 +45,8 @@ export class UsbDevice {
   /** How often it has been initialised. On some devices that resets every channel. */
   initializations = 0;
   readonly #flags: readonly string[];
+  /** The speed that this process last gave each channel. */
+  readonly #speeds = new Map<string, readonly number[]>();
   #hasAnswered = false;
   #failures = 0;
   readonly #wakes = new Backoff(WAKE_MS);
@@ -70,13 +72,20 @@ export class UsbDevice {
     return `${hexId(this.listed.vendor_id)}:${hexId(this.listed.product_id)}`;
   }
 
+  /** How often its status is asked for, while nothing is near a limit. */
+  get statusMs(): number {
+    return this.quirk.flashingPace?.slowestMs ?? STATUS_MS;
+  }
+
   async boundChip(): Promise<Chip | undefined> {
     return chipOfUsbId(await listChips(this.machine), this.#usbId);
   }
 
   /** Gives one sensor or cooler its share of the calls of `status`. */
   shareStatus(): () => Promise<TimedStatus> {
-    return shareCall(this.machine, `status ${this.#flags.join(' ')}`, STATUS_MS, () => this.#statusOrWake());
+    return shareCall(this.machine, `status ${this.#flags.join(' ')}`, this.statusMs, () =>
+      this.#statusOrWake(),
+    );
   }
 
   /** The same for `initialize`, so that coolers which are taken together need only one. */
@@ -90,18 +99,34 @@ export class UsbDevice {
     return this.#inTurn(async () => {
       const atMs = this.machine.clock.now();
       const [answer] = await askForJson(this.machine, [...this.#flags, 'status'], answerSchema);
-      return { status: answer?.status ?? [], atMs };
+      const status = (answer?.status ?? []).filter(({ unit }) => unit !== '%' || !this.quirk.dutyIsSpeed);
+      return { status, atMs };
     });
   }
 
   /** `speed` is one percent, or pairs of a temperature and a percent. */
   async set(channel: string, speed: readonly number[]): Promise<void> {
-    await this.#run('set', channel, 'speed', ...speed.map(String));
+    await this.#inTurn(() => this.#set(channel, speed));
+  }
+
+  /** Gives these channels to the board's header. That can only be done to all, so the others are set again. */
+  async returnToHeader(channels: readonly string[]): Promise<void> {
+    for (const channel of channels) this.#speeds.delete(channel);
+    // In one turn, so that no speed is written after its channel's own hand-back.
+    await this.#inTurn(async () => {
+      await this.#call('initialize');
+      for (const [channel, speed] of this.#speeds) await this.#set(channel, speed);
+    });
+  }
+
+  async #set(channel: string, speed: readonly number[]): Promise<void> {
+    await this.#call('set', channel, 'speed', ...speed.map(String));
+    this.#speeds.set(channel, speed);
   }
 
   async #initialize(): Promise<void> {
     const mode = (this.pumpMode === 'extreme' && this.quirk.fastestPumpMode) || this.pumpMode;
-    await this.#run('initialize', ...(mode ? ['--pump-mode', mode] : []));
+    await this.#inTurn(() => this.#call('initialize', ...(mode ? ['--pump-mode', mode] : [])));
     this.initializations++;
   }
 
@@ -121,8 +146,8 @@ export class UsbDevice {
     return answer;
   }
 
-  #run(...words: string[]): Promise<string> {
-    return this.#inTurn(() => liquidctl(this.machine, [...this.#flags, ...words]));
+  #call(...words: string[]): Promise<string> {
+    return liquidctl(this.machine, [...this.#flags, ...words]);
   }
 
   #inTurn<T>(work: () => Promise<T>): Promise<T> {
