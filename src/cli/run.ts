@@ -13,6 +13,7 @@ import { openService } from '../daemon/process/service.js';
 import { Machine } from '../drivers/machine.js';
 import { processorMeter } from '../drivers/support/activity.js';
 import { applyCalibration } from '../setup/calibration/apply.js';
+import { concealStoredCommands } from '../setup/stored-commands.js';
 import { recordingSize } from '../simulation/recording/format.js';
 import { suggest } from '../util/suggest.js';
 import { problemOf, warn } from './findings.js';
@@ -128,6 +129,8 @@ async function run(named: string | undefined, options: RunOptions): Promise<void
     openDashboard: () => remote.open(),
   });
   const { daemon } = service;
+  if (stateFolder !== undefined && !dryRun)
+    concealStoredCommands(stateFolder, (message) => daemon.journal.log('warning', message));
   // A stop during start-up takes no fan, and the hand-back waits for no mount.
   void stopping.then(() => daemon.stop());
   const remote: RemoteViews = remoteViews(daemon, {

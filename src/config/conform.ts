@@ -1,4 +1,5 @@
 import type * as v from 'valibot';
+import { HIDDEN } from '../drivers/support/secrets.js';
 import { foldKey, nearest, shorten, suggest } from '../util/suggest.js';
 import { A_DUTY } from '../util/units.js';
 import type { YamlNode } from './yaml-tree.js';
@@ -17,7 +18,7 @@ interface Shape {
   readonly options?: readonly unknown[];
   readonly literal?: unknown;
   readonly pipe?: readonly Shape[];
-  readonly metadata?: { readonly quantity?: string };
+  readonly metadata?: { readonly quantity?: string; readonly isCommand?: boolean };
   readonly getter?: (input: unknown) => Shape;
 }
 
@@ -31,6 +32,10 @@ export interface TypedDuty {
 
 const isDuty = (shape: Shape | undefined): boolean =>
   shape?.metadata?.quantity === A_DUTY || (shape?.pipe?.some(isDuty) ?? false);
+
+const isCommand = (shape: Shape | undefined): boolean =>
+  shape !== undefined &&
+  (shape.metadata?.isCommand ?? [shape.wrapped, ...(shape.pipe ?? [])].some(isCommand));
 
 /** Stands in for a list where keys belong, since valibot would take the list for an object. */
 export const A_LIST = Symbol('a list');
@@ -62,10 +67,13 @@ function conformScalar(shape: Shape, { value, source = '' }: YamlNode): unknown 
 export function unknownKey(
   typed: string,
   keys: readonly string[],
+  quotesValue = true,
 ): { meant: string | undefined; message: string } {
   const [, head, tail = ''] = /^(\w+) ?[:= ] ?(.+)$/.exec(typed) ?? [];
   const runOn = keys.find((key) => key === head?.toLowerCase());
-  const cure = runOn ? `write "${runOn}: ${shorten(tail)}", with a colon and a space` : suggest(typed, keys);
+  const cure = runOn
+    ? `write "${runOn}: ${quotesValue ? shorten(tail) : HIDDEN}", with a colon and a space`
+    : suggest(typed, keys);
   return { meant: runOn ?? nearest(typed, keys), message: `unknown key: ${cure}` };
 }
 
@@ -74,7 +82,9 @@ export function unknownKey(
  * text where text is wanted, and a Map for `v.map`, which unlike `v.record` keeps every name and their order.
  */
 export class Conformer {
-  readonly complaints: { path: Path; message: string }[] = [];
+  readonly complaints: { path: Path; message: string; named?: Path }[] = [];
+  /** The paths, as JSON, of commands. No message may quote their arguments. */
+  readonly commands = new Set<string>();
   /** The paths, as JSON, of keys that seem to be there but misspelt. */
   readonly misspelt = new Set<string>();
   readonly duties: TypedDuty[] = [];
@@ -86,6 +96,7 @@ export class Conformer {
   #conform(shape: Shape | undefined, node: YamlNode, path: Path, isEntry = false): unknown {
     if (!shape) return node.value;
     if (node.source && isDuty(shape)) this.duties.push({ path, source: node.source, isEntry });
+    if (isCommand(shape)) this.commands.add(JSON.stringify(path));
     if (shape.wrapped) {
       const isNull = node.value === null && shape.type.startsWith('null');
       return isNull ? null : this.#conform(shape.wrapped, node, path);
@@ -138,14 +149,19 @@ export class Conformer {
       else if (key !== undefined) result.set(key, this.#conform(entries[key], child, [...path, key]));
       else if (rest || type === 'loose_object')
         result.set(typed, this.#conform(rest, child, [...path, typed]));
-      else this.#unknown(typed, [...keys.values()], path);
+      else {
+        // Where a bracket or a colon is missing, a command's arguments read as keys with no value.
+        const mayBeArgument = child.source === '' && Object.values(entries).some(isCommand);
+        this.#unknown(typed, [...keys.values()], path, mayBeArgument);
+      }
     }
     return Object.fromEntries(result);
   }
 
-  #unknown(typed: string, keys: string[], path: Path): void {
-    const { meant, message } = unknownKey(typed, keys);
+  #unknown(typed: string, keys: string[], path: Path, mayBeArgument: boolean): void {
+    const { meant, message } = unknownKey(typed, keys, !mayBeArgument);
     if (meant) this.misspelt.add(JSON.stringify([...path, meant]));
-    this.complaints.push({ path: [...path, typed], message });
+    const keyPath = [...path, typed];
+    this.complaints.push({ path: keyPath, message, named: mayBeArgument ? path : keyPath });
   }
 }

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { HIDDEN } from '../drivers/support/secrets.js';
 import { shorten, suggest } from '../util/suggest.js';
 import { A_LIST, Conformer, type TypedDuty } from './conform.js';
 import type { Problem } from './problems.js';
@@ -48,7 +49,10 @@ function plainMessage({ kind, type, input, expected, requirement, message }: Iss
     return `${describe(input)} is not known here: ${suggest(input, words)}`;
   }
   const wanted = choices.map((choice) => WANTED[choice] ?? choice).join(' or ');
-  return `${describe(input)} does not belong here: write ${wanted}`;
+  // Text in the place of keys may be a command line or a URL, with a password in it.
+  const shown =
+    typeof input === 'string' && wanted.includes(KEYS) ? input.replace(/(?<=[\s:=]).+/s, HIDDEN) : input;
+  return `${describe(shown)} does not belong here: write ${wanted}`;
 }
 
 function fitsShape({ path, kind, issues }: Issue): boolean {
@@ -92,10 +96,16 @@ export function validate<Schema extends v.GenericSchema>(
   const node = yaml.node(path);
   const input = node && conformer.run(schema, node, path);
   const result = v.safeParse(schema, input, { message: plainMessage, abortPipeEarly: true });
-  const problems = conformer.complaints.map((complaint) => yaml.problem(complaint.path, complaint.message));
+  const problems: Problem[] = conformer.complaints.map(({ path: at, message, named = at }) => ({
+    ...yaml.problem(named, message),
+    ...yaml.place(at),
+  }));
+  const inCommand = (at: Path): boolean =>
+    [at, at.slice(0, -1)].some((one) => conformer.commands.has(JSON.stringify(one)));
   for (const { issue, path: at } of (result.issues ?? []).flatMap((each) => flatten(each, path))) {
-    if (issue.input === null) problems.push(yaml.problem(at, 'this has no value: give it one, or remove it'));
-    else if (issue.input !== undefined) problems.push(yaml.problem(at, issue.message));
+    if (issue.input === null)
+      problems.push(yaml.problem(at, 'this has no value: give it one, or remove it', inCommand(at)));
+    else if (issue.input !== undefined) problems.push(yaml.problem(at, issue.message, inCommand(at)));
     else if (!conformer.misspelt.has(JSON.stringify(at)))
       problems.push(yaml.problem(at.slice(0, -1), `"${at.at(-1)}" is missing: add it`));
   }

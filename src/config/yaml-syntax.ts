@@ -61,7 +61,9 @@ export function parseSyntax(text: string, file: string): Syntax {
     if (error) {
       const cure = CURES[error.code] ?? 'check the indentation, quotes, commas and brackets up to here';
       const offset = Math.min(error.pos[0], text.trimEnd().length);
-      throw refuse(offset, `this is not valid YAML (${error.message.slice(0, 120)}): ${cure}`);
+      // After a colon or a backslash the library quotes the file, which may hold a password.
+      const cause = error.message.replace(/(?<=\w): .*| \\.*/s, '').slice(0, 120);
+      throw refuse(offset, `this is not valid YAML (${cause}): ${cure}`);
     }
     const { contents } = document;
     if (!contents || contents.range[0] === contents.range[1]) continue;

@@ -74,7 +74,8 @@ class TreeBuilder {
     if (!anchor)
       throw this.#refuse(
         offset,
-        `*${name} refers to no &${name} above it: add one, or put the text in quotes`,
+        // It may be a password that starts with a star, so it is not quoted.
+        'a word that starts with * here refers to no such word with & above it: add one, or put the text in quotes',
       );
     this.#size += anchor.size;
     this.#aliased += anchor.size;

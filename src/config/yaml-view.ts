@@ -10,8 +10,8 @@ export interface Yaml {
   /** Where that value is, or else its nearest parent. */
   readonly place: (path: Path) => Place & { column: number };
   readonly node: (path: Path) => YamlNode | undefined;
-  /** A problem with that value, which names it. */
-  readonly problem: (path: Path, message: string) => Problem;
+  /** A problem with that value, which names it. With `quotesNothing`, it repeats none of the value. */
+  readonly problem: (path: Path, message: string, quotesNothing?: boolean) => Problem;
 }
 
 const splitHint = (split: string): string =>
@@ -50,11 +50,11 @@ export function yamlOf(root: YamlNode, placeOf: (offset: number) => Place & { co
     data: root.value,
     place,
     node: (path) => trail(path)[path.length],
-    problem(path, message) {
+    problem(path, message, quotesNothing) {
       const nodes = trail(path);
       const split = nodes.at(-1)?.split ?? nodes.at(-2)?.split;
       const named = label(path.filter((_, at) => at + 1 >= nodes.length || nodes[at] !== nodes[at + 1]));
-      const hint = split ? ` (${splitHint(shorten(split))})` : '';
+      const hint = split && !quotesNothing ? ` (${splitHint(shorten(split))})` : '';
       return { ...place(path), message: `${named && `${named}: `}${message}${hint}` };
     },
   };

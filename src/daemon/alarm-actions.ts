@@ -1,5 +1,6 @@
 import type { Config } from '../config/config.js';
 import { messageOf } from '../core/errors.js';
+import { programOf } from '../drivers/support/secrets.js';
 import { percentOf } from '../util/duty.js';
 import type { Controllers } from './controllers.js';
 import type { CoolerController } from './cooler/controller.js';
@@ -87,7 +88,7 @@ export class AlarmActions {
     const { journal, runCommand } = this;
     const { command } = this.config()[event];
     if (!command) return false;
-    const shown = `the ${event} command ${JSON.stringify(command)}`;
+    const shown = `the ${event} command (${programOf(command)})`;
     if (!runCommand) journal.log('warning', `a real run would now start ${shown}`);
     else if (event !== 'alarm') journal.log('warning', `running ${shown}`);
     const env = Object.entries({ EVENT: event, ...facts }).map(

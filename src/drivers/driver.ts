@@ -33,6 +33,8 @@ interface Driver<Options> {
   unusedOptions?(options: Options): Readonly<Partial<Record<string, string>>>;
   /** It runs what the config names, or writes where it says, so the config must be safe from other users. */
   readonly trustsConfig?: boolean;
+  /** Its options, and what it saves, have commands with their arguments. They are neither shown nor stored on a disk. */
+  readonly holdsCommands?: boolean;
 }
 
 export interface SensorContext extends Context {
@@ -179,7 +181,7 @@ export interface CoolerDriver<Options = object, Saved = unknown> extends Driver<
 }
 
 export interface FoundCooler<Saved> {
-  /** Names this output for the whole of a boot, whatever number its chip has. */
+  /** Names this output for the whole of a boot, whatever number its chip has. Anyone may see it. */
   readonly id: string;
   /** For people, such as a path. */
   readonly where: string;

@@ -80,3 +80,7 @@ export const coolerTraits = ({ driver, options }: Entry): CoolerTraits =>
   coolerDrivers.get(driver)?.traits?.(options) ?? {};
 
 export const feederOf = ({ driver }: Entry): SensorDriver['fedBy'] => sensorDrivers.get(driver)?.fedBy;
+
+/** For a sensor's or a cooler's driver. */
+export const holdsCommands = (driver: string): boolean =>
+  [sensorDrivers, coolerDrivers].some((table) => table.get(driver)?.holdsCommands);

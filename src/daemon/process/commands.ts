@@ -1,12 +1,20 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import { errnoOf } from '../../core/errors.js';
+import { HIDDEN, secretsOf } from '../../drivers/support/secrets.js';
 import { ignore } from '../../util/awaitable.js';
 
 /** A flapping alarm must not pile up copies of a command that hangs. */
 const MOST_ALARM_COMMANDS = 8;
 const ALARM_DEADLINE_MS = 60_000;
 
-/** Copies its input to the log, and goes on reading if the log has no reader. */
-const RELAY = `trap '' PIPE; while IFS= read -r line || [ -n "$line" ]; do printf '%s\\n' "$line" >&2; done`;
+/** Copies its input to the log without the lines of $SECRETS, and goes on reading if the log has no reader. */
+const RELAY = `trap '' PIPE; set -f; IFS='\n'
+while read -r line || [ -n "$line" ]; do
+  for secret in $SECRETS; do
+    while case $line in *"$secret"*) ;; *) false ;; esac; do line=\${line%%"$secret"*}${HIDDEN}\${line#*"$secret"}; done
+  done
+  printf '%s\\n' "$line" >&2
+done`;
 
 let alarmsRunning = 0;
 
@@ -14,9 +22,10 @@ let alarmsRunning = 0;
  * A command that wrote to our log directly would be ended by SIGPIPE if nobody reads that, and so would one
  * that wrote to us once we have stopped. So it writes to a relay, or failing that to nowhere.
  */
-function startRelay(limits: object): ChildProcess | undefined {
+function startRelay(command: readonly string[], limits: object): ChildProcess | undefined {
   try {
     const relay = spawn('/bin/sh', ['-c', RELAY], {
+      env: { ...process.env, SECRETS: secretsOf(command).join('\n') },
       stdio: ['pipe', 'ignore', 2],
       detached: true,
       ...limits,
@@ -29,16 +38,14 @@ function startRelay(limits: object): ChildProcess | undefined {
 }
 
 /** Runs an argument list with no shell. The daemon does not wait for it, and it outlives the daemon. */
-export function runCommand(
-  [program = '', ...args]: readonly string[],
-  env: Record<string, string>,
-): Promise<void> {
+export function runCommand(command: readonly string[], env: Record<string, string>): Promise<void> {
+  const [program = '', ...args] = command;
   const isAlarm = env.TRIPPOINT_EVENT === 'alarm';
   if (isAlarm && alarmsRunning >= MOST_ALARM_COMMANDS)
     return Promise.reject(new Error(`${MOST_ALARM_COMMANDS} earlier ones are still running`));
   if (isAlarm) alarmsRunning++;
   const limits = isAlarm ? ({ timeout: ALARM_DEADLINE_MS, killSignal: 'SIGKILL' } as const) : {};
-  const output = startRelay(limits)?.stdin;
+  const output = startRelay(command, limits)?.stdin;
   const ended = new Promise<void>((resolve, reject) => {
     const child = spawn(program, args, {
       env: { ...process.env, ...env },
@@ -46,7 +53,7 @@ export function runCommand(
       detached: true,
       ...limits,
     });
-    child.on('error', reject);
+    child.on('error', (error) => reject(new Error(`it cannot be started (${errnoOf(error)})`)));
     child.on('exit', (status, signal) =>
       status === 0
         ? resolve()

@@ -3,8 +3,9 @@ import * as v from 'valibot';
 import { DIE, EFFECTS, LOG_RESISTANCE, LOG_TIME_CONSTANT, POWER_SOURCES } from '../../control/heat-model.js';
 import type { MachineMemory, PartMemory } from '../../control/memory.js';
 import { TUNING } from '../../control/tuning.js';
+import { storedId } from '../hardware-id.js';
 import { PUBLIC } from './atomic-write.js';
-import { DispensableFile } from './dispensable-file.js';
+import { DispensableFile, type DispensableFormat } from './dispensable-file.js';
 
 /** It is written at a stop, and in case of a power cut once the first lessons are in and then a few times a day. */
 const FIRST_SAVE_MS = 1_800_000;
@@ -13,10 +14,10 @@ const SAVE_MS = 6 * 3_600_000;
 const number = v.pipe(v.number(), v.finite());
 const positive = v.pipe(number, v.gtValue(0));
 const evidence = v.tuple([number, number]);
-const fans = v.array(v.object({ id: v.string(), fullRpm: v.nullable(positive) }));
+const fans = v.array(v.object({ id: storedId, fullRpm: v.nullable(positive) }));
 
 const part: v.GenericSchema<PartMemory> = v.object({
-  id: v.string(),
+  id: storedId,
   goal: v.string(),
   source: v.picklist(POWER_SOURCES),
   fans,
@@ -34,7 +35,7 @@ const part: v.GenericSchema<PartMemory> = v.object({
 });
 
 const firstPart = v.object({
-  id: v.string(),
+  id: storedId,
   fans,
   heat: v.object({ metered: v.boolean(), triedWatts: number, mean: v.array(number) }),
 });
@@ -75,10 +76,10 @@ function fromVersion1(goal: string, { id, fans, heat }: v.InferOutput<typeof fir
 const soundOf = <Part>(schema: v.GenericSchema<Part>): v.GenericSchema<unknown, Part[]> =>
   v.pipe(
     v.fallback(v.array(v.unknown()), []),
-    v.transform((parts) => parts.filter((one) => v.is(schema, one))),
+    v.transform((parts) => parts.flatMap((one) => (v.is(schema, one) ? [v.parse(schema, one)] : []))),
   );
 
-const FORMAT = {
+export const LEARNED_FORMAT: DispensableFormat<{ parts: MachineMemory }> = {
   version: 2,
   contents: v.object({
     parts: v.pipe(
@@ -107,7 +108,7 @@ export class LearnedFile {
   #dueMs = FIRST_SAVE_MS;
 
   constructor(folder: string, warn: (message: string) => void, readOnly = false) {
-    this.#file = new DispensableFile(join(folder, 'learned.json'), FORMAT, warn, readOnly);
+    this.#file = new DispensableFile(join(folder, 'learned.json'), LEARNED_FORMAT, warn, readOnly);
     this.memory = this.#file.contents?.parts ?? [];
   }
 

@@ -4,7 +4,7 @@ import * as v from 'valibot';
 import { errnoOf } from '../../core/errors.js';
 import { parseJson } from '../../util/json.js';
 import type { OutputLocks } from '../saved-states.js';
-import { type Lock, lockFile, makeFolders, readIfThere } from './state-folder.js';
+import { type Lock, lockFile, makeFolders, readIfThere, runtimeFolderOf } from './state-folder.js';
 
 const SUFFIX = '.outputs';
 
@@ -34,7 +34,7 @@ export class OutputLockFiles implements OutputLocks {
     warn: (message: string) => void,
     forOwner = false,
   ): OutputLockFiles | undefined {
-    const folder = join(root, 'run/trippoint');
+    const folder = runtimeFolderOf(root);
     const path = join(folder, `${process.pid}-${Math.random().toString(36).slice(2)}`);
     try {
       makeFolders(folder);

@@ -1,14 +1,23 @@
 import { existsSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import * as v from 'valibot';
+import { fingerprintOf } from '../../drivers/support/secrets.js';
+import { holdsCommands } from '../../drivers/table.js';
+import { storedId } from '../hardware-id.js';
 import type { SavedState } from '../saved-states.js';
 import { PRIVATE } from './atomic-write.js';
-import { makeStateFolder, readIfThere } from './state-folder.js';
+import {
+  makeFolders,
+  makeStateFolder,
+  readIfThere,
+  requirePrivate,
+  runtimeFolderOf,
+} from './state-folder.js';
 import { StoredFile } from './stored-file.js';
 
 export const savedStateList = v.array(
   v.object({
-    id: v.string(),
+    id: storedId,
     name: v.string(),
     driver: v.string(),
     group: v.optional(v.string()),
@@ -21,12 +30,22 @@ export const savedStateList = v.array(
 );
 
 const envelope = v.object({ bootId: v.string(), root: v.fallback(v.string(), '/') });
-const contents = v.object({ bootId: v.string(), root: v.string(), coolers: savedStateList });
+const contents = v.object({
+  bootId: v.string(),
+  root: v.string(),
+  coolers: savedStateList,
+  commands: v.optional(v.pipe(v.string(), v.regex(/^\w+\.commands$/))),
+});
 
 interface Contents {
   readonly bootId: string;
   readonly root: string;
   readonly coolers: readonly SavedState[];
+  /**
+   * A cooler that runs commands cannot be handed back without their arguments, which must not be on a disk. So here it
+   * has null for `saved`, and its whole state is in the file of this name in the runtime folder.
+   */
+  readonly commands?: string | undefined;
 }
 
 function bootIdOf(root: string): string {
@@ -34,8 +53,8 @@ function bootIdOf(root: string): string {
   return (readIfThere(join(root, path)) ?? readIfThere(join('/', path)) ?? '').trim();
 }
 
-const fileIn = (folder: string, givenRoot: string | undefined): StoredFile<Contents> =>
-  new StoredFile<Contents>(join(folder, 'saved.json'), {
+const fileAt = (path: string, givenRoot: string | undefined): StoredFile<Contents> =>
+  new StoredFile<Contents>(path, {
     version: 2,
     contents,
     // Version 1 had no `handedBack`, `overheated` or `busy`.
@@ -55,19 +74,43 @@ function setAside(file: StoredFile<Contents>): string {
   }
 }
 
+const hasCommands = ({ driver }: SavedState): boolean => holdsCommands(driver);
+
+function withCommands(
+  { coolers, commands }: Contents,
+  root: string,
+  warn: (message: string) => void,
+): readonly SavedState[] {
+  if (commands === undefined) return coolers;
+  const path = join(runtimeFolderOf(root), commands);
+  let whole: readonly SavedState[] = [];
+  try {
+    requirePrivate(runtimeFolderOf(root));
+    whole = fileAt(path, root).read().contents?.coolers ?? [];
+  } catch {
+    // The other coolers can still be handed back.
+  }
+  return coolers.flatMap((state) => {
+    const found = hasCommands(state) ? whole.find(({ id }) => id === state.id) : state;
+    if (!found) warn(`${state.name} cannot be handed back, since its commands cannot be read from ${path}`);
+    return found ?? [];
+  });
+}
+
 /** What an earlier process left in this boot, and the root that was given, or else the one that it had. */
 export function readSavedStates(
   folder: string,
   givenRoot: string | undefined,
   warn: (message: string) => void,
 ): { root: string; states: readonly SavedState[] } {
-  const file = fileIn(folder, givenRoot);
+  const file = fileAt(join(folder, 'saved.json'), givenRoot);
   const stored = file.read();
   if (stored.state === 'newer')
     throw new Error(`${stored.problem}: run that one's \`trippoint restore\`, or reboot`);
   if (stored.state === 'damaged')
     warn(`${stored.problem}${setAside(file)}: the coolers' present settings count as their own`);
-  return { root: givenRoot ?? stored.contents?.root ?? '/', states: stored.contents?.coolers ?? [] };
+  const root = givenRoot ?? stored.contents?.root ?? '/';
+  return { root, states: stored.contents ? withCommands(stored.contents, root, warn) : [] };
 }
 
 /** Keeps how the coolers were found. It holds for one boot, since the firmware sets them anew at the next. */
@@ -76,12 +119,16 @@ export class SavedStateFile {
   #states: readonly SavedState[] | undefined;
   /** The states as they were last written, unless that failed. */
   #written: string | undefined;
+  /** The file of commands that saved.json names, if any. */
+  #commandsPath: string | undefined;
 
   constructor(
     private readonly folder: string,
     private readonly root: string,
   ) {
-    this.#file = fileIn(folder, root);
+    this.#file = fileAt(join(folder, 'saved.json'), root);
+    const commands = this.#file.read().contents?.commands;
+    this.#commandsPath = commands && join(runtimeFolderOf(root), commands);
   }
 
   save(states: readonly SavedState[]): void {
@@ -89,20 +136,47 @@ export class SavedStateFile {
     const text = JSON.stringify((this.#states = states));
     if (text === this.#written) return;
     this.#written = undefined;
+    const earlier = this.#commandsPath;
+    const commandsPath = this.#writeCommands(states.filter(hasCommands));
     if (states.length === 0) rmSync(this.#file.path, { force: true });
     else {
       if (!existsSync(folder)) makeStateFolder(folder);
-      this.#file.write({ bootId: bootIdOf(root), root, coolers: states });
+      const coolers = states.map((state) =>
+        commandsPath && hasCommands(state) ? { ...state, saved: null, busy: undefined } : state,
+      );
+      this.#file.write({
+        bootId: bootIdOf(root),
+        root,
+        coolers,
+        commands: commandsPath && basename(commandsPath),
+      });
     }
+    this.#commandsPath = commandsPath;
     this.#written = text;
+    if (earlier && earlier !== commandsPath) rmSync(earlier, { force: true });
   }
 
   /** Writes it again if the last write failed, or if somebody has deleted it. Says whether they had. */
   renew(): boolean {
     if (!this.#states) return false;
     const deleted = this.#states.length > 0 && this.#written !== undefined && !existsSync(this.#file.path);
-    if (deleted) this.#written = undefined;
+    if (deleted || (this.#commandsPath && !existsSync(this.#commandsPath))) this.#written = undefined;
     if (this.#written === undefined) this.save(this.#states);
     return deleted;
+  }
+
+  /** Gives the file's path. A user with no runtime folder gets none, and saved.json, which is private too, has them. */
+  #writeCommands(coolers: readonly SavedState[]): string | undefined {
+    if (coolers.length === 0) return undefined;
+    const { folder, root } = this;
+    const path = join(runtimeFolderOf(root), `${fingerprintOf(resolve(folder))}.commands`);
+    try {
+      makeFolders(runtimeFolderOf(root));
+      requirePrivate(runtimeFolderOf(root));
+      fileAt(path, root).write({ bootId: bootIdOf(root), root, coolers });
+      return path;
+    } catch {
+      return undefined;
+    }
   }
 }

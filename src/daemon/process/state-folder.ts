@@ -1,7 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { closeSync, existsSync, mkdirSync, openSync, readFileSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { errnoOf, ThermalError } from '../../core/errors.js';
+
+/** It is in memory, so it starts empty at each boot and is in no backup. */
+export const runtimeFolderOf = (root: string): string => join(root, 'run/trippoint');
 
 /** What lies in it says what to write where, and what to run, so nobody else may be able to change it. */
 export function requirePrivate(folder: string): void {

@@ -4,7 +4,9 @@ import { argumentList, coolerKind, duration } from '../../util/units.js';
 import { type CoolerDriver, fixedDuty, staysFixed } from '../driver.js';
 import type { Machine } from '../machine.js';
 import { pattern, pickNumber } from '../support/output-pattern.js';
-import { findProgram, toolOutput } from '../support/run-tool.js';
+import { findProgram, commandOutput } from '../support/run-tool.js';
+import { fingerprintedId, programOf } from '../support/secrets.js';
+
 const RPM_INTERVAL_MS = 5000;
 
 const PLACEHOLDER = /\{(duty|percent)\}/g;
@@ -46,7 +48,7 @@ async function runSet(
 ): Promise<void> {
   const fill = (_: string, name: string): string => String(name === 'duty' ? duty : percentOf(duty));
   const command = set.map((argument) => argument.replace(PLACEHOLDER, fill));
-  await toolOutput(machine, command, { timeoutMs });
+  await commandOutput(machine, command, { timeoutMs });
 }
 
 /** The hand-back may be made by a process with another PATH. */
@@ -58,6 +60,7 @@ async function pinned([name = '', ...args]: readonly string[], option: string): 
 export const commandCooler: CoolerDriver<CoolerOptions, Saved> = {
   options: coolerOptions,
   trustsConfig: true,
+  holdsCommands: true,
   check: ({ rpm, rpm_match }) =>
     rpm_match !== undefined && !rpm ? 'rpm_match needs an rpm command' : undefined,
   kind: ({ kind }) => kind,
@@ -69,19 +72,19 @@ export const commandCooler: CoolerDriver<CoolerOptions, Saved> = {
       if (rpm) await pinned(rpm, 'rpm');
       const saved = { set: await pinned(set, 'set'), release: release && (await pinned(release, 'release')) };
       return {
-        id: `command:${JSON.stringify(set)}`,
-        where: set.join(' '),
+        id: fingerprintedId(`command:${JSON.stringify(set)}`),
+        where: `set by ${programOf(set)}`,
         hasTach: rpm !== undefined,
         saved: { ...saved, kind, timeoutMs },
       };
     },
     async take() {
-      if (take) await toolOutput(machine, take, { timeoutMs });
+      if (take) await commandOutput(machine, take, { timeoutMs });
     },
     set: (duty) => runSet(machine, set, duty, timeoutMs),
     async report() {
       // A fan whose speed cannot be read is still under control.
-      const output = rpm && (await toolOutput(machine, rpm, { timeoutMs }).catch(() => undefined));
+      const output = rpm && (await commandOutput(machine, rpm, { timeoutMs }).catch(() => undefined));
       const number = pickNumber(output ?? '', rpm_match)?.trim() ?? '';
       return /^\d{1,6}(\.\d+)?$/.test(number) ? { rpm: Math.round(Number(number)) } : {};
     },
@@ -90,7 +93,7 @@ export const commandCooler: CoolerDriver<CoolerOptions, Saved> = {
   isRegulated: ({ kind, release }) => kind === 'limit' || release !== undefined,
   async handBack({ set, release, kind, timeoutMs }, mode, machine) {
     if (release && (kind === 'limit' || !staysFixed(mode))) {
-      const error = await toolOutput(machine, release, { timeoutMs }).catch((error: Error) => error);
+      const error = await commandOutput(machine, release, { timeoutMs }).catch((error: Error) => error);
       if (typeof error === 'string') return 'restored';
     }
     // Nobody knows what it was set to before.

@@ -4,7 +4,8 @@ import { argumentList, temperatureUnit } from '../../util/units.js';
 import type { SensorDriver } from '../driver.js';
 import { ASLEEP, failed, parseReading } from '../reading.js';
 import { pattern, pickNumber } from '../support/output-pattern.js';
-import { shareCall, toolOutput } from '../support/run-tool.js';
+import { shareCall, commandOutput } from '../support/run-tool.js';
+import { programOf, withoutSecrets } from '../support/secrets.js';
 
 const TIMEOUT_MS = 5000;
 const INTERVAL_MS = 2000;
@@ -15,11 +16,12 @@ const sensorOptions = v.object({ command: argumentList, unit: temperatureUnit, m
 export const commandSensor: SensorDriver<v.InferOutput<typeof sensorOptions>> = {
   options: sensorOptions,
   trustsConfig: true,
+  holdsCommands: true,
   traits: () => ({ intervalMs: INTERVAL_MS }),
   open({ command, unit, match }, { machine, timeoutMs = TIMEOUT_MS }) {
     const key = JSON.stringify([command, timeoutMs]);
-    const output = shareCall(machine, key, INTERVAL_MS, () => toolOutput(machine, command, { timeoutMs }));
-    const where = `the output of ${command[0]}`;
+    const output = shareCall(machine, key, INTERVAL_MS, () => commandOutput(machine, command, { timeoutMs }));
+    const where = `the output of ${programOf(command)}`;
     return {
       where,
       intervalMs: INTERVAL_MS,
@@ -30,7 +32,11 @@ export const commandSensor: SensorDriver<v.InferOutput<typeof sensorOptions>> = 
           if (printed.trim() === 'asleep') return ASLEEP;
           const number = pickNumber(printed, match);
           if (number === undefined) return failed('unparsable', `nothing in ${where} matches ${match}`);
-          return parseReading(number, where, unit);
+          const reading = parseReading(number, where, unit);
+          // A failure quotes the output.
+          return reading.state === 'ok'
+            ? reading
+            : parseReading(withoutSecrets(number, command), where, unit);
         } catch (error) {
           if (errnoOf(error) === 'ETIMEDOUT') return failed('stale', messageOf(error));
           if (errnoOf(error) === 'EFBIG') return failed('unparsable', messageOf(error));

@@ -4,6 +4,7 @@ import { resolve } from 'node:path';
 import { errnoOf, ThermalError } from '../../core/errors.js';
 import { SelectorError } from '../driver.js';
 import type { Machine } from '../machine.js';
+import { programOf, withoutSecrets } from './secrets.js';
 
 export interface ToolLimits {
   readonly timeoutMs: number;
@@ -35,7 +36,7 @@ export async function findProgram(name: string, option?: string): Promise<string
   for (const folder of folders.filter(Boolean))
     if (await isProgram(resolve(folder, name))) return resolve(folder, name);
   const cure = name.includes('/') ? 'it is missing or not executable' : 'install it, or add it to PATH';
-  throw new SelectorError('absent', `cannot run ${name}: ${cure}`, option);
+  throw new SelectorError('absent', `cannot run ${programOf([name])}: ${cure}`, option);
 }
 
 function killGroup(pid: number | undefined): void {
@@ -115,15 +116,17 @@ export function failureMessage(name: string, { status, stdout, stderr }: ToolRes
   return `${name} ${ending}${words && `: ${words}`}`;
 }
 
-/** What a program prints. Throws unless it succeeds. */
-export async function toolOutput(
+/** What a command of the config prints. Throws unless it succeeds, with a message that has none of its arguments. */
+export async function commandOutput(
   machine: Machine,
   command: readonly string[],
   limits: ToolLimits,
 ): Promise<string> {
   const result = await runTool(machine, command, limits);
-  if (result.status !== 0) throw new ThermalError('EIO', failureMessage(command[0] ?? '', result));
-  return result.stdout;
+  if (result.status === 0) return result.stdout;
+  const stdout = withoutSecrets(result.stdout, command);
+  const stderr = withoutSecrets(result.stderr, command);
+  throw new ThermalError('EIO', failureMessage(programOf(command), { ...result, stdout, stderr }));
 }
 
 interface Call<T> {

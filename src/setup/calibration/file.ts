@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
 import type { CoolerConfig } from '../../config/config.js';
+import { concealSelector, storedId, storedSelector } from '../../daemon/hardware-id.js';
 import { PUBLIC } from '../../daemon/process/atomic-write.js';
 import { type FileFormat, type Stored, StoredFile } from '../../daemon/process/stored-file.js';
 import { FULL_DUTY } from '../../util/duty.js';
@@ -29,11 +30,11 @@ const response = v.object({
 export type FanResponse = v.InferOutput<typeof response>;
 
 const calibration = v.object({
-  id: v.string(),
+  id: storedId,
   /** For people: a cooler may be renamed. */
   name: v.string(),
   /** How the config selected it, which identifies it while its chip is absent. */
-  selector: v.record(v.string(), v.unknown()),
+  selector: storedSelector,
   measured: v.string(),
   /** Null if no tachometer followed it. */
   response: v.nullable(response),
@@ -44,7 +45,7 @@ interface Contents {
   readonly coolers: readonly Calibration[];
 }
 
-const FORMAT: FileFormat<Contents> = {
+export const CALIBRATION_FORMAT: FileFormat<Contents> = {
   version: 1,
   contents: v.object({ coolers: v.array(calibration) }),
   // `check` and a dry run then need no root.
@@ -56,9 +57,12 @@ export const calibrationPath = (folder: string): string => join(folder, 'calibra
 
 /** The options that say which output is meant, as they are after a trip through JSON. */
 export const selectorOf = ({ driver, options }: CoolerConfig): Calibration['selector'] =>
-  parseJson(JSON.stringify({ driver, ...options, tach: undefined })) as Calibration['selector'];
+  concealSelector(
+    parseJson(JSON.stringify({ driver, ...options, tach: undefined })) as Calibration['selector'],
+  );
 
-const fileIn = (folder: string): StoredFile<Contents> => new StoredFile(calibrationPath(folder), FORMAT);
+const fileIn = (folder: string): StoredFile<Contents> =>
+  new StoredFile(calibrationPath(folder), CALIBRATION_FORMAT);
 
 /** Changes nothing. Throws if the file is there and cannot be read. */
 export const readCalibrations = (folder: string): Stored<Contents> => fileIn(folder).read();

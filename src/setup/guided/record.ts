@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
+import { storedId } from '../../daemon/hardware-id.js';
 import { PUBLIC } from '../../daemon/process/atomic-write.js';
 import { type Lock, lockFile, requirePrivate } from '../../daemon/process/state-folder.js';
 import { type FileFormat, type Stored, StoredFile } from '../../daemon/process/stored-file.js';
@@ -29,11 +30,11 @@ const contents = v.object({
   /** How many folders were made to hold this file. */
   madeFolders: v.optional(v.number(), 0),
   /** Outputs that a calibration had to skip, so that the next setup does not offer them again. */
-  skipped: v.optional(v.array(v.string()), []),
+  skipped: v.optional(v.array(storedId), []),
 });
 type Contents = v.InferOutput<typeof contents>;
 
-const FORMAT: FileFormat<Contents> = { version: 1, contents, access: PUBLIC, indented: true };
+export const RECORD_FORMAT: FileFormat<Contents> = { version: 1, contents, access: PUBLIC, indented: true };
 
 /** The folders that do not exist yet on the way to one, from the outermost in. */
 export const missingFolders = (folder: string): string[] =>
@@ -61,7 +62,7 @@ export class ChangeRecord {
 
   /** Writes nothing. */
   constructor(private readonly folder: string) {
-    this.#file = new StoredFile(join(folder, 'setup.json'), FORMAT);
+    this.#file = new StoredFile(join(folder, 'setup.json'), RECORD_FORMAT);
     const stored = this.#file.read();
     if (stored.state !== 'absent') requirePrivate(folder);
     if (stored.state === 'newer') throw new Error(`${stored.problem}: run that one's setup`);

@@ -15,7 +15,7 @@ test.each([
   ['aliases that multiply', chain(30, (alias) => `[${Array(9).fill(alias)}]`), /^f:7: .*aliases/],
   ['aliases of a long text', `a: &a ${'x'.repeat(500_000)}\nb: [${Array(99).fill('*a')}]`, /^f:2: .*aliases/],
   ['tokens', '\n'.repeat(250_001), /^f:\d+: .*words and marks/],
-  ['an alias of itself', 'a: &a [*a]', /^f:1: .*refers to no &a/],
+  ['an alias of itself', 'a: &a [*a]', /^f:1: .*refers to no such word with & above it/],
   ['a second document', 'a: 1\n---\nb: 2', /^f:2: .*second YAML document/],
   ['a duplicate key', 'a: 1\nb: 2\n"a": 3', /^f:3: "a" is already given on line 1/],
   ['a list as a key', '[a]: 1', /^f:1: .*key must be a word/],

@@ -163,7 +163,7 @@ describe("the user's text", () => {
     const html = htmlOf(
       await outcomeOf(text, { name: '<i>', loadName: '</title><i>', governors: ['quiet'], seconds: 10 }),
     );
-    expect(html).toContain('command [&#34;&#60;i&#62;');
+    expect(html).toContain('command (&#60;i&#62;');
     expect(html).not.toContain('<i>');
   });
 });
