@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import { errnoOf, ThermalError } from '../../core/errors.js';
 import { SelectorError } from '../driver.js';
 import type { Machine } from '../machine.js';
+import { BmcLogin, NO_SESSION } from './bmc-login.js';
 import { failureMessage, runTool, type ToolResult } from './run-tool.js';
 import { absolutePath, text } from '../../util/units.js';
 
@@ -65,12 +66,21 @@ async function refuseRealBmc(machine: Machine, { host }: Bmc): Promise<void> {
   throw new Error(`${problem}: run without --root to control its fans`);
 }
 
-/** Without its file ipmitool would log in with no password, and a few such tries lock the user out of a BMC. */
-async function requirePassword(file: string): Promise<void> {
-  await access(file, constants.R_OK).catch((error: unknown) => {
-    const code = errnoOf(error);
-    throw new ThermalError(code, `cannot read the password_file ${file} (${code}): check its path and mode`);
-  });
+/**
+ * Gives a text that changes whenever the file does. Without a password ipmitool would try to log in all the same, and a
+ * few such tries lock the user out of a BMC.
+ */
+async function passwordVersion(file: string): Promise<string> {
+  const { ino, size, mtimeMs } = await access(file, constants.R_OK)
+    .then(() => stat(file))
+    .catch((error: unknown) => {
+      const code = errnoOf(error);
+      throw new ThermalError(
+        code,
+        `cannot read the password_file ${file} (${code}): check its path and mode`,
+      );
+    });
+  return `${ino} ${size} ${mtimeMs}`;
 }
 
 export async function ipmitool(
@@ -79,7 +89,6 @@ export async function ipmitool(
   words: readonly string[],
   timeoutMs = BMC_TIMEOUT_MS,
 ): Promise<ToolResult> {
-  if (password_file !== undefined) await requirePassword(password_file);
   const flags = Object.entries({
     '-I': host && 'lanplus',
     '-H': host,
@@ -89,12 +98,18 @@ export async function ipmitool(
     '-C': cipher,
   });
   const connection = flags.flatMap(([flag, value]) => (value === undefined ? [] : [flag, String(value)]));
-  return runTool(machine, ['ipmitool', ...connection, ...words], { timeoutMs, maxBytes: 256 * 1024 });
+  const run = (asked: readonly string[]): Promise<ToolResult> =>
+    runTool(machine, ['ipmitool', ...connection, ...asked], { timeoutMs, maxBytes: 256 * 1024 });
+  if (password_file === undefined) return run(words);
+  const key = `login ${JSON.stringify(connection)} ${await passwordVersion(password_file)}`;
+  const login = machine.shared(key, () => new BmcLogin(machine.clock, bmcName({ host, port })));
+  return login.run(
+    () => run(words),
+    () => run(['-v', 'mc', 'info']),
+  );
 }
 
 const NO_DEVICE = /Could not open device/;
-/** ipmitool says the same of a host that is down, a wrong password and a cipher suite that is switched off. */
-const NO_SESSION = /Unable to establish/;
 
 /** Why a call failed, with the cure if it is a common one. */
 export function ipmiFailureMessage(result: ToolResult): string {

@@ -80,6 +80,19 @@ describe.skipIf(lacks('ipmitool', 'ipmi_sim'))('the real ipmitool, against a sim
     expect(await read(bench.sensor('ipmi', { ...bmc, input: 'Temp', number: '0Fh' }))).toBe(38);
     const stranger = bench.sensor('ipmi', { ...bmc, user: 'nobody', number: 14 });
     await expect(read(stranger)).rejects.toThrow(/Unable to establish/);
+    await bench.clock.advance(5000);
+    await expect(read(stranger)).rejects.toThrow(/refuses the login \(.*unauthorized name\)/);
+  });
+
+  test('is not given a wrong password again until its file has changed', async () => {
+    const bench = new Bench();
+    const sensor = bench.sensor('ipmi', { ...(await simulatedBmc(bench)), number: 14 });
+    bench.write('password', 'mistaken\n');
+    await expect(read(sensor)).rejects.toThrow(/Unable to establish/);
+    await bench.clock.advance(5000);
+    await expect(read(sensor)).rejects.toThrow(/refuses the login \(RAKP 2 HMAC is invalid\)/);
+    bench.write('password', 'secret\n');
+    expect(await read(sensor)).toBe(43);
   });
 
   test('finds the maker and the fans, and reports commands that the BMC lacks as refused', async () => {
