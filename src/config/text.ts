@@ -112,3 +112,19 @@ export function decodeText(bytes: Uint8Array, file: string): string {
   const message = 'this holds a zero byte, so it is binary or UTF-32: give a text file, saved as UTF-8';
   throw new ConfigError([{ file, line: text.slice(0, zero).split('\n').length, message }]);
 }
+
+/** Adds lines of ASCII to a file, in its encoding and with its line ends. No byte that it has is decoded and written anew. */
+export function appendLines(bytes: Buffer, lines: readonly string[]): Buffer {
+  const order = utf16Order(bytes);
+  const encode = (ascii: string): Buffer => {
+    const encoded = Buffer.from(ascii, order ? 'utf16le' : 'latin1');
+    return order === 'big' ? encoded.swap16() : encoded;
+  };
+  const text = decode(bytes, '');
+  const lineEnd = /\r\n|\r|\n/.exec(text)?.[0] ?? '\n';
+  // The end mark of DOS must stay last.
+  const end = bytes.length - (text.endsWith('\x1a') ? encode('\x1a').length : 0);
+  const isOpen = /[^\n]$/.test(plainLines(text));
+  const added = (isOpen ? ['', ...lines] : lines).map((line) => line + lineEnd).join('');
+  return Buffer.concat([bytes.subarray(0, end), encode(added), bytes.subarray(end)]);
+}

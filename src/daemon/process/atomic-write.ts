@@ -14,8 +14,8 @@ import { errnoOf } from '../../core/errors.js';
 /** Who may read and write a file. The `Stats` of another file will do. */
 export interface Access {
   readonly mode: number;
-  readonly uid?: number;
-  readonly gid?: number;
+  readonly uid?: number | undefined;
+  readonly gid?: number | undefined;
 }
 
 export const PUBLIC: Access = { mode: 0o644 };

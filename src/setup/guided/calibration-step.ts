@@ -1,4 +1,4 @@
-import { copyFileSync, existsSync, renameSync, rmSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Config, CoolerConfig } from '../../config/config.js';
 import { isFan } from '../../config/coolers.js';
@@ -10,11 +10,8 @@ import { calibrate } from '../calibration/process.js';
 import { summarizeResult } from '../calibration/report.js';
 import { PROBE_MS } from './config-choice.js';
 import type { SetupContext } from './context.js';
-import type { ChangeOf } from './record.js';
+import { backUpMeasurements, LEARNED, noteMeasurements } from './measurements.js';
 
-const LEARNED = 'learned.json';
-/** What a calibration writes in the state folder. */
-const MEASUREMENTS = ['calibration.json', LEARNED];
 const REDRAW_MS = 1000;
 
 export interface CalibrationPlan {
@@ -43,28 +40,6 @@ export async function planCalibration(
   return { fans, survey, estimate: new CalibrationEstimate(config, [...fans.keys()], survey, findings) };
 }
 
-const backupOf = (file: string): string => `${file}.before-setup`;
-
-function keepMeasurements({ record, stateFolder }: SetupContext): void {
-  for (const name of MEASUREMENTS) {
-    if (record.all('measurement').some((change) => change.name === name)) continue;
-    const file = join(stateFolder, name);
-    const existed = existsSync(file);
-    record.lock();
-    if (existed) copyFileSync(file, backupOf(file));
-    record.add({ kind: 'measurement', name, existed });
-  }
-}
-
-export function undoMeasurement(
-  { stateFolder }: SetupContext,
-  { name, existed }: ChangeOf<'measurement'>,
-): void {
-  const file = join(stateFolder, name);
-  if (!existed) rmSync(file, { force: true });
-  else if (existsSync(backupOf(file))) renameSync(backupOf(file), file);
-}
-
 /** Throws if it is interrupted. Heat only ends it early, since the cautious floors will do. */
 export async function runCalibration(
   context: SetupContext,
@@ -73,7 +48,7 @@ export async function runCalibration(
 ): Promise<void> {
   const { machine, stateFolder, record, dialogue, signal } = context;
   signal.throwIfAborted();
-  keepMeasurements(context);
+  backUpMeasurements(context);
   const { clock } = machine;
   estimate.begin(clock.now());
   const draw = (): void => dialogue.progress(estimate.at(clock.now()));
@@ -99,5 +74,6 @@ export async function runCalibration(
   } finally {
     clearInterval(redraw);
     dialogue.progress();
+    noteMeasurements(context);
   }
 }

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import type { Config } from '../../config/config.js';
 import { parseConfig } from '../../config/load.js';
 import { LOOPBACK } from '../../config/server-keys.js';
+import { appendLines, decodeText } from '../../config/text.js';
 import { errnoOf } from '../../core/errors.js';
 
 const USUAL_PORT = 9747;
@@ -59,14 +60,14 @@ export async function additionsFor(
   ];
 }
 
-/** Leaves every byte of the text as it is. Undefined if it is written so that nothing can follow it. */
-export function withAdditions(text: string, additions: readonly Addition[]): string | undefined {
-  const whole = [
-    text.endsWith('\n') ? text : `${text}\n`,
-    ...additions.map(({ lines }) => `${lines}\n`),
-  ].join('\n');
+/** Leaves every byte of the config as it is. Undefined if it is written so that nothing can follow it. */
+export function withAdditions(config: string | Buffer, additions: readonly Addition[]): Buffer | undefined {
   try {
-    parseConfig(whole);
+    const whole = appendLines(
+      Buffer.from(config),
+      additions.flatMap(({ lines }) => ['', ...lines.split('\n')]),
+    );
+    parseConfig(decodeText(whole, 'config'));
     return whole;
   } catch {
     return undefined;

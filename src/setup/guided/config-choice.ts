@@ -16,7 +16,8 @@ import type { Rival } from './rivals.js';
 
 export type ConfigChoice =
   | { readonly source: 'existing'; readonly config: Config }
-  | { readonly source: 'imported' | 'detected'; readonly config: Config; readonly text: string };
+  | { readonly source: 'detected'; readonly config: Config; readonly text: string }
+  | { readonly source: 'imported'; readonly config: Config; readonly text: string; readonly from: string };
 
 /** Enough to find hardware. A sensor that is slower to read is no reason to refuse a config. */
 export const PROBE_MS = 5000;
@@ -114,7 +115,7 @@ async function importedChoice(
   );
   showSome(context, imported.notes.map(formatProblem));
   return (await dialogue.ask(`Import ${name}'s config?`, inUse || !canDetect))
-    ? { source: 'imported', config, text: imported.config }
+    ? { source: 'imported', config, text: imported.config, from: file }
     : undefined;
 }
 

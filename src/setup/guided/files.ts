@@ -1,15 +1,7 @@
 import { createHash } from 'node:crypto';
-import {
-  chmodSync,
-  linkSync,
-  lstatSync,
-  mkdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
+import { linkSync, lstatSync, mkdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
+import { type Access, PUBLIC, writeAtomically } from '../../daemon/process/atomic-write.js';
 import type { SetupContext } from './context.js';
 import { type ChangeOf, missingFolders } from './record.js';
 
@@ -25,21 +17,23 @@ export const isThere = (file: string): boolean => lstatSync(file, { throwIfNoEnt
 
 const digestOf = (content: string | Buffer): string => createHash('sha256').update(content).digest('hex');
 
-function digestOfFile(file: string): string | undefined {
+export function digestOfFile(file: string): string | undefined {
   return lstatSync(file, { throwIfNoEntry: false })?.isFile() ? digestOf(readFileSync(file)) : undefined;
 }
 
 /** Not `.new`, under which the owner may keep a file of their own. */
 const draftOf = (file: string): string => `${file}.setup-draft`;
 
-function unusedPath(place: Place, wish: string): string {
+/** The name itself, or the first with a number after it that no file under `root` has. */
+export function unusedName(wish: string, root = ''): string {
   let path = wish;
-  for (let count = 2; isThere(underRoot(place, path)); count++) path = `${wish}-${count}`;
+  for (let count = 2; isThere(join(root, path)); count++) path = `${wish}-${count}`;
   return path;
 }
 
 /** Where the file that is there now would be kept. */
-export const backupPathOf = (place: Place, path: string): string => unusedPath(place, `${path}.before-setup`);
+export const backupPathOf = (place: Place, path: string): string =>
+  unusedName(`${path}.before-setup`, place.machine.root);
 
 /** The change that gave the file what it holds now, if setup did. */
 export function changeThatWrote(place: Place, path: string): ChangeOf<'file'> | undefined {
@@ -47,7 +41,7 @@ export function changeThatWrote(place: Place, path: string): ChangeOf<'file'> | 
   return place.record.all('file').findLast((each) => each.path === path && each.written.includes(digest));
 }
 
-export const holds = (place: Place, path: string, content: string): boolean =>
+export const holds = (place: Place, path: string, content: string | Buffer): boolean =>
   digestOfFile(underRoot(place, path)) === digestOf(content);
 
 export function makeFolder(place: Place, path: string): void {
@@ -59,12 +53,18 @@ export function makeFolder(place: Place, path: string): void {
   }
 }
 
+interface WriteOptions {
+  /** Without it, a file that is replaced keeps its mode and its owner, and a new one is public. */
+  readonly access?: Access | undefined;
+  readonly alwaysKeep?: boolean;
+}
+
 /** What it replaces is kept, unless setup wrote that and `alwaysKeep` is off. Gives the backup's path. */
 export function writeFile(
   place: Place,
   path: string,
-  content: string,
-  { mode = 0o644, alwaysKeep = false } = {},
+  content: string | Buffer,
+  { access, alwaysKeep = false }: WriteOptions = {},
 ): string | undefined {
   if (holds(place, path, content)) return undefined;
   makeFolder(place, dirname(path));
@@ -76,9 +76,9 @@ export function writeFile(
   else place.record.add({ kind: 'file', path, written: [digestOf(content)], backup });
   // A second name keeps its owner, mode and times, and a link stays a link.
   if (backup) linkSync(file, underRoot(place, backup));
-  writeFileSync(draftOf(file), content, { mode, flush: true });
-  chmodSync(draftOf(file), mode);
-  renameSync(draftOf(file), file);
+  writeAtomically(file, content, access ?? statSync(file, { throwIfNoEntry: false }) ?? PUBLIC, {
+    draft: draftOf(file),
+  });
   return backup;
 }
 
@@ -99,7 +99,7 @@ export function undoFile(
   const told: string[] = [];
   if (isThere(file) && !isOurs) {
     if (!moveEdited) return [`${file} stays, since it was changed after setup.`];
-    const aside = underRoot(place, unusedPath(place, `${path}.undone`));
+    const aside = unusedName(`${file}.undone`);
     renameSync(file, aside);
     told.push(`${file} was edited after setup, and is kept as ${aside}.`);
   }

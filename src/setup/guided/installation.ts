@@ -96,7 +96,7 @@ export async function install(
   { program, needsCopy, files }: Installation,
 ): Promise<void> {
   if (needsCopy) await installCopy(context, program);
-  for (const { path, content, mode } of files) writeFile(context, path, content, { mode });
+  for (const { path, content, mode } of files) writeFile(context, path, content, { access: { mode } });
   await context.systemd?.reload();
 }
 

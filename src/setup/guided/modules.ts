@@ -1,6 +1,7 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../core/errors.js';
+import { appendLines } from '../../config/text.js';
 import { readIfThere } from '../../daemon/process/state-folder.js';
 import type { Detection } from '../detection/detect.js';
 import type { SetupContext } from './context.js';
@@ -100,10 +101,13 @@ export function modulesToKeep(context: SetupContext): string[] {
 }
 
 const linesOf = (context: SetupContext, list: string): string[] =>
-  readIfThere(underRoot(context, list))?.trimEnd().split('\n') ?? ['# Written by `trippoint setup`.'];
+  readIfThere(underRoot(context, list))?.split('\n') ?? [];
 
 export function addLines(context: SetupContext, list: string, lines: readonly string[]): void {
-  if (lines.length > 0) writeFile(context, list, `${[...linesOf(context, list), ...lines].join('\n')}\n`);
+  if (lines.length === 0) return;
+  const file = underRoot(context, list);
+  const old = existsSync(file) ? readFileSync(file) : Buffer.from('# Written by `trippoint setup`.\n');
+  writeFile(context, list, appendLines(old, lines));
 }
 
 /** Says whether a reboot will bring a fan that is not to be had now. */

@@ -1,9 +1,8 @@
-import { lstatSync } from 'node:fs';
+import { lstatSync, readFileSync } from 'node:fs';
 import { isFan } from '../../config/coolers.js';
 import { loadConfig } from '../../config/load.js';
 import { SYSTEM_CONFIG } from '../../config/permissions.js';
 import { daemonAnswers } from '../../daemon/process/sockets.js';
-import { readIfThere } from '../../daemon/process/state-folder.js';
 import type { Detection } from '../detection/detect.js';
 import { type CalibrationPlan, planCalibration } from './calibration-step.js';
 import { type Addition, additionsFor, withAdditions } from './config-additions.js';
@@ -45,7 +44,7 @@ async function agreeOnAdditions(context: SetupContext, wanted: Addition[]): Prom
   if (wanted.length === 0) return [];
   const what = wanted.map((addition) => addition.what).join(' and ');
   // A link may lead into somebody's repository of settings.
-  if (lstatSync(file).isFile() && withAdditions(readIfThere(file) ?? '', wanted) !== undefined)
+  if (lstatSync(file).isFile() && withAdditions(readFileSync(file), wanted) !== undefined)
     return (await dialogue.ask(`Add ${what} at its end, and keep a backup?`, true)) ? wanted : [];
   dialogue.say(`For ${what}, add this to it yourself:`);
   dialogue.list(wanted.map(({ lines }) => [lines.replace(/^#.*\n/gm, '')]));

@@ -14,8 +14,15 @@ const word = v.pipe(v.string(), v.regex(/^\w[\w.@-]*$/));
 const change = v.variant('kind', [
   // `written` has the SHA-256 of each content that setup gave it. `backup` holds what was there before.
   v.object({ kind: v.literal('file'), path, written: v.array(v.string()), backup: v.optional(path) }),
-  // A file of the state folder, by its name, and whether it has a backup beside it.
-  v.object({ kind: v.literal('measurement'), name: word, existed: v.boolean() }),
+  // A file of the state folder, by its name, and whether it has a backup beside it. `written` is its SHA-256 as the
+  // calibration left it. Release a5ceb2f noted neither that nor the backup's name.
+  v.object({
+    kind: v.literal('measurement'),
+    name: word,
+    existed: v.boolean(),
+    backup: v.optional(word),
+    written: v.optional(v.string()),
+  }),
   v.object({ kind: v.literal('folder'), path }),
   v.object({ kind: v.literal('program') }),
   v.object({ kind: v.literal('module'), name: word }),

@@ -1,15 +1,16 @@
-import { lstatSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import type { Config } from '../../config/config.js';
 import { loadConfig } from '../../config/load.js';
-import { SYSTEM_CONFIG } from '../../config/permissions.js';
+import { SYSTEM_CONFIG, trustedPart } from '../../config/permissions.js';
+import { accessOf } from '../../config/privacy.js';
+import type { Access } from '../../daemon/process/atomic-write.js';
 import { callDaemon } from '../../daemon/process/sockets.js';
-import { readIfThere } from '../../daemon/process/state-folder.js';
 import type { Status } from '../../daemon/status.js';
 import type { Detection } from '../detection/detect.js';
 import { findBystanders } from '../other-daemons.js';
 import { planCalibration, runCalibration } from './calibration-step.js';
 import { withAdditions } from './config-additions.js';
-import { detectedChoice } from './config-choice.js';
+import { type ConfigChoice, detectedChoice } from './config-choice.js';
 import type { SetupContext } from './context.js';
 import { holds, underRoot, writeFile } from './files.js';
 import { Handover } from './handover.js';
@@ -31,16 +32,31 @@ export interface SetupResult {
 
 type Detect = () => Promise<Detection>;
 
+/** Only its owner may write a config that setup makes. */
+const WIDEST_MODE = 0o644;
+
+/** A new config is no more open than the one that it is imported from, nor than the one that it replaces. */
+function accessFor(context: SetupContext, choice: ConfigChoice): Access | undefined {
+  if (choice.source === 'existing') return undefined;
+  const files = [...(choice.source === 'imported' ? [choice.from] : []), underRoot(context, SYSTEM_CONFIG)];
+  const models = files.filter((file) => existsSync(file)).map((file) => accessOf(file, context.machine.root));
+  const mode = models.reduce((bits, model) => bits & model.mode, WIDEST_MODE);
+  // The daemon refuses commands that another user could change.
+  return { mode, uid: trustedPart(choice.config) ? undefined : models[0]?.uid, gid: models[0]?.gid };
+}
+
 /** Says whether the file has changed. */
 function writeConfig(context: SetupContext, { choice, additions }: Plan): boolean {
   const file = underRoot(context, SYSTEM_CONFIG);
   const isNew = choice.source !== 'existing';
   if (!isNew && additions.length === 0) return false;
-  const text = withAdditions(isNew ? choice.text : (readIfThere(file) ?? ''), additions);
+  const text = withAdditions(isNew ? choice.text : readFileSync(file), additions);
   if (text === undefined) throw new Error(`${file} was changed meanwhile: run setup again`);
   if (holds(context, SYSTEM_CONFIG, text)) return false;
-  const mode = isNew ? 0o644 : lstatSync(file).mode & 0o777;
-  const backup = writeFile(context, SYSTEM_CONFIG, text, { mode, alwaysKeep: true });
+  const backup = writeFile(context, SYSTEM_CONFIG, text, {
+    access: accessFor(context, choice),
+    alwaysKeep: true,
+  });
   context.dialogue.say(`Wrote ${file}.${backup ? ` The old one is ${underRoot(context, backup)}.` : ''}`);
   return true;
 }

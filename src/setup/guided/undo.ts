@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { SYSTEM_CONFIG } from '../../config/permissions.js';
 import { messageOf } from '../../core/errors.js';
 import { daemonAnswers } from '../../daemon/process/sockets.js';
-import { undoMeasurement } from './calibration-step.js';
 import type { SetupContext } from './context.js';
 import { underRoot, undoFile } from './files.js';
 import { restoreUnit } from './handover.js';
 import { removeCopy } from './installation.js';
+import { undoMeasurement } from './measurements.js';
 import { unloadModule } from './modules.js';
 import { type Change, type ChangeOf, removeIfEmpty } from './record.js';
 import { OWN_UNIT } from './systemd.js';
@@ -70,7 +70,14 @@ export async function undoSetup(context: SetupContext): Promise<void> {
     );
   record.lock();
   await stopOwnService(context);
-  await undoAll(context, 'measurement', (change) => undoMeasurement(context, change));
+  const kept = new Set<string>();
+  await undoAll(
+    context,
+    'measurement',
+    (change) => undoMeasurement(context, change) && kept.add(change.name),
+  );
+  for (const name of kept)
+    dialogue.say(`${join(stateFolder, name)} stays, since it may have more than setup put there.`);
   await undoAll(context, 'file', (change) => {
     for (const line of undoFile(context, change, change.path === SYSTEM_CONFIG)) dialogue.say(line);
   });

@@ -1,6 +1,8 @@
+import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { trippoint } from '../../support/cli.js';
+import { BIN, trippoint } from '../../support/cli.js';
 import { FakeMachine } from '../../support/machine.js';
+import { runProgram } from '../../support/mount.js';
 import { FANCONTROL } from '../../unit/import/samples.js';
 
 test.concurrent('the config goes to stdout and passes check, and the notes go to stderr', async (context) => {
@@ -23,3 +25,15 @@ test.concurrent('a file that is refused gives status 2, its line, and no config'
     stderr: `${file}:2: INTERVAL must be at least 1\n`,
   });
 });
+
+test.concurrent.for([0o600, 0o644])(
+  'the file behind > is as private as a source with mode %d',
+  async (mode, context) => {
+    const machine = new FakeMachine(context);
+    const source = machine.write('fancontrol', FANCONTROL, mode);
+    const output = `${machine.root}/new.yaml`;
+    const words = [process.execPath, BIN, 'import', source, '--root', machine.root];
+    const { status } = await runProgram('sh', ['-c', 'umask 22; "$@" >"$0"', output, ...words]);
+    expect([status, statSync(output).mode & 0o777]).toEqual([0, mode]);
+  },
+);
