@@ -6,6 +6,7 @@ import {
   open,
   openSync,
   read,
+  readFile,
   readFileSync,
   readSync,
   write,
@@ -48,6 +49,7 @@ function readPage(path: string): string {
 
 const openAsync = promisify(open);
 const readAsync = promisify(read);
+const readRestAsync = promisify(readFile);
 const writeAsync = promisify(write);
 
 /**
@@ -133,7 +135,9 @@ export class Attribute {
         PAGE_BYTES - 1,
         null,
       );
-      return buffer.toString('utf8', 0, bytesRead);
+      // Such a file is read whole in place too, and /proc/stat has many pages on a large machine.
+      const rest = this.instant && bytesRead === buffer.length ? await readRestAsync(fd, 'utf8') : '';
+      return buffer.toString('utf8', 0, bytesRead) + rest;
     } catch (error) {
       throw this.#failure(text, error);
     } finally {

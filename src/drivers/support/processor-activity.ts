@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { Activity } from '../../control/inputs.js';
+import { clamp } from '../../util/clamp.js';
 import { type Steps, wait } from '../../util/steps.js';
 import type { Machine } from '../machine.js';
 import { Attribute } from './attribute.js';
@@ -33,10 +34,20 @@ function ticksIn(times: string | undefined): Ticks {
   return { all: ticks.reduce((sum, time) => sum + time, 0), idle: (ticks[3] ?? NaN) + (ticks[4] ?? 0) };
 }
 
-const loadBetween = (before: Ticks, now: Ticks): number =>
-  1 - (now.idle - before.idle) / (now.all - before.all);
+/** A line's CPU, and its times idle and waiting for I/O. A match ends where the lines of the CPUs do. */
+const CPU_LINE = /cpu(\d*) +\d+ \d+ \d+ (\d+) (\d+).*\n/gy;
 
-const coreLines = (stat: string): string[][] => [...stat.matchAll(/^cpu(\d+) +(.*)/gm)];
+/** The cores that were idle for no more than so many ticks between two readings. A line is parsed only when it is reached. */
+function* busyCores(statBefore: string, stat: string, mostIdleTicks: number): Generator<string> {
+  const linesBefore = statBefore.matchAll(CPU_LINE);
+  for (const now of stat.matchAll(CPU_LINE)) {
+    const before = linesBefore.next().value;
+    // A CPU has come or gone in between.
+    if (!before || before[1] !== now[1]) return;
+    const idleTicks = Number(now[2]) + Number(now[3]) - Number(before[2]) - Number(before[3]);
+    if (now[1] && idleTicks <= mostIdleTicks) yield now[1];
+  }
+}
 
 /** The power of all packages, the load of all cores, and the clock of the busy ones. */
 export class ProcessorActivity {
@@ -61,9 +72,14 @@ export class ProcessorActivity {
     if (!(ticks.all > (before?.ticks.all ?? 0))) return { watts: watts || undefined };
     this.#last = { stat, ticks };
     if (!before) return { watts: watts || undefined };
-    const threads = (this.#threads ||= coreLines(stat).length || 1);
-    const load = Math.min(Math.max(loadBetween(before.ticks, ticks), 0), 1) || 0;
-    const clock = load * threads >= BUSY_CORE ? yield* this.#clock(before.stat, stat) : undefined;
+    const threads = (this.#threads ||= stat.match(/^cpu\d/gm)?.length ?? 1);
+    const allTicks = ticks.all - before.ticks.all;
+    const load = clamp(1 - (ticks.idle - before.ticks.idle) / allTicks, 0, 1) || 0;
+    const mostIdleTicks = ((1 - BUSY_CORE) * allTicks) / threads;
+    const clock =
+      load * threads >= BUSY_CORE
+        ? yield* this.#clock(busyCores(before.stat, stat, mostIdleTicks))
+        : undefined;
     return { watts: watts || undefined, load, threads, clock };
   }
 
@@ -99,18 +115,16 @@ export class ProcessorActivity {
   }
 
   /** As a share of the highest. The first cores are read, since those are the fast ones of a processor that has two kinds. */
-  *#clock(statBefore: string, stat: string): Steps<number | undefined> {
-    const before = new Map(coreLines(statBefore).map(([, number, times]) => [number, times]));
+  *#clock(busy: Iterable<string>): Steps<number | undefined> {
     const shares: number[] = [];
-    let busyCores = 0;
-    for (const [, number = '', times] of coreLines(stat)) {
-      if (!(loadBetween(ticksIn(before.get(number)), ticksIn(times)) >= BUSY_CORE)) continue;
+    let coresRead = 0;
+    for (const number of busy) {
       if (!this.#cores.has(number)) this.#cores.set(number, yield* wait(this.#findCore(number)));
       const core = this.#cores.get(number);
       const khz = core && (yield* numberIn(core.current));
       // A core that has only just gone idle shows its least clock, or else its highest.
       if (khz && khz > core.leastKhz) shares.push(khz / core.mostKhz);
-      if (++busyCores === CORES_READ) break;
+      if (++coresRead === CORES_READ) break;
     }
     const measured = shares.some((share) => share !== 1) ? shares.filter((share) => share !== 1) : shares;
     return measured.sort((a, b) => a - b)[measured.length >> 1];

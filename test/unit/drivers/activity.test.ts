@@ -124,3 +124,23 @@ test.each([
   await read(sensor);
   expect((await sensor.activity()).relativePower).toBeCloseTo(relativePower);
 });
+
+test('the one busy core among 256 is found, also when /proc/stat is read from a thread', async () => {
+  const bench = new Bench();
+  bench.chip('k10temp', { temp1_input: 60_000 });
+  bench.set('sys/devices/system/cpu/cpu255/cpufreq', { cpuinfo_max_freq: MOST_KHZ, scaling_cur_freq: 3e6 });
+  const stat = (ticks: number) => {
+    const line = (name: string, busy: number, idle: number) => `${name} ${busy} 0 0 ${idle} 0 0 0 0 0 0\n`;
+    const idle = Array.from({ length: 255 }, (_, core) => line(`cpu${core}`, 0, ticks));
+    return `${line('cpu ', ticks, 255 * ticks)}${idle.join('')}${line('cpu255', ticks, 0)}intr 7\n`;
+  };
+  const sensor = bench.sensor('hwmon', { chip: 'k10temp' });
+  // The first read of a file is made from a thread, as all are once one has been slow.
+  for (const ticks of [100, 200]) {
+    bench.write('proc/stat', stat(ticks));
+    await bench.clock.advance(1000);
+    await read(sensor);
+    await sensor.activity();
+  }
+  expect(await sensor.activity()).toEqual({ load: 1 / 256, threads: 256, clock: 0.75 });
+});
