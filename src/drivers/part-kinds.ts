@@ -15,6 +15,9 @@ export type SensorKind =
   | 'chipset'
   | 'board';
 
+/** These are read on the chip that makes the heat, so they can rise by tens of degrees within a second. */
+export const DIE_KINDS: readonly SensorKind[] = ['cpu', 'ryzen', 'soc', 'gpu', 'junction', 'vram'];
+
 /** What sort of device a hwmon chip is. */
 export type ChipFamily =
   | 'processor'

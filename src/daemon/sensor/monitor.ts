@@ -69,7 +69,7 @@ export class SensorMonitor {
   ) {
     const { name, options, timeoutMs } = config;
     this.sources = driver.inputs?.(options) ?? [];
-    this.#plausibility = new Plausibility(config, this.sources.length > 0);
+    this.#plausibility = new Plausibility(config, this.sources.length > 0, driver.traits?.(options));
     this.#hardwareId = hardwareIdOf(config);
     const input = (source: string): Reading => monitors.get(source)?.reading ?? UNREAD;
     this.sensor = driver.open(options, { name, machine, input, timeoutMs });

@@ -103,7 +103,7 @@ test('a reading that is too slow to wait for is used within a second of coming',
   expect(fans.fan.duty).toBe(153);
 });
 
-test('sudden heat on a cool drive is answered within its slowest interval', async () => {
+test('sudden heat on a cool drive is answered within its slowest interval, and the 3 s that tell it from a glitch', async () => {
   const { heat, wait, duty, daemon } = await watching(
     'nvme',
     31,
@@ -111,7 +111,7 @@ test('sudden heat on a cool drive is answered within its slowest interval', asyn
   );
   await wait(2);
   heat(86);
-  await wait(8);
+  await wait(8 + 3);
   expect([duty(), daemon.status().zones[0].state]).toEqual([255, 'critical']);
 });
 
