@@ -256,6 +256,8 @@ export interface Cooler<Saved = unknown> {
   guardianWrites?(saved: Saved, release: ReleaseMode): readonly PlainWrite[];
   /** The least time between reports, for hardware that is slow or costly to ask. */
   readonly reportMs?: number | undefined;
+  /** A report now would keep its device from powering down, so one that is due waits. */
+  readonly isResting?: boolean;
   /** The least time between a governor's changes, for hardware that is costly to set. A large rise does not wait. */
   readonly writeMs?: number | undefined;
 }

@@ -1,7 +1,9 @@
 import { basename, dirname, join, normalize } from 'node:path';
 import { LINKS, listDisks } from '../drivers/support/block-devices.js';
+import { dutyOfValue, fullValueOf } from '../drivers/coolers/pwm/duty-scale.js';
 import { tryText } from '../drivers/support/files.js';
 import { listThermal } from '../drivers/support/thermal-class.js';
+import { FULL_DUTY } from '../util/duty.js';
 import type { ChipChoice, Hardware } from './hardware.js';
 import { isGlob } from './patterns.js';
 import { type ImportedEntry, quoted } from './plan.js';
@@ -21,6 +23,11 @@ export async function chipSensor(choice: ChipChoice, input: string): Promise<Imp
   };
 }
 
+export interface RawScale {
+  readonly full: number;
+  readonly dutyOf: (value: number) => number;
+}
+
 export function chipOutput(choice: ChipChoice, output: string): ImportedEntry {
   const { chip, device, found, notes } = choice;
   const lacking = found && !found.files.includes(output);
@@ -30,6 +37,13 @@ export function chipOutput(choice: ChipChoice, output: string): ImportedEntry {
     isChipOutput: true,
     notes: [...notes, ...(lacking ? [`${quoted(chip)} has no ${output} on this machine`] : [])],
   };
+}
+
+/** Other tools write their numbers to an output as they are. Gives its full value, and the duty for each number. */
+export function rawScaleOf({ isChipOutput, keys }: ImportedEntry): RawScale {
+  const chip = isChipOutput && typeof keys.chip === 'string' ? keys.chip : '';
+  const full = fullValueOf(chip);
+  return { full, dutyOf: (value) => (full === FULL_DUTY ? value : dutyOfValue(chip, value)) };
 }
 
 /** A path that no selector stands for is kept as it is. */

@@ -51,7 +51,7 @@ export class CoolerMonitor {
 
   /** Whether so many periods have passed since the last report was asked for. */
   isDue(periods = 1): boolean {
-    if (this.waitingSinceMs !== undefined) return false;
+    if (this.waitingSinceMs !== undefined || this.cooler.isResting) return false;
     const mayRelax = this.cooler.reportMs === undefined && !this.cooler.keepAlive;
     const isSettled = mayRelax && this.#askedMs - this.#unsettledMs >= SETTLED_MS;
     return hasPassed(Math.max(periods, isSettled ? 2 : 1) * this.periodMs, this.#askedMs, this.clock.now());

@@ -6,6 +6,7 @@ import { SelectorError, type SensorDriver } from '../driver.js';
 import type { Machine } from '../machine.js';
 import { chipQuirk } from '../quirks.js';
 import { cardMeter, intelMeter, processorMeter } from '../support/activity.js';
+import { CardRest } from '../support/card-rest.js';
 import { tryText } from '../support/files.js';
 import {
   ambiguous,
@@ -72,14 +73,14 @@ async function findInput(machine: Machine, selector: Options): Promise<TempInput
 
 async function locate(machine: Machine, selector: Options): Promise<Location> {
   const { chip, channel } = await findInput(machine, selector);
-  const { sleeps, keptAwake, pace, meter, intervalMs, timeoutMs, timeConstantMs } = chipQuirk(chip.name);
+  const { sleeps, pace, meter, intervalMs, timeoutMs, timeConstantMs } = chipQuirk(chip.name);
   const power = powerOf(machine, chip);
   return {
     path: join(chip.folder, `${channel}_input`),
     instant: isInstant(chip),
     stillThere: watchChip(chip),
     asleep: sleeps ? () => power.isSuspended() : undefined,
-    autosuspendMs: keptAwake ? () => power.autosuspendMs() : undefined,
+    rest: CardRest.of(machine, chip),
     pace,
     intervalMs,
     timeoutMs,

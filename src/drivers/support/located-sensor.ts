@@ -5,6 +5,7 @@ import type { Pace, Sensor } from '../driver.js';
 import { ASLEEP, parseReading, type Reading } from '../reading.js';
 import type { ActivityMeter } from './activity.js';
 import { Attribute } from './attribute.js';
+import type { CardRest } from './card-rest.js';
 
 /** A millidegree file in a numbered folder, and how to tell that the folder is still the same device. */
 export interface Location {
@@ -15,8 +16,8 @@ export interface Location {
   readonly stillThere: (() => Promise<boolean>) | undefined;
   /** For a device that a read would wake, or that fails to answer while it is powered down. */
   readonly asleep?: (() => Awaitable<boolean>) | undefined;
-  /** For a device that each read keeps awake: how long it must be left alone to sleep, if it can. */
-  readonly autosuspendMs?: (() => Awaitable<number | undefined>) | undefined;
+  /** For a device that each read keeps awake. Its pace replaces `pace`. */
+  readonly rest?: CardRest | undefined;
   readonly pace?: Pace | undefined;
   readonly intervalMs?: number | undefined;
   readonly timeoutMs?: number | undefined;
@@ -30,36 +31,23 @@ interface Place {
 }
 
 const readAt = ({ location, file }: Place): Awaitable<Reading> =>
-  after(location.asleep?.(), (asleep) =>
-    asleep ? ASLEEP : after(file.poll(), (text) => parseReading(text, file.path)),
+  after(
+    after(location.rest?.noteUse(), () => location.asleep?.()),
+    (asleep) => (asleep ? ASLEEP : after(file.poll(), (text) => parseReading(text, file.path))),
   );
 
 const CONFIRM_MS = 3000;
 /** A step this large may be another chip's temperature. */
 const SUSPICIOUS_STEP = 5000;
-/** The kernel rounds its timer up to a whole second, and powering down takes a moment. */
-const FALLING_ASLEEP_MS = 2000;
-/** No card goes unread for longer than this for the sake of its sleep. */
-const LONGEST_REST_MS = 16_000;
-/** Programs such as TLP change whether a device may sleep. */
-const POWER_POLICY_MS = 30_000;
-
-/** The pace at which a cool device has the time to fall asleep between two reads. */
-function restful(pace: Pace, autosuspendMs = Infinity): Pace {
-  const { fastestMs } = pace;
-  let slowestMs = 2 * fastestMs;
-  while (slowestMs < autosuspendMs + FALLING_ASLEEP_MS && slowestMs <= LONGEST_REST_MS) slowestMs *= 2;
-  return slowestMs <= LONGEST_REST_MS ? { fastestMs, slowestMs } : pace;
-}
 
 /** Reads a file that `locate` finds, and finds it again whenever it fails or its number passes to another. */
 export class LocatedSensor implements Sensor {
   where: string | undefined;
   intervalMs: number | undefined;
   timeoutMs: number | undefined;
-  pace: Pace | undefined;
   #at: Place | undefined;
-  #pacedMs = -Infinity;
+  /** Where it was last found. */
+  #location: Location | undefined;
   #confirmedMs = 0;
   #temp = 0;
 
@@ -67,6 +55,10 @@ export class LocatedSensor implements Sensor {
     private readonly clock: Clock,
     private readonly locate: () => Promise<Location>,
   ) {}
+
+  get pace(): Pace | undefined {
+    return this.#location?.rest?.pace ?? this.#location?.pace;
+  }
 
   get timeConstantMs(): number | undefined {
     return this.#at?.location.timeConstantMs;
@@ -79,9 +71,7 @@ export class LocatedSensor implements Sensor {
   read(): Awaitable<Reading> {
     const at = this.#at;
     if (!at) return this.#find();
-    const { stillThere, autosuspendMs } = at.location;
-    if (autosuspendMs && this.clock.now() - this.#pacedMs >= POWER_POLICY_MS)
-      return after(this.#setPace(at.location), () => this.read());
+    const { stillThere } = at.location;
     const reading = attempt(
       () => readAt(at),
       () => undefined,
@@ -98,15 +88,10 @@ export class LocatedSensor implements Sensor {
     const { path, instant, intervalMs, timeoutMs } = location;
     const at = { location, file: new Attribute(path, instant) };
     [this.where, this.intervalMs, this.timeoutMs] = [path, intervalMs, timeoutMs];
-    await this.#setPace(location);
+    this.#location = location;
     const reading = await readAt(at);
     [this.#at, this.#confirmedMs] = [at, this.clock.now()];
     return reading;
-  }
-
-  #setPace({ pace, autosuspendMs }: Location): Awaitable<void> {
-    this.#pacedMs = this.clock.now();
-    return after(autosuspendMs?.(), (delayMs) => void (this.pace = pace && restful(pace, delayMs)));
   }
 
   #familiar(reading: Reading): boolean {

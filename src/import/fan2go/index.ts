@@ -1,6 +1,7 @@
 import { curveMap, durationText, dutyText, type Keys, Names, type Value } from '../../config/write.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import type { Hardware } from '../hardware.js';
+import { rawScaleOf } from '../paths.js';
 import { type ImportedEntry, limited, MOST_FANS, type Plan, quoted } from '../plan.js';
 import type { Points } from '../points.js';
 import { SharedZones } from '../shared-zones.js';
@@ -105,7 +106,8 @@ class Importer {
   async #addFan(fan: Fan, rule: Rule, at: number): Promise<void> {
     const line = this.source.line('fans', at);
     const part = await coolerOf(this.hardware, fan, line);
-    const range = rangeOf(fan, this.source, ['fans', at]);
+    const scale = rawScaleOf(part);
+    const range = rangeOf(fan, this.source, ['fans', at], scale);
     const notes = [...(part.notes ?? [])];
 
     const guessed = fan.neverStop && fan.minPwm === undefined && !range.mapped && canStop(rule);
@@ -129,7 +131,7 @@ class Importer {
     const keys = {
       ...part.keys,
       min: floor ? dutyText(floor) : undefined,
-      start: fan.startPwm ? dutyText(fan.startPwm) : undefined,
+      start: fan.startPwm ? dutyText(scale.dutyOf(fan.startPwm)) : undefined,
       on_exit: exit,
     };
     const cooler = this.plan.coolers.add({ preferredName: fan.id, keys, notes }, line);

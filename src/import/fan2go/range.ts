@@ -1,5 +1,6 @@
 import type { Path } from '../../config/yaml.js';
 import { FULL_DUTY } from '../../util/duty.js';
+import type { RawScale } from '../paths.js';
 import { lineThrough, type Points, simplified } from '../points.js';
 import type { YamlSource } from '../yaml-source.js';
 import { type Fan, pwmMaps } from './schema.js';
@@ -25,8 +26,9 @@ function mapOf(source: YamlSource, path: Path): ((duty: number) => number) | und
   return values && ((duty) => (values.findLast(([from]) => from <= duty) ?? values[0])?.[1] ?? duty);
 }
 
-export function rangeOf(fan: Fan, source: YamlSource, path: Path): Range {
-  const { minPwm = 0, maxPwm = FULL_DUTY, neverStop, useUnscaledCurveValues: unscaled } = fan;
+export function rangeOf(fan: Fan, source: YamlSource, path: Path, { full, dutyOf }: RawScale): Range {
+  const map = mapOf(source, [...path, 'pwmMap']);
+  const { minPwm = 0, maxPwm = map ? FULL_DUTY : full, neverStop, useUnscaledCurveValues: unscaled } = fan;
   if (minPwm > maxPwm || maxPwm === 0) throw source.refusal([...path, 'maxPwm'], 'this must be above minPwm');
   const corner = unscaled ? Math.max(minPwm - 0.5, 0) : 1;
   // With no minPwm, the value itself is the best guess at the duty.
@@ -35,9 +37,8 @@ export function rangeOf(fan: Fan, source: YamlSource, path: Path): Range {
     if (value < corner) return neverStop ? minPwm : 0;
     return unscaled ? Math.max(value, minPwm) : least + ((value - 1) * (maxPwm - least)) / (FULL_DUTY - 1);
   };
-  const map = mapOf(source, [...path, 'pwmMap']);
   return {
-    dutyAt: map ? (value) => map(Math.round(plain(value))) : plain,
+    dutyAt: (value) => dutyOf(map ? map(Math.round(plain(value))) : plain(value)),
     corner,
     mapped: map !== undefined,
   };

@@ -5,7 +5,7 @@ import { steadyDevice } from '../../drivers/support/hwmon-chips.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import { duration, duty, temperature, text } from '../../util/units.js';
 import type { ChipChoice, Hardware } from '../hardware.js';
-import { outputAt, sensorAt } from '../paths.js';
+import { outputAt, type RawScale, rawScaleOf, sensorAt } from '../paths.js';
 import { limited, MOST_FANS, parsed, type ImportedEntry, type Plan, quoted, ImportError } from '../plan.js';
 import { type Item, type Key, Settings } from './settings.js';
 
@@ -50,6 +50,15 @@ function intervalOf(settings: Settings): number {
   throw new ImportError(first?.line, 'INTERVAL must be at least 1');
 }
 
+type Ramp = Record<'low' | 'high' | 'idle' | 'stop' | 'top', number>;
+
+/** A ramp whose top is past the output's full value reaches full duty before its MAXTEMP. */
+function rescaled({ low, high, idle, stop, top }: Ramp, { full, dutyOf }: RawScale): Ramp {
+  const share = Math.min((full - stop) / (top - stop), 1);
+  const end = share < 1 ? Math.max(Math.round(low + (high - low) * share), low + 2) : high;
+  return { low, high: end, idle: dutyOf(idle), stop: dutyOf(stop), top: dutyOf(top) };
+}
+
 class Importer {
   readonly #outputs: readonly string[];
   readonly #base: string;
@@ -81,14 +90,16 @@ class Importer {
   async #add(output: string, interval: string): Promise<void> {
     const pairs = this.settings.all('FCTEMPS').filter(({ subject }) => subject === output);
     const line = pairs[0]?.line;
-    const { low, high, idle, stop, top } = this.#ramp(output);
+    const ramp = this.#ramp(output);
 
     const sensors = new Set<string>();
     for (const { value = '' } of pairs) sensors.add(this.plan.sensors.share(await this.#sensor(value), line));
 
     const fan = await outputAt(this.hardware, resolve(this.#base, output), this.#chipOf(output));
     const { tach, notes } = this.#tachs(output, fan);
-    const start = this.#read('MINSTART', output, startDuty, 0);
+    const scale = rawScaleOf(fan);
+    const { low, high, idle, stop, top } = rescaled(ramp, scale);
+    const start = scale.dutyOf(this.#read('MINSTART', output, startDuty, 0));
     const keys = {
       ...fan.keys,
       tach,
@@ -118,7 +129,7 @@ class Importer {
     this.plan.zones.add(zone, line);
   }
 
-  #ramp(output: string): Record<'low' | 'high' | 'idle' | 'stop' | 'top', number> {
+  #ramp(output: string): Ramp {
     const ramp = {
       low: this.#read('MINTEMP', output, temperature),
       high: this.#read('MAXTEMP', output, temperature),

@@ -1,5 +1,6 @@
 import type { Value } from '../../config/write.js';
 import type { Hardware } from '../hardware.js';
+import { rawScaleOf } from '../paths.js';
 import { limited, MOST_FANS, type Plan, ImportError } from '../plan.js';
 import { fansOf, sensorsOf } from './devices.js';
 import { asList, checkLevels, statesOf } from './levels.js';
@@ -75,7 +76,7 @@ async function addFans({ fans, levels }: Source, plan: Plan, hardware: Hardware)
         entry.line,
         'optional and max_errors do not carry over for a fan: one that is missing is reported and waited for',
       );
-    const states = statesOf(levels, at, entry.kind === 'tpacpi', plan);
+    const states = statesOf(levels, at, entry.kind === 'tpacpi', rawScaleOf(part), plan);
     return plan.coolers.add({ ...part, keys: { ...part.keys, ...states } }, entry.line);
   });
 }

@@ -1,5 +1,6 @@
 import { duty } from '../../util/units.js';
 import { dutyList, type Keys } from '../../config/write.js';
+import type { RawScale } from '../paths.js';
 import { parsed, type Plan, quoted, ImportError } from '../plan.js';
 import type { Limits, SourceLevel } from './source.js';
 
@@ -61,14 +62,22 @@ function thinkpadLevel(speed: string, line: number): string | number {
 }
 
 /** A fan's keys that make level N its state N. `fan` is its place among the `fans`. */
-export function statesOf(levels: readonly SourceLevel[], fan: number, isThinkpad: boolean, plan: Plan): Keys {
+export function statesOf(
+  levels: readonly SourceLevel[],
+  fan: number,
+  isThinkpad: boolean,
+  { dutyOf }: RawScale,
+  plan: Plan,
+): Keys {
   let highest = 0;
   const states = levels.map(({ speeds, line }) => {
     const speed = (speeds[fan] ?? speeds[0] ?? '')
       .toLowerCase()
       .replace(/^\s*level/, '')
       .trim();
-    const state = isThinkpad ? thinkpadLevel(speed, line) : parsed(duty, speed, "a PWM fan's speed", line);
+    const state = isThinkpad
+      ? thinkpadLevel(speed, line)
+      : dutyOf(parsed(duty, speed, "a PWM fan's speed", line));
     if (typeof state === 'number' && state < highest)
       throw new ImportError(line, `speed ${state} comes after ${highest}: list the levels from slow to fast`);
     if (typeof state === 'number') highest = state;

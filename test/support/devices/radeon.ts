@@ -33,6 +33,8 @@ export async function liveFanControl(hardware: Hardware, device: string, { least
     accesses: 0,
     spoiled: false,
     unsupported: false,
+    /** As in Linux 7.3, a read then fails and a write wakes it. */
+    poweredDown: false,
     /** Gives the errno for a line that is to be refused. */
     refuse: undefined as ((line: string) => string | undefined) | undefined,
     /** The firmware's percents, or `auto`. */
@@ -47,6 +49,7 @@ export async function liveFanControl(hardware: Hardware, device: string, { least
   function write(text: string) {
     const line = text.trim();
     card.accesses++;
+    card.poweredDown = false;
     card.spoiled ||= card.unsupported;
     const refusal = card.refuse?.(line);
     if (refusal) throw errno(refusal);
@@ -68,7 +71,11 @@ export async function liveFanControl(hardware: Hardware, device: string, { least
       write: () => void (card.spoiled = true),
     },
   ]);
-  const read = () => (card.accesses++, card.unsupported ? '' : curveText(card.staged, least));
+  function read() {
+    card.accesses++;
+    if (card.poweredDown) throw errno('EPERM');
+    return card.unsupported ? '' : curveText(card.staged, least);
+  }
   const tree = plainTree({ fan_curve: { read, write }, ...Object.fromEntries(others) });
   const mounted = await mount(tree, join(hardware.root, device, 'gpu_od/fan_ctrl'));
   hardware.context.onTestFinished(() => mounted.unmount());

@@ -108,6 +108,19 @@ describe.skipIf(lacksFuse())("a Radeon's fan curve", () => {
       expect([await fan.handBack(release), card.curve()]).toEqual([outcome, after]);
   });
 
+  test.each([
+    ['safe', 'auto'],
+    ['full', '100'],
+  ] as const)('of a card that has powered down since is handed back: %s', async (release, after) => {
+    const { bench, card, power } = await desktop();
+    const fan = await bench.take('radeon');
+    await fan.set(128);
+    power('suspended');
+    card.poweredDown = true;
+    await fan.handBack(release);
+    expect(card.curve()).toBe(after);
+  });
+
   test('that cannot be reset goes to full', async () => {
     const { bench, card } = await desktop();
     const fan = await bench.take('radeon');

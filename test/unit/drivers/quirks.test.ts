@@ -147,3 +147,54 @@ describe('on_exit with a duty', () => {
     },
   );
 });
+
+describe("nouveau's duty", () => {
+  const CARD = { pwm1: 35, pwm1_enable: 2, pwm1_min: 30, pwm1_max: 80, fan1_input: 1500 };
+
+  test('is in percent, when it is found, set, read back and handed back', async () => {
+    const { chip, fan } = await taken('nouveau', CARD);
+    expect([fan.found.duty, chip.fan(), (await fan.report(153)).duty]).toEqual([89, '60/1', 153]);
+    fan.guardianWrites('full');
+    expect(chip.fan()).toBe('100/1');
+    await fan.handBack(102);
+    expect(chip.fan()).toBe('40/1');
+    await fan.handBack('found');
+    expect(chip.fan()).toBe('35/2');
+  });
+
+  test.each([
+    [0, 30, 77],
+    [255, 80, 204],
+  ])(
+    'of %i, which the card keeps at %i %%, is not taken for one that it ignores',
+    async (duty, shown, real) => {
+      const { chip, fan } = await taken('nouveau', CARD);
+      chip.set('pwm1', shown);
+      expect(await fan.report(duty)).toEqual({
+        rpm: 1500,
+        deviation: { why: expect.any(String), duty: real },
+      });
+      expect((await fan.report(153)).duty).toBe(real);
+    },
+  );
+});
+
+test('a card that has powered down is not touched, and is set again on waking with no word of a loss', async () => {
+  const bench = new Bench();
+  const device = 'pci0000:00/0000:03:00.0';
+  const chip = bench.chip('amdgpu', { pwm1: 0, pwm1_enable: 2 }, device);
+  const power = (runtime_status) => bench.set(`sys/devices/${device}/power`, { runtime_status });
+  power('suspended');
+  const fan = await bench.take('pwm', { chip: 'amdgpu' });
+  for (const duty of [102, 153]) {
+    power('suspended');
+    chip.set('pwm1', 0);
+    chip.set('pwm1_enable', 2);
+    await fan.set(duty);
+    expect([await fan.report(duty), chip.fan()]).toEqual([{}, '0/2']);
+    power('active');
+    expect([await fan.report(duty), chip.fan()]).toEqual([{}, `${duty}/1`]);
+  }
+  await fan.handBack('found');
+  expect([fan.found.duty, chip.get('pwm1_enable')]).toEqual([undefined, '2']);
+});

@@ -124,3 +124,15 @@ test.each([
 ])('%s as %s is refused at its line', async (from, to, message) => {
   expect(await refusal(FANCONTROL.replace(from, to))).toMatch(message);
 });
+
+test.each([
+  ['MAXPWM=hwmon0/pwm1=80', [204, 140, 102]],
+  ['', [255, 255, 191]],
+])("nouveau's speeds are in percent: %s", async (top, duties) => {
+  const keys = { FCTEMPS: 'hwmon0/temp1_input', MINTEMP: 40, MAXTEMP: 70, MINSTART: 0, MINSTOP: 30 };
+  const lines = Object.entries(keys).map(([key, value]) => `${key}=hwmon0/pwm1=${value}`);
+  const source = ['INTERVAL=2', 'DEVPATH=hwmon0=devices/card', 'DEVNAME=hwmon0=nouveau', ...lines, top].join(
+    '\n',
+  );
+  expect(await firstFan(source, [80, 55, 46])).toEqual(duties);
+});

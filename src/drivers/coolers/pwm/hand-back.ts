@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { ignore } from '../../../util/awaitable.js';
-import { clamp } from '../../../util/clamp.js';
 import { FULL_DUTY } from '../../../util/duty.js';
 import { fixedDuty, type PlainWrite, type ReleaseMode, staysFixed } from '../../driver.js';
 import type { Machine } from '../../machine.js';
@@ -9,6 +8,7 @@ import { chipQuirk } from '../../quirks.js';
 import { tryInteger, writeValue } from '../../support/files.js';
 import type { Chip } from '../../support/hwmon-chips.js';
 import { giveBack, giveBackWrites, noLowerThanNow, savedChanges } from '../../support/take-over.js';
+import { dutyOfValue, valueOfDuty } from './duty-scale.js';
 import { fileName, findOutputChip, permits } from './outputs.js';
 
 /** The values of `pwmN_enable`. Those above AUTOMATIC are automatic too, each in its chip's own way. */
@@ -23,6 +23,7 @@ export const savedPwm = v.object({
   /** Null where there is no such file, or it could not be read. */
   enable: v.nullable(fileName),
   mode: v.nullable(v.number()),
+  /** As the file had it, which on some chips is in percent. */
   duty: v.nullable(v.number()),
   /** Which temperatures the automatic mode follows. */
   channels: v.optional(v.number()),
@@ -57,16 +58,17 @@ function settingFor(saved: SavedPwm, release: ReleaseMode): Setting {
   // Any duty of ours would stay as a floor under the kernel's.
   if (higherWins && changes) return { mode, duty: 0, automatic };
   // The found duty goes back even under an automatic mode: some chips start their curve from that register.
-  const duty = (showsPreset ? null : saved.duty) ?? FULL_DUTY;
+  const duty = showsPreset || saved.duty === null ? FULL_DUTY : dutyOfValue(chip, saved.duty);
   if (startsUnset && mode === UNREGULATED) return { mode: MANUAL, duty: duty || FULL_DUTY, automatic };
   return { mode, duty, automatic };
 }
 
 /** In mode 0 the duty's file says nothing: the fan is at full, or off where that mode cuts its power. */
 export function dutyOf({ chip, mode, duty }: SavedPwm): number | undefined {
-  const { noModes, automaticMode, startsUnset, showsPreset } = chipQuirk(chip);
-  if (mode === UNREGULATED && mode !== automaticMode && !startsUnset) return noModes ? 0 : FULL_DUTY;
-  return duty === null || showsPreset ? undefined : clamp(duty, 0, FULL_DUTY);
+  const { noModes, automaticMode, startsUnset, showsPreset, dutyInPercent } = chipQuirk(chip);
+  if (mode === UNREGULATED && mode !== automaticMode && !startsUnset && !dutyInPercent)
+    return noModes ? 0 : FULL_DUTY;
+  return duty === null || showsPreset ? undefined : dutyOfValue(chip, duty);
 }
 
 export const isRegulated = (saved: SavedPwm): boolean =>
@@ -74,7 +76,7 @@ export const isRegulated = (saved: SavedPwm): boolean =>
 
 /** A chip takes a duty only in manual mode, so that is written before leaving it and after entering it. */
 function writesFor(folder: string, saved: SavedPwm, setting: Setting): PlainWrite[] {
-  const duty = { path: join(folder, saved.output), text: String(setting.duty) };
+  const duty = { path: join(folder, saved.output), text: String(valueOfDuty(saved.chip, setting.duty)) };
   if (saved.enable === null) return [duty];
   const mode = { path: join(folder, saved.enable), text: String(setting.mode) };
   if (chipQuirk(saved.chip).startsUnset && setting.mode === MANUAL) return [duty, mode, duty];

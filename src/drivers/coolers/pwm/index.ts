@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { errnoOf, messageOf, ThermalError } from '../../../core/errors.js';
 import { type Awaitable, ignore } from '../../../util/awaitable.js';
+import { clamp } from '../../../util/clamp.js';
 import { FULL_DUTY } from '../../../util/duty.js';
 import { drive, type Steps, wait } from '../../../util/steps.js';
 import { suggest } from '../../../util/suggest.js';
@@ -18,6 +19,7 @@ import {
 import type { Machine } from '../../machine.js';
 import { chipQuirk } from '../../quirks.js';
 import { Attribute } from '../../support/attribute.js';
+import { CardRest } from '../../support/card-rest.js';
 import { tryInteger, writeValue } from '../../support/files.js';
 import {
   type Chip,
@@ -30,6 +32,7 @@ import {
 import { coolingDevicesOf } from '../../support/kernel-zones.js';
 import { slowestFan, TachFile, type TachReading } from '../../support/tachometers.js';
 import { mergeChanges, planTakeOver, TakeOver, takeOverOption } from '../../support/take-over.js';
+import { dutyOfValue, ownRange, valueOfDuty } from './duty-scale.js';
 import {
   channelsFile,
   dutyOf,
@@ -75,7 +78,9 @@ interface Files {
   readonly chip: Chip;
   readonly stillThere: (() => Promise<boolean>) | undefined;
   readonly asleep: (() => Awaitable<boolean>) | undefined;
+  readonly rest: CardRest | undefined;
   readonly pwm: Attribute;
+  readonly range: readonly [least: number, most: number] | undefined;
   readonly enableName: string | undefined;
   readonly enable: Attribute | undefined;
   readonly enableReadable: boolean;
@@ -127,12 +132,18 @@ class PwmCooler implements Cooler<SavedPwm> {
   #atFullMs = -Infinity;
   #found: Files | undefined;
   #takeOver: TakeOver | undefined;
+  /** It has been seen powered down, so it has missed writes and may have lost its mode. */
+  #hasSlept = false;
 
   constructor(
     private readonly options: Options,
     private readonly machine: Machine,
   ) {
     ({ reportMs: this.reportMs, writeMs: this.writeMs } = chipQuirk(options.chip.toLowerCase()));
+  }
+
+  get isResting(): boolean {
+    return this.#found?.rest?.isResting ?? false;
   }
 
   async find(): Promise<FoundCooler<SavedPwm>> {
@@ -151,13 +162,18 @@ class PwmCooler implements Cooler<SavedPwm> {
       chip,
       stillThere: watchChip(chip),
       asleep: chipQuirk(chip.name).sleeps ? watchSleep(this.machine, chip) : undefined,
+      rest: CardRest.of(this.machine, chip),
       pwm: attribute(output),
+      range: await ownRange(chip, output),
       enableName,
       enable: enableName === undefined ? undefined : attribute(enableName),
       enableReadable: enableName !== undefined && (await permits(chip, enableName, 'read')),
       tachs: tachNames(chip, this.options).map((name) => new TachFile(chip.folder, name, isInstant(chip))),
     };
-    const [mode = null, duty = null] = [await this.#readMode(files), await tryInteger(files.pwm)];
+    // A card that is powered down refuses a read, or else wakes.
+    const isAsleep = await files.asleep?.();
+    const mode = (isAsleep ? undefined : await this.#readMode(files)) ?? null;
+    const duty = (isAsleep ? undefined : await tryInteger(files.pwm)) ?? null;
     const channels = await tryInteger(join(chip.folder, channelsFile(output)));
     const { hidesAbsentFan, higherWins, remedy } = chipQuirk(chip.name);
     const devices = await coolingDevicesOf(this.machine, chip, output);
@@ -193,7 +209,8 @@ class PwmCooler implements Cooler<SavedPwm> {
       saved.changes && new TakeOver(this.machine, saved.changes, (changes) => update({ ...saved, changes }));
     await this.#takeOver?.start(held);
     const { chip, enable, enableName } = files;
-    if (!enable || (await files.asleep?.())) return;
+    this.#hasSlept = (await files.asleep?.()) ?? false;
+    if (!enable || this.#hasSlept) return;
     if (chipQuirk(chip.name).noModes && (await tryInteger(enable))) return;
     // Manual mode would start at the last duty that was written, which is 0 at first.
     if (chipQuirk(chip.name).startsUnset) await files.pwm.write(saved.duty || FULL_DUTY);
@@ -219,8 +236,9 @@ class PwmCooler implements Cooler<SavedPwm> {
     return drive(this.#report(duty));
   }
 
-  /** Only an output that was taken from a zone of the kernel's needs any. */
-  get keepAlive(): (() => Awaitable<void>) | undefined {
+  /** Only a card that has been powered down needs any, and an output that was taken from a zone of the kernel's. */
+  get keepAlive(): ((duty: number) => Awaitable<void>) | undefined {
+    if (this.#hasSlept) return (duty) => this.set(duty);
     return this.#takeOver && ((): Awaitable<void> => this.#takeOver?.keepAlive());
   }
 
@@ -229,17 +247,38 @@ class PwmCooler implements Cooler<SavedPwm> {
   }
 
   *#set(duty: number): Steps {
-    const { pwm, asleep } = yield* this.#files();
+    const files = yield* this.#files();
     this.#atFullMs = duty === FULL_DUTY ? Infinity : Math.min(this.#atFullMs, this.machine.clock.now());
-    if (!(asleep && (yield* wait(asleep())))) yield* wait(pwm.put(duty));
+    if (!(yield* this.#visit(files))) return;
+    if (this.#hasSlept) yield* wait(files.enable?.put(MANUAL));
+    this.#hasSlept = false;
+    yield* wait(files.pwm.put(valueOfDuty(files.chip.name, duty)));
+  }
+
+  /** Says whether it may be touched, which a card that is powered down may not. */
+  *#visit({ asleep, rest }: Files): Steps<boolean> {
+    if (!asleep) return true;
+    if (yield* wait(asleep())) {
+      this.#hasSlept = true;
+      return false;
+    }
+    yield* wait(rest?.noteUse());
+    return true;
   }
 
   *#report(duty: number): Steps<CoolerReport> {
-    const { chip, asleep, pwm, enable, enableName, enableReadable, tachs } = yield* this.#files();
-    if (asleep && (yield* wait(asleep()))) return {};
+    const files = yield* this.#files();
+    const { chip, pwm, range, enable, enableName, enableReadable, tachs } = files;
+    // Nobody else has taken a card that has only just woken. `keepAlive` sets it again.
+    if (!(yield* this.#visit(files)) || this.#hasSlept) return {};
     const mode = enable && enableReadable ? yield* countIn(enable) : undefined;
-    const readback = chipQuirk(chip.name).costlyReadback ? undefined : yield* countIn(pwm);
-    const report = { duty: readback, rpm: yield* this.#rpm(tachs) };
+    const value = chipQuirk(chip.name).costlyReadback ? undefined : yield* countIn(pwm);
+    const readback = value === undefined ? undefined : dutyOfValue(chip.name, value);
+    const rpm = yield* this.#rpm(tachs);
+    const isAtOwnLimit = range && readback !== duty && readback === clamp(duty, ...range);
+    const report = isAtOwnLimit
+      ? { rpm, deviation: { why: "the card's own limits allow no other speed", duty: readback } }
+      : { duty: readback, rpm };
     const wasFull = this.machine.clock.now() - this.#atFullMs < CACHED_MS;
     if (mode !== undefined && !isManual(chip.name, mode, wasFull ? FULL_DUTY : duty))
       return { ...report, lost: this.#withRemedy(`${enableName} reads ${mode}`) };

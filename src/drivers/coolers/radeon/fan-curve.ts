@@ -80,6 +80,13 @@ async function readSupported(path: string): Promise<string> {
   throw new SelectorError('absent', `${path} is empty, so this card takes no curve: a newer kernel may help`);
 }
 
+/** For a card that has shown a curve before. On newer kernels one that is powered down refuses a read, and a write wakes it. */
+async function requireStillSupported(path: string): Promise<void> {
+  await readSupported(path).catch((error: unknown) => {
+    if (error instanceof SelectorError) throw error;
+  });
+}
+
 export async function readCurve(chip: Chip): Promise<FanCurve> {
   const path = curvePath(chip);
   const curve = parseCurve(await readSupported(path));
@@ -91,7 +98,7 @@ export async function readCurve(chip: Chip): Promise<FanCurve> {
 }
 
 export async function resetCurve(chip: Chip): Promise<void> {
-  await readSupported(curvePath(chip));
+  await requireStillSupported(curvePath(chip));
   await writeValue(curvePath(chip), RESET);
 }
 
@@ -109,7 +116,7 @@ export const linesFor = (points: Points): string[] => [
 
 export async function writeCurve(chip: Chip, points: Points): Promise<void> {
   const path = curvePath(chip);
-  await readSupported(path);
+  await requireStillSupported(path);
   try {
     for (const line of linesFor(points)) await writeValue(path, line);
   } catch (error) {

@@ -15,6 +15,7 @@ import {
   staysFixed,
 } from '../../driver.js';
 import type { Machine } from '../../machine.js';
+import { CardRest } from '../../support/card-rest.js';
 import { readText, tryInteger } from '../../support/files.js';
 import {
   ambiguous,
@@ -92,6 +93,7 @@ const pointsAt = (curve: FanCurve, duty: number): Points =>
 class RadeonFan implements Cooler<Saved> {
   readonly writeMs = WRITE_MS;
   #found: { readonly chip: Chip; readonly asleep: ReturnType<typeof watchSleep> } | undefined;
+  #rest: CardRest | undefined;
   #saved: Saved = { device: '', curve: null };
   #update: (saved: Saved) => void = () => {};
   /** What the card has been given. Unknown during a write, and while one waits for the card to wake. */
@@ -102,6 +104,10 @@ class RadeonFan implements Cooler<Saved> {
     private readonly machine: Machine,
   ) {}
 
+  get isResting(): boolean {
+    return this.#rest?.isResting ?? false;
+  }
+
   async find(): Promise<FoundCooler<Saved>> {
     const chip = await findCard(this.machine, this.options.device);
     await requireOverdrive(this.machine, chip);
@@ -110,6 +116,7 @@ class RadeonFan implements Cooler<Saved> {
     const canStand = !curve || (await hasZeroRpm(chip));
     const device = steadyDevice(chip.device);
     this.#found = { chip, asleep };
+    this.#rest = CardRest.of(this.machine, chip);
     return {
       id: `radeon:${device}`,
       where: curvePath(chip),
@@ -135,6 +142,7 @@ class RadeonFan implements Cooler<Saved> {
     this.#written = undefined;
     if (!this.#found || (await this.#found.asleep())) return;
     const { chip } = this.#found;
+    await this.#rest?.noteUse();
     const curve = this.#saved.curve ?? (await readCurve(chip));
     if (!this.#saved.curve) this.#update((this.#saved = { ...this.#saved, curve }));
     const points = pointsAt(curve, duty);
@@ -145,6 +153,7 @@ class RadeonFan implements Cooler<Saved> {
   async report(duty: number): Promise<CoolerReport> {
     if (!this.#found || (await this.#found.asleep())) return {};
     const { chip } = this.#found;
+    await this.#rest?.noteUse();
     const written = this.#written;
     const shown = await shownPoints(chip);
     if (written && written === this.#written && shown && !isDeepStrictEqual(shown, written))
@@ -200,7 +209,13 @@ async function reset(chip: Chip, found: FanCurve): Promise<boolean> {
 async function handBack(saved: Saved, release: ReleaseMode, machine: Machine): Promise<'restored' | 'full'> {
   if (!saved.curve && !staysFixed(release)) return 'restored';
   const chip = await findCard(machine, saved.device);
-  const curve = saved.curve ?? (await readCurve(chip));
+  const curve =
+    saved.curve ??
+    (await readCurve(chip).catch(async (error: unknown) => {
+      if (!(await watchSleep(machine, chip)())) throw error;
+    }));
+  // It has slept all along and will not tell its range, so its firmware keeps it.
+  if (!curve) return 'restored';
   if (!staysFixed(release) && (await reset(chip, curve).catch(() => false))) return 'restored';
   await apply(chip, pointsAt(curve, fixedDuty(release)));
   return 'full';
