@@ -1,8 +1,8 @@
 import type { ClockMemory } from './clock-model.js';
 import { EFFECTS, type HeatMemory, type PowerSource } from './heat-model.js';
 
-/** Parts that have gone are remembered too, since a disk may only be asleep, but not without end. */
-const MOST_PARTS = 128;
+/** Parts that have gone are remembered too, since a disk may only be asleep, but not without end. With 40 fans these take 15 MB. */
+const MOST_PARTS = 512;
 
 /** What has been learned of one part, while its power came from one source. It is physics, and holds under any goal. */
 export interface PartMemory {

@@ -59,6 +59,11 @@ export function readIfThere(path: string): string | undefined {
   }
 }
 
+export function bootIdOf(root: string): string {
+  const path = 'proc/sys/kernel/random/boot_id';
+  return (readIfThere(join(root, path)) ?? readIfThere(join('/', path)) ?? '').trim();
+}
+
 /** The kernel ends the lock with the last process that holds this descriptor, so it is never stale. */
 export interface Lock {
   readonly fd: number | undefined;

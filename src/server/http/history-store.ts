@@ -2,19 +2,40 @@ import * as v from 'valibot';
 import { PRIVATE } from '../../daemon/process/atomic-write.js';
 import { DispensableFile, type DispensableFormat } from '../../daemon/process/dispensable-file.js';
 import type { Status } from '../../daemon/status.js';
-import { age, emptyHistory, GROUPS, type History, record, type Span, SPAN_NAMES, SPANS } from './history.js';
+import { HistoryClock, type Origin } from './history-clock.js';
+import {
+  addPoint,
+  byGroup,
+  dropOldest,
+  emptyHistory,
+  GROUPS,
+  type History,
+  pointOf,
+  SPAN_NAMES,
+  viewOf,
+} from './history.js';
 
-/** It is written at a stop. In case of a power cut it is also written this often, which no disk minds. */
-const SAVE_SECONDS = 3600;
-/** A wall clock that gains this much on the uptime shows that the machine has slept. */
-const SLEEP_SECONDS = 30;
+/** All of it is written this often, and at a stop. That is 200 kB for a desktop. */
+const WHOLE_SAVE_SECONDS = 3600;
+/** What has come since is written this often, to a second file that is a tenth as large. A crash loses no more. */
+const RECENT_SAVE_SECONDS = 180;
+/** The minutes before an alarm are those that its owner will look for, so a new one brings the next save this near. */
+const ALARM_SAVE_SECONDS = 30;
+/** It holds all that comes between two whole saves, and each longer step is a multiple of its own. */
+const RECENT_SPAN = '1h';
 
 const finite = v.pipe(v.number(), v.finite());
-const series = v.array(v.object({ name: v.string(), values: v.array(v.nullable(finite)) }));
+// A server has some 300,000 values, which are too many to give each a schema.
+const values = v.custom<(number | null)[]>(
+  (list) => Array.isArray(list) && list.every((value) => value === null || Number.isFinite(value)),
+);
+const series = v.array(v.object({ name: v.string(), values }));
 const span = v.pipe(
   v.object({
-    ...{ spanSeconds: finite, stepSeconds: finite, atSeconds: v.array(finite) },
-    ...{ zones: series, sensors: series, coolers: series, rpms: series },
+    spanSeconds: finite,
+    stepSeconds: finite,
+    atSeconds: v.array(finite),
+    ...byGroup(() => series),
   }),
   v.check(({ atSeconds }) => atSeconds.every((at, index) => at >= (atSeconds[index - 1] ?? at))),
   v.check((one) =>
@@ -22,68 +43,135 @@ const span = v.pipe(
   ),
 );
 
-interface Contents {
-  /** The wall clock at uptime 0, in seconds since 1970. */
-  readonly startSeconds: number;
+interface Contents extends Origin {
   readonly spans: History[];
 }
 
-const FORMAT: DispensableFormat<Contents> = {
+const WHOLE: DispensableFormat<Contents> = {
   version: 1,
-  contents: v.object({ startSeconds: finite, spans: v.array(span) }),
+  contents: v.object({
+    startSeconds: finite,
+    bootSeconds: v.optional(finite),
+    bootId: v.optional(v.string()),
+    lagSeconds: v.optional(finite),
+    spans: v.array(span),
+  }),
   access: PRIVATE,
   unread: 'the history starts afresh',
   unwritten: 'the history is not kept',
 };
 
-const startOf = ({ uptimeSeconds }: Status): number => Date.now() / 1000 - uptimeSeconds;
+/** It goes on from the whole history that has the same `startSeconds`, and is of no use with any other. */
+const RECENT: DispensableFormat<Contents> = {
+  ...WHOLE,
+  unread: 'the history may lack its last hour',
+  unwritten: 'a crash would lose up to an hour of history',
+};
 
-/** The history of every span, kept across restarts. Nothing rests on it, so no fault of its file is more than a warning. */
+function replay(recent: History, history: History): void {
+  recent.atSeconds.forEach((at, index) =>
+    addPoint(
+      history,
+      at,
+      byGroup((group) => recent[group].map(({ name, values }) => [name, values[index] ?? null])),
+    ),
+  );
+}
+
+/**
+ * The history of every span, kept across restarts. Nothing rests on it, so no fault of its files is more than a warning.
+ * A point is dropped only when newer ones need its room, and never for its age, so that a wrong clock destroys none.
+ */
 export class HistoryStore {
-  readonly spans = new Map<string, History>(SPAN_NAMES.map((name) => [name, emptyHistory(name)]));
-  readonly #file: DispensableFile<Contents> | undefined;
-  #startSeconds: number;
+  readonly #spans = new Map<string, History>(SPAN_NAMES.map((name) => [name, emptyHistory(name)]));
+  readonly #clock: HistoryClock;
+  readonly #whole: DispensableFile<Contents> | undefined;
+  readonly #recent: DispensableFile<Contents> | undefined;
+  #uptimeSeconds: number;
+  #alarms = 0;
+  /** When either file was last written, and when the next is due. */
+  #savedSeconds = -Infinity;
   #dueSeconds: number;
+  /** When the whole was last written, unless its origin is no longer ours. */
+  #wholeSeconds = -Infinity;
 
   constructor(
     status: Status,
     /** Undefined if nothing may be written. */
     path: string | undefined,
+    bootId: string,
     warn: (message: string) => void,
   ) {
-    this.#startSeconds = startOf(status);
-    this.#dueSeconds = status.uptimeSeconds + SAVE_SECONDS;
-    this.#file = path === undefined ? undefined : new DispensableFile(path, FORMAT, warn);
-    if (this.#file?.contents) this.#resume(this.#file.contents, status);
+    this.#uptimeSeconds = status.uptimeSeconds;
+    this.#dueSeconds = status.uptimeSeconds + RECENT_SAVE_SECONDS;
+    this.#clock = new HistoryClock(status.uptimeSeconds, bootId, (seconds, until) =>
+      this.#age(seconds, until),
+    );
+    if (path !== undefined) {
+      this.#whole = new DispensableFile(path, WHOLE, warn);
+      this.#recent = new DispensableFile(path.replace(/\.json$/, '-recent.json'), RECENT, warn);
+    }
+    if (this.#whole?.contents) this.#resume(this.#whole.contents, this.#recent?.contents);
     this.record(status);
   }
 
+  view(span: string): History | undefined {
+    const history = this.#spans.get(span);
+    return history && viewOf(history, this.#uptimeSeconds);
+  }
+
   record(status: Status): void {
-    const slept = startOf(status) - this.#startSeconds;
-    this.#startSeconds += slept;
-    for (const history of this.spans.values()) {
-      if (slept > SLEEP_SECONDS) age(history, slept, status.uptimeSeconds);
-      record(history, status);
+    const { uptimeSeconds, alarms } = status;
+    this.#uptimeSeconds = uptimeSeconds;
+    if (this.#clock.follow(uptimeSeconds)) this.#wholeSeconds = -Infinity;
+    const point = pointOf(status);
+    for (const history of this.#spans.values()) {
+      addPoint(history, uptimeSeconds, point);
+      dropOldest(history, history.atSeconds.length - history.spanSeconds / history.stepSeconds - 2);
     }
-    if (status.uptimeSeconds < this.#dueSeconds) return;
-    this.#dueSeconds = status.uptimeSeconds + SAVE_SECONDS;
-    this.save();
+    if (alarms.length > this.#alarms)
+      this.#dueSeconds = Math.min(this.#dueSeconds, this.#savedSeconds + ALARM_SAVE_SECONDS);
+    this.#alarms = alarms.length;
+    if (uptimeSeconds < this.#dueSeconds) return;
+    this.#savedSeconds = uptimeSeconds;
+    this.#dueSeconds = uptimeSeconds + RECENT_SAVE_SECONDS;
+    if (uptimeSeconds - this.#wholeSeconds >= WHOLE_SAVE_SECONDS) this.save();
+    else this.#saveRecent();
   }
 
   save(): void {
-    this.#file?.save({ startSeconds: this.#startSeconds, spans: [...this.spans.values()] });
+    const isSaved = this.#whole?.save({ ...this.#clock.origin, spans: [...this.#spans.values()] });
+    if (isSaved) this.#wholeSeconds = this.#uptimeSeconds;
   }
 
-  #resume(data: Contents, { uptimeSeconds }: Status): void {
-    const matches = (name: Span, { spanSeconds, stepSeconds }: History): boolean =>
-      SPANS[name][0] === spanSeconds && SPANS[name][1] === stepSeconds;
-    for (const name of SPAN_NAMES) {
-      const history = data.spans.find((one) => matches(name, one));
-      if (!history) continue;
-      // A machine with no clock of its own may start in the past. What it stored is still no later than now.
-      const atLeast = (history.atSeconds.at(-1) ?? 0) - uptimeSeconds + 0.001;
-      age(history, Math.max(this.#startSeconds - data.startSeconds, atLeast), uptimeSeconds);
-      this.spans.set(name, history);
+  #saveRecent(): void {
+    const recent = structuredClone(this.#spans.get(RECENT_SPAN) ?? emptyHistory(RECENT_SPAN));
+    dropOldest(
+      recent,
+      recent.atSeconds.findIndex((at) => at >= this.#wholeSeconds),
+    );
+    this.#recent?.save({ ...this.#clock.origin, spans: [recent] });
+  }
+
+  #resume({ spans, ...origin }: Contents, recent: Contents | undefined): void {
+    const additions = recent?.startSeconds === origin.startSeconds ? recent.spans : [];
+    let lastSeconds = -Infinity;
+    for (const [name, empty] of this.#spans) {
+      const history =
+        spans.find(
+          ({ spanSeconds, stepSeconds }) =>
+            spanSeconds === empty.spanSeconds && stepSeconds === empty.stepSeconds,
+        ) ?? empty;
+      for (const addition of additions) replay(addition, history);
+      this.#spans.set(name, history);
+      lastSeconds = Math.max(lastSeconds, history.atSeconds.at(-1) ?? -Infinity);
     }
+    if (lastSeconds > -Infinity) this.#clock.resume(origin, lastSeconds, this.#uptimeSeconds);
+  }
+
+  #age(seconds: number, untilSeconds: number): void {
+    for (const { atSeconds } of this.#spans.values())
+      for (const [index, at] of atSeconds.entries())
+        if (at <= untilSeconds) atSeconds[index] = Math.round((at - seconds) * 1000) / 1000;
   }
 }

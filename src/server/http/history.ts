@@ -34,8 +34,10 @@ export const SPANS = {
 export type Span = keyof typeof SPANS;
 export const SPAN_NAMES = Object.keys(SPANS) as Span[];
 
-/** With this many in each group, the stored history is still only a few megabytes. */
-const MOST_SERIES = 128;
+/** With this many in each group, the stored history takes about 12 MB. */
+const MOST_SERIES = 256;
+/** The daemon reports every few seconds, so points that are further apart have a gap between them. */
+const LEAST_GAP_SECONDS = 10;
 
 export function emptyHistory(span: Span): History {
   const [spanSeconds, stepSeconds] = SPANS[span];
@@ -50,46 +52,85 @@ export function readingsOf(
   return parts.length > 0 ? parts.map((part) => [`${name}/${part.id}`, part]) : [[name, sensor]];
 }
 
-type Values = (readonly [name: string, value: number | null])[];
+/** The values of one moment, by the names of their series. */
+export type Point = Record<Group, (readonly [name: string, value: number | null])[]>;
 
-const valuesOf = ({ zones, sensors, coolers }: Status): Record<Group, Values> => ({
+export const pointOf = ({ zones, sensors, coolers }: Status): Point => ({
   zones: zones.map(({ name, celsius }) => [name, celsius]),
   sensors: sensors.flatMap(readingsOf).map(([key, { celsius }]) => [key, celsius]),
   coolers: coolers.map(({ name, percent }) => [name, percent]),
   rpms: coolers.map(({ name, rpm }) => [name, rpm]),
 });
 
-/** Adds the present, and drops what is too old and whatever the config no longer has. */
-export function record(history: History, status: Status): void {
-  const { atSeconds, spanSeconds, stepSeconds } = history;
-  const { uptimeSeconds } = status;
-  const last = atSeconds.at(-1) ?? -Infinity;
-  if (uptimeSeconds < last) return;
-  const sameStep = Math.floor(uptimeSeconds / stepSeconds) === Math.floor(last / stepSeconds);
-  const index = atSeconds.length - Number(sameStep);
-  atSeconds[index] = uptimeSeconds;
-  const old = atSeconds.findIndex((at) => at >= uptimeSeconds - spanSeconds - stepSeconds);
-  atSeconds.splice(0, old);
+export const byGroup = <Value>(make: (group: Group) => Value): Record<Group, Value> => ({
+  zones: make('zones'),
+  sensors: make('sensors'),
+  coolers: make('coolers'),
+  rpms: make('rpms'),
+});
 
-  const present = valuesOf(status);
+/** A series that the point lacks, such as that of a disk which has dropped out, stays for as long as it has a value. */
+export function addPoint(history: History, at: number, point: Point): void {
+  const { atSeconds, stepSeconds } = history;
+  const last = atSeconds.at(-1) ?? -Infinity;
+  if (at < last) return;
+  const sameStep = Math.floor(at / stepSeconds) === Math.floor(last / stepSeconds);
+  const index = atSeconds.length - Number(sameStep);
+  atSeconds[index] = at;
   for (const group of GROUPS) {
     const known = new Map(history[group].map(({ name, values }) => [name, values]));
-    history[group] = present[group].slice(0, MOST_SERIES).map(([name, value]) => {
-      const values = known.get(name) ?? new Array<number | null>(index).fill(null);
-      const before = values[index] ?? null;
-      values[index] = value === null ? before : Math.max(Math.round(value * 10) / 10, before ?? -Infinity);
-      values.splice(0, old);
-      return { name, values };
-    });
+    const present = new Map(point[group]);
+    const gone = history[group].filter(
+      ({ name, values }) => !present.has(name) && values.some((value) => value !== null),
+    );
+    history[group] = [...present.keys(), ...gone.map(({ name }) => name)]
+      .slice(0, MOST_SERIES)
+      .map((name) => {
+        const values = known.get(name) ?? new Array<number | null>(index).fill(null);
+        const value = present.get(name) ?? null;
+        const before = values[index] ?? null;
+        values[index] = value === null ? before : Math.max(Math.round(value * 10) / 10, before ?? -Infinity);
+        return { name, values };
+      });
   }
 }
 
-/** Makes every point so much older, for time that the uptime did not count. If that was long, it shows as a gap. */
-export function age(history: History, seconds: number, nowSeconds: number): void {
+export function dropOldest(history: History, count: number): void {
+  if (count <= 0) return;
+  history.atSeconds.splice(0, count);
+  for (const group of GROUPS) for (const { values } of history[group]) values.splice(0, count);
+}
+
+const startOf = ({ spanSeconds, stepSeconds }: History, nowSeconds: number): number =>
+  nowSeconds - spanSeconds - stepSeconds;
+
+/** Adds the present, and drops what is too old. */
+export function record(history: History, status: Status): void {
+  addPoint(history, status.uptimeSeconds, pointOf(status));
+  const start = startOf(history, status.uptimeSeconds);
+  dropOldest(
+    history,
+    history.atSeconds.findIndex((at) => at >= start),
+  );
+}
+
+/** A copy with the points of the span that ends now. Wherever the daemon was stopped or asleep, it has a point of nulls. */
+export function viewOf(history: History, nowSeconds: number): History {
   const { atSeconds, stepSeconds } = history;
-  atSeconds.forEach((at, index) => (atSeconds[index] = Math.round((at - seconds) * 1000) / 1000));
-  const last = atSeconds.at(-1) ?? Infinity;
-  if (nowSeconds - last <= 2 * stepSeconds) return;
-  atSeconds.push(last + stepSeconds);
-  for (const { values } of GROUPS.flatMap((group) => history[group])) values.push(null);
+  const start = startOf(history, nowSeconds);
+  const gapSeconds = Math.max(2 * stepSeconds, LEAST_GAP_SECONDS);
+  const points = atSeconds.flatMap((at, index): { at: number; index?: number }[] => {
+    if (at < start) return [];
+    const endsRun = (atSeconds[index + 1] ?? at) - at > gapSeconds;
+    return endsRun ? [{ at, index }, { at: at + stepSeconds }] : [{ at, index }];
+  });
+  const viewed = ({ name, values }: Series): Series => ({
+    name,
+    values: points.map(({ index = -1 }) => values[index] ?? null),
+  });
+  return {
+    ...history,
+    atSeconds: points.map(({ at }) => at),
+    ...byGroup((group) => history[group].map(viewed)),
+  };
 }

@@ -1,6 +1,7 @@
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import type { Context } from 'hono';
 import { invalid } from '../../core/errors.js';
+import { bootIdOf } from '../../daemon/process/state-folder.js';
 import type { DaemonLink } from '../daemon-link.js';
 import type { DemoChange, DaemonRequest } from '../messages.js';
 import { version } from '../version.js';
@@ -17,7 +18,7 @@ import type { About, HttpSettings } from './settings.js';
 import { Streams } from './stream.js';
 
 function reads(link: DaemonLink, { machine, historyFile, root }: HttpSettings): Route[] {
-  const histories = new HistoryStore(link.status, historyFile, (message) =>
+  const histories = new HistoryStore(link.status, historyFile, bootIdOf(root ?? '/'), (message) =>
     link.writeLog('warning', message),
   );
   link.on('status', (status) => histories.record(status)).on('stop', () => histories.save());
@@ -46,7 +47,7 @@ function reads(link: DaemonLink, { machine, historyFile, root }: HttpSettings): 
       summary: 'Past temperatures of the zones and sensors, and duties and speeds of the coolers',
       query: { span: { ...choice(SPAN_NAMES), default: '5min' } },
       handle(context) {
-        const history = histories.spans.get(context.req.query('span') ?? '5min');
+        const history = histories.view(context.req.query('span') ?? '5min');
         if (!history) throw invalid(`"span" must be one of ${SPAN_NAMES.join(', ')}`);
         return context.json(history);
       },

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { HeatModel } from '../../../src/control/heat-model.js';
+import { MemoryStore } from '../../../src/control/memory.js';
 import { TUNING } from '../../../src/control/tuning.js';
 import { LearnedFile } from '../../../src/daemon/process/learned-file.js';
 
@@ -43,5 +44,30 @@ test('it is written again as version 2, of which a damaged part costs no other',
   expect(stored.version).toBe(2);
   writeFileSync(path, JSON.stringify({ ...stored, parts: [{ id: 7 }, ...stored.parts] }));
   expect(open().memory).toEqual(file.memory);
+  expect(warnings).toEqual([]);
+});
+
+test.for([
+  [60, 40],
+  [300, 12],
+])('what %d disks and %d fans have learned is read again', ([disks, fanCount], context) => {
+  const { open, warnings } = folderWithVersion1(context);
+  const fans = Array.from({ length: fanCount }, (_, at) => ({
+    id: `pwm chip=fans output=pwm${at}`,
+    fullRpm: 1500,
+  }));
+  const { memory } = new HeatModel('none', Array(fanCount).fill(false), 100, TUNING);
+  // After some days every number has all its digits.
+  const heat = { ...memory, covariance: memory.covariance.map((_, at) => -Math.PI / (1e7 + at)) };
+  const parts = Array.from({ length: disks }, (_, at) => ({
+    id: `nvme-${at}`,
+    goal: 'disks',
+    source: 'none' as const,
+    fans,
+    heat,
+    clock: null,
+  }));
+  open().save(new MemoryStore(parts).all);
+  expect(JSON.stringify(open().memory) === JSON.stringify(parts)).toBe(true);
   expect(warnings).toEqual([]);
 });
