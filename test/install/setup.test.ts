@@ -94,13 +94,13 @@ describe
       'the tarball in /usr/local takes over from fancontrol, and --undo gives the fan back to it',
       async (context) => {
         const { expect } = context;
-        const { sh, write, unit, board, service, files } = await desktop(context);
+        const { sh, write, board, service, files } = await desktop(context);
         write('/etc/fancontrol', FANCONTROL);
-        unit(
-          'fancontrol',
+        write(
+          '/usr/lib/systemd/system/fancontrol.service',
           '[Service]\nExecStart=/usr/sbin/fancontrol\n[Install]\nWantedBy=multi-user.target\n',
         );
-        await sh('systemctl enable --now fancontrol');
+        await sh('systemctl daemon-reload; systemctl enable --now fancontrol');
         await becomes(() => board.fan(), '180/1');
         const fancontrol = () =>
           sh('systemctl is-enabled fancontrol || true; systemctl is-active fancontrol || true');
@@ -109,7 +109,8 @@ describe
         const before = await files();
 
         await sh('/usr/local/bin/trippoint setup --yes --no-calibrate');
-        expect([await service(), await fancontrol()]).toEqual(['enabled active', 'disabled\ninactive\n']);
+        expect([await service(), await fancontrol()]).toEqual(['enabled active', 'masked\ninactive\n']);
+        await expect(sh('systemctl restart fancontrol')).rejects.toThrow(/masked/);
         expect(await sh('/usr/local/bin/trippoint status')).toContain('°C');
         await becomes(() => board.fan(), '180/1', 60_000);
 

@@ -3,6 +3,7 @@ import { messageOf } from '../../core/errors.js';
 import { askDaemon } from '../../daemon/process/sockets.js';
 import type { Status } from '../../daemon/status.js';
 import type { SetupContext } from './context.js';
+import type { ChangeOf } from './record.js';
 import { OWN_UNIT, type Systemd, type UnitState } from './systemd.js';
 
 const LOOK_MS = 250;
@@ -13,8 +14,9 @@ const TAKE_MS = 5000;
 /** Brings a unit to a state, with no step that is not needed. */
 export async function restoreUnit(
   systemd: Systemd,
-  { unit, enabled, active }: Pick<UnitState, 'unit' | 'enabled' | 'active'>,
+  { unit, enabled, active, unmask }: Omit<ChangeOf<'unit'>, 'kind'>,
 ): Promise<void> {
+  if (unmask && (await systemd.stateOf(unit)).masked) await systemd.run('unmask', unit);
   const now = await systemd.stateOf(unit);
   if (now.active && !active) await systemd.run('stop', unit);
   if (now.file === undefined) return;
@@ -25,7 +27,7 @@ export async function restoreUnit(
 /** Passes the fans from the services that have them to ours, and back if that does not come off. */
 export class Handover {
   /** How this run found the units that it has touched. */
-  readonly #found = new Map<string, UnitState>();
+  readonly #found = new Map<string, UnitState & { readonly unmask?: boolean }>();
 
   constructor(
     private readonly context: SetupContext,
@@ -40,7 +42,7 @@ export class Handover {
     this.context.dialogue.say(`Stopped ${state.unit}.`);
   }
 
-  /** The others are disabled only once ours is seen to run. */
+  /** The others are disabled and masked only once ours is seen to run. */
   async takeOver(own: UnitState, rivals: readonly UnitState[], mustRestart: boolean): Promise<Status> {
     const { systemd } = this;
     const mustStart = mustRestart || !own.active || this.#found.has(OWN_UNIT);
@@ -50,6 +52,7 @@ export class Handover {
     for (const rival of rivals) {
       this.#remember(rival);
       if (rival.enabled) await systemd.run('disable', rival.unit);
+      await this.#mask(rival);
     }
     if (!own.enabled) await systemd.run('enable', OWN_UNIT);
     this.#found.clear();
@@ -68,6 +71,19 @@ export class Handover {
         dialogue.warn(messageOf(error));
       }
     this.#found.clear();
+  }
+
+  /** A unit that is only disabled can still be started, as Debian 12's fancontrol is after each resume. */
+  async #mask(state: UnitState): Promise<void> {
+    const { record, dialogue } = this.context;
+    const { unit, file, masked } = state;
+    // A mask is a link in that folder, and would take the place of the unit's own file.
+    if (masked || file?.startsWith('/etc/systemd/system/')) return;
+    const change = record.all('unit').find((each) => each.unit === unit);
+    if (change) record.replace(change, { ...change, unmask: true });
+    this.#found.set(unit, { ...state, unmask: true });
+    await this.systemd.run('mask', unit);
+    dialogue.say(`Masked ${unit}, so that nothing starts it again.`);
   }
 
   #remember(state: UnitState): void {

@@ -26,8 +26,14 @@ const change = v.variant('kind', [
   v.object({ kind: v.literal('folder'), path }),
   v.object({ kind: v.literal('program') }),
   v.object({ kind: v.literal('module'), name: word }),
-  // How the unit was before setup first touched it.
-  v.object({ kind: v.literal('unit'), unit: word, enabled: v.boolean(), active: v.boolean() }),
+  // How the unit was before setup first touched it. `unmask` says that setup has masked it.
+  v.object({
+    kind: v.literal('unit'),
+    unit: word,
+    enabled: v.boolean(),
+    active: v.boolean(),
+    unmask: v.optional(v.boolean()),
+  }),
 ]);
 export type Change = v.InferOutput<typeof change>;
 export type ChangeOf<Kind> = Extract<Change, { kind: Kind }>;

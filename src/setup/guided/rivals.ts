@@ -9,7 +9,7 @@ export interface Rival {
   readonly name: string;
   /** Its config, if it has one that `import` reads. */
   readonly config: string | undefined;
-  /** Its service, if that runs or will at the next boot. */
+  /** Its service, if that runs, or will at the next boot or resume. */
   readonly service: UnitState | undefined;
   /** Its process, if it runs and its service does not, so that setup cannot stop it. */
   readonly strayPid: number | undefined;
@@ -18,6 +18,10 @@ export interface Rival {
 }
 
 const hasContent = (file: string): boolean => existsSync(file) && statSync(file).size > 0;
+
+/** Such a hook may restart its service after a resume, whether or not that is enabled. */
+const hasSleepHook = (context: SetupContext, name: string): boolean =>
+  ['/usr/lib', '/lib'].some((lib) => existsSync(underRoot(context, `${lib}/systemd/system-sleep/${name}`)));
 
 export async function findRivals(context: SetupContext): Promise<Rival[]> {
   const { machine, systemd } = context;
@@ -28,10 +32,13 @@ export async function findRivals(context: SetupContext): Promise<Rival[]> {
     const config = configs?.map((path) => underRoot(context, path)).find(hasContent);
     const state = states?.[at];
     // Debian enables fancontrol on installation, and without a config it never starts.
-    const startsAtBoot = state?.enabled && (config !== undefined || !configs);
-    const service = state?.active || startsAtBoot ? state : undefined;
+    const canStart = config !== undefined || !configs;
+    const isService = state?.active || (state?.enabled && canStart);
+    const startsOnResume =
+      canStart && state?.file !== undefined && !state.masked && hasSleepHook(context, name);
+    const service = isService || startsOnResume ? state : undefined;
     const strayPid = state?.active ? undefined : running.find((one) => one.daemon === daemon)?.pid;
-    const inUse = !systemd || service !== undefined || strayPid !== undefined;
+    const inUse = !systemd || isService === true || strayPid !== undefined;
     return (config ?? service ?? strayPid) === undefined ? [] : [{ name, config, service, strayPid, inUse }];
   });
 }

@@ -45,7 +45,10 @@ export class Systemd {
     return state as UnitState;
   }
 
-  async run(verb: 'start' | 'stop' | 'restart' | 'enable' | 'disable', unit: string): Promise<void> {
+  async run(
+    verb: 'start' | 'stop' | 'restart' | 'enable' | 'disable' | 'mask' | 'unmask',
+    unit: string,
+  ): Promise<void> {
     await this.runTool('systemctl', verb, unit);
   }
 

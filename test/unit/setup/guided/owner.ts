@@ -40,6 +40,7 @@ export function owner(machine: Hardware, drivers: Record<string, () => unknown> 
   for (const folder of ['run/systemd/system', 'etc/systemd/system', 'usr/local/bin', 'var/lib'])
     mkdirSync(join(machine.root, folder), { recursive: true });
   const units = new Map<string, { enabled: boolean; active: boolean }>();
+  const masked = new Set<string>();
   const world = { startFails: false, ranTogether: false, calls: [] as string[] };
   const socket = createServer((client) =>
     client.once('data', () => client.end(`${JSON.stringify({ status: STATUS })}\n`)),
@@ -52,6 +53,8 @@ export function owner(machine: Hardware, drivers: Record<string, () => unknown> 
       : units.has(unit) && `/lib/systemd/system/${unit}`;
 
   function show(unit: string) {
+    if (masked.has(unit))
+      return `LoadState=masked\nActiveState=inactive\nFragmentPath=/etc/systemd/system/${unit}\nUnitFileState=masked\n`;
     const [file, { enabled = false, active = false } = {}] = [fileOf(unit), units.get(unit)];
     return `LoadState=${file ? 'loaded' : 'not-found'}\nActiveState=${active ? 'active' : 'inactive'}\nFragmentPath=${file || ''}\nUnitFileState=${enabled ? 'enabled' : 'disabled'}\n`;
   }
@@ -62,6 +65,8 @@ export function owner(machine: Hardware, drivers: Record<string, () => unknown> 
     const [unit] = args;
     if (!fileOf(unit)) throw new Error(`Unit ${unit} not found.`);
     world.calls.push(`${verb} ${unit}`);
+    if (verb.endsWith('mask')) return void masked[verb === 'mask' ? 'add' : 'delete'](unit);
+    if (masked.has(unit) && verb !== 'stop') throw new Error(`Unit ${unit} is masked.`);
     const state = { enabled: false, active: false, ...units.get(unit) };
     if (verb.endsWith('able')) state.enabled = verb === 'enable';
     else state.active = verb !== 'stop' && !(unit === OURS && world.startFails);
@@ -119,10 +124,11 @@ export function owner(machine: Hardware, drivers: Record<string, () => unknown> 
   const states = () => Object.fromEntries([...units].filter(([, state]) => state.enabled || state.active));
   return {
     units,
+    masked,
     world,
     program,
     states,
-    snapshot: () => ({ files: systemFiles(machine), units: states() }),
+    snapshot: () => ({ files: systemFiles(machine), units: states(), masked: [...masked] }),
     setup: ({ onlyDetect = false, ...options } = {}) =>
       session(
         (context) =>

@@ -86,6 +86,30 @@ describe('the config', () => {
 });
 
 describe('another fan daemon', () => {
+  test.for([
+    ['is in use', ON, false, true],
+    [
+      'is disabled, and has a hook that restarts it after a resume',
+      { enabled: false, active: false },
+      true,
+      true,
+    ],
+    ['is disabled', { enabled: false, active: false }, false, false],
+  ] as const)(
+    'that %s is masked if it could come back, until an undo',
+    async ([, state, hasHook, isMasked], context) => {
+      const { machine, setup, undo, units, masked, snapshot } = withFancontrol(context);
+      units.set('fancontrol.service', state);
+      if (hasHook) machine.write('usr/lib/systemd/system-sleep/fancontrol', '');
+      const before = snapshot();
+      await setup();
+      expect(masked.has('fancontrol.service')).toBe(isMasked);
+      expect((await setup()).asked.join()).not.toContain('fancontrol');
+      await undo();
+      expect(snapshot()).toEqual(before);
+    },
+  );
+
   test('that is not in use has its config offered, but not taken by default', async (context) => {
     const { machine, setup, units } = withFancontrol(context);
     units.set('fancontrol.service', { enabled: false, active: false });
