@@ -11,11 +11,16 @@ export const command = new Command('pause')
       .default(60_000, '1min')
       .argParser(parsedBy(duration)),
   )
+  .option('--suspend', "a suspend follows, so ask NVIDIA's driver nothing meanwhile")
   .addOption(stateDirOption())
   .addOption(rootOption())
   .addHelpText('after', examples('trippoint pause --for 5min'))
-  .action(async (options: PlaceOptions & { for: number }) => {
-    const { coolers, dryRun } = await askDaemon(stateDirOf(options), { ask: 'pause', forMs: options.for });
+  .action(async (options: PlaceOptions & { for: number; suspend?: boolean }) => {
+    const { coolers, dryRun } = await askDaemon(stateDirOf(options), {
+      ask: 'pause',
+      forMs: options.for,
+      suspend: options.suspend,
+    });
     complain(`paused for ${options.for / 1000} s, or until \`trippoint resume\``);
     for (const { name, reason } of coolers.filter(({ control }) => control === 'held')) {
       const why = reason.startsWith('critical') ? ` (${reason})` : ', as nothing else would regulate it';

@@ -211,10 +211,11 @@ export class Daemon extends Emitter<DaemonEvents> {
 
   /**
    * Hands the coolers back, as before a suspend, until `resume` or for `forMs` awake. Throws if one cannot be
-   * handed back, and the pause holds for the others.
+   * handed back, and the pause holds for the others. If a suspend follows, a driver that it freezes is asked nothing more.
    */
-  async pause(forMs: number): Promise<void> {
+  async pause(forMs: number, suspendFollows = false): Promise<void> {
     this.#loop.pausedUntilMs = this.journal.clock.now() + forMs;
+    if (suspendFollows) this.deps.machine.suspendingUntilMs = this.#loop.pausedUntilMs;
     this.journal.log('info', `pausing for at most ${forMs / 1000} s`);
     const retried = this.#handBacks.retryAll();
     const leaving = [...this.#controllers.coolers.values()].filter(
@@ -232,7 +233,7 @@ export class Daemon extends Emitter<DaemonEvents> {
 
   /** Ends a pause. */
   resume(): Promise<void> {
-    this.#loop.pausedUntilMs = -Infinity;
+    this.#loop.pausedUntilMs = this.deps.machine.suspendingUntilMs = -Infinity;
     return this.retake();
   }
 

@@ -4,6 +4,8 @@ import type { Clock } from '../core/clock.js';
 /** The machine that drivers work on: the real one, or a tree that stands in for it. */
 export class Machine {
   readonly root: string;
+  /** Until when it counts as being on its way into a suspend, or out of one. */
+  suspendingUntilMs = -Infinity;
   readonly #shared = new Map<string, unknown>();
 
   constructor(
@@ -11,6 +13,10 @@ export class Machine {
     readonly clock: Clock,
   ) {
     this.root = resolve(root);
+  }
+
+  get isSuspending(): boolean {
+    return this.clock.now() < this.suspendingUntilMs;
   }
 
   /** Where a path is on this host: /sys, /proc and /dev lie under the root. */

@@ -10,7 +10,7 @@ import type { Status } from '../status.js';
 const request = v.variant('ask', [
   v.object({ ask: v.literal('status') }),
   v.object({ ask: v.literal('profile'), name: v.nullable(v.string()) }),
-  v.object({ ask: v.literal('pause'), forMs: v.number() }),
+  v.object({ ask: v.literal('pause'), forMs: v.number(), suspend: v.optional(v.boolean()) }),
   v.object({ ask: v.literal('resume') }),
   v.object({
     ask: v.literal('override'),
@@ -47,7 +47,7 @@ async function answer(
     if (asked.ask !== 'status' && !mayChange)
       throw new ThermalError('EACCES', 'this socket only gives the status');
     if (asked.ask === 'profile') await daemon.setProfile(asked.name);
-    if (asked.ask === 'pause') await daemon.pause(asked.forMs);
+    if (asked.ask === 'pause') await daemon.pause(asked.forMs, asked.suspend);
     if (asked.ask === 'resume') await daemon.resume();
     if (asked.ask === 'override') await daemon.override(asked.cooler, asked.setting);
     const url = asked.ask === 'dashboard' ? await open?.() : undefined;

@@ -23,3 +23,12 @@ test('the units call only commands that exist', async () => {
   const { stdout } = await trippoint(['--help']);
   for (const [, name] of called) expect(stdout).toContain(`\n  ${name} `);
 });
+
+test("the sleep unit hands back before NVIDIA's units freeze their driver", async () => {
+  const unit = readFileSync(UNITS[1], 'utf8');
+  const before = [...unit.matchAll(/^Before=(.*)/gm)].flatMap(([, units]) => units.split(' '));
+  for (const action of ['suspend', 'hibernate', 'suspend-then-hibernate'])
+    expect(before).toContain(`nvidia-${action}.service`);
+  const [, option] = /trippoint pause (.+)/.exec(unit)!;
+  expect((await trippoint(['pause', '--help'])).stdout).toContain(`\n  ${option} `);
+});

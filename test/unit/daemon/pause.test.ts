@@ -1,8 +1,18 @@
 import { describe, expect, test } from 'vitest';
+import type { DaemonDeps } from '../../../src/daemon/deps.js';
 import { AT_50, AT_70, dumb, FOUND, machine, setting, sharing, twoFans } from './one-fan.js';
 import { started } from './rig.js';
 
 describe('a pause', () => {
+  test('tells the drivers of a suspend only if one follows, and until it ends', async () => {
+    const { daemon } = await started(machine());
+    const isSuspending = () => (daemon['deps'] as DaemonDeps).machine.isSuspending;
+    const seen = [];
+    for (const step of [() => daemon.pause(60_000), () => daemon.pause(60_000, true), () => daemon.resume()])
+      seen.push(await step().then(isSuspending));
+    expect(seen).toEqual([false, true, false]);
+  });
+
   test('leaves a fan in user mode that nothing else regulates where its governor had it', async () => {
     const { daemon, fans, wait } = await started(machine(), dumb);
     await daemon.setMode('z', 'user');

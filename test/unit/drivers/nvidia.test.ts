@@ -83,3 +83,15 @@ test('passes on what nvidia-smi says when its driver is gone', async () => {
   bench.tool('nvidia-smi', 'echo "Driver/library version mismatch"; exit 18');
   await expect(read(gpu(0))).rejects.toThrow('exited with 18: Driver/library version mismatch');
 });
+
+test('no card is asked while the machine is being suspended, unless that never ends', async () => {
+  const { bench, gpu } = twoCards();
+  const sensors = [gpu(0), gpu(SECOND)];
+  bench.machine.suspendingUntilMs = 60_000;
+  expect([await Promise.all(sensors.map(read)), bench.calls('nvidia-smi')]).toEqual([
+    ['asleep', 'asleep'],
+    [],
+  ]);
+  await bench.clock.advance(60_000);
+  expect(await Promise.all(sensors.map(read))).toEqual([41, 52]);
+});

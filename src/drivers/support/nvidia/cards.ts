@@ -30,8 +30,10 @@ export const gpuOption = v.optional(
 const powerFile = (machine: Machine, busId: string, file: string): string =>
   machine.path(`${PCI}/devices/${busId}/power/${file}`);
 
+/** NVIDIA's own units suspend the driver before the machine, and from then on every call into it spins on a lock. */
 export const isAsleep = async (machine: Machine, busId: string): Promise<boolean> =>
-  (await tryText(powerFile(machine, busId, 'runtime_status')))?.startsWith('suspend') ?? false;
+  machine.isSuspending ||
+  ((await tryText(powerFile(machine, busId, 'runtime_status')))?.startsWith('suspend') ?? false);
 
 /** Some distributions set `control` to auto on every card, so the card must also have slept, or say that it can. */
 export async function canSleep(machine: Machine, busId: string): Promise<boolean> {
