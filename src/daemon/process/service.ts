@@ -7,7 +7,6 @@ import { dryDrivers } from '../dry-run.js';
 import type { Journal } from '../journal.js';
 import { MachineConditions } from '../profiles/conditions.js';
 import type { DaemonEvent } from '../status.js';
-import { runCommand } from './commands.js';
 import { DesktopNotifier } from './desktop-notifier.js';
 import { LearnedFile } from './learned-file.js';
 import { acquireLock } from './lock.js';
@@ -15,6 +14,7 @@ import { openProfileFile } from './profile-file.js';
 import { SafetyNet } from './safety-net.js';
 import type { SavedStateFile } from './saved-state-file.js';
 import { type OpenDashboard, serveSockets } from './sockets.js';
+import { runOrInsist } from './power-off.js';
 import { watchSuspend } from './suspend.js';
 
 export interface ServiceOptions {
@@ -84,16 +84,17 @@ export async function openService(config: Config, options: ServiceOptions): Prom
           },
         });
   const learned = stateFolder === undefined ? undefined : new LearnedFile(stateFolder, warn, dryRun);
+  const record = (message: string): void => journal.log('warning', message);
   const daemon: Daemon = new Daemon(config, {
     ...{ machine, dryRun, emulation, memory: learned?.memory },
     drivers: dryRun ? dryDrivers(realDrivers, (message) => log({ level: 'info', message })) : realDrivers,
     profileStore:
       servesOwner && stateFolder !== undefined ? openProfileFile(stateFolder, warn, dryRun) : undefined,
-    conditions: new MachineConditions(machine),
+    conditions: new MachineConditions(machine, record),
     watchesFirmware: true,
     store: net,
     locks: net?.locks,
-    runCommand: dryRun ? undefined : runCommand,
+    runCommand: dryRun ? undefined : (command, env) => runOrInsist(command, env, record),
   });
   const { journal } = daemon.on('event', log);
   const closeSockets =

@@ -1,7 +1,9 @@
 import { lstatSync } from 'node:fs';
 import type { Machine } from '../../drivers/machine.js';
 import { listFolder, tryText } from '../../drivers/support/files.js';
+import { ignore } from '../../util/awaitable.js';
 import { finishesWithin } from '../timing.js';
+import { revealProcesses } from './hidden-processes.js';
 import { RunningPrograms } from './programs.js';
 import type { Conditions } from './rules.js';
 
@@ -17,8 +19,12 @@ export class MachineConditions implements Conditions {
   #onBattery = false;
   #reading: Promise<void> | undefined;
   #zoneChangedMs: number | undefined;
+  #hasLookedForPrograms = false;
 
-  constructor(private readonly machine: Machine) {
+  constructor(
+    private readonly machine: Machine,
+    private readonly warn: (message: string) => void = ignore,
+  ) {
     this.#programs = new RunningPrograms(machine);
   }
 
@@ -39,6 +45,9 @@ export class MachineConditions implements Conditions {
   }
 
   running(programs: readonly string[]): readonly string[] {
+    const cure = this.#hasLookedForPrograms ? undefined : revealProcesses(this.machine);
+    this.#hasLookedForPrograms = true;
+    if (cure) this.warn(`/proc hides other users' programs, so no rule sees them: ${cure}`);
     return this.#programs.among(programs);
   }
 

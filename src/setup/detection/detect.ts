@@ -41,7 +41,7 @@ const POWER_OFF = `
 
 # At a hot trip an alarm is raised and any ceiling is lifted. At a critical trip every fan also goes to full.
 # To power off when a critical trip holds for 10 s, uncomment the next line.
-# critical: { command: [systemctl, poweroff], hold: 10s }`;
+# critical: { command: [systemctl, poweroff, -i], hold: 10s }`;
 
 function survey(machine: Machine, chips: readonly Chip[], host: Host): Promise<Required<Detected>> {
   const plain = chips.filter(({ name }) => chipQuirk(name).family !== 'disk');
