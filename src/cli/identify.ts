@@ -66,7 +66,13 @@ async function ownDaemon(name: string, options: Options): Promise<FanHolder> {
   const fan = fans.find((each) => each.name === name);
   if (!fan) throw noSuchFan(name, fans);
   const [machine, stateFolder] = [new Machine(options.root, new SystemClock()), stateDirOf(options)];
-  const alone = { ...config, sensors: [], zones: [], coolers: [{ ...fan, onExit: undefined }], alarm: {} };
+  const alone = {
+    ...config,
+    sensors: [],
+    zones: [],
+    coolers: [{ ...fan, onExit: 'found' as const }],
+    alarm: {},
+  };
   const findings = await probe(alone, machine, PROBE_MS);
   for (const { verdict, message } of findings) if (verdict !== 'good') throw new Error(`${name}: ${message}`);
   const calibrated = await applyCalibration(alone, findings, stateFolder, complain);

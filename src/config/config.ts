@@ -76,7 +76,8 @@ export interface CoolerConfig extends Entry {
   readonly pump?: boolean | undefined;
   /** The most that governors may ask for until a hot or critical trip is reached. */
   readonly ceiling?: number | undefined;
-  readonly onExit?: 'restore' | 'full' | 'keep' | number | undefined;
+  /** No key sets `found`: a command that only borrows the fan leaves it exactly as it was. */
+  readonly onExit?: 'restore' | 'found' | 'full' | 'keep' | number | undefined;
   /** For power_allocator: milliwatts at each state, or at the first and the last with even steps between. */
   readonly power?: readonly number[] | undefined;
 }
@@ -115,7 +116,7 @@ export interface ZoneConfig {
   /** The interval while a passive trip is reached. */
   readonly passiveMs: number;
   readonly mode: Mode;
-  /** Fail-safes and critical trips hold even in user mode. */
+  /** Fail-safes and the hot and critical trips hold even in user mode. */
   readonly protect: boolean;
   /** A `limit` comes first, as an active trip. */
   readonly trips: readonly TripConfig[];

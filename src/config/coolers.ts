@@ -6,7 +6,7 @@ import type { CoolerConfig } from './config.js';
 import { readEntry } from './entry.js';
 import { defined, delay, integer, milliwatts, name } from './fields.js';
 import type { Findings } from './findings.js';
-import { dutiesOf, floorOf, PUMP_FLOOR } from './levels.js';
+import { dutiesOf, floorOf, leastExitDutyOf, PUMP_FLOOR } from './levels.js';
 import type { Path } from './yaml.js';
 
 export const coolerKeys = {
@@ -108,6 +108,11 @@ function warnOfUnusedKeys(findings: Findings, cooler: CoolerConfig): void {
   if (stop && !pump && hasKnownStates(cooler) && dutiesOf(cooler)[0] !== 0)
     findings.unused(at('stop'), 'none of its levels is 0: add that level if it can stop, or remove this');
   if (isFan(cooler)) {
+    if (typeof onExit === 'number' && onExit < leastExitDutyOf(cooler) && !pump)
+      findings.unused(
+        at('on_exit'),
+        `a fan may stand below ${showDuty(leastExitDutyOf(cooler))}, so it is handed back instead: raise this, or remove it`,
+      );
     if (firmwareMin && stop)
       findings.warn(at('stop'), 'a fan that stands gives no air: remove this, or write "min: auto"');
     if (start === undefined && !coolerTraits(cooler).hasTach)

@@ -45,7 +45,7 @@ const settings = {
     ),
     'kernel',
   ),
-  protect: v.optional(v.boolean(), false),
+  protect: v.optional(v.boolean(), true),
   id: v.optional(integer(0)),
   failsafe,
   limit: v.optional(temperature),

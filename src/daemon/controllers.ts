@@ -37,7 +37,12 @@ export class Controllers {
   readonly #leaving = new Set<Promise<boolean>>();
 
   /** Brings them in line with a config, and leaves alone every one whose entry has not changed. */
-  async follow(config: Config, drivers: Drivers, deps: ZoneDeps & CoolerDeps): Promise<void> {
+  async follow(
+    config: Config,
+    drivers: Drivers,
+    given: ZoneDeps & Omit<CoolerDeps, 'coolers'>,
+  ): Promise<void> {
+    const deps = { ...given, coolers: this.coolers };
     await this.#followCoolers(config, drivers, deps);
     // Nothing from here on waits for hardware, so no cycle runs between a zone's going and its coming.
     this.#followSensors(config, drivers, deps);

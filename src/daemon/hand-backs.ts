@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { messageOf } from '../core/errors.js';
-import { type Cooler, type FoundCooler, SelectorError, staysFixed } from '../drivers/driver.js';
+import { type Cooler, type FoundCooler, SelectorError } from '../drivers/driver.js';
 import type { Machine } from '../drivers/machine.js';
 import { after, type Awaitable, forAll, ignore, isPromise } from '../util/awaitable.js';
 import { Backoff } from '../util/backoff.js';
@@ -13,7 +13,9 @@ import {
   type ExitMode,
   groupOf,
   isDueAtExit,
+  isFixed,
   modeAfterCrash,
+  modeInGroup,
   type OwedHandBack,
   type SavedState,
   SavedStates,
@@ -39,8 +41,6 @@ export interface ReleaseOptions {
   /** A call of the claimant's hangs, so the cooler stays on record until it is released once more. */
   readonly abandoned?: boolean;
 }
-
-const isFixed = (mode: ExitMode): boolean => mode === 'keep' || staysFixed(mode);
 
 function describeFixed(mode: ExitMode): string {
   if (mode === 'keep') return 'as it is';
@@ -153,8 +153,7 @@ export class HandBacks {
     if (holders.some(({ claimant }) => !claimant?.isLeaving()))
       for (const entry of members) yield* this.#raise(entry);
     if (holders.length > 0) return;
-    // One fan that is left at a duty keeps their switch from the firmware, so nothing would regulate the others.
-    const switchStays = members.some(({ owed }) => owed && isFixed(owed.mode));
+    const modes = members.flatMap(({ owed }) => owed?.mode ?? []);
     // Those that need watching go last, since the switch may not move before.
     const watched = members.findLast(({ owed, state }) => owed && state.busy);
     const queue = [...members.filter((entry) => entry !== watched), ...(watched ? [watched] : [])];
@@ -162,7 +161,7 @@ export class HandBacks {
     for (const entry of queue) {
       const { owed } = entry;
       if (!owed) continue;
-      const mode = switchStays && !isFixed(owed.mode) ? 'full' : owed.mode;
+      const mode = modeInGroup(owed.mode, modes);
       yield* this.#handBack(entry, owed, mode, entry === watched ? returned : undefined, log);
       returned.push(entry);
       this.#endedAt.set(group, ++this.#ended);
@@ -252,7 +251,7 @@ export class HandBacks {
     if (entry.abandoned) return;
     const onExit = forGood ? 'restore' : entry.state.onExit;
     entry.leftAtFull = outcome === 'full';
-    entry.state = { ...entry.state, onExit, handedBack: true, busy: undefined, overheated: undefined };
+    entry.state = { ...entry.state, onExit, handedBack: true, busy: undefined };
     if (outcome === 'restored' && !isDueAtExit(entry.state)) this.savedStates.entries.delete(id);
     if (forGood) this.deps.locks?.release(id);
   }

@@ -69,6 +69,7 @@ export class Loop implements DaemonState {
       if (cooler.coolsUnwatchedLane && cooler.lease.stallGuard?.hasStalled) this.stalledLane = cooler;
     this.steeringFollows = true;
     this.control.step();
+    for (const cooler of coolers.values()) cooler.review();
     const steered = forAll(coolers.values(), (cooler) => cooler.steer());
     this.steeringFollows = false;
     this.events.steered();

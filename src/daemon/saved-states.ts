@@ -1,8 +1,16 @@
 import * as v from 'valibot';
 import type { CoolerConfig } from '../config/config.js';
-import type { Cooler, CoolerDriver, FoundCooler, PlainWrite, ReleaseMode } from '../drivers/driver.js';
+import {
+  type Cooler,
+  type CoolerDriver,
+  type FoundCooler,
+  type PlainWrite,
+  type ReleaseMode,
+  staysFixed,
+} from '../drivers/driver.js';
 
-export type ExitPolicy = NonNullable<CoolerConfig['onExit']>;
+/** How a cooler is left after a crash. */
+export type ExitPolicy = 'restore' | 'full' | 'keep' | number;
 
 /** `keep`: it is not written again. */
 export type ExitMode = ReleaseMode | 'keep';
@@ -13,12 +21,11 @@ export interface SavedState {
   readonly name: string;
   readonly driver: string;
   readonly group?: string | undefined;
+  /** Its `on_exit`, or what stands in for that in the present heat. */
   readonly onExit: ExitPolicy;
   readonly saved: unknown;
   /** It is not ours at present. It is kept for its `onExit`, or so that its own setting is not forgotten. */
   readonly handedBack?: boolean | undefined;
-  /** The machine is past a hot or critical trip, so no fan is left at less than full. */
-  readonly overheated?: boolean | undefined;
   /** The machine needs this fan, so the firmware must be seen to take over. Its speed, and how to open it for that. */
   readonly busy?: { readonly rpm: number; readonly options: object } | undefined;
 }
@@ -51,6 +58,8 @@ export interface Claimant {
   /** It is about to let go, and no call of its own keeps it from that. */
   isLeaving(): boolean;
   isWanted(): boolean;
+  /** How it would be left if the daemon ended now. */
+  exitMode(): ExitMode;
 }
 
 /** A hand-back that is yet to succeed. */
@@ -79,9 +88,17 @@ export const groupOf = ({ group, id }: Pick<SavedState, 'group' | 'id'>): string
 export const isDueAtExit = ({ handedBack, onExit }: SavedState): boolean =>
   !handedBack || (onExit !== 'restore' && onExit !== 'keep');
 
-export function modeAfterCrash({ onExit, overheated }: SavedState): ExitMode {
-  if (onExit === 'restore') return 'safe';
-  return overheated ? 'full' : onExit;
+export const modeAfterCrash = ({ onExit }: SavedState): ExitMode => (onExit === 'restore' ? 'safe' : onExit);
+
+export const isFixed = (mode: ExitMode): boolean => mode === 'keep' || staysFixed(mode);
+
+/** One fan that is left at a duty keeps their switch from the firmware, so nothing would regulate the others. */
+export const modeInGroup = (mode: ExitMode, group: readonly ExitMode[]): ExitMode =>
+  !isFixed(mode) && group.some(isFixed) ? 'full' : mode;
+
+function policyOf(claimant: Claimant): ExitPolicy {
+  const mode = claimant.exitMode();
+  return mode === 'safe' || mode === 'found' ? 'restore' : mode;
 }
 
 /** Knows how every cooler was found, from before it is first written until it has been handed back. */
@@ -130,9 +147,7 @@ export class SavedStates {
 
   /** Notes a cooler whose `on_exit` must hold even if it is never taken. Throws if it is another's. */
   reserve(claimant: Claimant, found: FoundCooler<unknown>): void {
-    const { onExit = 'restore' } = claimant.config;
-    if (onExit === 'restore' || onExit === 'keep' || this.entries.get(found.id)?.claimant === claimant)
-      return;
+    if (policyOf(claimant) === 'restore' || this.entries.get(found.id)?.claimant === claimant) return;
     const entry = this.#newEntry(claimant, found);
     if (this.isTaken(found.id)) entry.owed = { mode: 'safe', forGood: false, failures: 0 };
     else entry.state = { ...entry.state, handedBack: true };
@@ -165,14 +180,20 @@ export class SavedStates {
     this.store();
   }
 
-  /** Notes how much the machine needs a fan. `rpm` is undefined unless it does. Only a change of kind is stored. */
-  noteHeat(id: string, overheated: boolean, rpm: number | undefined): void {
+  /** Notes how a crash must leave a cooler now. Only a change is stored. */
+  noteExit(claimant: Claimant, id: string): void {
     const entry = this.entries.get(id);
-    if (!entry?.claimant) return;
-    const { state, claimant } = entry;
-    if (!state.overheated === !overheated && !state.busy === !rpm) return;
-    const busy = rpm ? { rpm, options: claimant.config.options } : undefined;
-    entry.state = { ...state, overheated: overheated || undefined, busy };
+    const onExit = policyOf(claimant);
+    if (entry?.claimant !== claimant || entry.state.onExit === onExit) return;
+    entry.state = { ...entry.state, onExit };
+    this.store();
+  }
+
+  /** `rpm` is a held fan's speed if the machine needs it. Only a change of that need is stored. */
+  noteBusy({ config }: Claimant, id: string, rpm: number | undefined): void {
+    const entry = this.entries.get(id);
+    if (!entry || !entry.state.busy === !rpm) return;
+    entry.state = { ...entry.state, busy: rpm ? { rpm, options: config.options } : undefined };
     this.store();
   }
 
@@ -182,7 +203,8 @@ export class SavedStates {
     const states = entries.map(({ state }) => state);
     const coolers = new Map(entries.map(({ state, claimant }) => [state, claimant?.cooler]));
     const writesOf = (state: SavedState): readonly PlainWrite[] => {
-      const mode = modeAfterCrash(state);
+      const group = states.filter((other) => groupOf(other) === groupOf(state));
+      const mode = modeInGroup(modeAfterCrash(state), group.map(modeAfterCrash));
       return (
         (isDueAtExit(state) && mode !== 'keep' && coolers.get(state)?.guardianWrites?.(state.saved, mode)) ||
         []
@@ -197,7 +219,8 @@ export class SavedStates {
   }
 
   #newEntry(claimant: Claimant, found: FoundCooler<unknown>): Entry {
-    const { name, driver, onExit = 'restore' } = claimant.config;
+    const { name, driver } = claimant.config;
+    const onExit = policyOf(claimant);
     const { id, group } = found;
     const earlier = this.entries.get(id);
     if (earlier && earlier.claimant !== claimant && (this.held.has(id) || earlier.abandoned))

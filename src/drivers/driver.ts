@@ -187,6 +187,8 @@ export interface FoundCooler<Saved> {
   readonly where: string;
   /** Coolers of one group share a switch between automatic and manual control. */
   readonly group?: string | undefined;
+  /** Its switch takes other fans from the firmware too, and leaves them at whatever duty they had. */
+  readonly switchesOthers?: boolean | undefined;
   /** Its present setting, and all else that `handBack` needs. */
   readonly saved: Saved;
   /** The duty that it stands at, if that can be read. */

@@ -69,7 +69,7 @@ function SpeedCard({
   const fix = (value: number): void => draft.put({ ...target, percent: value });
   const safety = guarded
     ? 'A hot or critical part, or a failed sensor, overrules it.'
-    : 'None of its zones has a hot or critical trip to overrule it, so watch the heat.';
+    : 'It is in no zone, so only a critical part overrules it.';
   return (
     <Card
       title={fan.pump ? 'Pump speed' : 'Speed'}
@@ -134,7 +134,7 @@ export function FanPage({ cooler }: { cooler: CoolerStatus }): VNode {
   const { status, saved } = dashboard;
   const fan = saved.fans.find(({ name }) => name === cooler.name);
   const zones = zonesOf(status, cooler);
-  const guarded = zones.some(({ trips }) => trips.some(({ type }) => type === 'hot' || type === 'critical'));
+  const guarded = zones.length > 0;
   return (
     <div class="detail-page">
       <header class="page-head">

@@ -84,8 +84,8 @@ export function PartPage({ zone }: { zone: ZoneStatus }): VNode {
         >
           {mode === 'user' && (
             <p class="banner warn">
-              User mode: this zone moves no cooler until the daemon restarts. Unless the config says
-              “protect”, its fail-safe and critical trips are off too.
+              User mode: this zone moves no cooler until the daemon restarts. Its fail-safe and its hot and
+              critical trips still hold, unless the config says “protect: false”.
             </p>
           )}
           {coolers.length > 0 ? (

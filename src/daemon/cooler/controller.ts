@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { CoolerConfig } from '../../config/config.js';
-import { dutiesOf, floorOf } from '../../config/levels.js';
+import { dutiesOf, floorOf, leastExitDutyOf } from '../../config/levels.js';
 import { coolsUnwatchedLane } from '../../config/speeds.js';
 import type { Fan } from '../../control/inputs.js';
 import type { CoolingDevice } from '../../core/cooling-device.js';
@@ -8,19 +8,15 @@ import { ThermalError } from '../../core/errors.js';
 import type { Cooler, CoolerDriver, FoundCooler } from '../../drivers/driver.js';
 import type { Machine } from '../../drivers/machine.js';
 import type { ThermalFramework } from '../../index.js';
-import { after, type Awaitable } from '../../util/awaitable.js';
+import { after, type Awaitable, isPromise } from '../../util/awaitable.js';
+import type { ExitMode } from '../saved-states.js';
 import { finishesWithin, HOUSEKEEPING_MS, RELEASE_MS } from '../timing.js';
 import type { ZoneController } from '../zone/controller.js';
 import { controlledFan } from './controlled-fan.js';
-import {
-  allHaveDecided,
-  decide,
-  type Decision,
-  isOverheated,
-  lowestReaching,
-  stateBounds,
-} from './decision.js';
-import type { CoolerFacts, ZoneFacts } from './facts.js';
+import { allHaveDecided, decide, type Decision, lowestReaching, stateBounds } from './decision.js';
+import { exitMode, isOverheated } from './exit-mode.js';
+import type { CoolerFacts, ExitFacts, ZoneFacts } from './facts.js';
+import { type FanLoad, loadOf } from './fan-load.js';
 import { leadingDemand, targetOf } from './leading-demand.js';
 import { CoolerLease, type LeaseDeps } from './lease.js';
 import { powerOps } from './power-model.js';
@@ -40,13 +36,10 @@ export interface CoolerDeps extends LeaseDeps {
   readonly thermal: ThermalFramework;
   readonly machine: Machine;
   readonly daemonState: DaemonState;
+  readonly coolers: ReadonlyMap<string, CoolerController>;
   /** Asks for `register` to be called again, when no reload is under way. */
   statesChanged(): void;
 }
-
-/** From 80 % or 80 °C on, no firmware would stop the fan. Each change is stored, so it ends well below that. */
-const BUSY = { duty: 204, temp: 80_000 };
-const STILL_BUSY = { duty: 166, temp: 70_000 };
 
 /** One cooler of the config. It is the core's cooling device, gathers the facts, and has its lease obey the decision. */
 export class CoolerController {
@@ -74,6 +67,8 @@ export class CoolerController {
   #governed = false;
   /** What zones asked of it when a reload took them away, by name. That stands until others have had their say. */
   readonly #carried = new Map<string, number>();
+  /** As the guardian last heard of it. */
+  #notedLoad: FanLoad | undefined;
   #removed = false;
   #closed: Promise<boolean> | undefined;
 
@@ -86,7 +81,7 @@ export class CoolerController {
     this.ceiling = config.ceiling;
     this.coolsUnwatchedLane = coolsUnwatchedLane(config);
     this.#cooler = driver.open(config.options, { name: config.name, machine: deps.machine });
-    this.lease = new CoolerLease(config, driver, this.#cooler, () => this.decision, deps);
+    this.lease = new CoolerLease(config, driver, this.#cooler, this, deps);
   }
 
   get device(): CoolingDevice {
@@ -96,6 +91,11 @@ export class CoolerController {
 
   get decision(): Decision {
     return decide(this.#facts());
+  }
+
+  /** How it would be left if the daemon ended now. */
+  get exitMode(): ExitMode {
+    return this.#removed ? 'safe' : exitMode(this.#exitFacts());
   }
 
   /** Why it is where it is: the decision's reason, or what keeps the lease from obeying it. */
@@ -169,8 +169,8 @@ export class CoolerController {
     if (writtenDuty !== undefined) await device.setState(lowestReaching(duties, writtenDuty));
   }
 
-  /** Brings the core's device up to date with the facts, and then the hardware. */
-  steer(): Awaitable<void> {
+  /** Brings up to date who asks for it. That comes before any cooler is steered, since those on one switch look at each other. */
+  review(): void {
     const { journal } = this.deps;
     const { device, zones } = this;
     if (this.override && journal.clock.now() >= this.override.endMs) {
@@ -180,11 +180,17 @@ export class CoolerController {
     this.#governed = zones.length > 0 && (this.#governed || allHaveDecided(zones));
     if (this.#carried.size > 0) this.#dropCarriedDemands();
     if (this.kind === 'limit' && device.state > 0 && !device.byHand) this.#dropStaleDemands();
+  }
+
+  /** Brings the core's device up to date with the facts, and then the hardware. */
+  steer(): Awaitable<void> {
+    const { device } = this;
     const { floor, ceiling } = stateBounds(this.#facts());
     device.limit(floor, ceiling);
     void device.flush();
-    if (this.kind === 'fan') this.#noteHeat();
-    return this.lease.obey();
+    const obeyed = this.lease.obey();
+    this.#noteLoad();
+    return isPromise(obeyed) ? obeyed.then(() => this.#noteLoad()) : undefined;
   }
 
   /** One of its zones is about to go. Until the next has had its say, the others must not lower it. */
@@ -220,31 +226,26 @@ export class CoolerController {
     return (await finishesWithin(clock, 2 * RELEASE_MS, handedBack)) && isClosed();
   }
 
-  /** Tells the guardian what a hand-back must look out for. */
-  #noteHeat(): void {
-    const { lease, zones } = this;
-    const { state, found, rpm, entry } = lease;
-    if (state.name !== 'held' || !found) return;
-    const overheated = isOverheated({ zones, criticalZone: this.deps.daemonState.criticalZone });
-    const { duty, temp } = entry?.state.busy ? STILL_BUSY : BUSY;
-    const isBusy =
-      overheated || (state.duty >= duty && !this.override) || zones.some((zone) => (zone.temp ?? 0) >= temp);
-    this.deps.handBacks.savedStates.noteHeat(found.id, overheated, isBusy ? rpm : undefined);
+  /** Tells the guardian how to leave the fan, and whether the firmware must be seen to take it over. */
+  #noteLoad(): void {
+    if (this.kind !== 'fan') return;
+    const facts = this.#exitFacts();
+    this.#notedLoad = facts.load;
+    this.lease.noteNeed(facts.load.isBusy || isOverheated(facts));
   }
 
-  #facts(): CoolerFacts {
+  /** Only for a cooler that nobody asks for does it matter whether its switch is taken. */
+  #facts(switchIsTaken = !this.#governed && this.#switchIsTaken()): CoolerFacts {
     const { config, lease } = this;
-    const { phase, criticalZone, stalledLane } = this.deps.daemonState;
+    const { phase, stalledLane } = this.deps.daemonState;
     const { device, duties = [] } = this.#registered ?? {};
     return {
+      ...this.#exitFacts(),
       kind: this.kind,
       phase: this.#removed ? 'removed' : phase,
-      onExit: config.onExit ?? 'restore',
       duties,
       floor: floorOf(config),
       statesAreKnown: this.statesAreKnown,
-      zones: this.zones,
-      criticalZone,
       standsInFor: this.coolsUnwatchedLane && stalledLane !== this ? stalledLane?.config.name : undefined,
       requestedState: device?.state ?? 0,
       requestedBy: device ? this.#requestedBy(device) : 'nobody',
@@ -252,9 +253,37 @@ export class CoolerController {
       ceiling: this.ceiling,
       fixed: this.fixed,
       regulated: lease.regulated,
+      switchIsTaken,
       foundDuty: lease.foundDuty,
       contested: lease.contention.inTruce,
     };
+  }
+
+  #exitFacts(): ExitFacts {
+    const { config, zones } = this;
+    const { state, found, regulated } = this.lease;
+    const duty = state.name === 'held' ? state.duty : undefined;
+    return {
+      onExit: config.onExit ?? 'restore',
+      leastExitDuty: leastExitDutyOf(config),
+      isHeld: duty !== undefined,
+      switchesOthers: found?.switchesOthers === true && regulated,
+      load: loadOf(this.#notedLoad, duty, (this.override ?? this.fixed) !== undefined, zones),
+      zones,
+      criticalZone: this.deps.daemonState.criticalZone,
+    };
+  }
+
+  /** A fan that is wanted only for its neighbour's sake does not count, or neither would ever be let go. */
+  #switchIsTaken(): boolean {
+    const group = this.lease.found?.group;
+    if (group === undefined) return false;
+    for (const other of this.deps.coolers.values()) {
+      if (other === this || other.lease.found?.group !== group || other.lease.state.name === 'missing')
+        continue;
+      if (decide(other.#facts(false)).action === 'hold') return true;
+    }
+    return false;
   }
 
   #requestedBy(device: CoolingDevice): CoolerFacts['requestedBy'] {

@@ -1,10 +1,11 @@
 import { FULL_DUTY } from '../../util/duty.js';
 import type { ExitMode } from '../saved-states.js';
+import { exitMode } from './exit-mode.js';
 import type { CoolerFacts, ZoneFacts } from './facts.js';
 
 export type HoldReason =
   | { readonly cause: 'stands-in'; readonly fan: string }
-  | { readonly cause: 'critical' | 'failsafe' | 'not-slowed'; readonly zone: ZoneFacts }
+  | { readonly cause: 'critical' | 'hot' | 'failsafe' | 'not-slowed'; readonly zone: ZoneFacts }
   | {
       readonly cause: 'override' | 'fixed' | 'hand' | 'passive' | 'governor';
       readonly bound?: Bound | undefined;
@@ -62,12 +63,16 @@ export function stateBounds(facts: CoolerFacts): { floor: number; ceiling: numbe
   const { kind, duties } = facts;
   if (emergencyZone(facts)) return { floor: duties.length - 1, ceiling: duties.length - 1 };
   const failsafe = kind === 'fan' ? failsafeZone(facts) : undefined;
-  const floor = failsafe ? lowestReaching(duties, failsafe.failsafeDuty) : 0;
-  const override = activeOverride(facts);
+  const chosen = chosenDuty(facts);
   const ceiling = governorCeiling(facts);
-  if (override === undefined) return { floor: facts.standsInFor ? Math.max(floor, ceiling) : floor, ceiling };
-  const overridden = lowestReaching(duties, override);
-  return { floor: Math.max(floor, overridden), ceiling: overridden };
+  const chosenState = chosen === undefined ? undefined : lowestReaching(duties, chosen);
+  const floor = Math.max(
+    failsafe ? lowestReaching(duties, failsafe.failsafeDuty) : 0,
+    zoneNeedingAir(facts) ? duties.length - 1 : 0,
+    chosenState ?? 0,
+  );
+  if (chosenState !== undefined && !mayPassChosen(facts)) return { floor, ceiling: chosenState };
+  return { floor: standsIn(facts) ? Math.max(floor, ceiling) : floor, ceiling };
 }
 
 /** Whether every governor of these zones has had its say, on sensors that all read well. */
@@ -81,42 +86,40 @@ export function allHaveDecided(zones: readonly ZoneFacts[]): boolean {
   return anyAwake;
 }
 
-/** The setting that a fan was found at may be no speed at all, which a hot machine cannot have. */
-function exitMode(facts: CoolerFacts): ExitMode {
-  const { onExit } = facts;
-  if (onExit === 'restore') return isOverheated(facts) ? 'safe' : 'found';
-  return isOverheated(facts) ? 'full' : onExit;
-}
-
-export const isOverheated = ({ zones, criticalZone }: Pick<CoolerFacts, 'zones' | 'criticalZone'>): boolean =>
-  criticalZone !== undefined || zones.some(({ heat }) => heat !== 'normal');
-
 /** A fan errs on the side of heat that can no longer be seen. A limit would stay deep for ever if it did. */
 const heeds = ({ kind }: CoolerFacts, zone: ZoneFacts): boolean =>
   zone.isProtected && (kind === 'fan' || zone.health !== 'failed' || !zone.heatIsPresumed);
 
 function emergencyZone(facts: CoolerFacts): ZoneFacts | undefined {
-  const { kind, zones, criticalZone, requestedBy, override } = facts;
+  const { kind, zones, criticalZone } = facts;
   // Stryker disable next-line ConditionalExpression: it only saves time in the usual case
   if (!criticalZone) return undefined;
   const own = zones.find((zone) => zone.heat === 'critical' && heeds(facts, zone));
   if (own || kind === 'limit') return own;
   // Every fan helps. One that is in no zone is touched only if somebody has had it taken.
-  const helps =
-    zones.length > 0
-      ? zones.some(({ isProtected }) => isProtected)
-      : requestedBy !== 'nobody' || (override ?? facts.fixed) !== undefined;
+  const helps = zones.length > 0 ? zones.some(({ isProtected }) => isProtected) : isAskedFor(facts);
   return helps ? criticalZone : undefined;
 }
 
 const isHot = (facts: CoolerFacts): boolean =>
   facts.zones.some((zone) => zone.heat !== 'normal' && heeds(facts, zone));
 
-const activeOverride = (facts: CoolerFacts): number | undefined =>
-  isHot(facts) ? undefined : (facts.override ?? facts.fixed);
+const zoneNeedingAir = ({ kind, zones }: CoolerFacts): ZoneFacts | undefined =>
+  kind === 'fan' ? zones.find(({ needsAllAir }) => needsAllAir) : undefined;
+
+/** The duty that its owner has chosen in place of the governors'. */
+const chosenDuty = ({ override, fixed }: CoolerFacts): number | undefined => override ?? fixed;
+
+/** The stalled fan that it makes up for. */
+const standsIn = ({ standsInFor, requestedBy }: CoolerFacts): string | undefined =>
+  requestedBy === 'governor' ? standsInFor : undefined;
+
+/** Whether the chosen duty is only the least that it gets. */
+const mayPassChosen = (facts: CoolerFacts): boolean =>
+  isHot(facts) || (standsIn(facts) !== undefined && facts.override === undefined);
 
 const isAskedFor = (facts: CoolerFacts): boolean =>
-  facts.requestedBy !== 'nobody' || (activeOverride(facts) ?? facts.fixed) !== undefined;
+  facts.requestedBy !== 'nobody' || chosenDuty(facts) !== undefined;
 
 /** Of the zones whose sensor has failed, the first that asks for most. */
 function failsafeZone({ zones }: CoolerFacts): ZoneFacts | undefined {
@@ -129,11 +132,11 @@ function failsafeZone({ zones }: CoolerFacts): ZoneFacts | undefined {
 
 /** Whether anybody says where it should be. If not, the firmware looks after it better than we would. */
 function isWanted(facts: CoolerFacts): boolean {
-  const { kind, zones, regulated } = facts;
-  if (isAskedFor(facts)) return true;
+  const { kind, zones, regulated, switchIsTaken } = facts;
+  if (isAskedFor(facts) || zoneNeedingAir(facts)) return true;
   const anyDecided = zones.some(({ governing, decided }) => governing && decided);
   if (kind === 'limit') return anyDecided;
-  if (!regulated) return anyDecided || failsafeZone(facts) !== undefined;
+  if (!regulated || switchIsTaken) return anyDecided || failsafeZone(facts) !== undefined;
   // With no governor, `protect` is all that a zone has. It takes no fan for a sensor that has never read.
   const noGovernor = !zones.some(({ governing }) => governing);
   return noGovernor && zones.some((zone) => zone.isProtected && zone.health === 'failed' && zone.decided);
@@ -159,23 +162,27 @@ function governorCeiling(facts: CoolerFacts): number {
   return kind === 'limit' && failsafeZone(facts) ? Math.min(allowed, Math.floor(top / 2)) : allowed;
 }
 
-/** What the override, the hand or the governors ask for, within the cooler's range. */
-function requested(facts: CoolerFacts): Hold {
+/** What the hand or the governors ask for, within the cooler's range. */
+function governed(facts: CoolerFacts): Hold {
   const { duties, requestedBy, requestedState } = facts;
-  const override = activeOverride(facts);
-  if (override !== undefined) {
-    const duty = dutyAt(duties, lowestReaching(duties, override));
-    if (facts.override === undefined) return hold(duty, { cause: 'fixed' });
-    return hold(duty, { cause: 'override', bound: duty === override ? undefined : boundAt(facts, duty) });
-  }
   const allowed = requestedBy === 'hand' ? FULL_DUTY : dutyAt(duties, governorCeiling(facts));
+  const stalled = standsIn(facts);
+  if (stalled !== undefined) return hold(allowed, { cause: 'stands-in', fan: stalled });
   const duty = Math.min(dutyAt(duties, requestedState), allowed);
-  if (facts.fixed !== undefined && facts.fixed > duty)
-    return hold(dutyAt(duties, lowestReaching(duties, facts.fixed)), { cause: 'fixed' });
-  if (facts.standsInFor && requestedBy === 'governor')
-    return hold(allowed, { cause: 'stands-in', fan: facts.standsInFor });
   const cause = requestedBy === 'nobody' ? 'governor' : requestedBy;
   return hold(duty, { cause, bound: boundAt(facts, duty, allowed) });
+}
+
+/** The chosen duty if there is one, which heat may raise and never lowers. */
+function requested(facts: CoolerFacts): Hold {
+  const { duties, override } = facts;
+  const usual = governed(facts);
+  const chosen = chosenDuty(facts);
+  if (chosen === undefined) return usual;
+  const duty = dutyAt(duties, lowestReaching(duties, chosen));
+  if (usual.duty > duty && mayPassChosen(facts)) return usual;
+  if (override === undefined) return hold(duty, { cause: 'fixed' });
+  return hold(duty, { cause: 'override', bound: duty === override ? undefined : boundAt(facts, duty) });
 }
 
 function boundAt({ duties, floor }: CoolerFacts, duty: number, ceilingDuty?: number): Bound | undefined {
@@ -193,6 +200,12 @@ function fanDuty(facts: CoolerFacts): Hold {
     const level = failsafe.failsafeDuty;
     const duty = Math.max(dutyAt(duties, lowestReaching(duties, level)), level);
     if (duty >= most.duty) most = hold(duty, { cause: 'failsafe', zone: failsafe });
+  }
+  const hot = zoneNeedingAir(facts);
+  if (hot) {
+    // One that is taken only for the heat may have had more from the firmware than its `max`.
+    const duty = Math.max(dutyAt(duties, duties.length - 1), isAskedFor(facts) ? 0 : foundDuty);
+    if (duty > most.duty) most = hold(duty, { cause: 'hot', zone: hot });
   }
   if (isAskedFor(facts) || foundDuty <= most.duty) return most;
   // It was taken before all of its zones could have their say, and the silent one may need what it had.

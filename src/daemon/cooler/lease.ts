@@ -11,7 +11,7 @@ import { after, type Awaitable, ignore } from '../../util/awaitable.js';
 import { drive, type Steps, wait } from '../../util/steps.js';
 import type { HandBacks, ReleaseOptions } from '../hand-backs.js';
 import type { Journal } from '../journal.js';
-import type { Claimant, Entry } from '../saved-states.js';
+import type { Claimant, Entry, ExitMode } from '../saved-states.js';
 import { hasPassed } from '../timing.js';
 import { Contention } from './contention.js';
 import type { Decision, Hold, Release } from './decision.js';
@@ -44,6 +44,12 @@ export type LeaseState =
   | { readonly name: 'free' | 'lost' | 'closed' }
   | Held
   | { readonly name: 'missing'; readonly outage: Outage };
+
+/** Asked anew each time, since the facts may have changed. */
+export interface Decider {
+  readonly decision: Decision;
+  readonly exitMode: ExitMode;
+}
 
 export interface LeaseDeps {
   readonly handBacks: HandBacks;
@@ -81,7 +87,7 @@ export class CoolerLease {
     private readonly config: CoolerConfig,
     private readonly driver: CoolerDriver,
     private readonly cooler: Cooler,
-    private readonly decide: () => Decision,
+    private readonly decider: Decider,
     private readonly deps: LeaseDeps,
   ) {
     const { journal } = deps;
@@ -89,8 +95,9 @@ export class CoolerLease {
     this.#claimant = {
       config,
       cooler,
-      isLeaving: () => !this.#call && decide().action === 'release',
-      isWanted: () => decide().action === 'hold',
+      isLeaving: () => !this.#call && decider.decision.action === 'release',
+      exitMode: () => decider.exitMode,
+      isWanted: () => decider.decision.action === 'hold',
     };
     this.#monitor = new CoolerMonitor(cooler, journal.clock, obey);
     this.#pace = new WritePace(cooler, journal.clock);
@@ -131,11 +138,21 @@ export class CoolerLease {
     this.#noticeHang();
     // A report that overlaps a write says less, so it waits for a quiet moment, though not for ever.
     if (this.#call) return state.name === 'held' && this.#monitor.isDue(2) ? this.#check(state) : undefined;
-    const decision = this.decide();
+    const decision = this.decider.decision;
     if (decision.action === 'release') return this.#run(this.#toRelease(decision));
     if (state.name === 'held') return this.#keep(state, decision);
     if (state.name !== 'missing' || state.outage.isRetryDue(decision.duty, isEmergency(decision)))
       return this.#run(this.#take());
+  }
+
+  /** Brings what is on record for a crash up to date. `isNeeded`: the machine cannot do without this fan. */
+  noteNeed(isNeeded: boolean): void {
+    const { found, state } = this;
+    const { savedStates } = this.deps.handBacks;
+    if (!found || state.name === 'closed') return;
+    savedStates.noteExit(this.#claimant, found.id);
+    if (state.name === 'held')
+      savedStates.noteBusy(this.#claimant, found.id, isNeeded ? this.#rpm : undefined);
   }
 
   /** Something had good reason to hand it back, so it is taken again without counting that as a fight. */
@@ -148,7 +165,7 @@ export class CoolerLease {
 
   /** Obeys a final decision without waiting for a call that hangs. If that call ever ends, it is obeyed again. */
   abandon(): Awaitable<void> {
-    return this.#handBack((this.decide() as Release).mode, { forGood: true, abandoned: true });
+    return this.#handBack((this.decider.decision as Release).mode, { forGood: true, abandoned: true });
   }
 
   get #nowMs(): number {
@@ -241,7 +258,7 @@ export class CoolerLease {
       if (this.found) savedStates.lock(this.#claimant, this.found);
       isAsking = true;
       const found = yield* this.#find(() => void (isAsking = false));
-      const wanted = this.decide();
+      const wanted = this.decider.decision;
       if (wanted.action === 'release') return;
       // A full disk only keeps us from taking a fan from the firmware for the first time, in no emergency.
       const essential = this.#hasBeenHeld || isEmergency(wanted) || !this.regulated || !this.stallGuard;
@@ -251,7 +268,7 @@ export class CoolerLease {
       claimed = this.#hasBeenHeld = true;
       this.#hasAutomaticMode = this.driver.isRegulated(saved);
       yield* wait(this.cooler.take(savedStates.held, saved, (next) => savedStates.update(found.id, next)));
-      const latest = this.decide();
+      const latest = this.decider.decision;
       if (latest.action === 'release') return yield* this.#release(latest);
       if (before.name !== 'lost') this.stallGuard?.restart(this.#nowMs);
       const duty = this.#shape(latest);
@@ -293,7 +310,7 @@ export class CoolerLease {
 
   #lose(how: string): void {
     this.state = LOST;
-    this.contention.lost(how, isEmergency(this.decide()));
+    this.contention.lost(how, isEmergency(this.decider.decision));
   }
 
   #check(held: Held): Awaitable<void> {
@@ -324,7 +341,7 @@ export class CoolerLease {
     }
     journal.raise('control', name, `${name} ignores its duty: ${effect.problem}`);
     // The firmware would cool better than a fan that is stuck too slow.
-    if (effect.fallsShort && this.regulated && !isEmergency(this.decide()))
+    if (effect.fallsShort && this.regulated && !isEmergency(this.decider.decision))
       this.contention.giveWay(`it ignores its duty: ${effect.problem}`);
   }
 

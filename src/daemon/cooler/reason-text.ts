@@ -62,10 +62,12 @@ export function explainHold(reason: HoldReason, leader: LeadingDemand | undefine
     return { text: `making up for ${reason.fan}, which has stalled and may cool a card with no sensor` };
   if ('zone' in reason) {
     const { name, failingSensor, heatIsPresumed } = reason.zone;
+    const heat = heatIsPresumed
+      ? `sensor ${failingSensor} of zone ${name} failed in the heat`
+      : zoneAt(reason.zone);
     const texts = {
-      critical: heatIsPresumed
-        ? `critical: sensor ${failingSensor} of zone ${name} failed in the heat`
-        : `critical: ${zoneAt(reason.zone)}`,
+      critical: `critical: ${heat}`,
+      hot: `hot: ${heat}`,
       failsafe: `fail-safe: sensor ${failingSensor} of zone ${name} has failed`,
       'not-slowed': `kept as it was found until sensor ${failingSensor} of zone ${name} reads well`,
     };

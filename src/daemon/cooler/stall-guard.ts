@@ -1,5 +1,5 @@
 import type { CoolerConfig } from '../../config/config.js';
-import { floorOf } from '../../config/levels.js';
+import { floorOf, USUALLY_SPINS_FROM } from '../../config/levels.js';
 import type { Timer } from '../../core/clock.js';
 import { FULL_DUTY, percentOf } from '../../util/duty.js';
 import type { Journal } from '../journal.js';
@@ -11,8 +11,6 @@ const KICKS_BEFORE_ALARM = 2;
 /** A stalled fan is kicked again after this, then after twice as long, up to the most. */
 const RETRY_MS = 30_000;
 const LONGEST_RETRY_MS = 600_000;
-/** Most fans stand below 20 %, so that is no fault unless the config gives a floor. */
-const USUALLY_SPINS_FROM = 51;
 /** A fan that stops again this soon after a kick is being asked for too little. */
 const RELAPSE_MS = 60_000;
 const FLOOR_STEP = 13;

@@ -15,18 +15,26 @@ import {
 } from './state-folder.js';
 import { StoredFile } from './stored-file.js';
 
+const savedState = v.object({
+  id: storedId,
+  name: v.string(),
+  driver: v.string(),
+  group: v.optional(v.string()),
+  onExit: v.union([v.picklist(['restore', 'full', 'keep']), v.number()]),
+  saved: v.unknown(),
+  handedBack: v.optional(v.boolean()),
+  overheated: v.optional(v.boolean()),
+  busy: v.optional(v.object({ rpm: v.number(), options: v.looseObject({}) })),
+});
+
+/** Version 0.2.0 noted the heat beside `onExit`, and not in it. */
 export const savedStateList = v.array(
-  v.object({
-    id: storedId,
-    name: v.string(),
-    driver: v.string(),
-    group: v.optional(v.string()),
-    onExit: v.union([v.picklist(['restore', 'full', 'keep']), v.number()]),
-    saved: v.unknown(),
-    handedBack: v.optional(v.boolean()),
-    overheated: v.optional(v.boolean()),
-    busy: v.optional(v.object({ rpm: v.number(), options: v.looseObject({}) })),
-  }),
+  v.pipe(
+    savedState,
+    v.transform(({ overheated, ...state }): SavedState =>
+      overheated && state.onExit !== 'restore' ? { ...state, onExit: 'full' } : state,
+    ),
+  ),
 );
 
 const envelope = v.object({ bootId: v.string(), root: v.fallback(v.string(), '/') });

@@ -148,6 +148,12 @@ export class ZoneController implements ZoneFacts {
     return this.hot.trip ? 'hot' : 'normal';
   }
 
+  /** A hot trip that its owner has put under the governor's top leaves the air to that governor. */
+  get needsAllAir(): boolean {
+    const { trip } = this.hot;
+    return trip !== undefined && (!this.governing || trip.temp >= (this.topTemp ?? -Infinity));
+  }
+
   /** No governor is at work, and the heat that one last answered has gone, or can no longer be seen. */
   get hasCooledUngoverned(): boolean {
     if (this.governing || this.#governedTemp === undefined || this.health === 'failing') return false;
@@ -159,7 +165,7 @@ export class ZoneController implements ZoneFacts {
     return measured === undefined ? undefined : this.zone.emulate(measured);
   }
 
-  /** Whether fail-safes and critical trips apply. */
+  /** Whether fail-safes and the hot and critical trips apply. */
   get isProtected(): boolean {
     return this.zone.mode === 'kernel' || this.config.protect;
   }
@@ -304,10 +310,15 @@ export class ZoneController implements ZoneFacts {
     if (!episode.trip) {
       if (before) journal.clear(kind, name, `zone ${name} is no longer ${kind}`);
     } else if (!before && temp !== undefined) {
-      const critical = journal.dryRun ? 'it would get full cooling' : 'full cooling';
-      const answer =
-        kind === 'critical' ? critical : `ceilings ${journal.dryRun ? 'would be' : 'are'} lifted`;
-      journal.raise(kind, name, `zone ${name} is ${kind} at ${degrees(temp)}: ${answer}`);
+      journal.raise(kind, name, `zone ${name} is ${kind} at ${degrees(temp)}: ${this.#answerTo(kind)}`);
     }
+  }
+
+  #answerTo(kind: TripEpisode['kind']): string {
+    const { dryRun } = this.deps.journal;
+    if (kind === 'critical') return dryRun ? 'it would get full cooling' : 'full cooling';
+    const hasFans = this.zone.bindings.some(({ device }) => device.spec.pwm);
+    if (this.needsAllAir && hasFans) return `its fans ${dryRun ? 'would go' : 'go'} to their top`;
+    return `ceilings ${dryRun ? 'would be' : 'are'} lifted`;
   }
 }

@@ -107,10 +107,11 @@ export class Calibrator {
     const skipped = (why: string): Result => ({ cooler: config, state: 'skipped', why });
     // `on_exit` is for the daemon. A calibration leaves no trace.
     const claimant = {
-      config: { ...config, onExit: undefined },
+      config,
       cooler,
       isLeaving: () => true,
       isWanted: () => false,
+      exitMode: () => 'found' as const,
     };
     let claimed: string | undefined;
     let kickDuty: number | undefined;

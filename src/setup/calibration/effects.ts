@@ -40,7 +40,7 @@ function fansToSurvey(config: Config): string[] {
 function forSurvey(config: Config): Config {
   return {
     ...config,
-    coolers: config.coolers.map((cooler) => ({ ...cooler, onExit: undefined })),
+    coolers: config.coolers.map((cooler) => ({ ...cooler, onExit: 'found' })),
     critical: { holdMs: 0 },
     hot: { holdMs: 0 },
     alarm: {},

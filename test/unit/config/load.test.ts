@@ -25,7 +25,7 @@ test('the desktop example means what it says', () => {
     intervalMs: 1000,
     passiveMs: 1000,
     mode: 'kernel',
-    protect: false,
+    protect: true,
     trips: [
       { type: 'active', temp: 60_000, hysteresis: 3000, bindings: [{ cooler: 'case', stage: 0 }] },
       { type: 'critical', temp: 100_000, hysteresis: 0, bindings: [] },

@@ -1,6 +1,8 @@
+import * as v from 'valibot';
 import { describe, expect, test } from 'vitest';
-import { AT_70, CRITICAL, CURVE, FOUND, FULL, machine, setting, sharing, twoFans } from './one-fan.js';
-import { configOf, started } from './rig.js';
+import { savedStateList } from '../../../src/daemon/process/saved-state-file.js';
+import { CRITICAL, CURVE, DEAD, dumb, FOUND, FULL, machine, setting, sharing, twoFans } from './one-fan.js';
+import { computer, configOf, started } from './rig.js';
 
 const ENDINGS = ['stop', 'crash'] as const;
 
@@ -13,15 +15,72 @@ async function end(made, how: 'stop' | 'crash') {
 
 describe.each(ENDINGS)('after a %s', (how) => {
   test.each([
-    ['60%', '153 manual'],
-    ['0', '0 manual'],
-    ['keep', AT_70],
-  ])('on_exit: %s leaves the fan at %s', async (policy, left) => {
+    ['60%', 30, '153 manual'],
+    ['60%', 65, '153 manual'],
+    ['20%', 30, '51 manual'],
+    ['keep', 60, '153 manual'],
+    // It might stand, or would have the air of an idle machine.
+    ['0', 30, FOUND],
+    ['50', 30, FOUND],
+    ['keep', 30, FOUND],
+    // The machine needs more than that now.
+    ['60%', 70, FULL],
+    ['30%', 94, FULL],
+    ['keep', 70, FULL],
+    ['30%', DEAD, FULL],
+  ])('on_exit: %s at %s °C leaves the fan at %s', async (policy, celsius, left) => {
     const made = await started(machine(CURVE, { fan: `on_exit: ${policy}` }));
-    made.probes.a.value = 70;
-    await made.wait(2);
+    made.probes.a.value = celsius;
+    await made.wait(8);
     await end(made, how);
     expect(setting(made.fans.fan)).toBe(left);
+  });
+
+  test.each([
+    ['restore', 30],
+    ['restore', 94],
+    ['0', 30],
+    ['keep', 30],
+  ])('on_exit: %s at %i °C leaves a fan with no automatic mode at full', async (policy, celsius) => {
+    const made = await started(machine(CURVE, { fan: `on_exit: ${policy}` }), dumb);
+    made.probes.a.value = celsius;
+    await made.wait(2);
+    await end(made, how);
+    expect(setting(made.fans.fan)).toBe(FULL);
+  });
+
+  test('a duty gives way to heat that came in a pause', async () => {
+    const made = await started(machine(CURVE, { fan: 'on_exit: 30%' }));
+    await made.daemon.pause(60_000);
+    made.probes.a.value = 94;
+    await made.wait(2);
+    await end(made, how);
+    expect(setting(made.fans.fan)).toBe(FULL);
+  });
+
+  test('a switch that the firmware has in a pause stays with it, since its other fans would stand', async () => {
+    const made = await started(twoFans({ fan: 'on_exit: full' }), sharing);
+    await made.daemon.pause(60_000);
+    await end(made, how);
+    expect([made.fans.fan.automatic, made.fans.other.automatic]).toEqual([true, true]);
+  });
+
+  test('a duty holds again once the heat has gone', async () => {
+    const made = await started(machine(CURVE, { fan: 'on_exit: 30%' }));
+    for (const celsius of [94, 50]) {
+      made.probes.a.value = celsius;
+      await made.wait(2);
+    }
+    await end(made, how);
+    expect(setting(made.fans.fan)).toBe('77 manual');
+  });
+
+  test('a fan that is fast only because its owner says so gets its duty', async () => {
+    const made = await started(machine(CURVE, { fan: 'on_exit: 30%' }));
+    await made.daemon.override('fan', { percent: 100, forMs: 60_000 });
+    await made.wait(2);
+    await end(made, how);
+    expect(setting(made.fans.fan)).toBe('77 manual');
   });
 
   test.each(['30%', 'keep'])('on_exit: %s gives way to a critical trip', async (policy) => {
@@ -53,6 +112,43 @@ describe.each(ENDINGS)('after a %s', (how) => {
     expect(setting(made.fans.fan)).toBe(left);
     expect(made.log.some((line) => line.includes('the firmware let it stop'))).toBe(left === FULL);
   });
+});
+
+test("the guardian's plain writes leave no fan slow on a switch that stays manual", async () => {
+  for (const keys of [{ fan: 'on_exit: 60%' }, { other: 'on_exit: 60%' }]) {
+    const { fans, crash } = await started(twoFans(keys), sharing);
+    await crash('writes');
+    expect([fans.fan, fans.other].map(setting).sort()).toEqual(['153 manual', FULL]);
+  }
+});
+
+test('a crash just after a hot start does not leave the duty of on_exit', async () => {
+  const made = await started(machine(CURVE, { fan: 'on_exit: 30%' }), ({ probes }) => (probes.a.value = 94));
+  await made.crash('writes');
+  expect(setting(made.fans.fan)).toBe(FULL);
+});
+
+test.each([
+  [50, '0 manual'],
+  [94, FULL],
+])('a command that only borrows a fan leaves it, at %i °C, at %s', async (celsius, left) => {
+  const made = computer();
+  dumb(made);
+  made.probes.a.value = celsius;
+  const config = configOf(machine());
+  const { daemon, stop } = made.launch({ ...config, coolers: [{ ...config.coolers[0], onExit: 'found' }] });
+  await daemon.start();
+  await stop();
+  expect(setting(made.fans.fan)).toBe(left);
+});
+
+test('the heat that an earlier release noted beside on_exit still counts', () => {
+  const state = { id: 'fan', name: 'fan', driver: 'pwm', saved: {}, overheated: true };
+  const read = v.parse(
+    savedStateList,
+    [60, 'keep', 'restore'].map((onExit) => ({ ...state, onExit })),
+  );
+  expect(read.map(({ onExit }) => onExit)).toEqual(['full', 'full', 'restore']);
 });
 
 test('the next daemon still knows the mode of a fan that was kept', async () => {

@@ -67,7 +67,16 @@ export class Fan {
   find() {
     this.#reach();
     const { id, duty, automatic, hasTach, levels } = this;
-    return { id, where: id, group: this.switch.id, duty, hasTach, levels, saved: { id, duty, automatic } };
+    return {
+      id,
+      where: id,
+      group: this.switch.id,
+      switchesOthers: this.switch.fans.length > 1,
+      duty,
+      hasTach,
+      levels,
+      saved: { id, duty, automatic },
+    };
   }
 
   take(held: ReadonlySet<string>) {

@@ -11,7 +11,6 @@ import {
   setting,
   WITHOUT,
   sharing,
-  STANDING,
   trace,
   twoFans,
 } from './one-fan.js';
@@ -27,7 +26,6 @@ async function runOnce({ launch }, yaml = machine()) {
 describe('the setting that comes back', () => {
   test.each([
     ['a daemon that died with its guardian', machine(), undefined, 'nothing', FOUND],
-    ['a guardian that left the fan at full', machine(), dumb, 'restore', STANDING],
     ['on_exit: full', ON_EXIT, undefined, 'restore', FOUND],
   ])('is the first of all, after %s', async (_, yaml, board, upTo, found) => {
     const made = await started(yaml, board);
@@ -57,7 +55,7 @@ describe('the setting that comes back', () => {
     await made.crash('nothing');
     made.disk.states = [{ ...made.disk.states[0], ...damage }];
     await runOnce(made);
-    expect(setting(made.fans.fan)).toBe(AT_50);
+    expect(setting(made.fans.fan)).toBe(FULL);
   });
 
   test("is a neighbour's on the same switch, if its own record is damaged", async () => {

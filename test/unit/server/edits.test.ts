@@ -72,7 +72,7 @@ describe('an edit', () => {
   });
 
   test('keeps a fan at its fixed speed when a hot zone asks for less', async () => {
-    const { save, probes, fans, wait } = await linked(CONFIG.replace('80: 100%', '80: 50%'));
+    const { save, probes, fans, wait } = await linked(CONFIG.replace('80: 100%', '100: 50%'));
     await save([{ set: 'speed', cooler: 'rear', percent: 80 }]);
     probes.board.value = 90;
     await wait(10);

@@ -195,6 +195,7 @@ class PwmCooler implements Cooler<SavedPwm> {
       hasTach: files.tachs.length > 0,
       hasFan: hidesAbsentFan,
       group: group ? `pwm:${group}` : enableName && idOf(chip, enableName),
+      switchesOthers: this.#othersOnSwitch(files).length > 0,
       chipOutput: { chip: chip.name, folder: chip.folder, output, usualTach: usualTachOf(output) },
       duty: dutyOf(saved),
       whyOneWay: await whyOneWay(chip, output, mode),
@@ -208,7 +209,7 @@ class PwmCooler implements Cooler<SavedPwm> {
     this.#takeOver =
       saved.changes && new TakeOver(this.machine, saved.changes, (changes) => update({ ...saved, changes }));
     await this.#takeOver?.start(held);
-    const { chip, enable, enableName } = files;
+    const { chip, enable } = files;
     this.#hasSlept = (await files.asleep?.()) ?? false;
     if (!enable || this.#hasSlept) return;
     if (chipQuirk(chip.name).noModes && (await tryInteger(enable))) return;
@@ -219,13 +220,8 @@ class PwmCooler implements Cooler<SavedPwm> {
       throw new ThermalError(errnoOf(error), this.#withRemedy(messageOf(error)));
     });
     // A shared switch also takes the firmware off the other fans, and nobody else will regulate them.
-    for (const other of listOutputs(chip))
-      if (
-        other !== this.options.output &&
-        enableFileOf(chip, other) === enableName &&
-        !held.has(idOf(chip, other))
-      )
-        await writeValue(join(chip.folder, other), FULL_DUTY).catch(ignore);
+    for (const other of this.#othersOnSwitch(files))
+      if (!held.has(idOf(chip, other))) await writeValue(join(chip.folder, other), FULL_DUTY).catch(ignore);
   }
 
   set(duty: number): Awaitable<void> {
@@ -244,6 +240,13 @@ class PwmCooler implements Cooler<SavedPwm> {
 
   guardianWrites(saved: SavedPwm, release: ReleaseMode): PlainWrite[] {
     return this.#found ? guardianWritesFor(this.#found.chip.folder, saved, release, this.machine) : [];
+  }
+
+  #othersOnSwitch({ chip, enableName }: Files): string[] {
+    if (enableName === undefined) return [];
+    return listOutputs(chip).filter(
+      (other) => other !== this.options.output && enableFileOf(chip, other) === enableName,
+    );
   }
 
   *#set(duty: number): Steps {

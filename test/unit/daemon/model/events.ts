@@ -41,11 +41,18 @@ function end(world: World, how: string) {
   const young = world.pending > 0;
   const { coolers } = process!.daemon.status();
   const held = coolers.filter(({ control }) => control === 'held').map(({ name }) => name);
-  const hot = wasSettled(world) ? held.filter(isHot) : [];
+  const hot = held.filter((name) => wasSettled(world, name) && isHot(name));
+  const isCool = (name: string) =>
+    !ZONES.some((zone) => world.mayBeOver(zone, CRITICAL)) &&
+    world.zonesOf(name).every((zone) => !world.hasFailed(zone) && world.tempOf(zone) < 70);
+  const cool = held.filter(
+    (name) => wasSettled(world, name) && isCool(name) && computer.fans[name].duty < 166,
+  );
   // A guardian has no plain writes for what an earlier daemon left.
   world.end = {
     how: young && how === 'writes' ? 'nothing' : how,
     hot,
+    cool: new Map(cool.map((name) => [name, computer.fans[name].duty])),
     entries: young ? {} : entries,
     sure,
   };
@@ -129,7 +136,7 @@ export const EVENTS: Record<string, Event> = {
     },
   },
   write: {
-    weight: 3,
+    weight: 6,
     args: [oneOf(COOLERS), oneOf([0, 0.5, 1])],
     when: (world, name) => isThere(world, name) && isSettled(world, name),
     async happen(world, name, share) {

@@ -102,10 +102,18 @@ const ORDINARY = ['read', 'pause', 'pause', 'resume', 'wake', 'reload', 'overrid
 const settings = ({ computer: { fans } }: World) =>
   COOLERS.map((name) => `${name}: ${!fans[name].present || fans[name].automatic || fans[name].duty}`).join();
 
-export const pausesLeaveNoTrace = fc.asyncProperty(setUps, sequencesOf(ORDINARY), gaps, async (...drawn) => {
-  const worlds = await play(...drawn, 2);
-  await new Step('resume', [], SETTLED_MS / 1000).run(worlds);
-  const [paused, twin] = worlds.map(settings);
-  const logs = worlds.flatMap(({ computer }) => ['', ...computer.log]);
-  if (paused !== twin) throw new Error([`after a pause: ${paused}; without: ${twin}`, ...logs].join('\n'));
-});
+/** A pause is how a lazy firmware is found out, and it starts the kicks of a stuck fan anew. */
+const flawless = setUps.map((setUp) => ({ ...setUp, flaw: undefined }));
+
+export const pausesLeaveNoTrace = fc.asyncProperty(
+  flawless,
+  sequencesOf(ORDINARY),
+  gaps,
+  async (...drawn) => {
+    const worlds = await play(...drawn, 2);
+    await new Step('resume', [], SETTLED_MS / 1000).run(worlds);
+    const [paused, twin] = worlds.map(settings);
+    const logs = worlds.flatMap(({ computer }) => ['', ...computer.log]);
+    if (paused !== twin) throw new Error([`after a pause: ${paused}; without: ${twin}`, ...logs].join('\n'));
+  },
+);

@@ -1,4 +1,4 @@
-import { COOLERS, CRITICAL, HOT, SENSORS_OF, ZONES } from './config.js';
+import { COOLERS, CRITICAL, EXIT_DUTY, HOT, SENSORS_OF, ZONES } from './config.js';
 import type { World } from './world.js';
 
 /** A slow zone's interval, the grace, and a look at the hardware. */
@@ -25,7 +25,7 @@ function factsOf(world: World, name: string) {
   const entry = world.process && world.entries[name];
   const zones = entry ? world.zonesOf(name) : [];
   const status = entry && world.daemon.status().coolers.find((cooler) => cooler.name === name);
-  const override = entry ? world.overrideOf(name) : undefined;
+  const override = entry ? world.chosenOf(name) : undefined;
   const isFan = name !== 'cpu';
   const mayBeHot = zones.some((zone) => world.mayBeOver(zone, HOT));
   const mayBeCritical = (isFan ? ZONES : zones).some((zone) => world.mayBeOver(zone, CRITICAL));
@@ -35,6 +35,8 @@ function factsOf(world: World, name: string) {
     alone: world.mates(name).length === 1,
     hot: zones.some((zone) => world.isOver(zone, HOT)),
     failed: zones.some((zone) => world.isProtected(zone) && world.hasFailed(zone)),
+    /** It may be kicked, or may stand in for a fan that has stalled. */
+    mayBeRaised: isFan && world.setUp.flaw === 'stuck',
     /** How far a limit holds the processor down. */
     depth: fan.automatic ? 0 : fan.duty,
     /** Nothing lets the daemon leave it to the firmware, or set it otherwise than it is asked to. */
@@ -42,7 +44,8 @@ function factsOf(world: World, name: string) {
   };
 }
 
-const near = (duty: number, wanted: number, step: number) => duty >= wanted - 1 && duty <= wanted + 2 * step;
+const isNear = ({ world, name, fan, mayBeRaised }: ReturnType<typeof factsOf>, wanted: number) =>
+  !fan.automatic && fan.duty >= wanted - 1 && (mayBeRaised || fan.duty <= wanted + 2 * world.stepOf(name));
 
 /** Each gives undefined if it does not apply, and otherwise whether it holds. */
 export const RULES: Record<string, (facts: ReturnType<typeof factsOf>) => boolean | undefined> = {
@@ -65,20 +68,39 @@ export const RULES: Record<string, (facts: ReturnType<typeof factsOf>) => boolea
     if (critical && zones.some(world.isProtected)) return `${fan}` === '255 manual';
   },
 
-  'a cooler is where its governors put it'({ world, name, fan, entry, zones, override, plain, isFan }) {
+  'a cooler is where its governors put it'(facts) {
+    const { world, name, entry, zones, override, plain, isFan } = facts;
     if (!plain || override !== undefined || !world.isPlainlyGoverned(name)) return;
     const wanted = Math.max(world.governedDuty(name, zones), (isFan && entry.min) || 0);
-    return !fan.automatic && near(fan.duty, wanted, world.stepOf(name));
+    return isNear(facts, wanted);
   },
 
-  'an override holds unless it is hot or a sensor has failed'(facts) {
-    const { world, name, fan, entry, override } = facts;
+  'an override or a fixed speed holds unless it is hot or a sensor has failed'(facts) {
+    const { entry, override } = facts;
     if (!facts.plain || override === undefined || facts.mayBeHot || facts.failed) return;
     const { min = 0, max = 255 } = facts.isFan ? entry : {};
-    return !fan.automatic && near(fan.duty, Math.min(Math.max(override, min), max), world.stepOf(name));
+    return isNear(facts, Math.min(Math.max(override, min), max));
   },
 
-  'a state written in user mode holds'({ world, name, fan, override, plain, failed }) {
+  'heat never lowers an override or a fixed speed'({ fan, entry, override, plain, hot }) {
+    if (plain && hot && override !== undefined)
+      return !fan.automatic && fan.duty >= Math.min(override, entry.max ?? 255) - 1;
+  },
+
+  'a hot zone has its fans at their top'({ fan, entry, isFan, plain, hot }) {
+    if (plain && hot && isFan) return !fan.automatic && fan.duty >= (entry.max ?? 255);
+  },
+
+  "a server's fans make up for one that has stalled"({ world, name, fan, entry, plain, mayBeRaised }) {
+    if (!plain || !mayBeRaised || world.isStuck(name) || !world.isPlainlyGoverned(name)) return;
+    const { alarms, uptimeSeconds } = world.daemon.status();
+    const stall = alarms.find(({ kind, subject }) => kind === 'stall' && subject === 'solo');
+    if (!stall || uptimeSeconds - stall.sinceSeconds < 3 || world.overrideOf(name) !== undefined) return;
+    return fan.duty >= Math.min(entry.max ?? 255, entry.ceiling ?? 255);
+  },
+
+  'a state written in user mode holds'({ world, name, fan, override, plain, failed, ...facts }) {
+    if (facts.isFan && (facts.mayBeHot || facts.mayBeRaised)) return;
     if (plain && world.written.has(name) && override === undefined && !failed)
       return `${fan}` === `${world.written.get(name)} manual`;
   },
@@ -94,7 +116,7 @@ export const RULES: Record<string, (facts: ReturnType<typeof factsOf>) => boolea
     // A hand-back that failed as the pause began leaves the fan under control.
     if (world.wellMs(fan.id) < world.nowMs - world.pausedMs) return;
     return (
-      fan.automatic || (!world.isOurs(fan.id) && fan.duty === 255) || (fan.duty === 255 && world.leftAtFull)
+      fan.automatic || (!world.isOurs(fan.id) && fan.duty === 255) || (fan.duty >= 102 && world.leftAtFull)
     );
   },
 
@@ -109,21 +131,43 @@ export const RULES: Record<string, (facts: ReturnType<typeof factsOf>) => boolea
     if (zones.every((zone) => world.tempOf(zone) <= 40)) return facts.depth <= 128;
   },
 
-  'a cooler that the daemon does not hold is with the firmware, or at full'(facts) {
-    const { world, name, fan, status, isFan, dumb } = facts;
-    const { how, hot, sure } = world.end ?? {};
+  'a cooler that the daemon does not hold is with the firmware, at full, or as its on_exit says'(facts) {
+    const { world, name, fan, status, isFan } = facts;
+    const { how, sure } = world.end ?? {};
     if (status?.control === 'held' || !world.isOurs(name) || how === 'nothing') return;
     if (sure && !sure.includes(name)) return;
-    // A clean exit of a cool machine gives a fan the duty that it was found at.
-    if (how === 'stop' && world.forgot) return;
-    if (dumb && fan.duty === 0 && how === 'stop' && !hot!.includes(name)) return;
-    return fan.automatic || (isFan && fan.duty === 255);
+    return fan.automatic || (isFan && fan.duty >= (world.leftAtFull ? 102 : 255));
   },
 
-  'on_exit: full holds however the daemon ends'({ world, name, fan, isFan }) {
+  'on_exit: full holds however the daemon ends'({ world, name, fan, isFan, alone }) {
     const { how, entries, sure } = world.end ?? {};
-    if (isFan && entries?.[name]?.on_exit && how !== 'nothing' && sure!.includes(name))
-      return `${fan}` === '255 manual';
+    if (isFan && entries?.[name]?.on_exit === 'full' && how !== 'nothing' && sure!.includes(name))
+      return `${fan}` === '255 manual' || (!alone && fan.automatic);
+  },
+
+  'a duty or keep holds however the daemon of a cool machine ends'({ world, name, fan }) {
+    const { how, entries, cool, sure } = world.end ?? {};
+    if (!cool?.has(name) || how === 'nothing' || !sure!.includes(name)) return;
+    const onExit = entries[name]?.on_exit;
+    if (onExit === EXIT_DUTY) return `${fan}` === `${EXIT_DUTY} manual`;
+    if (onExit === 'keep' && cool.get(name)! >= 115) return `${fan}` === `${cool.get(name)} manual`;
+  },
+
+  'a hot machine has its fans with the firmware or at full, however the daemon ends'({
+    world,
+    name,
+    fan,
+    isFan,
+  }) {
+    const { how, hot, sure } = world.end ?? {};
+    if (isFan && hot?.includes(name) && how !== 'nothing' && sure!.includes(name))
+      return fan.automatic || fan.duty === 255;
+  },
+
+  'a firmware that lets the fans of a hot machine stand does not keep them'({ world, name, fan, isFan }) {
+    const { how, hot, sure } = world.end ?? {};
+    if (world.setUp.flaw !== 'lazy' || !isFan || !hot?.includes(name) || !sure!.includes(name)) return;
+    if (how === 'stop' || how === 'restore') return `${fan}` === '255 manual';
   },
 
   'an automatic mode comes back however the daemon ends'({ world, name, fan, dumb }) {
@@ -156,10 +200,14 @@ export const RULES: Record<string, (facts: ReturnType<typeof factsOf>) => boolea
 
   'status gives a reason that is true'({ world, name, fan, entry, status, zones, ...facts }) {
     if (!status) return;
+    if (status.reason.startsWith('raised to keep it turning')) return world.isStuck(name);
     const claims: [RegExp, unknown][] = [
       [/^critical/, facts.mayBeCritical && fan.duty === 255],
       [/^fail-safe/, facts.failed],
-      [/manual override/, facts.override !== undefined && !facts.hot],
+      [/^hot/, facts.mayBeHot],
+      [/manual override/, world.overrideOf(name) !== undefined],
+      [/fixed speed/, world.entries.speeds[name]],
+      [/making up for solo/, world.isStuck('solo')],
       [/set by hand/, world.perhapsWritten.has(name)],
       [/at its floor/, fan.duty === entry.min],
       [/at its max/, fan.duty === entry.max],
@@ -215,6 +263,7 @@ export function judgePause(world: World, failure: Error | undefined) {
     if (!entry || dumb || !fan.present || !world.isOurs(name) || fan.automatic) continue;
     if (world.daemon.status().zones.some(({ state }) => state === 'critical')) continue;
     const wasLeftAtFull = status?.control !== 'held' && (world.leftAtFull || world.refusesAutomatic);
-    if (!wasLeftAtFull || fan.duty < 255) world.faults.push(`pause succeeded, and ${name} is at ${fan}`);
+    if (!wasLeftAtFull || fan.duty < (world.leftAtFull ? 102 : 255))
+      world.faults.push(`pause succeeded, and ${name} is at ${fan}`);
   }
 }

@@ -32,6 +32,8 @@ export const setUps = fc.record({
   late: fc.oneof(fc.constant([]), fc.constantFrom(['solo'], ['left', 'right'], ['cpu'])),
   /** They answer with promises. */
   asynchronous: fc.oneof(fc.constant([]), fc.subarray(COOLERS)),
+  /** `lazy`: it takes a fan back, and lets it stand. `stuck`: the fan `solo` of a server never turns. */
+  flaw: fc.constantFrom(undefined, undefined, undefined, 'lazy', 'stuck', 'stuck'),
   /** Only the hardware can tell these. */
   soloLevels: fc.constantFrom(undefined, [0, 64, 128, 191, 255]),
 });
@@ -45,8 +47,8 @@ export class World {
   temps;
   /** The daemon, unless it has ended. */
   process: ReturnType<World['computer']['launch']> | undefined;
-  /** How the last daemon ended, which coolers it held in the heat, and which it could reach. */
-  end: { how: string; entries; hot: string[]; sure: string[] } | undefined;
+  /** How the last daemon ended, which coolers it held in the heat, the duties of those that were cool, and which it could reach. */
+  end: { how: string; entries; hot: string[]; cool: Map<string, number>; sure: string[] } | undefined;
   /** A stop, a hand-back after a crash, a reload or a written state is under way. */
   pending = 0;
   pausedMs = 0;
@@ -73,7 +75,7 @@ export class World {
   forgot = false;
   diskHasFailed = false;
   refusesAutomatic = false;
-  /** A daemon has ended with `on_exit: full`. */
+  /** A daemon has ended with an `on_exit`. */
   leftAtFull = false;
   /** How often this daemon has run the critical command. */
   poweredOff = 0;
@@ -87,10 +89,13 @@ export class World {
     const { fans, probes } = this.computer;
     this.temps = { ...setUp.temps };
     if (setUp.sharedSwitch) fans.left.shareSwitchWith(fans.right);
-    this.entries = Object.fromEntries(
-      Object.entries(setUp.entries).map(([name, entry]) => [name, this.#covered(name, entry)]),
-    );
-    for (const name of FANS) fans[name].hasTach = true;
+    this.entries = { ...setUp.entries };
+    this.computer.time.passes = true;
+    this.refusesAutomatic = setUp.flaw === 'lazy';
+    for (const name of FANS) {
+      const stands = () => this.isStuck(name) || (setUp.flaw === 'lazy' && fans[name].automatic);
+      Object.assign(fans[name], { hasTach: true, rpm: (duty: number) => (stands() ? 0 : 51 * duty) });
+    }
     for (const name of setUp.dumb) Object.assign(fans[name], { duty: 0, automatic: false });
     for (const name of setUp.late) fans[name].present = false;
     for (const name of COOLERS) fans[name].delays = this.usualDelays(name);
@@ -132,7 +137,7 @@ export class World {
   zonesOf = (name: string) => ZONES.filter((zone) => boundTo(this.entries, zone).includes(name));
 
   isProtected = (zone: string) =>
-    this.entries[zone] && (!this.userMode.has(zone) || this.entries[zone].protect);
+    this.entries[zone] && (!this.userMode.has(zone) || this.entries[zone].protect !== false);
 
   /** The hottest sensor that reads. */
   tempOf = (zone: string) =>
@@ -151,6 +156,15 @@ export class World {
   overrideOf(name: string) {
     const override = this.overrides.get(name);
     return override && this.nowMs < override.endMs ? override.duty : undefined;
+  }
+
+  /** The duty of its override, or else of its fixed speed. */
+  chosenOf = (name: string): number | undefined => this.overrideOf(name) ?? this.entries.speeds[name];
+
+  isStuck = (name: string) => this.setUp.flaw === 'stuck' && name === 'solo';
+
+  get config() {
+    return configFrom(this.entries, this.setUp.flaw === 'stuck');
   }
 
   /** Its setting is one that a daemon made. */
@@ -207,11 +221,7 @@ export class World {
   }
 
   start() {
-    const { fans } = this.computer;
-    // What a clean exit has restored is the fan's own setting.
-    for (const name of this.end?.how === 'stop' ? this.setUp.dumb : [])
-      if (fans[name].duty === 0) this.disown(name);
-    this.process = this.computer.launch(configFrom(this.entries));
+    this.process = this.computer.launch(this.config);
     this.end = undefined;
     this.poweredOff = 0;
     this.pausedUntilMs = 0;
@@ -222,8 +232,7 @@ export class World {
     this.begin(this.daemon.start());
   }
 
-  reload(name: string, drawn) {
-    const entry = this.#covered(name, drawn);
+  reload(name: string, entry) {
     const before = this.entries;
     this.entries = { ...before, [name]: entry };
     const changed = !isDeepStrictEqual({ ...before[name] }, { ...entry }) || !before[name] !== !entry;
@@ -237,7 +246,7 @@ export class World {
         for (const facts of [this.written, this.leftAt]) facts.delete(cooler);
     }
     if (entry && COOLERS.includes(name)) this.#mayTouch(name);
-    this.begin(this.daemon.reload(configFrom(this.entries)));
+    this.begin(this.daemon.reload(this.config));
   }
 
   setMode(zone: string, user: boolean) {
@@ -245,11 +254,6 @@ export class World {
     this.userMode.delete(zone);
     for (const name of this.entries[zone]?.coolers ?? [])
       for (const facts of [this.written, this.leftAt]) facts.delete(name);
-  }
-
-  /** safety.md lists `on_exit: full` on a shared switch as not covered. */
-  #covered(name: string, entry) {
-    return entry?.on_exit && this.mates(name).length > 1 ? { ...entry, on_exit: undefined } : entry;
   }
 
   #changesOf(name: string) {
