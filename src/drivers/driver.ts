@@ -3,6 +3,7 @@ import type { Activity } from '../control/inputs.js';
 import type { Awaitable } from '../util/awaitable.js';
 import { FULL_DUTY } from '../util/duty.js';
 import type { Machine } from './machine.js';
+import type { ChipFamily, Measurand } from './part-kinds.js';
 import type { Reading } from './reading.js';
 
 /** A selector that matches nothing, or more than one thing. The message says what there is instead. */
@@ -32,6 +33,8 @@ interface Driver<Options> {
   unusedOptions?(options: Options): Readonly<Partial<Record<string, string>>>;
   /** It runs what the config names, or writes where it says, so the config must be safe from other users. */
   readonly trustsConfig?: boolean;
+  /** Its options, and what it saves, have commands with their arguments. They are neither shown nor stored on a disk. */
+  readonly holdsCommands?: boolean;
 }
 
 export interface SensorContext extends Context {
@@ -49,6 +52,10 @@ export interface SensorTraits {
   readonly hasActivity?: boolean;
   /** It reads one of the kernel's thermal zones. */
   readonly isKernelZone?: boolean;
+  /** The sort of device that it reads. */
+  readonly family?: ChipFamily | undefined;
+  /** What it measures, if that is known for sure. */
+  readonly measures?: Measurand | undefined;
   /** What it usually measures, if its place among the device's sensors says. */
   readonly usualPart?: 'cpu' | 'gpu' | 'board' | undefined;
 }
@@ -174,18 +181,22 @@ export interface CoolerDriver<Options = object, Saved = unknown> extends Driver<
 }
 
 export interface FoundCooler<Saved> {
-  /** Names this output for the whole of a boot, whatever number its chip has. */
+  /** Names this output for the whole of a boot, whatever number its chip has. Anyone may see it. */
   readonly id: string;
   /** For people, such as a path. */
   readonly where: string;
   /** Coolers of one group share a switch between automatic and manual control. */
   readonly group?: string | undefined;
+  /** Its switch takes other fans from the firmware too, and leaves them at whatever duty they had. */
+  readonly switchesOthers?: boolean | undefined;
   /** Its present setting, and all else that `handBack` needs. */
   readonly saved: Saved;
   /** The duty that it stands at, if that can be read. */
   readonly duty?: number | undefined;
   /** Whether `report` gives a speed. */
   readonly hasTach?: boolean | undefined;
+  /** Its tachometer is there only if a fan is, so that fan is known to exist before it has been seen to turn. */
+  readonly hasFan?: boolean | undefined;
   /** For an output of a hwmon chip: the chip's name and folder, the output's file, and the `fanN` that is most often its own. */
   readonly chipOutput?: {
     readonly chip: string;
@@ -239,12 +250,16 @@ export interface Cooler<Saved = unknown> {
   report(duty: number): Awaitable<CoolerReport>;
   /** Called as often, for the writes that holding needs, such as feeding a watchdog. */
   keepAlive?(duty: number): Awaitable<void>;
+  /** For one with several tachometers: the names of those that have turned. The daemon adds those of earlier runs. */
+  readonly turnedTachs?: Set<string>;
   /** For power_allocator: the share, from 0 to 1, of the allowed power that is in use. */
   load?(): number;
   /** A hand-back as plain writes, which the guardian makes before it starts `restore`. */
   guardianWrites?(saved: Saved, release: ReleaseMode): readonly PlainWrite[];
   /** The least time between reports, for hardware that is slow or costly to ask. */
   readonly reportMs?: number | undefined;
+  /** A report now would keep its device from powering down, so one that is due waits. */
+  readonly isResting?: boolean;
   /** The least time between a governor's changes, for hardware that is costly to set. A large rise does not wait. */
   readonly writeMs?: number | undefined;
 }

@@ -14,7 +14,7 @@ export function PartPage({ zone }: { zone: ZoneStatus }): VNode {
   const dashboard = useDashboard();
   const { status, saved, act } = dashboard;
   const { name, trips, mode, governor } = zone;
-  const mark = markOf(dashboard, zone);
+  const mark = markOf(zone);
   const [tone, standing] = standingOf(zone, mark);
   const { limit, curve, tradesSpeed } = saved.zones.find((one) => one.name === name) ?? {};
   const coolers = status.coolers.filter((cooler) => zone.coolers.includes(cooler.name));
@@ -84,8 +84,8 @@ export function PartPage({ zone }: { zone: ZoneStatus }): VNode {
         >
           {mode === 'user' && (
             <p class="banner warn">
-              User mode: this zone moves no cooler until the daemon restarts. Unless the config says
-              “protect”, its fail-safe and critical trips are off too.
+              User mode: this zone moves no cooler until the daemon restarts. Its fail-safe and its hot and
+              critical trips still hold, unless the config says “protect: false”.
             </p>
           )}
           {coolers.length > 0 ? (

@@ -1,44 +1,108 @@
-import { existsSync, renameSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, rmSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
 import * as v from 'valibot';
-import { parseJson } from '../../util/json.js';
+import { fingerprintOf } from '../../drivers/support/secrets.js';
+import { holdsCommands } from '../../drivers/table.js';
+import { storedId } from '../hardware-id.js';
 import type { SavedState } from '../saved-states.js';
-import { makeStateFolder, readIfThere, writeAtomically } from './state-folder.js';
+import { PRIVATE } from './atomic-write.js';
+import {
+  makeFolders,
+  makeStateFolder,
+  readIfThere,
+  requirePrivate,
+  runtimeFolderOf,
+} from './state-folder.js';
+import { StoredFile } from './stored-file.js';
 
-/** Version 1 had no `handedBack`, `overheated` or `busy`, and reads as it is. */
-const VERSION = 2;
+const savedState = v.object({
+  id: storedId,
+  name: v.string(),
+  driver: v.string(),
+  group: v.optional(v.string()),
+  onExit: v.union([v.picklist(['restore', 'full', 'keep']), v.number()]),
+  saved: v.unknown(),
+  handedBack: v.optional(v.boolean()),
+  overheated: v.optional(v.boolean()),
+  busy: v.optional(v.object({ rpm: v.number(), options: v.looseObject({}) })),
+});
 
+/** Version 0.2.0 noted the heat beside `onExit`, and not in it. */
 export const savedStateList = v.array(
-  v.object({
-    id: v.string(),
-    name: v.string(),
-    driver: v.string(),
-    group: v.optional(v.string()),
-    onExit: v.union([v.picklist(['restore', 'full', 'keep']), v.number()]),
-    saved: v.unknown(),
-    handedBack: v.optional(v.boolean()),
-    overheated: v.optional(v.boolean()),
-    busy: v.optional(v.object({ rpm: v.number(), options: v.looseObject({}) })),
-  }),
+  v.pipe(
+    savedState,
+    v.transform(({ overheated, ...state }): SavedState =>
+      overheated && state.onExit !== 'restore' ? { ...state, onExit: 'full' } : state,
+    ),
+  ),
 );
 
-const envelope = v.object({ version: v.number(), bootId: v.string() });
-const contents = v.object({ ...envelope.entries, root: v.string(), coolers: savedStateList });
+const envelope = v.object({ bootId: v.string(), root: v.fallback(v.string(), '/') });
+const contents = v.object({
+  bootId: v.string(),
+  root: v.string(),
+  coolers: savedStateList,
+  commands: v.optional(v.pipe(v.string(), v.regex(/^\w+\.commands$/))),
+});
 
-const savedStatePath = (folder: string): string => join(folder, 'saved.json');
+interface Contents {
+  readonly bootId: string;
+  readonly root: string;
+  readonly coolers: readonly SavedState[];
+  /**
+   * A cooler that runs commands cannot be handed back without their arguments, which must not be on a disk. So here it
+   * has null for `saved`, and its whole state is in the file of this name in the runtime folder.
+   */
+  readonly commands?: string | undefined;
+}
 
 function bootIdOf(root: string): string {
   const path = 'proc/sys/kernel/random/boot_id';
   return (readIfThere(join(root, path)) ?? readIfThere(join('/', path)) ?? '').trim();
 }
 
-function setAside(path: string): string {
+const fileAt = (path: string, givenRoot: string | undefined): StoredFile<Contents> =>
+  new StoredFile<Contents>(path, {
+    version: 2,
+    contents,
+    // Version 1 had no `handedBack`, `overheated` or `busy`.
+    earlier: { 1: contents },
+    access: PRIVATE,
+    indented: true,
+    isExpired: (data) =>
+      v.is(envelope, data) && data.bootId !== bootIdOf(givenRoot ?? v.parse(envelope, data).root),
+  });
+
+/** A read-only disk must not keep the daemon from starting. */
+function setAside(file: StoredFile<Contents>): string {
   try {
-    renameSync(path, `${path}.damaged`);
-    return `, and is kept as ${path}.damaged`;
+    return `, and is kept as ${file.setAside()}`;
   } catch {
     return '';
   }
+}
+
+const hasCommands = ({ driver }: SavedState): boolean => holdsCommands(driver);
+
+function withCommands(
+  { coolers, commands }: Contents,
+  root: string,
+  warn: (message: string) => void,
+): readonly SavedState[] {
+  if (commands === undefined) return coolers;
+  const path = join(runtimeFolderOf(root), commands);
+  let whole: readonly SavedState[] = [];
+  try {
+    requirePrivate(runtimeFolderOf(root));
+    whole = fileAt(path, root).read().contents?.coolers ?? [];
+  } catch {
+    // The other coolers can still be handed back.
+  }
+  return coolers.flatMap((state) => {
+    const found = hasCommands(state) ? whole.find(({ id }) => id === state.id) : state;
+    if (!found) warn(`${state.name} cannot be handed back, since its commands cannot be read from ${path}`);
+    return found ?? [];
+  });
 }
 
 /** What an earlier process left in this boot, and the root that was given, or else the one that it had. */
@@ -47,33 +111,32 @@ export function readSavedStates(
   givenRoot: string | undefined,
   warn: (message: string) => void,
 ): { root: string; states: readonly SavedState[] } {
-  const path = savedStatePath(folder);
-  const text = readIfThere(path);
-  const data = text === undefined ? undefined : parseJson(text);
-  const sound = v.is(contents, data) ? data : undefined;
-  const root = givenRoot ?? sound?.root ?? '/';
-  if (text === undefined || (v.is(envelope, data) && data.bootId !== bootIdOf(root)))
-    return { root, states: [] };
-  if (v.is(envelope, data) && data.version > VERSION)
-    throw new Error(
-      `${path} was written by a newer trippoint: run that one's \`trippoint restore\`, or reboot`,
-    );
-  if (!sound) warn(`${path} is damaged${setAside(path)}: the coolers' present settings count as their own`);
-  return { root, states: sound?.coolers ?? [] };
+  const file = fileAt(join(folder, 'saved.json'), givenRoot);
+  const stored = file.read();
+  if (stored.state === 'newer')
+    throw new Error(`${stored.problem}: run that one's \`trippoint restore\`, or reboot`);
+  if (stored.state === 'damaged')
+    warn(`${stored.problem}${setAside(file)}: the coolers' present settings count as their own`);
+  const root = givenRoot ?? stored.contents?.root ?? '/';
+  return { root, states: stored.contents ? withCommands(stored.contents, root, warn) : [] };
 }
 
 /** Keeps how the coolers were found. It holds for one boot, since the firmware sets them anew at the next. */
 export class SavedStateFile {
-  readonly #path: string;
+  readonly #file: StoredFile<Contents>;
   #states: readonly SavedState[] | undefined;
   /** The states as they were last written, unless that failed. */
   #written: string | undefined;
+  /** The file of commands that saved.json names, if any. */
+  #commandsPath: string | undefined;
 
   constructor(
     private readonly folder: string,
     private readonly root: string,
   ) {
-    this.#path = savedStatePath(folder);
+    this.#file = fileAt(join(folder, 'saved.json'), root);
+    const commands = this.#file.read().contents?.commands;
+    this.#commandsPath = commands && join(runtimeFolderOf(root), commands);
   }
 
   save(states: readonly SavedState[]): void {
@@ -81,21 +144,47 @@ export class SavedStateFile {
     const text = JSON.stringify((this.#states = states));
     if (text === this.#written) return;
     this.#written = undefined;
-    if (states.length === 0) rmSync(this.#path, { force: true });
+    const earlier = this.#commandsPath;
+    const commandsPath = this.#writeCommands(states.filter(hasCommands));
+    if (states.length === 0) rmSync(this.#file.path, { force: true });
     else {
       if (!existsSync(folder)) makeStateFolder(folder);
-      const file = { version: VERSION, bootId: bootIdOf(root), root, coolers: states };
-      writeAtomically(this.#path, `${JSON.stringify(file, undefined, 2)}\n`);
+      const coolers = states.map((state) =>
+        commandsPath && hasCommands(state) ? { ...state, saved: null, busy: undefined } : state,
+      );
+      this.#file.write({
+        bootId: bootIdOf(root),
+        root,
+        coolers,
+        commands: commandsPath && basename(commandsPath),
+      });
     }
+    this.#commandsPath = commandsPath;
     this.#written = text;
+    if (earlier && earlier !== commandsPath) rmSync(earlier, { force: true });
   }
 
   /** Writes it again if the last write failed, or if somebody has deleted it. Says whether they had. */
   renew(): boolean {
     if (!this.#states) return false;
-    const deleted = this.#states.length > 0 && this.#written !== undefined && !existsSync(this.#path);
-    if (deleted) this.#written = undefined;
+    const deleted = this.#states.length > 0 && this.#written !== undefined && !existsSync(this.#file.path);
+    if (deleted || (this.#commandsPath && !existsSync(this.#commandsPath))) this.#written = undefined;
     if (this.#written === undefined) this.save(this.#states);
     return deleted;
+  }
+
+  /** Gives the file's path. A user with no runtime folder gets none, and saved.json, which is private too, has them. */
+  #writeCommands(coolers: readonly SavedState[]): string | undefined {
+    if (coolers.length === 0) return undefined;
+    const { folder, root } = this;
+    const path = join(runtimeFolderOf(root), `${fingerprintOf(resolve(folder))}.commands`);
+    try {
+      makeFolders(runtimeFolderOf(root));
+      requirePrivate(runtimeFolderOf(root));
+      fileAt(path, root).write({ bootId: bootIdOf(root), root, coolers });
+      return path;
+    } catch {
+      return undefined;
+    }
   }
 }

@@ -1,16 +1,10 @@
 import { spawnSync } from 'node:child_process';
-import {
-  closeSync,
-  existsSync,
-  mkdirSync,
-  openSync,
-  readFileSync,
-  renameSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
-import { dirname } from 'node:path';
+import { closeSync, existsSync, mkdirSync, openSync, readFileSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { errnoOf, ThermalError } from '../../core/errors.js';
+
+/** It is in memory, so it starts empty at each boot and is in no backup. */
+export const runtimeFolderOf = (root: string): string => join(root, 'run/trippoint');
 
 /** What lies in it says what to write where, and what to run, so nobody else may be able to change it. */
 export function requirePrivate(folder: string): void {
@@ -65,15 +59,9 @@ export function readIfThere(path: string): string | undefined {
   }
 }
 
-/** A reader sees the old content or the new, never a part. `durable` makes that hold across a power cut too. */
-export function writeAtomically(path: string, content: string, { mode = 0o600, durable = false } = {}): void {
-  const draft = `${path}.new`;
-  try {
-    writeFileSync(draft, content, { mode, flush: durable });
-    renameSync(draft, path);
-  } catch (error) {
-    throw new Error(`cannot write ${path} (${errnoOf(error)})`, { cause: error });
-  }
+export function bootIdOf(root: string): string {
+  const path = 'proc/sys/kernel/random/boot_id';
+  return (readIfThere(join(root, path)) ?? readIfThere(join('/', path)) ?? '').trim();
 }
 
 /** The kernel ends the lock with the last process that holds this descriptor, so it is never stale. */

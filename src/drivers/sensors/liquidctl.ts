@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { suggest } from '../../util/suggest.js';
 import { text } from '../../util/units.js';
-import { SelectorError, type SensorDriver } from '../driver.js';
+import { type Pace, SelectorError, type SensorDriver } from '../driver.js';
 import { ok } from '../reading.js';
 import { STATUS_MS, type TimedStatus, UsbDevice } from '../support/liquidctl/device.js';
 import { coolantOf, type Status, temperaturesOf } from '../support/liquidctl/status.js';
@@ -25,14 +25,23 @@ function celsiusOf(status: Status, input: string | undefined, description: strin
 /** The coolant of a USB cooler, or another of its temperatures, through liquidctl. */
 export const liquidctlSensor: SensorDriver<v.InferOutput<typeof options>> = {
   options,
-  traits: () => ({ intervalMs: STATUS_MS }),
+  traits: ({ input = 'coolant' }) => ({
+    intervalMs: STATUS_MS,
+    measures: /coolant|liquid|water/i.test(input) ? { kind: 'coolant' } : undefined,
+  }),
   open(selector, { machine }) {
     let found: { readonly description: string; readonly status: () => Promise<TimedStatus> } | undefined;
+    let pace: Pace | undefined;
     return {
       get where() {
         return found && `liquidctl: ${found.description}`;
       },
-      intervalMs: STATUS_MS,
+      get intervalMs() {
+        return pace?.fastestMs ?? STATUS_MS;
+      },
+      get pace() {
+        return pace;
+      },
       timeoutMs: TIMEOUT_MS,
       // A device that has just been powered up takes this long to be found silent, and to be initialised.
       warmUpMs: TIMEOUT_MS,
@@ -41,6 +50,7 @@ export const liquidctlSensor: SensorDriver<v.InferOutput<typeof options>> = {
         try {
           if (!found) {
             const device = await UsbDevice.find(machine, selector);
+            pace = device.quirk.flashingPace;
             found = { description: device.listed.description, status: device.shareStatus() };
           }
           const { status, atMs } = await found.status();

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { errnoOf, messageOf, ThermalError } from '../../../core/errors.js';
 import { type Awaitable, ignore } from '../../../util/awaitable.js';
+import { clamp } from '../../../util/clamp.js';
 import { FULL_DUTY } from '../../../util/duty.js';
 import { drive, type Steps, wait } from '../../../util/steps.js';
 import { suggest } from '../../../util/suggest.js';
@@ -17,8 +18,8 @@ import {
 } from '../../driver.js';
 import type { Machine } from '../../machine.js';
 import { chipQuirk } from '../../quirks.js';
-import { NO_RPM } from '../../reading.js';
 import { Attribute } from '../../support/attribute.js';
+import { CardRest } from '../../support/card-rest.js';
 import { tryInteger, writeValue } from '../../support/files.js';
 import {
   type Chip,
@@ -29,7 +30,9 @@ import {
   watchSleep,
 } from '../../support/hwmon-chips.js';
 import { coolingDevicesOf } from '../../support/kernel-zones.js';
+import { slowestFan, TachFile, type TachReading } from '../../support/tachometers.js';
 import { mergeChanges, planTakeOver, TakeOver, takeOverOption } from '../../support/take-over.js';
+import { dutyOfValue, ownRange, valueOfDuty } from './duty-scale.js';
 import {
   channelsFile,
   dutyOf,
@@ -75,11 +78,13 @@ interface Files {
   readonly chip: Chip;
   readonly stillThere: (() => Promise<boolean>) | undefined;
   readonly asleep: (() => Awaitable<boolean>) | undefined;
+  readonly rest: CardRest | undefined;
   readonly pwm: Attribute;
+  readonly range: readonly [least: number, most: number] | undefined;
   readonly enableName: string | undefined;
   readonly enable: Attribute | undefined;
   readonly enableReadable: boolean;
-  readonly tachs: readonly Attribute[];
+  readonly tachs: readonly TachFile[];
 }
 
 /** A driver may go on showing the mode that it made of full duty for this long. */
@@ -96,10 +101,11 @@ function requireFile(chip: Chip, file: string, option: string, choices: RegExp):
   throw new SelectorError('absent', `"${chip.name}" has no file "${file}": ${cure}`, option);
 }
 
-function tachFiles(chip: Chip, { output, tach }: Options): string[] {
-  if (!tach) return chip.files.filter((file) => file === `${usualTachOf(output)}_input`);
+function tachNames(chip: Chip, { output, tach }: Options): string[] {
+  if (!tach) return [usualTachOf(output)].filter((name) => chip.files.includes(`${name}_input`));
   const named = tach.filter((name) => name !== 'none');
-  return named.map((name) => requireFile(chip, `${name}_input`, 'tach', /^fan\d+_input$/));
+  for (const name of named) requireFile(chip, `${name}_input`, 'tach', /^fan\d+_input$/);
+  return named;
 }
 
 function enableFile(chip: Chip, { output, enable }: Options): string | undefined {
@@ -108,12 +114,12 @@ function enableFile(chip: Chip, { output, enable }: Options): string | undefined
 }
 
 /** Readback may fail on a working output. Only a file that has gone is an error. */
-function* countIn(file: Attribute, { mayGo = false } = {}): Steps<number | undefined> {
+function* countIn(file: Attribute): Steps<number | undefined> {
   try {
     const text = yield* wait(file.poll());
     return /^\s*\d+\s*$/.test(text) ? Number(text) : undefined;
   } catch (error) {
-    if (!mayGo && ['ENOENT', 'ENODEV'].includes(errnoOf(error))) throw error;
+    if (['ENOENT', 'ENODEV'].includes(errnoOf(error))) throw error;
     return undefined;
   }
 }
@@ -121,18 +127,23 @@ function* countIn(file: Attribute, { mayGo = false } = {}): Steps<number | undef
 class PwmCooler implements Cooler<SavedPwm> {
   readonly reportMs: number | undefined;
   readonly writeMs: number | undefined;
+  readonly turnedTachs = new Set<string>();
   /** When it was last at full duty. */
   #atFullMs = -Infinity;
   #found: Files | undefined;
   #takeOver: TakeOver | undefined;
-  /** A tachometer that has never turned may not be connected. */
-  readonly #provenTachs = new Set<Attribute>();
+  /** It has been seen powered down, so it has missed writes and may have lost its mode. */
+  #hasSlept = false;
 
   constructor(
     private readonly options: Options,
     private readonly machine: Machine,
   ) {
     ({ reportMs: this.reportMs, writeMs: this.writeMs } = chipQuirk(options.chip.toLowerCase()));
+  }
+
+  get isResting(): boolean {
+    return this.#found?.rest?.isResting ?? false;
   }
 
   async find(): Promise<FoundCooler<SavedPwm>> {
@@ -151,19 +162,23 @@ class PwmCooler implements Cooler<SavedPwm> {
       chip,
       stillThere: watchChip(chip),
       asleep: chipQuirk(chip.name).sleeps ? watchSleep(this.machine, chip) : undefined,
+      rest: CardRest.of(this.machine, chip),
       pwm: attribute(output),
+      range: await ownRange(chip, output),
       enableName,
       enable: enableName === undefined ? undefined : attribute(enableName),
       enableReadable: enableName !== undefined && (await permits(chip, enableName, 'read')),
-      tachs: tachFiles(chip, this.options).map(attribute),
+      tachs: tachNames(chip, this.options).map((name) => new TachFile(chip.folder, name, isInstant(chip))),
     };
-    const [mode = null, duty = null] = [await this.#readMode(files), await tryInteger(files.pwm)];
+    // A card that is powered down refuses a read, or else wakes.
+    const isAsleep = await files.asleep?.();
+    const mode = (isAsleep ? undefined : await this.#readMode(files)) ?? null;
+    const duty = (isAsleep ? undefined : await tryInteger(files.pwm)) ?? null;
     const channels = await tryInteger(join(chip.folder, channelsFile(output)));
-    const { higherWins, remedy } = chipQuirk(chip.name);
+    const { hidesAbsentFan, higherWins, remedy } = chipQuirk(chip.name);
     const devices = await coolingDevicesOf(this.machine, chip, output);
     const { changes, group } = await planTakeOver(this.machine, devices, this.options.take_over, higherWins);
     this.#found = files;
-    this.#provenTachs.clear();
     const saved = {
       chip: chip.name,
       device: steadyDevice(chip.device),
@@ -178,7 +193,9 @@ class PwmCooler implements Cooler<SavedPwm> {
       id: idOf(chip, output),
       where: files.pwm.path,
       hasTach: files.tachs.length > 0,
+      hasFan: hidesAbsentFan,
       group: group ? `pwm:${group}` : enableName && idOf(chip, enableName),
+      switchesOthers: this.#othersOnSwitch(files).length > 0,
       chipOutput: { chip: chip.name, folder: chip.folder, output, usualTach: usualTachOf(output) },
       duty: dutyOf(saved),
       whyOneWay: await whyOneWay(chip, output, mode),
@@ -192,8 +209,9 @@ class PwmCooler implements Cooler<SavedPwm> {
     this.#takeOver =
       saved.changes && new TakeOver(this.machine, saved.changes, (changes) => update({ ...saved, changes }));
     await this.#takeOver?.start(held);
-    const { chip, enable, enableName } = files;
-    if (!enable || (await files.asleep?.())) return;
+    const { chip, enable } = files;
+    this.#hasSlept = (await files.asleep?.()) ?? false;
+    if (!enable || this.#hasSlept) return;
     if (chipQuirk(chip.name).noModes && (await tryInteger(enable))) return;
     // Manual mode would start at the last duty that was written, which is 0 at first.
     if (chipQuirk(chip.name).startsUnset) await files.pwm.write(saved.duty || FULL_DUTY);
@@ -202,13 +220,8 @@ class PwmCooler implements Cooler<SavedPwm> {
       throw new ThermalError(errnoOf(error), this.#withRemedy(messageOf(error)));
     });
     // A shared switch also takes the firmware off the other fans, and nobody else will regulate them.
-    for (const other of listOutputs(chip))
-      if (
-        other !== this.options.output &&
-        enableFileOf(chip, other) === enableName &&
-        !held.has(idOf(chip, other))
-      )
-        await writeValue(join(chip.folder, other), FULL_DUTY).catch(ignore);
+    for (const other of this.#othersOnSwitch(files))
+      if (!held.has(idOf(chip, other))) await writeValue(join(chip.folder, other), FULL_DUTY).catch(ignore);
   }
 
   set(duty: number): Awaitable<void> {
@@ -219,8 +232,9 @@ class PwmCooler implements Cooler<SavedPwm> {
     return drive(this.#report(duty));
   }
 
-  /** Only an output that was taken from a zone of the kernel's needs any. */
-  get keepAlive(): (() => Awaitable<void>) | undefined {
+  /** Only a card that has been powered down needs any, and an output that was taken from a zone of the kernel's. */
+  get keepAlive(): ((duty: number) => Awaitable<void>) | undefined {
+    if (this.#hasSlept) return (duty) => this.set(duty);
     return this.#takeOver && ((): Awaitable<void> => this.#takeOver?.keepAlive());
   }
 
@@ -228,18 +242,46 @@ class PwmCooler implements Cooler<SavedPwm> {
     return this.#found ? guardianWritesFor(this.#found.chip.folder, saved, release, this.machine) : [];
   }
 
+  #othersOnSwitch({ chip, enableName }: Files): string[] {
+    if (enableName === undefined) return [];
+    return listOutputs(chip).filter(
+      (other) => other !== this.options.output && enableFileOf(chip, other) === enableName,
+    );
+  }
+
   *#set(duty: number): Steps {
-    const { pwm, asleep } = yield* this.#files();
+    const files = yield* this.#files();
     this.#atFullMs = duty === FULL_DUTY ? Infinity : Math.min(this.#atFullMs, this.machine.clock.now());
-    if (!(asleep && (yield* wait(asleep())))) yield* wait(pwm.put(duty));
+    if (!(yield* this.#visit(files))) return;
+    if (this.#hasSlept) yield* wait(files.enable?.put(MANUAL));
+    this.#hasSlept = false;
+    yield* wait(files.pwm.put(valueOfDuty(files.chip.name, duty)));
+  }
+
+  /** Says whether it may be touched, which a card that is powered down may not. */
+  *#visit({ asleep, rest }: Files): Steps<boolean> {
+    if (!asleep) return true;
+    if (yield* wait(asleep())) {
+      this.#hasSlept = true;
+      return false;
+    }
+    yield* wait(rest?.noteUse());
+    return true;
   }
 
   *#report(duty: number): Steps<CoolerReport> {
-    const { chip, asleep, pwm, enable, enableName, enableReadable, tachs } = yield* this.#files();
-    if (asleep && (yield* wait(asleep()))) return {};
+    const files = yield* this.#files();
+    const { chip, pwm, range, enable, enableName, enableReadable, tachs } = files;
+    // Nobody else has taken a card that has only just woken. `keepAlive` sets it again.
+    if (!(yield* this.#visit(files)) || this.#hasSlept) return {};
     const mode = enable && enableReadable ? yield* countIn(enable) : undefined;
-    const readback = chipQuirk(chip.name).costlyReadback ? undefined : yield* countIn(pwm);
-    const report = { duty: readback, rpm: yield* this.#rpm(tachs) };
+    const value = chipQuirk(chip.name).costlyReadback ? undefined : yield* countIn(pwm);
+    const readback = value === undefined ? undefined : dutyOfValue(chip.name, value);
+    const rpm = yield* this.#rpm(tachs);
+    const isAtOwnLimit = range && readback !== duty && readback === clamp(duty, ...range);
+    const report = isAtOwnLimit
+      ? { rpm, deviation: { why: "the card's own limits allow no other speed", duty: readback } }
+      : { duty: readback, rpm };
     const wasFull = this.machine.clock.now() - this.#atFullMs < CACHED_MS;
     if (mode !== undefined && !isManual(chip.name, mode, wasFull ? FULL_DUTY : duty))
       return { ...report, lost: this.#withRemedy(`${enableName} reads ${mode}`) };
@@ -262,18 +304,10 @@ class PwmCooler implements Cooler<SavedPwm> {
     return /^\d+$/.test(mode.trim()) ? Number(mode) : undefined;
   }
 
-  /** The slowest of the fans that have ever turned. */
-  *#rpm(tachs: readonly Attribute[]): Steps<number | undefined> {
-    let slowest: number | undefined;
-    let standing: number | undefined;
-    for (const tach of tachs) {
-      const rpm = yield* countIn(tach, { mayGo: true });
-      if (rpm === undefined || rpm === NO_RPM) continue;
-      if (rpm > 0) this.#provenTachs.add(tach);
-      if (this.#provenTachs.has(tach)) slowest = Math.min(rpm, slowest ?? rpm);
-      else standing = 0;
-    }
-    return slowest ?? (this.#provenTachs.size === 0 ? standing : undefined);
+  *#rpm(tachs: readonly TachFile[]): Steps<number | undefined> {
+    const readings: TachReading[] = [];
+    for (const tach of tachs) readings.push({ name: tach.name, rpm: yield* wait(tach.read()) });
+    return slowestFan(readings, this.turnedTachs);
   }
 
   #withRemedy(problem: string): string {

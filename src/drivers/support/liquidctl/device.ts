@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { Backoff } from '../../../util/backoff.js';
 import type { Machine } from '../../machine.js';
 import { type Chip, listChips } from '../hwmon-chips.js';
 import { shareCall } from '../run-tool.js';
@@ -19,7 +20,7 @@ import {
 
 /** Coolant is slow, and each call starts Python. */
 export const STATUS_MS = 5000;
-/** A device that stays silent is initialised again this often. */
+/** A device that stays silent is initialised again after this long, and then ever less often. */
 const WAKE_MS = 60_000;
 
 const answerSchema = v.pipe(v.array(v.object({ status: statusSchema })), v.length(1));
@@ -44,9 +45,11 @@ export class UsbDevice {
   /** How often it has been initialised. On some devices that resets every channel. */
   initializations = 0;
   readonly #flags: readonly string[];
+  /** The speed that this process last gave each channel. */
+  readonly #speeds = new Map<string, readonly number[]>();
   #hasAnswered = false;
   #failures = 0;
-  #wokenMs = -Infinity;
+  readonly #wakes = new Backoff(WAKE_MS);
 
   private constructor(
     private readonly machine: Machine,
@@ -69,13 +72,20 @@ export class UsbDevice {
     return `${hexId(this.listed.vendor_id)}:${hexId(this.listed.product_id)}`;
   }
 
+  /** How often its status is asked for, while nothing is near a limit. */
+  get statusMs(): number {
+    return this.quirk.flashingPace?.slowestMs ?? STATUS_MS;
+  }
+
   async boundChip(): Promise<Chip | undefined> {
     return chipOfUsbId(await listChips(this.machine), this.#usbId);
   }
 
   /** Gives one sensor or cooler its share of the calls of `status`. */
   shareStatus(): () => Promise<TimedStatus> {
-    return shareCall(this.machine, `status ${this.#flags.join(' ')}`, STATUS_MS, () => this.#statusOrWake());
+    return shareCall(this.machine, `status ${this.#flags.join(' ')}`, this.statusMs, () =>
+      this.#statusOrWake(),
+    );
   }
 
   /** The same for `initialize`, so that coolers which are taken together need only one. */
@@ -89,18 +99,34 @@ export class UsbDevice {
     return this.#inTurn(async () => {
       const atMs = this.machine.clock.now();
       const [answer] = await askForJson(this.machine, [...this.#flags, 'status'], answerSchema);
-      return { status: answer?.status ?? [], atMs };
+      const status = (answer?.status ?? []).filter(({ unit }) => unit !== '%' || !this.quirk.dutyIsSpeed);
+      return { status, atMs };
     });
   }
 
   /** `speed` is one percent, or pairs of a temperature and a percent. */
   async set(channel: string, speed: readonly number[]): Promise<void> {
-    await this.#run('set', channel, 'speed', ...speed.map(String));
+    await this.#inTurn(() => this.#set(channel, speed));
+  }
+
+  /** Gives these channels to the board's header. That can only be done to all, so the others are set again. */
+  async returnToHeader(channels: readonly string[]): Promise<void> {
+    for (const channel of channels) this.#speeds.delete(channel);
+    // In one turn, so that no speed is written after its channel's own hand-back.
+    await this.#inTurn(async () => {
+      await this.#call('initialize');
+      for (const [channel, speed] of this.#speeds) await this.#set(channel, speed);
+    });
+  }
+
+  async #set(channel: string, speed: readonly number[]): Promise<void> {
+    await this.#call('set', channel, 'speed', ...speed.map(String));
+    this.#speeds.set(channel, speed);
   }
 
   async #initialize(): Promise<void> {
     const mode = (this.pumpMode === 'extreme' && this.quirk.fastestPumpMode) || this.pumpMode;
-    await this.#run('initialize', ...(mode ? ['--pump-mode', mode] : []));
+    await this.#inTurn(() => this.#call('initialize', ...(mode ? ['--pump-mode', mode] : [])));
     this.initializations++;
   }
 
@@ -109,19 +135,19 @@ export class UsbDevice {
     const { clock } = this.machine;
     const answer = await this.status().catch(async (error: unknown) => {
       const isSilent = ++this.#failures > 1 || !this.#hasAnswered;
-      if (!isSilent || clock.now() - this.#wokenMs < WAKE_MS) throw error;
-      this.#wokenMs = clock.now();
+      if (!isSilent || clock.now() < this.#wakes.dueMs()) throw error;
+      this.#wakes.failed(clock.now());
       await this.#initialize();
       return this.status();
     });
     this.#hasAnswered = true;
     this.#failures = 0;
-    this.#wokenMs = -Infinity;
+    this.#wakes.reset();
     return answer;
   }
 
-  #run(...words: string[]): Promise<string> {
-    return this.#inTurn(() => liquidctl(this.machine, [...this.#flags, ...words]));
+  #call(...words: string[]): Promise<string> {
+    return liquidctl(this.machine, [...this.#flags, ...words]);
   }
 
   #inTurn<T>(work: () => Promise<T>): Promise<T> {

@@ -1,20 +1,18 @@
 /** What tells a pump from a fan before either has been measured. */
 
-/** Liquid coolers whose first output is the pump, whatever their driver calls it. */
-const LIQUID_COOLERS = /^([xz]53|kraken.*|d5next|waterforce|rog_ryujin)$/;
-
-/** What these drive is built in, and is a fan. */
-const FANS_ONLY = /^(amdgpu|radeon|nouveau|thinkpad|pwm_?fan)$/;
+import { chipQuirk } from '../drivers/quirks.js';
 
 export const isPumpLabel = (label: string | undefined): boolean => /pump|\baio/i.test(label ?? '');
 
 export const isPumpOutput = (chip: string, output: string): boolean =>
-  LIQUID_COOLERS.test(chip) && output === 'pwm1';
+  chipQuirk(chip).family === 'liquid-cooler' && output === 'pwm1';
 
-export const drivesOnlyFans = (chip: string): boolean => FANS_ONLY.test(chip);
+export const drivesOnlyFans = (chip: string): boolean => chipQuirk(chip).drivesOnlyFans ?? false;
 
 /** Few case or tower fans turn faster than this, and most pumps do. */
 export const PUMP_RPM = 2500;
+/** No pump's full speed is below this. */
+export const SLOWEST_PUMP_RPM = 1500;
 /** The D5 and the DDC, which are among the fastest pumps, reach about 4800 RPM. A server's fans go far beyond this. */
 export const FASTEST_PUMP_RPM = 6000;
 /** Boards hold a pump's header at full duty. A fan held there is seldom as fast as this. */
