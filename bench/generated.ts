@@ -2,8 +2,8 @@
 import { mean, signed } from './control/figures.js';
 import { trialOf } from './control/trial.js';
 
-/** The constants were chosen on the seeds from 1 to 200. */
-const FIRST_SEED = 1001;
+/** The constants were chosen on the seeds from 1 to 200 and from 1001 to 1200. */
+const FIRST_SEED = 2001;
 const COUNT = 200;
 
 export function run(): void {

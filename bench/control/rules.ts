@@ -119,7 +119,11 @@ const otherFansOnlyMakeUp: Rule = (machine, seed) => {
     const isNeeded = watched.some(
       (name) => name !== 'cpu' && run.peaks[name] > (machine.parts[name].limit ?? Infinity) - SLACK_C,
     );
-    return isBetter && !isNeeded && run.others > free.others + 0.1
+    // A card with no sensor that is hotter all the same has not even got what the fan would have given it.
+    const isShort = Object.entries(machine.parts).some(
+      ([name, { onBus }]) => onBus && run.peaks[name] > free.peaks[name],
+    );
+    return isBetter && !isNeeded && !isShort && run.others > free.others + 0.1
       ? `with ${fan} ${how} the others run at ${run.others.toFixed(2)} for ${fixed(run.means.cpu)} °C, and else at ${free.others.toFixed(2)} for ${fixed(free.means.cpu)} °C`
       : [];
   });

@@ -3,6 +3,7 @@ import { clamp } from '../util/clamp.js';
 import { FlatTop } from './flat-top.js';
 import { USUAL_CLOCK } from './forecast.js';
 import type { Activity } from './inputs.js';
+import { PinnedLevel } from './pinned-level.js';
 import type { Tuning } from './tuning.js';
 
 /** The two sums of a regression through the origin. Their ratio is its slope. */
@@ -72,9 +73,11 @@ export class ClockModel {
   #best: Point | undefined;
 
   readonly #flatTop: FlatTop;
+  readonly #pinnedLevel: PinnedLevel;
 
   constructor(private readonly tuning: Tuning) {
     this.#flatTop = new FlatTop(tuning);
+    this.#pinnedLevel = new PinnedLevel(tuning);
   }
 
   /** The percent of clock that a percent of power buys, at its present clock. */
@@ -139,7 +142,8 @@ export class ClockModel {
     this.isAtCeiling = isBusy && temp > this.ceiling - nearCeiling;
     this.heavyS = load > heavyLoad ? this.heavyS + elapsedS : 0;
     const flatTop = this.#flatTop.observe(isBusy ? temp : 0, load, this.steadyS, elapsedS);
-    if (flatTop !== undefined && flatTop > this.tuning.leakageFrom) this.#takeCeiling(flatTop);
+    const level = this.#pinnedLevel.observe(temp, activity, elapsedS) ?? flatTop;
+    if (level !== undefined && level > this.tuning.leakageFrom) this.#takeCeiling(level);
     if (!isSteady) return this.#startOver(load, clock);
 
     this.steadyS += elapsedS;

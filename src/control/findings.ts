@@ -75,7 +75,8 @@ function aimOf({ purpose, forecast, goal }: Part): Aim {
 }
 
 function isKnownToCool(model: HeatModel, fan: number, { totalEffectSd }: Tuning): boolean {
-  if (model.source === 'none' || model.triedRise < TELLING_RISE) return false;
+  // Where the power is unknown or only estimated, lighter work looks like a fan's effect.
+  if (model.source === 'none' || model.source === 'processor' || model.triedRise < TELLING_RISE) return false;
   // That an only fan cools is assumed from the start, so the estimate counts only once it is surer than that.
   if (model.fanCount === 1 && model.effectSd(fan) > totalEffectSd / 2) return false;
   return model.effect(fan) - SURE_SDS * model.effectSd(fan) > PLAIN_EFFECT;

@@ -1,6 +1,6 @@
 import type { Tuning } from './tuning.js';
 
-/** Notices that unlike kinds of work all stop at one temperature, which nothing has passed. That is no coincidence. */
+/** Notices that unlike kinds of work all stop at one temperature, which nothing has passed. It is a ceiling. */
 export class FlatTop {
   #highest = -Infinity;
   /** The temperature at which it stays now, and for how long it has. */

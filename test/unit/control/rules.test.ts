@@ -9,7 +9,7 @@ const SEEDS = [1, 2, 3, 6, 7, 8, 10, 13];
 const ONCE_BROKEN = {
   'a limit is held where moderate air holds it': [79],
   'earlier work does not make present work hotter': [92],
-  'the other fans only make up for one that is fixed, capped or dead': [50],
+  'the other fans only make up for one that is fixed, capped or dead': [50, 1130],
 };
 
 test.for(Object.entries(RULES))('%s', ([name, rule]) => {
@@ -26,6 +26,8 @@ test.for([
   [94, 'with no RAPL, that throttles just above its limit and does not say so'],
   [105, 'whose fan once fell as it warmed'],
   [161, 'that cuts its power when its skin is hot, and has no RAPL'],
+  [1005, 'a server with no RAPL, on which lighter work looks like the effect of a fan'],
+  [1110, 'that first meets its hidden ceiling in a game'],
 ])('computer %i, %s, stays cool and fast, and its status is true', ([seed]) => {
   const machine = generate(Number(seed));
   const witness = new Witness(machine);
