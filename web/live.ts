@@ -3,7 +3,7 @@ import type { EditsView } from '../src/config/edits/view.js';
 import type { Status } from '../src/daemon/status.js';
 import { emptyHistory, type History, record, type Span } from '../src/server/http/history.js';
 import type { About, ModelNames } from '../src/server/http/settings.js';
-import type { LogEntry } from '../src/server/log-buffer.js';
+import { type LogEntry, MOST_ENTRIES } from '../src/daemon/log-buffer.js';
 import type { DemoView } from '../src/server/messages.js';
 import { ignore } from '../src/util/awaitable.js';
 import { ask, isUnauthorized, openEvents, Refusal } from './api.js';
@@ -28,9 +28,16 @@ type Update = (change: (live: Live) => Partial<Live>) => void;
 /** The daemon speaks at least every 4 s. A cable that is pulled closes no connection. */
 const SILENCE_MS = 7000;
 const RETRY_MS = 1500;
-const MOST_ENTRIES = 200;
 
 const same = (a: LogEntry, b: LogEntry): boolean => a.atSeconds === b.atSeconds && a.message === b.message;
+
+export const isEarlier = ({ atSeconds }: LogEntry): boolean => atSeconds < 0;
+
+/** The lines of earlier runs stay, however many come after them. */
+const withEntry = (log: readonly LogEntry[], entry: LogEntry): LogEntry[] => [
+  ...log.filter(isEarlier),
+  ...[...log.filter((one) => !isEarlier(one)), entry].slice(-MOST_ENTRIES),
+];
 
 /** Follows one connection to its end. */
 async function follow(token: string, update: Update, abort: AbortController): Promise<void> {
@@ -52,7 +59,7 @@ async function follow(token: string, update: Update, abort: AbortController): Pr
       if (name === 'edits') update(() => ({ edits: data as EditsView }));
       if (name === 'demo') update(() => ({ demo: data as DemoView }));
       if (name === 'log' && !log.some((entry) => same(entry, data as LogEntry)))
-        update((live) => ({ log: [...live.log, data as LogEntry].slice(-MOST_ENTRIES) }));
+        update((live) => ({ log: withEntry(live.log, data as LogEntry) }));
     }
   } finally {
     clearTimeout(watchdog);

@@ -57,7 +57,15 @@ export function columns(rows: readonly (readonly string[])[]): string[] {
 
 const PREFIXES = { info: '', warning: 'warning: ', alarm: 'ALARM: ' };
 
+interface LogEvent {
+  readonly level: keyof typeof PREFIXES;
+  readonly message: string;
+}
+
+export const logLine = ({ level, message }: LogEvent): string =>
+  PREFIXES[level] + message.replaceAll('\n', ' ');
+
 /** One line of the daemon's log. */
-export function logEvent({ level, message }: { level: keyof typeof PREFIXES; message: string }): void {
-  complain(PREFIXES[level] + message.replaceAll('\n', ' '));
+export function logEvent(event: LogEvent): void {
+  complain(logLine(event));
 }

@@ -137,6 +137,7 @@ async function run(named: string | undefined, options: RunOptions): Promise<void
     listen: options.listen,
     stateFolder,
     editor,
+    earlierLog: service.earlierLog,
     root: machine.root,
   });
   /** Views of the daemon, to be closed at the end. */

@@ -1,7 +1,7 @@
 import { messageOf } from '../core/errors.js';
 import type { Daemon } from '../daemon/daemon.js';
 import { feederOf } from '../drivers/table.js';
-import { LogBuffer } from '../server/log-buffer.js';
+import { LogBuffer } from '../daemon/log-buffer.js';
 import type { RemoteOptions, RemoteServices } from '../server/remote-services.js';
 
 export interface RemoteViews {

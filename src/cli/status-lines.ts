@@ -1,4 +1,11 @@
-import type { CoolerStatus, PartStatus, SensorStatus, Status, ZoneStatus } from '../daemon/status.js';
+import type {
+  CoolerStatus,
+  PartStatus,
+  RunSummary,
+  SensorStatus,
+  Status,
+  ZoneStatus,
+} from '../daemon/status.js';
 import { columns } from './output.js';
 
 const celsius = (value: number | null): string => (value === null ? '-' : `${value.toFixed(1)} °C`);
@@ -38,7 +45,36 @@ const sensorRows = (sensor: SensorStatus): string[][] =>
 const section = (title: string, lines: string[]): string[] =>
   lines.length === 0 ? [] : [title, ...lines.map((line) => `  ${line}`)];
 
+/** Such as 2026-03-01 14:05:09. */
+export function localTime(time: string): string {
+  const date = new Date(time);
+  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000)
+    .toISOString()
+    .slice(0, 19)
+    .replace('T', ' ');
+}
+
+export function runLines({ startedAt, stoppedAt, alarms }: RunSummary): string[] {
+  const ending =
+    stoppedAt === null
+      ? 'and ended in a crash, a kill or a power cut'
+      : `and was stopped at ${localTime(stoppedAt)}`;
+  return section('The run before', [
+    `It started at ${localTime(startedAt)}, ${ending}.`,
+    ...alarms.map(
+      ({ raisedAt, message, cleared }) => `${localTime(raisedAt)}  ${message}${cleared ? ' (cleared)' : ''}`,
+    ),
+  ]);
+}
+
+/** After this long, only `--previous` and `--json` tell of the run before. */
+const RECENT_SECONDS = 86_400;
+
+const isEventful = ({ stoppedAt, alarms }: RunSummary): boolean => stoppedAt === null || alarms.length > 0;
+
 export function statusLines({
+  uptimeSeconds,
+  previousRun,
   dryRun,
   paused,
   profile,
@@ -71,5 +107,8 @@ export function statusLines({
     ...section('Sensors', columns(sensors.flatMap(sensorRows))),
     ...section('Edits from the dashboard', [...edits]),
     ...section('Learned', [...learned]),
+    ...(previousRun && isEventful(previousRun) && uptimeSeconds < RECENT_SECONDS
+      ? runLines(previousRun)
+      : []),
   ];
 }

@@ -150,6 +150,7 @@ export class Daemon extends Emitter<DaemonEvents> {
       zones: zoneStatus,
       coolers: coolerStatus,
       alarms: journal.alarms,
+      previousRun: this.deps.previousRun ?? null,
       edits: this.#config.edits ?? [],
       learned: describeFindings(zoneStatus, coolerStatus),
     };

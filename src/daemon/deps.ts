@@ -5,6 +5,7 @@ import { coolerDrivers, sensorDrivers } from '../drivers/table.js';
 import type { Conditions } from './profiles/rules.js';
 import type { ProfileStore } from './profiles/selector.js';
 import type { OutputLocks, SavedStateStore } from './saved-states.js';
+import type { RunSummary } from './status.js';
 
 interface Named {
   /** The name of the entry in the config, and of its driver. */
@@ -26,6 +27,8 @@ export interface DaemonDeps {
   readonly locks?: OutputLocks | undefined;
   /** What the controller learned in an earlier run. */
   readonly memory?: MachineMemory | undefined;
+  /** Only for `status`. */
+  readonly previousRun?: RunSummary | undefined;
   /** The machine is known to be idle, as during a calibration. */
   readonly isIdle?: boolean | undefined;
   readonly profileStore?: ProfileStore | undefined;

@@ -20,6 +20,8 @@ export interface Status {
   readonly zones: readonly ZoneStatus[];
   readonly coolers: readonly CoolerStatus[];
   readonly alarms: readonly Alarm[];
+  /** The daemon's run before this one, if it left its log in the state folder. */
+  readonly previousRun: RunSummary | null;
   /** What the adaptive governor has found out, such as "front cools disks". */
   readonly learned: readonly string[];
   /** What the dashboard has changed of the config, such as "the limit of cpu in silent is 85 °C". */
@@ -120,10 +122,27 @@ export interface Alarm {
   readonly sinceSeconds: number;
 }
 
+/** An alarm of an earlier run, as it was last raised. */
+export interface PastAlarm extends Pick<Alarm, 'subject' | 'message'> {
+  readonly kind: string;
+  /** By the wall clock, in ISO 8601. */
+  readonly raisedAt: string;
+  /** False if it stood to the end of the run. */
+  readonly cleared: boolean;
+}
+
+export interface RunSummary {
+  /** By the wall clock, in ISO 8601. */
+  readonly startedAt: string;
+  /** Null after a crash, a kill or a power cut. */
+  readonly stoppedAt: string | null;
+  readonly alarms: readonly PastAlarm[];
+}
+
 /** One line of the log. */
 export interface DaemonEvent {
   readonly level: 'info' | 'warning' | 'alarm';
   readonly message: string;
-  /** The uptime at which it happened. */
+  /** The uptime at which it happened. That of an earlier run's line is negative. */
   readonly atSeconds: number;
 }

@@ -6,7 +6,7 @@ import type { DaemonEvent } from '../daemon/status.js';
 import { finishesWithin, HOUSEKEEPING_MS } from '../daemon/timing.js';
 import { feederOf } from '../drivers/table.js';
 import type { DemoControls } from '../simulation/demo.js';
-import { dated } from './log-buffer.js';
+import { dated } from '../daemon/log-buffer.js';
 import type {
   DaemonRequest,
   DemoChange,

@@ -3,7 +3,7 @@ import { Emitter } from '../util/emitter.js';
 import { messageOf, ThermalError } from '../core/errors.js';
 import type { EditsView } from '../config/edits/view.js';
 import type { Status } from '../daemon/status.js';
-import { LogBuffer, type LogEntry } from './log-buffer.js';
+import { LogBuffer, type LogEntry } from '../daemon/log-buffer.js';
 import type { FromDaemon, DaemonRequest, WorkerInit, Port, Preview, Snapshot, ToDaemon } from './messages.js';
 
 /** Orders reach the daemon this far apart, so that no flood of them fills its event loop. */

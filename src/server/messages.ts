@@ -4,7 +4,7 @@ import type { Edit } from '../config/edits/edit.js';
 import type { Mode } from '../core/zone-spec.js';
 import type { EditsView } from '../config/edits/view.js';
 import type { Status } from '../daemon/status.js';
-import type { LogBuffer, LogEntry } from './log-buffer.js';
+import type { LogBuffer, LogEntry } from '../daemon/log-buffer.js';
 
 /** What can be done to the demo's machine. */
 export interface DemoChange {

@@ -10,7 +10,7 @@ import { feederOf } from '../drivers/table.js';
 import type { DemoControls } from '../simulation/demo.js';
 import { ignore } from '../util/awaitable.js';
 import type { HttpSettings } from './http/settings.js';
-import type { LogBuffer } from './log-buffer.js';
+import type { LogBuffer, LogEntry } from '../daemon/log-buffer.js';
 import type { MqttSettings } from './mqtt/settings.js';
 import { WorkerThread } from './worker-thread.js';
 import { keepToken } from './token.js';
@@ -22,6 +22,8 @@ export interface RemoteOptions {
   readonly stateFolder?: string | undefined;
   /** Without one, edits last as long as the process. */
   readonly editor?: Editor | undefined;
+  /** The last lines of the runs before this one. */
+  readonly earlierLog?: readonly LogEntry[] | undefined;
   /** The folder that holds sys/ and proc/, where the parts' models are looked up. */
   readonly root?: string | undefined;
   /** A demo brings its own token, and takes any port if the one that it asks for is in use. */
@@ -85,6 +87,7 @@ export class RemoteServices {
     return {
       ...{ listen, hosts: server?.hosts ?? [], machine: hostname(), token, tokenFile, root },
       anyPort: demo !== undefined || !asked,
+      earlierLog: this.options.earlierLog,
       historyFile: keeps ? join(stateFolder, 'history.json') : undefined,
     };
   }

@@ -3,7 +3,7 @@ import { Worker } from 'node:worker_threads';
 import { messageOf } from '../core/errors.js';
 import { finishesWithin } from '../daemon/timing.js';
 import { bridge, snapshotOf, type BridgeTarget } from './bridge.js';
-import type { LogBuffer } from './log-buffer.js';
+import type { LogBuffer } from '../daemon/log-buffer.js';
 import type { FromDaemon, WorkerInit, ToDaemon } from './messages.js';
 
 /** A thread that outgrows these is ended, and the daemon is not. */

@@ -8,8 +8,10 @@ import {
   rmSync,
   writeFileSync,
 } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { errnoOf } from '../../core/errors.js';
+import { ignore } from '../../util/awaitable.js';
 
 /** Who may read and write a file. The `Stats` of another file will do. */
 export interface Access {
@@ -22,7 +24,7 @@ export const PUBLIC: Access = { mode: 0o644 };
 export const PRIVATE: Access = { mode: 0o600 };
 
 export interface WriteOptions {
-  /** False for a file that is of no use after a power cut, so that nothing waits for the disk. */
+  /** False if nothing may wait for the disk. */
   readonly durable?: boolean | undefined;
   /** The name under which it is written first. Whatever has that name is removed. */
   readonly draft?: string;
@@ -32,7 +34,7 @@ const PERMISSION_BITS = 0o777;
 const GROUP_BITS = 0o070;
 
 /** A new name survives a power cut only once its folder is on the disk too. */
-export function syncFolder(folder: string): void {
+function syncFolder(folder: string): void {
   const fd = openSync(folder, 'r');
   try {
     fsyncSync(fd);
@@ -41,6 +43,15 @@ export function syncFolder(folder: string): void {
     if (errnoOf(error) !== 'EINVAL') throw error;
   } finally {
     closeSync(fd);
+  }
+}
+
+/** Makes a write that was not `durable` so, without blocking. Never rejects. */
+export async function syncInBackground(path: string): Promise<void> {
+  for (const name of [path, dirname(path)]) {
+    const handle = await open(name, 'r').catch(ignore);
+    await handle?.sync().catch(ignore);
+    await handle?.close().catch(ignore);
   }
 }
 

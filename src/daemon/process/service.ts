@@ -5,11 +5,13 @@ import { Daemon } from '../daemon.js';
 import { realDrivers } from '../deps.js';
 import { dryDrivers } from '../dry-run.js';
 import type { Journal } from '../journal.js';
+import type { LogEntry } from '../log-buffer.js';
 import { MachineConditions } from '../profiles/conditions.js';
 import type { DaemonEvent } from '../status.js';
 import { DesktopNotifier } from './desktop-notifier.js';
 import { LearnedFile } from './learned-file.js';
 import { acquireLock } from './lock.js';
+import { LogFile } from './log-file.js';
 import { openProfileFile } from './profile-file.js';
 import { SafetyNet } from './safety-net.js';
 import type { SavedStateFile } from './saved-state-file.js';
@@ -24,13 +26,15 @@ export interface ServiceOptions {
   readonly dryRun?: boolean | undefined;
   readonly emulation?: boolean | undefined;
   readonly openDashboard?: OpenDashboard;
-  /** It is the machine's daemon, and no passing one: it keeps the chosen profile, and tells the desktop of alarms. */
+  /** It is the machine's daemon, and no passing one: it keeps the chosen profile and its log, and tells the desktop of alarms. */
   readonly servesOwner?: boolean;
   readonly log: (event: Pick<DaemonEvent, 'level' | 'message'>) => void;
 }
 
 export interface Service {
   readonly daemon: Daemon;
+  /** The last lines of the runs before this one. */
+  readonly earlierLog: readonly LogEntry[];
   /** Hands everything back, and says whether that went well. */
   stop(): Promise<boolean>;
 }
@@ -84,6 +88,8 @@ export async function openService(config: Config, options: ServiceOptions): Prom
           },
         });
   const learned = stateFolder === undefined ? undefined : new LearnedFile(stateFolder, warn, dryRun);
+  const logFile =
+    servesOwner && !dryRun && stateFolder !== undefined ? new LogFile(stateFolder, warn) : undefined;
   const record = (message: string): void => journal.log('warning', message);
   const daemon: Daemon = new Daemon(config, {
     ...{ machine, dryRun, emulation, memory: learned?.memory },
@@ -92,11 +98,14 @@ export async function openService(config: Config, options: ServiceOptions): Prom
       servesOwner && stateFolder !== undefined ? openProfileFile(stateFolder, warn, dryRun) : undefined,
     conditions: new MachineConditions(machine, record),
     watchesFirmware: true,
+    previousRun: logFile?.previous?.run,
     store: net,
     locks: net?.locks,
     runCommand: dryRun ? undefined : (command, env) => runOrInsist(command, env, record),
   });
   const { journal } = daemon.on('event', log);
+  daemon.on('event', (event) => logFile?.note(event, journal)).on('beat', () => logFile?.saveIfDue(journal));
+  logFile?.saveIfDue(journal);
   const closeSockets =
     stateFolder === undefined
       ? undefined
@@ -112,10 +121,12 @@ export async function openService(config: Config, options: ServiceOptions): Prom
   daemon.on('beat', () => (hasSlept() ? daemon.retake() : undefined));
   return {
     daemon,
+    earlierLog: logFile?.earlierEntries ?? [],
     async stop() {
       const sound = await daemon.stop();
       await net?.close(sound);
       learned?.save(daemon.memory);
+      await logFile?.close(journal);
       closeSockets?.();
       lock?.release();
       return sound;

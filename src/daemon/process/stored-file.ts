@@ -20,6 +20,8 @@ export interface FileFormat<Contents> {
   readonly access: Access;
   /** People may read or mend it, so it is indented. */
   readonly indented?: boolean;
+  /** False if a write must not wait for the disk. */
+  readonly durable?: boolean;
   /** For a file that holds for one boot: whether this one, of any version, is from an earlier boot. */
   readonly isExpired?: (data: unknown) => boolean;
 }
@@ -68,7 +70,7 @@ export class StoredFile<Contents extends object> {
     if (old.state === 'newer') throw new ThermalError('ESTALE', `${old.problem}: upgrade, or move it away`);
     if (old.state === 'damaged') this.setAside();
     const access = old.state === 'sound' ? statSync(path) : format.access;
-    writeAtomically(path, text, access, { durable: !format.isExpired });
+    writeAtomically(path, text, access, { durable: format.durable ?? !format.isExpired });
   }
 
   /** Renames a damaged file, and gives its new path. */

@@ -1,7 +1,7 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import type { Status } from '../../daemon/status.js';
 import { FULL_DUTY } from '../../util/duty.js';
-import type { LogBuffer } from '../log-buffer.js';
+import type { LogBuffer } from '../../daemon/log-buffer.js';
 import { version } from '../version.js';
 import { COOLER_CONTROLS, SENSOR_STATES, ZONE_STATES } from './schemas.js';
 

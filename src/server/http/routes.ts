@@ -17,7 +17,7 @@ import { choice, list, MODES, object, ref, string } from './schemas.js';
 import type { About, HttpSettings } from './settings.js';
 import { Streams } from './stream.js';
 
-function reads(link: DaemonLink, { machine, historyFile, root }: HttpSettings): Route[] {
+function reads(link: DaemonLink, { machine, historyFile, earlierLog = [], root }: HttpSettings): Route[] {
   const histories = new HistoryStore(link.status, historyFile, bootIdOf(root ?? '/'), (message) =>
     link.writeLog('warning', message),
   );
@@ -60,8 +60,8 @@ function reads(link: DaemonLink, { machine, historyFile, root }: HttpSettings): 
     },
     {
       ...{ id: 'getLog', method: 'get', path: '/api/log', gives: json(list(ref('LogEntry'))) },
-      summary: 'The latest lines of the log, oldest first',
-      handle: (context) => context.json(link.log.entries),
+      summary: 'The latest lines of the log, oldest first, after those of the runs before this one',
+      handle: (context) => context.json([...earlierLog, ...link.log.entries]),
     },
     {
       ...{ id: 'getAbout', method: 'get', path: '/api/about', gives: json(ref('About')) },

@@ -16,13 +16,15 @@ import type {
   ControlStatus,
   CoolerStatus,
   PartStatus,
+  PastAlarm,
+  RunSummary,
   SensorStatus,
   Status,
   TopStatus,
   TripStatus,
   ZoneStatus,
 } from '../../daemon/status.js';
-import type { LogEntry } from '../log-buffer.js';
+import type { LogEntry } from '../../daemon/log-buffer.js';
 import type { DemoView } from '../messages.js';
 import type { History, Series } from './history.js';
 import type { About, Comparison, Estimate, ModelNames } from './settings.js';
@@ -48,6 +50,7 @@ export const ZONE_STATES: ZoneStatus['state'][] = ['ok', 'asleep', 'failing', 'f
 export const COOLER_CONTROLS: CoolerStatus['control'][] = ['held', 'waiting', 'missing', 'yielded'];
 export const MODES = ['kernel', 'user'] as const;
 
+const wallTime = noted(string, 'By the wall clock, in ISO 8601.');
 const uptime = noted(number, "The daemon's uptime at that moment.");
 const series = list(object<Series>({ name: string, values: list(orNull(number)) }));
 const points = list(object<EditedPoint>({ celsius: number, percent: number }));
@@ -76,6 +79,16 @@ export const schemas = {
     zones: list(ref('Zone')),
     coolers: list(ref('Cooler')),
     alarms: list(ref('Alarm')),
+    previousRun: noted(
+      orNull(
+        object<RunSummary>({
+          startedAt: wallTime,
+          stoppedAt: noted(orNull(string), 'Null after a crash, a kill or a power cut.'),
+          alarms: list(ref('PastAlarm')),
+        }),
+      ),
+      "The daemon's run before this one.",
+    ),
     learned: noted(list(string), 'What the adaptive governor has found out, in sentences.'),
     edits: noted(list(string), 'What the dashboard has changed of the config, in sentences.'),
   }),
@@ -154,11 +167,18 @@ export const schemas = {
     message: string,
     sinceSeconds: uptime,
   }),
+  PastAlarm: object<PastAlarm>({
+    kind: string,
+    subject: string,
+    message: string,
+    raisedAt: wallTime,
+    cleared: noted(boolean, 'False if it stood to the end of its run.'),
+  }),
   LogEntry: object<LogEntry>({
     level: choice(['info', 'warning', 'alarm']),
     message: string,
-    atSeconds: uptime,
-    time: noted(string, 'By the wall clock, in ISO 8601.'),
+    atSeconds: noted(number, "The daemon's uptime. That of an earlier run's line is negative."),
+    time: wallTime,
   }),
   History: object<History>({
     spanSeconds: number,

@@ -1,4 +1,5 @@
 import type { Address } from '../../config/config.js';
+import type { LogEntry } from '../../daemon/log-buffer.js';
 
 export interface HttpSettings {
   readonly listen: Address;
@@ -12,6 +13,8 @@ export interface HttpSettings {
   readonly anyPort?: boolean | undefined;
   /** Without one, the history ends with the server. */
   readonly historyFile?: string | undefined;
+  /** The last lines of the runs before this one. */
+  readonly earlierLog?: readonly LogEntry[] | undefined;
   /** Holds sys/ and proc/. A simulated machine has none. */
   readonly root?: string | undefined;
 }

@@ -2,7 +2,7 @@ import { Editor } from '../../../src/daemon/editor.js';
 import { bridge, snapshotOf } from '../../../src/server/bridge.js';
 import { DaemonLink } from '../../../src/server/daemon-link.js';
 import { createApp } from '../../../src/server/http/app.js';
-import { LogBuffer } from '../../../src/server/log-buffer.js';
+import { LogBuffer } from '../../../src/daemon/log-buffer.js';
 import { computer, configOf } from '../daemon/rig.js';
 
 /** A daemon on fake hardware, and the far end of its link with the HTTP app, in one thread. The token is `t`. */

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { LogBuffer } from '../../../src/server/log-buffer.js';
+import { LogBuffer } from '../../../src/daemon/log-buffer.js';
 import { WorkerThread } from '../../../src/server/worker-thread.js';
 import { becomes } from '../../support/cli.js';
 import { started } from '../daemon/rig.js';

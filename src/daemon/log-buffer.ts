@@ -1,11 +1,11 @@
-import type { DaemonEvent } from '../daemon/status.js';
+import type { DaemonEvent } from './status.js';
 
 export interface LogEntry extends DaemonEvent {
   /** By the wall clock, in ISO 8601. */
   readonly time: string;
 }
 
-const MOST_ENTRIES = 200;
+export const MOST_ENTRIES = 200;
 
 export const dated = (event: DaemonEvent): LogEntry => ({ ...event, time: new Date().toISOString() });
 
