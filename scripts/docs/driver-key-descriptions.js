@@ -13,6 +13,7 @@ export const driverKeyDescriptions = {
   'sensors(disk).slot': 'A name in /dev/disk/by-path, in place of `id`.',
   'sensors(disk).type': 'Forces `smartctl -d TYPE`.',
   'sensors(disk).spin_down': "The disk's own spin-down timer, or `never`.",
+  'sensors(nvidia).input': ['`core`, or `memory` where NVML tells that.', '`core`'],
   'sensors(nvidia).gpu': ['A PCI bus id, a UUID or an index.', 'the only one'],
   'sensors(liquidctl).match': "Any part of the device's name in `liquidctl list`.",
   'sensors(liquidctl).serial': 'Its serial number, to tell equal devices apart.',

@@ -5,6 +5,7 @@ import { FULL_DUTY } from '../util/duty.js';
 import type { Machine } from './machine.js';
 import type { ChipFamily, Measurand } from './part-kinds.js';
 import type { Reading } from './reading.js';
+import type { Selection } from './selection.js';
 
 /** A selector that matches nothing, or more than one thing. The message says what there is instead. */
 export class SelectorError extends Error {
@@ -46,6 +47,8 @@ export interface SensorContext extends Context {
 
 /** What a sensor's options tell of it, for those who have no hardware to ask. */
 export interface SensorTraits {
+  /** The device that it reads, if the inventory can find that. */
+  readonly selects?: Selection;
   /** The least time between reads that it is likely to have. */
   readonly intervalMs?: number | undefined;
   /** Its `activity` is likely to tell what the part is doing. */
@@ -139,6 +142,8 @@ export interface PlainWrite {
 
 /** What a cooler's options tell of it, for those who have no hardware to ask. */
 export interface CoolerTraits {
+  /** The device that it drives, if the inventory can find that. */
+  readonly selects?: Selection;
   /** It is likely to report a speed. */
   readonly hasTach?: boolean;
   /** What it drives is built in, and is no pump. */

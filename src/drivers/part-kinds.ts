@@ -13,6 +13,7 @@ export type SensorKind =
   | 'vrm'
   | 'dimm'
   | 'chipset'
+  | 'nic'
   | 'board';
 
 /** These are read on the chip that makes the heat, so they can rise by tens of degrees within a second. */
@@ -23,6 +24,8 @@ export type ChipFamily =
   | 'processor'
   | 'graphics'
   | 'disk'
+  | 'memory'
+  | 'network'
   // The board's maker decides what is wired to these, and often nothing is: an open pin reads 20 °C or 115 °C.
   | 'super-io'
   // The board's other chips, such as its embedded controller.

@@ -9,6 +9,11 @@ export interface ChipQuirk {
   readonly family?: ChipFamily;
   /** The sort of machine in which it is most often found. */
   readonly usualMachine?: 'laptop' | 'desktop' | 'board';
+  /** For a graphics card, the PCI id of its maker; for a disk, what smartctl calls its kind. */
+  readonly pciVendor?: string;
+  readonly diskType?: 'sat' | 'nvme';
+  /** It has files for its fan whenever it has one. */
+  readonly showsItsFan?: boolean;
   /** What its inputs measure. The first rule that takes an input decides. */
   readonly rules?: readonly InputRule[];
   /** Nobody knows where its other inputs sit, so they do not stand for the board. */
@@ -101,6 +106,11 @@ type Rows<Quirk> = readonly (Quirk & { readonly name: RegExp })[];
 const ANY = /^/;
 const GRAPHICS = /^(amdgpu|radeon|nouveau|i915|xe)$/;
 const SUPER_IO = /^(nct6\d|it8\d|w83|f71|f8\d|sch5|smsc47|pc87|vt12|dme17)/;
+/** Its other inputs are those of its optical modules, which have lower limits of their own. */
+export const NETWORK_RULE: InputRule = {
+  inputs: [/^(asic|(PHY|MAC) Temperature)$/, /^(temp1|sensor0|loc\d+)$/],
+  kind: 'nic',
+};
 const DELL = /^(dell_smm|i8k)$/;
 
 /** By the `name` of a hwmon chip. All rows that match apply. Their `rules` add up, and otherwise the later one wins. */
@@ -162,7 +172,12 @@ const CHIPS: Rows<ChipQuirk> = [
       { inputs: [/^(mem|vram)$/], kind: 'vram' },
     ],
   },
-  { name: /^(nvme|drivetemp)$/, family: 'disk' },
+  { name: /^(amdgpu|radeon)$/, pciVendor: '1002' },
+  { name: /^amdgpu$/, showsItsFan: true },
+  { name: /^nouveau$/, pciVendor: '10de' },
+  { name: /^(i915|xe)$/, pciVendor: '8086' },
+  { name: /^drivetemp$/, family: 'disk', diskType: 'sat' },
+  { name: /^nvme$/, family: 'disk', diskType: 'nvme' },
   // Its other inputs have no limits that mean anything.
   { name: /^nvme$/, rules: [{ inputs: [/^Composite$/, /^temp1$/], kind: 'nvme', warns: true }] },
   { name: /^(?!asus)/, rules: [{ inputs: [/^(coolant|liquid)( temp(erature)?)?$/i], kind: 'coolant' }] },
@@ -170,6 +185,23 @@ const CHIPS: Rows<ChipQuirk> = [
   {
     name: /^(asusec|asus_wmi_sensors|nct6687)$/,
     rules: [{ inputs: [/^(CPU )?VRM( MOS| Temperature)?$/], kind: 'vrm' }],
+  },
+  {
+    name: /^(asusec|asus_wmi_sensors|nct6687)$/,
+    rules: [{ inputs: [/^(Chipset( Temperature)?|PCH)$/], kind: 'chipset' }],
+  },
+  // The sensor in an Intel chipset.
+  { name: /^pch_/, rules: [{ inputs: [/^temp1$/], kind: 'chipset' }] },
+  // On DDR5, and on earlier modules. Their `max` is 55 °C or 0 °C unless the firmware sets it, and means nothing.
+  { name: /^(spd5118|jc42)$/, family: 'memory', rules: [{ inputs: [/^temp1$/], kind: 'dimm' }] },
+  // Each read is a transfer on the SMBus, and a module warms slowly.
+  { name: /^(spd5118|jc42)$/, pace: { fastestMs: 4000, slowestMs: 16_000 }, timeConstantMs: 200_000 },
+  // Aquantia's driver names its chip after the interface. Most reads are commands to the card's firmware.
+  {
+    name: /^(mlx5|bnxt_en|ixgbe|i350bb|ice|be2net|tg3|nfp|sfc|cxgb4|qlcnic|eth\d+|en[ops]\d\w*)$/,
+    family: 'network',
+    rules: [NETWORK_RULE],
+    pace: { fastestMs: 4000, slowestMs: 16_000 },
   },
   { name: /^(corsair.*|octo|quadro|aquaero)$/, family: 'fan-hub', hasUnplacedInputs: true },
   // Their liquid warms more slowly than a chip.

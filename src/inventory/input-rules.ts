@@ -1,23 +1,30 @@
 import { listOutputs } from '../drivers/coolers/pwm/outputs.js';
 import type { InputRule } from '../drivers/part-kinds.js';
-import { chipQuirk } from '../drivers/quirks.js';
+import { chipQuirk, NETWORK_RULE } from '../drivers/quirks.js';
 import type { TempInput } from '../drivers/sensors/hwmon.js';
 import type { Chip } from '../drivers/support/hwmon-chips.js';
+import { hotCardKind, type PciIds } from './card-ids.js';
 
 /** A chip made to drive fans has its inputs where they matter, for all that we cannot tell where that is. */
 const FAN_CONTROLLER: InputRule = { inputs: [/^/], kind: 'board' };
 
 export const inputName = ({ label, channel }: TempInput): string => label ?? channel;
 
-function rulesFor(chip: Chip): readonly InputRule[] {
-  const { rules = [], hasUnplacedInputs } = chipQuirk(chip.name);
+function rulesFor(chip: Chip, pci: PciIds | undefined): readonly InputRule[] {
+  const { rules = [], hasUnplacedInputs, family } = chipQuirk(chip.name);
+  // Not every driver of a network card is known by the name of its chip.
+  if (!family && pci && hotCardKind(pci) === 'network') return [NETWORK_RULE];
   return hasUnplacedInputs || listOutputs(chip).length === 0 ? rules : [...rules, FAN_CONTROLLER];
 }
 
 /** Those of a chip's inputs that are known to measure something, each with the rule that says what. */
-export function knownInputs(chip: Chip, inputs: readonly TempInput[]): Map<TempInput, InputRule> {
+export function knownInputs(
+  chip: Chip,
+  inputs: readonly TempInput[],
+  pci: PciIds | undefined,
+): Map<TempInput, InputRule> {
   const known = new Map<TempInput, InputRule>();
-  for (const rule of rulesFor(chip)) {
+  for (const rule of rulesFor(chip, pci)) {
     const matches = rule.inputs.map((pattern) => inputs.filter((input) => pattern.test(inputName(input))));
     for (const input of matches.find(({ length }) => length > 0) ?? [])
       if (!known.has(input)) known.set(input, rule);

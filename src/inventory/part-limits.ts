@@ -41,6 +41,8 @@ export const KINDS = {
   vrm: { zone: 'vrm', limit: 90, critical: 115, believable: [90, 125] },
   dimm: { zone: 'memory', limit: 75, critical: 90, believable: [80, 100] },
   chipset: { zone: 'chipset', limit: 80, critical: 100, believable: [85, 120] },
+  // Most fast network chips are rated for a junction of 105 to 110 °C.
+  nic: { zone: 'network', limit: 85, critical: 105, believable: [85, 125] },
   board: { zone: 'board', limit: 60, hot: 80, critical: 90, believable: [70, 110] },
 } as const satisfies Record<SensorKind, PartDefaults>;
 

@@ -252,7 +252,7 @@ export const fileCooler: CoolerDriver<Options, Saved> = {
   },
   kind: ({ kind }) => kind,
   levels: ({ least, most }) => evenLevels(Math.min(Math.abs(most - least), FULL_DUTY)),
-  traits: ({ rpm }) => ({ hasTach: rpm !== undefined }),
+  traits: ({ path, rpm }) => ({ hasTach: rpm !== undefined, selects: { by: 'path', path } }),
   open: (options, { machine }) => new FileCooler(options, machine),
   saved: savedFile,
   isRegulated,

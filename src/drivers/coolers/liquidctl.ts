@@ -266,7 +266,8 @@ export const liquidctlCooler: CoolerDriver<Options, Saved> = {
   options,
   kind: () => 'fan',
   levels: ({ channel }) => levelsFrom(channel === PUMP ? LEAST_PUMP_PERCENT : 0, false),
-  traits: ({ channel }) => ({
+  traits: ({ match, channel }) => ({
+    selects: { by: 'usb', match },
     hasTach: true,
     isPump: channel === PUMP,
     // A hub's numbered header may have anything on it.

@@ -13,7 +13,14 @@ import {
   staysFixed,
 } from '../driver.js';
 import type { Machine } from '../machine.js';
-import { busIdOf, canSleep, gpuOption, isAsleep, listNvidiaCards } from '../support/nvidia/cards.js';
+import {
+  busIdOf,
+  canSleep,
+  gpuOption,
+  hasLeftDriver,
+  isAsleep,
+  listNvidiaCards,
+} from '../support/nvidia/cards.js';
 import { chooseGpu, shareGpus } from '../support/nvidia/gpus.js';
 import { hasStatus, NVML } from '../support/nvidia/nvml-codes.js';
 import type { CardFans, FanState } from '../support/nvidia/nvml-library.js';
@@ -203,6 +210,8 @@ async function handBack(saved: Saved, release: ReleaseMode, machine: Machine): P
   // Only the driver can stop the fans, so it gets those that are to be left at 0.
   const staysManual = staysFixed(release) && release !== 0;
   if (!saved.touched && !staysManual) return 'restored';
+  if (await hasLeftDriver(machine, saved.busId))
+    throw new SelectorError('absent', `the card at ${saved.busId} is no longer under NVIDIA's driver`, 'gpu');
   const nvml = Nvml.of(machine);
   nvml.retryAtOnce();
   const { states, least, most } = await readFans(machine, saved);
@@ -224,7 +233,12 @@ export const nvidiaFans: CoolerDriver<Options, Saved> = {
   options,
   kind: () => 'fan',
   levels: () => levelsFrom(USUAL_RANGE[0], true),
-  traits: () => ({ drivesOnlyFans: true, usualPart: 'gpu', fanLevels: fanLevelsFrom(USUAL_RANGE[0], 0) }),
+  traits: ({ gpu }) => ({
+    selects: { by: 'gpu', gpu },
+    drivesOnlyFans: true,
+    usualPart: 'gpu',
+    fanLevels: fanLevelsFrom(USUAL_RANGE[0], 0),
+  }),
   open: (selector, { machine }) => new NvidiaFans(selector, machine),
   saved: savedFans,
   isRegulated: () => true,

@@ -158,6 +158,7 @@ export const thinkpadFan: CoolerDriver<FanOptions, Saved> = {
   kind: () => 'fan',
   levels: ({ steps }) => evenLevels(steps.length - 1),
   traits: ({ steps }) => ({
+    selects: { by: 'chip', chip: 'thinkpad', output: 'pwm1' },
     hasTach: true,
     drivesOnlyFans: true,
     fanLevels: { top: TOP_LEVEL, at: (duty) => levelNumber(levelAt(steps, duty)) },

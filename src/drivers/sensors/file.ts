@@ -10,6 +10,7 @@ const options = v.object({ path: absolutePath, unit: v.optional(temperatureUnit,
 /** Any file that holds one number. */
 export const fileSensor: SensorDriver<v.InferOutput<typeof options>> = {
   options,
+  traits: ({ path }) => ({ selects: { by: 'path', path } }),
   open({ path, unit }, { machine }) {
     const file = new Attribute(machine.path(path));
     return {

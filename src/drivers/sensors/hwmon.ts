@@ -42,12 +42,16 @@ export function listInputs(chip: Chip): Promise<TempInput[]> {
   );
 }
 
+/** Those that have this channel, or else this label. */
+export function inputsNamed(inputs: readonly TempInput[], name: string): TempInput[] {
+  const wanted = name.toLowerCase().replace(/^(temp\d+)_input$/, '$1');
+  const byChannel = inputs.filter(({ channel }) => channel === wanted);
+  return byChannel.length > 0 ? byChannel : inputs.filter(({ label }) => label?.toLowerCase() === wanted);
+}
+
 async function findInput(machine: Machine, selector: Options): Promise<TempInput> {
   const inputs = (await Promise.all((await matchChips(machine, selector)).map(listInputs))).flat();
-  const wanted = selector.input.toLowerCase().replace(/^(temp\d+)_input$/, '$1');
-  const byChannel = inputs.filter(({ channel }) => channel === wanted);
-  const matches =
-    byChannel.length > 0 ? byChannel : inputs.filter(({ label }) => label?.toLowerCase() === wanted);
+  const matches = inputsNamed(inputs, selector.input);
   const [match] = matches;
   if (!match) {
     const cure = suggest(
@@ -92,13 +96,14 @@ async function locate(machine: Machine, selector: Options): Promise<Location> {
 /** A temperature of a hwmon chip, by the chip's name and the input's label. */
 export const hwmon: SensorDriver<Options> = {
   options,
-  traits({ chip, input }) {
+  traits({ chip, device, input }) {
     const channel = chip === 'thinkpad' ? /^temp(\d+)$/.exec(input)?.[1] : undefined;
     const { intervalMs, meter, family, rules } = chipQuirk(chip);
     return {
       intervalMs,
       hasActivity: meter !== undefined,
       family,
+      selects: { by: 'chip', chip, device, input },
       measures: rules?.find(({ inputs }) => inputs.some((pattern) => pattern.test(input))),
       usualPart: channel ? partInSlot(Number(channel) - 1) : undefined,
     };

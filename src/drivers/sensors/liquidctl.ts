@@ -25,7 +25,8 @@ function celsiusOf(status: Status, input: string | undefined, description: strin
 /** The coolant of a USB cooler, or another of its temperatures, through liquidctl. */
 export const liquidctlSensor: SensorDriver<v.InferOutput<typeof options>> = {
   options,
-  traits: ({ input = 'coolant' }) => ({
+  traits: ({ match, input = 'coolant' }) => ({
+    selects: { by: 'usb', match },
     intervalMs: STATUS_MS,
     measures: /coolant|liquid|water/i.test(input) ? { kind: 'coolant' } : undefined,
   }),

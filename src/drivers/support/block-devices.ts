@@ -1,7 +1,7 @@
-import { readdirSync, readlinkSync } from 'node:fs';
+import { readlinkSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { SelectorError } from '../driver.js';
-import { listFolder, tryText, tryRealpath } from './files.js';
+import { listFolder, namesIn, tryText, tryRealpath } from './files.js';
 import type { Machine } from '../machine.js';
 import type { Awaitable } from '../../util/awaitable.js';
 import { suggest } from '../../util/suggest.js';
@@ -45,7 +45,7 @@ const linkNames = async (machine: Machine, kind: LinkKind): Promise<string[]> =>
 
 // The kernel keeps these links and folders in memory, so they are read on the event loop.
 
-function blockOf(machine: Machine, kind: LinkKind, name: string): string | undefined {
+export function blockOf(machine: Machine, kind: LinkKind, name: string): string | undefined {
   try {
     return basename(readlinkSync(machine.path(`${LINKS[kind]}/${name}`)));
   } catch {
@@ -53,17 +53,9 @@ function blockOf(machine: Machine, kind: LinkKind, name: string): string | undef
   }
 }
 
-function namesIn(machine: Machine, folder: string): string[] {
-  try {
-    return readdirSync(machine.path(folder));
-  } catch {
-    return [];
-  }
-}
-
 /** A text that changes whenever a disk comes or goes. */
 export const diskNames = (machine: Machine): string =>
-  `${namesIn(machine, BLOCKS).join()}/${namesIn(machine, LINKS.id).join()}`;
+  `${namesIn(machine.path(BLOCKS)).join()}/${namesIn(machine.path(LINKS.id)).join()}`;
 
 /** The kernel's present name for the disk. Fails if it is not there. */
 export function findBlock(machine: Machine, kind: LinkKind, name: string): Awaitable<string> {
@@ -121,6 +113,12 @@ export interface ListedDisk extends Disk {
   readonly ids: readonly string[];
 }
 
+/** Whether a sensor of all disks of a kind stands for it, provided that it can be read. */
+export const isInGroup = (
+  disk: ListedDisk,
+  { kind, except }: { readonly kind: DiskKind; readonly except: readonly string[] },
+): boolean => !disk.usb && kindOf(disk) === kind && !disk.ids.some((id) => except.includes(id));
+
 /** A name with the model and serial number says more than a bare number. */
 const obscurity = (id: string): number =>
   (/^(wwn-|nvme-(eui|nvme|uuid)\.|scsi-[0-3])/.test(id) ? 1000 : 0) + id.length;
@@ -137,7 +135,7 @@ async function linksByBlock(machine: Machine, kind: LinkKind): Promise<Map<strin
 /** The SATA, SAS, USB and NVMe disks. It sends them nothing, so it wakes none. */
 export async function listDisks(machine: Machine): Promise<ListedDisk[]> {
   const [byId, bySlot] = [await linksByBlock(machine, 'id'), await linksByBlock(machine, 'slot')];
-  const blocks = [...new Set([...namesIn(machine, BLOCKS), ...namesIn(machine, '/sys/block')])]
+  const blocks = [...new Set([...namesIn(machine.path(BLOCKS)), ...namesIn(machine.path('/sys/block'))])]
     .filter((block) => /^(sd[a-z]+|nvme\d+n\d+)$/.test(block))
     .sort((a, b) => a.length - b.length || (a < b ? -1 : 1));
   const disks: ListedDisk[] = [];

@@ -1,3 +1,4 @@
+import { existsSync, readdirSync } from 'node:fs';
 import { readdir, realpath } from 'node:fs/promises';
 import { Attribute } from './attribute.js';
 
@@ -17,6 +18,16 @@ export async function tryText(file: string | Attribute): Promise<string | undefi
 export async function tryInteger(file: string | Attribute): Promise<number | undefined> {
   const text = await tryText(file);
   return text !== undefined && /^-?\d+$/.test(text) ? Number(text) : undefined;
+}
+
+/** The names in a folder that the kernel keeps in memory, so that it can be read on the event loop. */
+export function namesIn(folder: string): string[] {
+  try {
+    // An error costs many times as much as a look.
+    return existsSync(folder) ? readdirSync(folder) : [];
+  } catch {
+    return [];
+  }
 }
 
 /** Orders hwmon2 before hwmon10. Intl.Collator would do it too, at the cost of loading its tables. */

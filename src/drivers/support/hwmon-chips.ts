@@ -84,11 +84,12 @@ export function watchChip({ name, device, folder, files }: Chip): (() => Promise
     (device === '' || ((await tryRealpath(join(folder, 'device')))?.endsWith(`/${device}`) ?? true));
 }
 
-export function powerOf(machine: Machine, { device }: Chip): RuntimePower {
-  // An NVMe controller's power state is that of the PCI device above it.
-  const owner = device.replace(/\/nvme\/nvme\d+$/, '');
-  return new RuntimePower(machine.path(`/sys/devices/${owner}/power`));
-}
+/** An NVMe controller's power state is that of the PCI device above it. */
+export const powerFolderOf = (machine: Machine, { device }: Chip): string =>
+  machine.path(`/sys/devices/${device.replace(/\/nvme\/nvme\d+$/, '')}/power`);
+
+export const powerOf = (machine: Machine, chip: Chip): RuntimePower =>
+  new RuntimePower(powerFolderOf(machine, chip));
 
 /** Gives a test, which wakes nothing, of whether the kernel has powered the chip's device down. */
 export function watchSleep(machine: Machine, chip: Chip): () => Awaitable<boolean> {
@@ -100,9 +101,10 @@ export function watchSleep(machine: Machine, chip: Chip): () => Awaitable<boolea
 export const steadyDevice = (device: string): string =>
   device.replace(/\b([0-9a-f]{4}:[0-9a-f]{4}:[0-9a-f]{4})\.[0-9a-f]{4}\b/gi, '$1');
 
-function isAt(chip: Chip, device: string): boolean {
+/** Whether a device's path has what a `device:` names. */
+export function isAt(path: string, device: string): boolean {
   const wanted = steadyDevice(device).replace(/^\/?(sys\/)?(devices\/)?|\/$/g, '');
-  return `/${steadyDevice(chip.device)}/`.toLowerCase().includes(`/${wanted}/`.toLowerCase());
+  return `/${steadyDevice(path)}/`.toLowerCase().includes(`/${wanted}/`.toLowerCase());
 }
 
 /** The shortest `device:` that tells a chip from the others of its name; none if it needs none. */
@@ -113,7 +115,7 @@ export function deviceSelector(chip: Chip, chips: readonly Chip[]): string | und
   const parts = steadyDevice(chip.device).split('/');
   const probed = (part: string): boolean => /^(nvme\d*|host\d+|target[\d:]+|\d+:\d+:\d+:\d+)$/.test(part);
   const choices = [...parts.filter((part) => !probed(part)).reverse(), ...parts.filter(probed).reverse()];
-  return choices.find((part) => !rivals.some((rival) => isAt(rival, part))) ?? parts.join('/');
+  return choices.find((part) => !rivals.some((rival) => isAt(rival.device, part))) ?? parts.join('/');
 }
 
 /** The chips that a selector matches. Throws if there are none. */
@@ -126,7 +128,7 @@ export async function matchChips(machine: Machine, { chip, device }: ChipSelecto
       names.length > 0 ? suggest(chip, names) : 'there are no chips at all; load its kernel module';
     throw new SelectorError('absent', `no hwmon chip is named "${chip}": ${cure}`, 'chip');
   }
-  const matching = named.filter((one) => device === undefined || isAt(one, device));
+  const matching = named.filter((one) => device === undefined || isAt(one.device, device));
   if (matching.length > 0) return matching;
   const places = named.map((one) => one.device || 'no device').join(', ');
   throw new SelectorError('absent', `no "${chip}" is at device "${device}": it is at ${places}`, 'device');

@@ -5,7 +5,7 @@ import type { SensorStatus, Status } from '../../daemon/status.js';
 import { Machine } from '../../drivers/machine.js';
 import { chipQuirk } from '../../drivers/quirks.js';
 import { listFolder, tryText } from '../../drivers/support/files.js';
-import { type Host, readHost } from '../../setup/detection/host.js';
+import { type Host, readHost } from '../../inventory/host.js';
 import { ignore } from '../../util/awaitable.js';
 import type { ModelNames } from './settings.js';
 

@@ -7,7 +7,7 @@ import type { DaemonEvent } from '../../daemon/status.js';
 import { finishesWithin, RELEASE_MS } from '../../daemon/timing.js';
 import type { ReleaseMode } from '../../drivers/driver.js';
 import type { Awaitable } from '../../util/awaitable.js';
-import { readHost } from '../detection/host.js';
+import { readHost } from '../../inventory/host.js';
 import { type Survey, surveyEffects } from './effects.js';
 import { settledFirmwareSpeeds } from './firmware-speeds.js';
 import { Measurement, type Outcome } from './measure.js';

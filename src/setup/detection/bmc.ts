@@ -13,7 +13,7 @@ import {
   merge,
   type DetectedCooler,
 } from './detected.js';
-import type { Host } from './host.js';
+import type { Host } from '../../inventory/host.js';
 
 /** IANA numbers. */
 const DELL = [674];

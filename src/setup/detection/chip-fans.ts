@@ -24,7 +24,7 @@ import {
 } from '../../inventory/pumps.js';
 import { cardName } from './chip-sensors.js';
 import { type Detected, type DetectedCooler, type Entry, findEntry, merge } from './detected.js';
-import type { Host } from './host.js';
+import type { Host } from '../../inventory/host.js';
 import { radeonFan } from './radeon.js';
 
 const FAN_CONTROL = '/sys/module/thinkpad_acpi/parameters/fan_control';

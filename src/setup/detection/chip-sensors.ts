@@ -1,11 +1,14 @@
 import { join } from 'node:path';
 import { messageOf } from '../../core/errors.js';
 import type { Machine } from '../../drivers/machine.js';
-import { type InputRule, RANK, USUAL_TJMAX } from '../../drivers/part-kinds.js';
+import { type InputRule, RANK, type SensorKind, USUAL_TJMAX } from '../../drivers/part-kinds.js';
 import { chipQuirk, isGraphics } from '../../drivers/quirks.js';
 import { listInputs, type TempInput } from '../../drivers/sensors/hwmon.js';
 import { tryInteger } from '../../drivers/support/files.js';
-import { type Chip, deviceSelector } from '../../drivers/support/hwmon-chips.js';
+import type { Chip } from '../../drivers/support/hwmon-chips.js';
+import { inputKeys, isIntegrated } from '../../inventory/chip-parts.js';
+import type { Inventory } from '../../inventory/inventory.js';
+import { partKindOf } from '../../inventory/part.js';
 import { inputName, knownInputs } from '../../inventory/input-rules.js';
 import { defaultsFor, type OwnLimits } from '../../inventory/part-limits.js';
 import { withTimeout } from '../timeout.js';
@@ -19,6 +22,9 @@ import {
   readEntry,
 } from './detected.js';
 import { tctlOffsetOf } from './tctl-offset.js';
+
+/** Such a sensor may fall silent while its part is well: after a suspend, or while a network link is down. */
+const EXPENDABLE: readonly SensorKind[] = ['dimm', 'chipset', 'nic'];
 
 /** `gpu`, `gpu2` and so on. */
 export function cardName(chip: Chip, chips: readonly Chip[]): string {
@@ -52,20 +58,12 @@ async function checkedSensor(
   input: TempInput,
   rule: InputRule,
   all: readonly TempInput[],
-  chips: readonly Chip[],
+  { chips, parts }: Inventory,
 ): Promise<Detected> {
-  const { chip, channel, label } = input;
+  const { chip, channel } = input;
   const { kind, rank, relative, warns } = rule;
   const stem = join(chip.folder, channel);
-  // A label holds when a new kernel renumbers the channels, but only one that is unique and plain is of use.
-  const twins = all.filter((other) => other.label?.toLowerCase() === label?.toLowerCase());
-  const byLabel = twins.length === 1 && label !== undefined && /^(?!temp\d)[a-z][ -~]*$/i.test(label);
-  const keys = {
-    driver: 'hwmon',
-    chip: chip.name,
-    device: deviceSelector(chip, chips),
-    input: byLabel ? label : channel,
-  };
+  const keys = { ...inputKeys(input, all, chips), optional: EXPENDABLE.includes(kind) || undefined };
   try {
     const reading = await readEntry(machine, keys);
     const awake = reading.state !== 'asleep';
@@ -77,28 +75,47 @@ async function checkedSensor(
     const name = card === undefined ? zone : kind === 'gpu' ? card : `${card}_${zone}`;
     const own = awake ? await ownLimits(machine, stem, warns) : {};
     const owner = card ?? (kind === 'board' ? chip.entry : undefined);
-    // Graphics with one sensor and no fan are part of the processor, and share its limits.
-    const integrated =
-      chip.name === 'amdgpu' && all.length === 1 && !chip.files.some((file) => /^(fan|pwm)/.test(file));
+    const integrated = isIntegrated(chip, all);
     const redundant = integrated || kind === 'board';
     const tjmax = integrated ? 'by model' : tjmaxOf(rule, own);
     const tctlOffset = await tctlOffsetOf(input, all);
     const scale =
       tctlOffset > 0 ? `. It lies ${tctlOffset} °C under Tctl, and its zone allows for that.` : '';
     const about = `${inputName(input)} of ${chip.name}: ${now}${scale}`;
-    return { sensors: [{ name, kind, keys, own, tjmax, tctlOffset, rank, owner, redundant, about }] };
+    const part = parts.find((one) => one.chip === chip && one.kind === partKindOf(kind));
+    const hasNoFan = card !== undefined && part?.airDuty !== undefined;
+    return {
+      sensors: [
+        {
+          name,
+          kind,
+          keys,
+          own,
+          tjmax,
+          tctlOffset,
+          rank,
+          owner,
+          redundant,
+          about,
+          hasNoFan,
+          partId: part?.id,
+        },
+      ],
+    };
   } catch (error) {
     const note = `${inputName(input)} of ${chip.name} is left out: ${messageOf(error)}`;
-    return kind === 'board' || (rank ?? RANK.die) > RANK.die ? { unused: [note] } : { advice: [note] };
+    return kind === 'board' || keys.optional || (rank ?? RANK.die) > RANK.die
+      ? { unused: [note] }
+      : { advice: [note] };
   }
 }
 
 /** The inputs of one chip that are known to measure something. The rest are not even read. */
-export async function chipSensors(machine: Machine, chip: Chip, chips: readonly Chip[]): Promise<Detected> {
+export async function chipSensors(machine: Machine, chip: Chip, inventory: Inventory): Promise<Detected> {
   const inputs = await listInputs(chip);
-  const chosen = knownInputs(chip, inputs);
+  const chosen = knownInputs(chip, inputs, inventory.parts.find((part) => part.chip === chip)?.pci);
   const trusted = await gather(
-    [...chosen].map(([input, rule]) => checkedSensor(machine, input, rule, inputs, chips)),
+    [...chosen].map(([input, rule]) => checkedSensor(machine, input, rule, inputs, inventory)),
   );
   if (chipQuirk(chip.name).family !== 'super-io' || inputs.length === chosen.size) return trusted;
   const unused = `Temperatures of ${chip.name} that may not be connected, since such an input still gives a believable reading.`;

@@ -1,8 +1,9 @@
-import { writeConfig } from '../../config/write.js';
+import { type Draft, writeConfig } from '../../config/write.js';
 import { listOutputs } from '../../drivers/coolers/pwm/outputs.js';
 import type { Machine } from '../../drivers/machine.js';
 import { chipQuirk, isGraphics } from '../../drivers/quirks.js';
-import { type Chip, listChips } from '../../drivers/support/hwmon-chips.js';
+import { type Inventory, takeInventory } from '../../inventory/inventory.js';
+import { type Part, WHY_UNWATCHED } from '../../inventory/part.js';
 import { findOtherDaemons } from '../other-daemons.js';
 import { withTimeout } from '../timeout.js';
 import { bmcParts } from './bmc.js';
@@ -12,16 +13,18 @@ import { choose } from './choose.js';
 import { attempt, type Detected, gather } from './detected.js';
 import { diskSensors } from './disks.js';
 import { draftConfig } from './draft.js';
-import { adviceWithoutFans, type Host, modulesToTry, readHost } from './host.js';
 import { cpuLimit, kernelFans, kernelSensors, thinkpadFan } from './kernel-devices.js';
-import { laptopFans } from './laptop-fans.js';
+import { hasLaptopFans, laptopFans } from './laptop-fans.js';
+import { adviceWithoutFans, modulesToTry } from './module-advice.js';
 import { nvidiaParts } from './nvidia.js';
-import { cardAdvice, findUnwatchedCards, withFirmwareFloor } from './unwatched-cards.js';
+import { cardAdvice, unwatchedCards, withFirmwareFloor } from './unwatched-cards.js';
 import { usbCoolers } from './usb-coolers.js';
 
 export interface Detection {
   /** YAML. Undefined if the machine has no sensor that can be trusted. */
   readonly config: string | undefined;
+  /** The same, entry by entry. */
+  readonly entries: Pick<Draft, 'sensors' | 'coolers' | 'zones'>;
   readonly counts: { readonly sensors: number; readonly fans: number; readonly limits: number };
   /** Other programs that may set the same hardware. */
   readonly warnings: readonly string[];
@@ -43,38 +46,43 @@ const POWER_OFF = `
 # To power off when a critical trip holds for 10 s, uncomment the next line.
 # critical: { command: [systemctl, poweroff, -i], hold: 10s }`;
 
-function survey(machine: Machine, chips: readonly Chip[], host: Host): Promise<Required<Detected>> {
+function survey(machine: Machine, inventory: Inventory): Promise<Required<Detected>> {
+  const { chips, host } = inventory;
   const plain = chips.filter(({ name }) => chipQuirk(name).family !== 'disk');
   // A ThinkPad's fan is set through /proc, which has a watchdog.
   const driving = chips.filter(({ name }) => name !== 'thinkpad' || !host.thinkpad);
   return gather([
-    ...plain.map((chip) => attempt(machine, `the chip ${chip.name}`, chipSensors(machine, chip, chips))),
+    ...plain.map((chip) => attempt(machine, `the chip ${chip.name}`, chipSensors(machine, chip, inventory))),
     attempt(machine, '/sys/class/thermal', kernelSensors(machine)),
-    attempt(machine, 'the NVIDIA card', nvidiaParts(machine, chips, host), TOOLS_MS),
-    attempt(machine, 'every disk', diskSensors(machine, chips), TOOLS_MS),
+    attempt(machine, 'the NVIDIA card', nvidiaParts(machine, inventory), TOOLS_MS),
+    attempt(machine, 'every disk', diskSensors(machine, inventory), TOOLS_MS),
     attempt(machine, 'the BMC', bmcParts(machine, host), TOOLS_MS),
     ...driving.map((chip) =>
       attempt(machine, `every output of ${chip.name}`, chipFans(machine, chip, chips, host)),
     ),
     ...chips.map((chip) => laptopFans(machine, chip, chips)),
-    attempt(machine, 'every USB cooler', usbCoolers(machine, chips), TOOLS_MS),
+    attempt(machine, 'every USB cooler', usbCoolers(machine, inventory), TOOLS_MS),
     ...(host.thinkpad ? [attempt(machine, "the ThinkPad's fan", thinkpadFan(machine))] : []),
     attempt(machine, 'every cooling device', kernelFans(machine, chips)),
     attempt(machine, "the CPU's limit", cpuLimit(machine)),
   ]);
 }
 
+/** What may get warm and cannot be watched. Disks and the board's chips are told of where they are looked at. */
+function omissions(parts: readonly Part[]): string[] {
+  return parts.flatMap(({ kind, title, whyUnwatched, disk, chip }) => {
+    const isTold = kind === 'fans' || whyUnwatched === 'integrated' || (kind === 'disk' && (disk ?? chip));
+    const isSuperIo = chip && chipQuirk(chip.name).family === 'super-io';
+    return whyUnwatched && !isTold && !isSuperIo ? `${title}: ${WHY_UNWATCHED[whyUnwatched]}` : [];
+  });
+}
+
 /** Looks at a machine and drafts its config. Writes nothing, and wakes nothing. */
 export async function detect(machine: Machine, privileged: boolean): Promise<Detection> {
   const otherDaemons = withTimeout(machine, findOtherDaemons(machine), NAMES_MS).catch(() => []);
-  const [host, listed] = await withTimeout(
-    machine,
-    Promise.all([readHost(machine), listChips(machine)]),
-    NAMES_MS,
-  );
-  // The same machine gives the same config, whichever driver loaded first.
-  const chips = listed.toSorted((a, b) => (`${a.name} ${a.device}` < `${b.name} ${b.device}` ? -1 : 1));
-  const found = await survey(machine, chips, host);
+  const inventory = await withTimeout(machine, takeInventory(machine), NAMES_MS);
+  const { host, chips, parts } = inventory;
+  const found = await survey(machine, inventory);
   const chosen = choose(found);
   const sensors = chosen.sensors.toSorted((a, b) => Number(!a.rank) - Number(!b.rank));
 
@@ -83,31 +91,33 @@ export async function detect(machine: Machine, privileged: boolean): Promise<Det
   const firmwareFans = gauged.length > 0 || host.laptop || host.desktopOrServer;
   // A virtual machine's cards are emulated, or else cooled by its host, unless it has been given fans too.
   const hasCase = !host.virtual || chosen.coolers.some(({ role }) => role === 'case');
-  const cards = hasCase
-    ? await withTimeout(machine, findUnwatchedCards(machine), NAMES_MS).catch(() => [])
-    : [];
+  const needingAir = hasCase ? unwatchedCards(parts, sensors) : [];
+  const cards = needingAir.map(({ title }) => title);
+  const unlisted = host.virtual ? [] : parts.filter((part) => !needingAir.includes(part));
   const floored = cards.length > 0 ? chosen.coolers.map(withFirmwareFloor) : chosen.coolers;
   const { draft, coolers } = draftConfig(
-    { ...chosen, sensors, coolers: floored },
+    { ...chosen, sensors, coolers: floored, unused: [...chosen.unused, ...omissions(unlisted)] },
     { host, firmwareFans, cards },
   );
 
   const advice = [...chosen.advice, ...cardAdvice(cards, coolers)];
-  if (sensors.length === 0 && host.hasSys && !host.virtual)
+  const hasProcessorChip = parts.some(({ kind }) => kind === 'processor');
+  if (sensors.length === 0 && host.hasSys && !host.virtual && !hasProcessorChip)
     advice.push(
       'no temperature can be trusted: on a PC, try `modprobe k10temp` (AMD) or `modprobe coretemp` (Intel)',
     );
   const fans = coolers.filter(({ role }) => role !== 'limit');
   // Where there are outputs, the reason why they are not used has been given.
-  const offered = host.thinkpad || board.some((chip) => listOutputs(chip).length > 0);
+  const offered = host.thinkpad || board.some((chip) => listOutputs(chip).length > 0 || hasLaptopFans(chip));
   if (!offered && fans.every(({ role }) => role === 'card')) {
     for (const { name } of gauged) advice.push(`${name} shows the speed of fans, but has no PWM output`);
-    advice.push(...adviceWithoutFans(host, machine.root));
+    advice.push(...adviceWithoutFans(host, chips, machine.root));
   }
   if (!privileged && found.advice.length > 0)
     advice.push('smartctl, ipmitool and liquidctl need root, so `sudo trippoint detect` may find more');
   return {
     config: sensors.length > 0 ? writeConfig(draft) + POWER_OFF : undefined,
+    entries: { sensors: draft.sensors, coolers: draft.coolers, zones: draft.zones },
     counts: { sensors: sensors.length, fans: fans.length, limits: coolers.length - fans.length },
     warnings: await otherDaemons,
     advice: [...new Set(advice)],

@@ -33,6 +33,10 @@ export interface DetectedSensor {
   /** The type of the kernel's zone that it reads. */
   readonly zoneType?: string;
   readonly onBmc?: boolean;
+  /** The id of its part in the inventory. */
+  readonly partId?: string | undefined;
+  /** It is on a graphics card that only the case's fans cool. */
+  readonly hasNoFan?: boolean;
   /** The graphics card or fan controller that it belongs to. */
   readonly owner?: string | undefined;
 }

@@ -1,4 +1,4 @@
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { messageOf } from '../../core/errors.js';
 import { type Chip, deviceSelector, matchChips } from '../../drivers/support/hwmon-chips.js';
 import {
@@ -7,12 +7,11 @@ import {
   type DiskKind,
   kindOf,
   type ListedDisk,
-  listDisks,
   whyNotWatched,
 } from '../../drivers/support/block-devices.js';
-import { listFolder, tryRealpath, tryText } from '../../drivers/support/files.js';
+import { listFolder, tryText } from '../../drivers/support/files.js';
 import type { Machine } from '../../drivers/machine.js';
-import { chipQuirk } from '../../drivers/quirks.js';
+import type { Inventory } from '../../inventory/inventory.js';
 import { defaultsFor, type OwnLimits, type Trips, tripsFor } from '../../inventory/part-limits.js';
 import { chipSensors, ownLimits } from './chip-sensors.js';
 import { attempt, describeReading, gather, type Detected, type DetectedSensor } from './detected.js';
@@ -125,7 +124,7 @@ async function listedDisks(machine: Machine, listed: readonly ListedDisk[]): Pro
 }
 
 /** For a chip whose disk is not among the block devices, as in a container. */
-async function bareDrivetemp(machine: Machine, chip: Chip, chips: readonly Chip[]): Promise<Detected> {
+async function bareDrivetemp(machine: Machine, chip: Chip, { chips }: Inventory): Promise<Detected> {
   const device = deviceSelector(chip, chips);
   const keys = { driver: 'hwmon', chip: chip.name, device };
   if ((await matchChips(machine, keys)).length > 1) throw new Error('nothing tells it from the other disks');
@@ -138,19 +137,17 @@ async function bareDrivetemp(machine: Machine, chip: Chip, chips: readonly Chip[
 }
 
 /** Every internal disk. */
-export async function diskSensors(machine: Machine, chips: readonly Chip[]): Promise<Detected> {
-  const listed = await listDisks(machine);
-  const folders = await Promise.all(listed.map(async ({ input }) => input && tryRealpath(dirname(input))));
-  const bare = chips.filter(
-    ({ name, folder }) => chipQuirk(name).family === 'disk' && !folders.includes(folder),
+export function diskSensors(machine: Machine, inventory: Inventory): Promise<Detected> {
+  const bare = inventory.parts.flatMap(({ kind, chip, disk }) =>
+    kind === 'disk' && chip && !disk ? chip : [],
   );
   return gather([
-    listedDisks(machine, listed),
+    listedDisks(machine, inventory.disks),
     ...bare.map((chip) =>
       attempt(
         machine,
         `a ${chip.name} chip`,
-        (chip.name === 'nvme' ? chipSensors : bareDrivetemp)(machine, chip, chips),
+        (chip.name === 'nvme' ? chipSensors : bareDrivetemp)(machine, chip, inventory),
       ),
     ),
   ]);

@@ -1,7 +1,7 @@
 import { type Draft, type DraftEntry, type Keys, Names } from '../../config/write.js';
 import { BELOW_HOT, defaultsFor, processorTrips, type Trips, tripsFor } from '../../inventory/part-limits.js';
 import type { Detected, DetectedCooler, DetectedSensor } from './detected.js';
-import type { Host } from './host.js';
+import type { Host } from '../../inventory/host.js';
 import { type Adjustable, draftProfiles } from './profiles.js';
 import { ryzenTjmax } from './tjmax.js';
 import { cardAdvice } from './unwatched-cards.js';
@@ -25,13 +25,15 @@ interface Policy {
 }
 
 function policyFor(
-  { kind, owner, tjmax }: DetectedSensor,
+  { kind, owner, tjmax, hasNoFan }: DetectedSensor,
   coolers: readonly DetectedCooler[],
   { host, firmwareFans }: DraftContext,
 ): Policy {
   const having = (...roles: DetectedCooler['role'][]): DetectedCooler[] =>
     coolers.filter(({ role }) => roles.includes(role));
   const own = coolers.filter((cooler) => owner !== undefined && cooler.owner === owner);
+  if (hasNoFan)
+    return { coolers: having('case'), why: 'The card has no fan of its own, so only these fans cool it.' };
   if (CARD.includes(kind))
     return own.length > 0
       ? { coolers: [...own, ...having('case')] }

@@ -50,13 +50,18 @@ async function asusFan(
   return { coolers: [{ name: label?.toLowerCase() ?? usualTachOf(output), keys, about, role: 'boost' }] };
 }
 
+const smcFansOf = (chip: Chip): number[] => (chip.name === SMC_CHIP ? listSmcFans(chip) : []);
+const switchesOf = (chip: Chip): string[] => (chip.name === ASUS_CHIP ? listSwitches(chip) : []);
+
+export const hasLaptopFans = (chip: Chip): boolean => smcFansOf(chip).length + switchesOf(chip).length > 0;
+
 /** The fans of a chip that has no `pwmN` for them: an Intel Mac's, or an ASUS laptop's. */
 export function laptopFans(machine: Machine, chip: Chip, chips: readonly Chip[]): Promise<Detected> {
-  const smcFans = chip.name === SMC_CHIP ? listSmcFans(chip) : [];
-  const switches = chip.name === ASUS_CHIP ? listSwitches(chip) : [];
   return gather([
-    ...smcFans.map((fan) => attempt(machine, `fan${fan} of ${chip.name}`, macFan(machine, chip, fan))),
-    ...switches.map((output) =>
+    ...smcFansOf(chip).map((fan) =>
+      attempt(machine, `fan${fan} of ${chip.name}`, macFan(machine, chip, fan)),
+    ),
+    ...switchesOf(chip).map((output) =>
       attempt(machine, `${output} of ${chip.name}`, asusFan(machine, chip, output, chips)),
     ),
   ]);

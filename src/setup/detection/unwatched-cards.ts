@@ -1,43 +1,10 @@
-import { basename, join } from 'node:path';
 import { FIRMWARE_FLOOR } from '../../config/levels.js';
-import type { Machine } from '../../drivers/machine.js';
-import { listFolder, tryRealpath, tryText } from '../../drivers/support/files.js';
-import { hotCardKind } from './card-ids.js';
-import type { DetectedCooler } from './detected.js';
+import type { Part } from '../../inventory/part.js';
+import type { DetectedCooler, DetectedSensor } from './detected.js';
 
-const PCI = '/sys/bus/pci/devices';
-
-/** The kernel keeps all of these files in memory, so reading them wakes nothing. */
-async function describeCard(folder: string): Promise<string | undefined> {
-  const hex = async (file: string): Promise<string> =>
-    ((await tryText(join(folder, file))) ?? '').replace(/^0x/, '');
-  const pciClass = (await hex('class')).slice(0, 4);
-  const vendor = await hex('vendor');
-  const device = await hex('device');
-  const kernelDriver = basename((await tryRealpath(join(folder, 'driver'))) ?? '');
-  const kind = hotCardKind({ pciClass, vendor, device, kernelDriver });
-  if (kind === undefined) return undefined;
-  const isVirtualFunction = (await tryRealpath(join(folder, 'physfn'))) !== undefined;
-  const isOutsideCase = (await tryText(join(folder, 'removable'))) === 'removable';
-  if (isVirtualFunction || isOutsideCase) return undefined;
-  return `the ${kind} at ${basename(folder)} (${kernelDriver || `${vendor}:${device}`})`;
-}
-
-/** The cards that need moving air and give us no temperature, in words. */
-export async function findUnwatchedCards(machine: Machine): Promise<string[]> {
-  const addresses = await listFolder(machine.path(PCI));
-  const found = await Promise.all(
-    addresses.map((address) => describeCard(machine.path(`${PCI}/${address}`))),
-  );
-  // Each port of a card is a function of its own, at the same slot.
-  const bySlot = new Map<string, string>();
-  for (const [at, address] of addresses.entries()) {
-    const slot = address.replace(/\.\d+$/, '');
-    const card = found[at];
-    if (card !== undefined && !bySlot.has(slot)) bySlot.set(slot, card);
-  }
-  return [...bySlot.values()];
-}
+/** The cards that need moving air and give us no temperature. */
+export const unwatchedCards = (parts: readonly Part[], sensors: readonly DetectedSensor[]): Part[] =>
+  parts.filter(({ id, airDuty }) => airDuty !== undefined && !sensors.some(({ partId }) => partId === id));
 
 /** Ties the floor of a case fan to the firmware's speed. Any other cooler stays as it is. */
 export function withFirmwareFloor(cooler: DetectedCooler): DetectedCooler {

@@ -2,42 +2,24 @@ import { messageOf } from '../../core/errors.js';
 import { listOutputs } from '../../drivers/coolers/pwm/outputs.js';
 import type { Machine } from '../../drivers/machine.js';
 import { ok } from '../../drivers/reading.js';
-import { listFolder, tryText } from '../../drivers/support/files.js';
 import type { Chip } from '../../drivers/support/hwmon-chips.js';
 import { chipOfUsbId, UsbDevice } from '../../drivers/support/liquidctl/device.js';
 import { type Channel, channelsOf, coolantOf } from '../../drivers/support/liquidctl/status.js';
 import { listDevices, requireLiquidctl, selectorOf } from '../../drivers/support/liquidctl/tool.js';
+import type { Inventory } from '../../inventory/inventory.js';
 import { percentOf } from '../../util/duty.js';
 import { HELD_PUMP_FLOOR } from '../../inventory/pumps.js';
 import { attempt, describeReading, type Detected, type DetectedCooler, gather, merge } from './detected.js';
 
-const USB = '/sys/bus/usb/devices';
 /** Longer than a status that fails, an `initialize` and another status. */
 const DEVICE_MS = 30_000;
 
-/** The USB ids of coolers and fan hubs, to tell their owners of liquidctl. */
-const COOLER_IDS: readonly (readonly [ids: RegExp, maker: string])[] = [
-  [/^1e71:(170e|171[14]|200[679df]|201[0-9]|202[01]|30)/, 'NZXT'],
-  [/^1b1c:0c(0[2-9a]|1[0-35-9c]|2[0-29a]|3)/, 'Corsair'],
-  [/^2433:b200$/, 'Asetek'],
-  [/^0c70:f0(0[de]|11)$/, 'Aquacomputer'],
-  [/^(0cf2:(7750|a10)|0416:7395)/, 'Lian Li'],
-  [/^0db0:b130$/, 'MSI'],
-  [/^0b05:1988$/, 'ASUS'],
-];
-
 const hasOutputs = (chip: Chip | undefined): boolean => chip !== undefined && listOutputs(chip).length > 0;
 
-async function adviceWithoutTool(machine: Machine, chips: readonly Chip[], why: string): Promise<Detected> {
-  const advice: string[] = [];
-  for (const entry of await listFolder(machine.path(USB))) {
-    const read = (file: string): Promise<string | undefined> =>
-      tryText(machine.path(`${USB}/${entry}/${file}`));
-    const id = `${await read('idVendor')}:${await read('idProduct')}`;
-    const [, maker] = COOLER_IDS.find(([ids]) => ids.test(id)) ?? [];
-    if (maker && !hasOutputs(chipOfUsbId(chips, id)))
-      advice.push(`the ${maker} cooler or fan hub on USB (${id}) needs liquidctl: ${why}`);
-  }
+function adviceWithoutTool({ usbCoolers, chips }: Inventory, why: string): Detected {
+  const advice = usbCoolers
+    .filter(({ ids }) => !hasOutputs(chipOfUsbId(chips, ids)))
+    .map(({ maker, ids }) => `the ${maker} cooler or fan hub on USB (${ids}) needs liquidctl: ${why}`);
   return { advice };
 }
 
@@ -110,11 +92,11 @@ async function deviceParts(device: UsbDevice): Promise<Detected> {
 }
 
 /** The coolers and fan hubs on USB that only liquidctl can set. */
-export async function usbCoolers(machine: Machine, chips: readonly Chip[]): Promise<Detected> {
+export async function usbCoolers(machine: Machine, inventory: Inventory): Promise<Detected> {
   try {
     await requireLiquidctl(machine);
   } catch (error) {
-    return adviceWithoutTool(machine, chips, messageOf(error));
+    return adviceWithoutTool(inventory, messageOf(error));
   }
   const all = await listDevices(machine);
   return gather(

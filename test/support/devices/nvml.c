@@ -21,6 +21,12 @@ typedef struct nvmlDevice_st { char bus_id[32]; } *nvmlDevice_t;
 typedef struct { unsigned int gpu, memory; } nvmlUtilization_t;
 typedef struct { unsigned int version, fan, speed; } nvmlFanSpeedInfo_t;
 typedef struct { unsigned int version; int sensorType; int temperature; } nvmlTemperature_t;
+typedef struct {
+  unsigned int fieldId, scopeId;
+  long long timestamp, latencyUsec;
+  int valueType, nvmlReturn;
+  union { double dVal; unsigned int uiVal; unsigned long long ullVal; } value;
+} nvmlFieldValue_t;
 #define V1(type) (unsigned int)(sizeof(type) | 1 << 24)
 
 static int initialized;
@@ -115,6 +121,22 @@ int nvmlDeviceGetPowerUsage(nvmlDevice_t device, unsigned *milliwatts) {
   ENTER(device->bus_id);
   *milliwatts = CARD("milliwatts");
   return SUCCESS;
+}
+
+int nvmlDeviceGetFieldValues(nvmlDevice_t device, int count, nvmlFieldValue_t *values) {
+  ENTER(device->bus_id);
+  for (nvmlFieldValue_t *field = values; field < values + count; field++) {
+    field->nvmlReturn = field->fieldId == 82 && CARD("memory_celsius") ? SUCCESS : NOT_SUPPORTED;
+    field->valueType = 1;
+    field->value.uiVal = field->nvmlReturn == SUCCESS ? CARD("memory_celsius") : 77;
+  }
+  return SUCCESS;
+}
+
+int nvmlDeviceGetTemperatureThreshold(nvmlDevice_t device, int threshold, unsigned *celsius) {
+  ENTER(device->bus_id);
+  *celsius = CARD("memory_limit");
+  return threshold == 2 && *celsius ? SUCCESS : NOT_SUPPORTED;
 }
 
 int nvmlDeviceGetNumFans(nvmlDevice_t device, unsigned *count) {

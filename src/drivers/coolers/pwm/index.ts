@@ -320,7 +320,11 @@ class PwmCooler implements Cooler<SavedPwm> {
 export const pwm: CoolerDriver<Options, SavedPwm> = {
   options,
   kind: () => 'fan',
-  traits: ({ tach }) => ({ isChipOutput: true, hasTach: !tach?.includes('none') }),
+  traits: ({ chip, device, output, tach }) => ({
+    selects: { by: 'chip', chip, device, output },
+    isChipOutput: true,
+    hasTach: !tach?.includes('none'),
+  }),
   usualOutputOf: (tach, id) => id.replace(/[^:]*$/, tach.replace('fan', 'pwm')),
   open: (selector, { machine }) => new PwmCooler(selector, machine),
   saved: savedPwm,

@@ -226,7 +226,8 @@ export const radeon: CoolerDriver<Options, Saved> = {
   options,
   kind: () => 'fan',
   levels: () => levelsFrom(USUAL_LEAST_PERCENT, true),
-  traits: () => ({
+  traits: ({ device }) => ({
+    selects: { by: 'chip', chip: 'amdgpu', device: device || undefined },
     hasTach: true,
     drivesOnlyFans: true,
     usualPart: 'gpu',

@@ -6,7 +6,7 @@ import {
   DISK_NOUNS,
   type DiskKind,
   diskNames,
-  kindOf,
+  isInGroup,
   type ListedDisk,
   listDisks,
   whyNotWatched,
@@ -64,7 +64,7 @@ export class DiskGroup implements Sensor {
   }
 
   #includes(disk: ListedDisk): boolean {
-    if (kindOf(disk) !== this.kind || disk.ids.some((id) => this.except.includes(id))) return false;
+    if (!isInGroup(disk, { kind: this.kind, except: this.except })) return false;
     return (
       whyNotWatched({ ...disk, type: this.settings.type === undefined ? disk.type : 'sat' }) === undefined
     );

@@ -40,10 +40,18 @@ function check({ all, except, id, slot }: Options): string | undefined {
 export const disk: SensorDriver<Options> = {
   options,
   check,
-  traits({ all, id, slot }) {
+  traits({ all, except = [], id, slot }) {
     // The name of a SATA disk does not say whether it spins.
     const kind = all ?? (/(^|-)nvme-/.test(id ?? slot ?? '') ? 'nvme' : undefined);
-    return { intervalMs: INTERVAL_MS, hasActivity: true, family: 'disk', measures: kind && { kind } };
+    return {
+      intervalMs: INTERVAL_MS,
+      hasActivity: true,
+      family: 'disk',
+      measures: kind && { kind },
+      selects: all
+        ? { by: 'disks', kind: all, except }
+        : { by: 'disk', link: id === undefined ? 'slot' : 'id', name: id ?? slot ?? '' },
+    };
   },
   open({ all, except = [], id, slot = '', type, spin_down }, { machine, timeoutMs = TIMEOUT_MS }) {
     const settings = { machine, timeoutMs, type, spinDownMs: spin_down === 'never' ? Infinity : spin_down };

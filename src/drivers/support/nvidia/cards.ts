@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import * as v from 'valibot';
 import { text } from '../../../util/units.js';
 import { Machine } from '../../machine.js';
@@ -43,10 +44,16 @@ export async function canSleep(machine: Machine, busId: string): Promise<boolean
   return /^Runtime D3 status:\s*Enabled/m.test(power ?? '');
 }
 
-/** The bus ids of the cards, in the order of nvidia-smi's index. */
+const boundCards = async (machine: Machine): Promise<string[]> =>
+  (await listFolder(machine.path(`${PCI}/drivers/nvidia`))).filter((name) => BUS_ID.test(name)).sort();
+
+/** A container may show the devices without their drivers, or no bus at all. */
+const showsDrivers = (machine: Machine): boolean => existsSync(machine.path(`${PCI}/drivers`));
+
+/** The bus ids of the cards, in the order of nvidia-smi's index. With none bound, all that NVIDIA made. */
 export async function listNvidiaCards(machine: Machine): Promise<string[]> {
-  const bound = (await listFolder(machine.path(`${PCI}/drivers/nvidia`))).filter((name) => BUS_ID.test(name));
-  if (bound.length > 0) return bound.sort();
+  const bound = await boundCards(machine);
+  if (bound.length > 0) return bound;
   const cards: string[] = [];
   for (const name of await listFolder(machine.path(`${PCI}/devices`))) {
     const read = (file: string): Promise<string | undefined> =>
@@ -55,6 +62,14 @@ export async function listNvidiaCards(machine: Machine): Promise<string[]> {
   }
   return cards.sort();
 }
+
+/** Those that NVIDIA's driver has, as far as that can be seen. */
+export const listBoundCards = (machine: Machine): Promise<string[]> =>
+  showsDrivers(machine) ? boundCards(machine) : listNvidiaCards(machine);
+
+/** It is gone, a guest has it, or the driver is letting it go. */
+export const hasLeftDriver = async (machine: Machine, busId: string): Promise<boolean> =>
+  existsSync(machine.path(`${PCI}/drivers/nvidia`)) && !(await boundCards(machine)).includes(busId);
 
 /** Whether this host has a card, whatever the machine's root. */
 export const hostHasCard = async ({ clock }: Machine): Promise<boolean> =>

@@ -8,6 +8,9 @@ export interface Gpu {
   readonly name?: string | undefined;
   readonly reading: Reading;
   readonly idle: boolean;
+  /** Only NVML tells these, and only of some cards. The second is where the card slows down for its memory. */
+  readonly memoryCelsius?: number | undefined;
+  readonly memoryLimitCelsius?: number | undefined;
   readonly watts?: number | undefined;
   /** What was asked. */
   readonly source?: 'NVML' | 'nvidia-smi';

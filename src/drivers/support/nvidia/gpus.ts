@@ -3,7 +3,7 @@ import { SelectorError } from '../../driver.js';
 import type { Machine } from '../../machine.js';
 import { ASLEEP, failed, ok } from '../../reading.js';
 import { shareCall } from '../run-tool.js';
-import { busIdOf, canSleep, isAsleep, isUuid, listNvidiaCards } from './cards.js';
+import { busIdOf, canSleep, hasLeftDriver, isAsleep, isUuid, listNvidiaCards } from './cards.js';
 import type { Gpu } from './gpu.js';
 import { Nvml, NvmlOutage } from './nvml.js';
 import { askSmi } from './smi.js';
@@ -49,10 +49,22 @@ async function mayRest(machine: Machine, { busId, idle, reading }: Gpu): Promise
   return idle && cool && busId !== undefined && canSleep(machine, busId);
 }
 
+const seenCards = (machine: Machine): Map<string, { gpu: Gpu; atMs: number }> =>
+  machine.shared('nvidia cards', () => new Map<string, { gpu: Gpu; atMs: number }>());
+
+/** The driver cannot give a card up, as to a guest, while our library has it open. It waits for that to end. */
+export async function letGoOfLeavingCards(machine: Machine): Promise<void> {
+  const seen = seenCards(machine);
+  for (const busId of [...seen.keys()])
+    if ((await hasLeftDriver(machine, busId)) && seen.delete(busId)) await Nvml.of(machine).close();
+}
+
 /** Every card and its temperature. A card that is powered down is not asked. */
 export async function listGpus(machine: Machine, timeoutMs = TIMEOUT_MS): Promise<Gpu[]> {
-  const seen = machine.shared('nvidia cards', () => new Map<string, { gpu: Gpu; atMs: number }>());
-  const busIds = [...new Set([...(await listNvidiaCards(machine)), ...seen.keys()])].sort();
+  const seen = seenCards(machine);
+  const listed = await listNvidiaCards(machine);
+  if ([...seen.keys()].some((busId) => !listed.includes(busId))) await letGoOfLeavingCards(machine);
+  const busIds = [...new Set([...listed, ...seen.keys()])].sort();
   const gpus: Gpu[] = [];
   const asked: Card[] = [];
   for (const [index, busId] of busIds.entries()) {

@@ -10,6 +10,8 @@ const PARAMETERS = {
   nvmlDeviceGetUUID: 'void *, void *, unsigned int',
   nvmlDeviceGetTemperature: 'void *, int, unsigned int *',
   nvmlDeviceGetTemperatureV: 'void *, void *',
+  nvmlDeviceGetTemperatureThreshold: 'void *, int, unsigned int *',
+  nvmlDeviceGetFieldValues: 'void *, int, void *',
   nvmlDeviceGetUtilizationRates: 'void *, void *',
   nvmlDeviceGetPowerUsage: 'void *, unsigned int *',
   nvmlDeviceGetNumFans: 'void *, unsigned int *',
@@ -37,11 +39,18 @@ const THREE_WORDS_V1 = 0x0100000c;
 const TEXT_BYTES = 96;
 const CORE_SENSOR = 0;
 const AUTOMATIC_POLICY = 0;
+/** NVML_FI_DEV_MEMORY_TEMP and NVML_TEMPERATURE_THRESHOLD_MEM_MAX. */
+const MEMORY_TEMP_FIELD = 82;
+const MEMORY_MAX_THRESHOLD = 2;
+/** The words of an nvmlFieldValue_t: how many it has, and which hold the field's own status and its value. */
+const FIELD = { words: 10, status: 7, value: 8 };
 
 export interface CardState {
   readonly celsius: number;
   readonly name?: string | undefined;
   readonly uuid?: string | undefined;
+  readonly memoryCelsius?: number | undefined;
+  readonly memoryLimitCelsius?: number | undefined;
   readonly busyPercent?: number | undefined;
   readonly watts?: number | undefined;
 }
@@ -75,7 +84,7 @@ function ifKnown<T>(ask: () => T): T | undefined {
 export class NvmlLibrary {
   readonly #library: ReturnType<typeof koffi.load>;
   readonly #functions = new Map<FunctionName, NativeFunction | undefined>();
-  readonly #labels = new Map<string, Pick<CardState, 'name' | 'uuid'>>();
+  readonly #labels = new Map<string, Pick<CardState, 'name' | 'uuid' | 'memoryLimitCelsius'>>();
 
   constructor(path: string) {
     try {
@@ -93,11 +102,15 @@ export class NvmlLibrary {
     const labels = this.#labels.get(busId) ?? {
       name: ifKnown(() => this.#text('nvmlDeviceGetName', device)),
       uuid: ifKnown(() => this.#text('nvmlDeviceGetUUID', device)),
+      memoryLimitCelsius: ifKnown(() =>
+        this.#number('nvmlDeviceGetTemperatureThreshold', device, MEMORY_MAX_THRESHOLD),
+      ),
     };
     this.#labels.set(busId, labels);
     return {
       ...labels,
       celsius: this.#celsius(device),
+      memoryCelsius: ifKnown(() => this.#memoryCelsius(device)),
       busyPercent: ifKnown(() => this.#number('nvmlDeviceGetUtilizationRates', device)),
       watts: ifKnown(() => this.#number('nvmlDeviceGetPowerUsage', device) / 1000),
     };
@@ -150,6 +163,14 @@ export class NvmlLibrary {
       ifKnown(() => this.#versioned('nvmlDeviceGetTemperatureV', device, CORE_SENSOR)) ??
       this.#number('nvmlDeviceGetTemperature', device, CORE_SENSOR)
     );
+  }
+
+  /** A card that does not measure its memory fails the field, or gives 0. */
+  #memoryCelsius(device: unknown): number | undefined {
+    const words = new Uint32Array(FIELD.words);
+    words[0] = MEMORY_TEMP_FIELD;
+    this.#call('nvmlDeviceGetFieldValues', device, 1, words);
+    return (words[FIELD.status] === 0 && words[FIELD.value]) || undefined;
   }
 
   #range(device: unknown): [number, number] {

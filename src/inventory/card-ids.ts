@@ -66,13 +66,18 @@ const FAST_IDS: readonly RegExp[] = [
 const SLOW_IDS = /^8086:(124f|15(ae|c[67]|e[45])|188e|189[4a]|37d1)$/;
 
 /** What kind of card it is, if it is one of those that are made for the air of a server. */
-export function hotCardKind({ pciClass, vendor, device, kernelDriver }: PciIds): string | undefined {
+export function hotCardKind({
+  pciClass,
+  vendor,
+  device,
+  kernelDriver,
+}: PciIds): 'storage-controller' | 'network' | undefined {
   if (STORAGE_CLASS.test(pciClass))
     return CHIPSET_VENDOR.test(vendor) || PLAIN_STORAGE_DRIVER.test(kernelDriver)
       ? undefined
-      : 'storage controller';
+      : 'storage-controller';
   const id = `${vendor}:${device}`;
   const isFast =
     !SLOW_IDS.test(id) && (FAST_DRIVERS.has(kernelDriver) || FAST_IDS.some((ids) => ids.test(id)));
-  return FABRIC_CLASS.test(pciClass) || (pciClass === ETHERNET_CLASS && isFast) ? 'network card' : undefined;
+  return FABRIC_CLASS.test(pciClass) || (pciClass === ETHERNET_CLASS && isFast) ? 'network' : undefined;
 }

@@ -1,0 +1,155 @@
+import type { ChipFamily, Measurand, SensorKind } from '../drivers/part-kinds.js';
+import type { TempInput } from '../drivers/sensors/hwmon.js';
+import type { ListedDisk } from '../drivers/support/block-devices.js';
+import type { Chip } from '../drivers/support/hwmon-chips.js';
+import type { PciFunction } from './pci.js';
+import type { UsbCooler } from './usb.js';
+
+/** `fans` is a chip that drives fans, and `other` one that has only temperatures of which nothing is known. */
+export const PART_KINDS = [
+  'processor',
+  'graphics',
+  'disk',
+  'memory',
+  'chipset',
+  'regulator',
+  'network',
+  'storage-controller',
+  'cooler',
+  'fans',
+  'other',
+] as const;
+export type PartKind = (typeof PART_KINDS)[number];
+
+export const PART_NOUNS: Readonly<Record<PartKind, string>> = {
+  processor: 'processor',
+  graphics: 'graphics card',
+  disk: 'disk',
+  memory: 'memory module',
+  chipset: 'chipset',
+  regulator: 'voltage regulator',
+  network: 'network card',
+  'storage-controller': 'storage controller',
+  cooler: 'cooler',
+  fans: 'fan controller',
+  other: 'sensor chip',
+};
+
+const OWNERS: Readonly<Record<SensorKind, PartKind>> = {
+  cpu: 'processor',
+  ryzen: 'processor',
+  soc: 'processor',
+  gpu: 'graphics',
+  junction: 'graphics',
+  vram: 'graphics',
+  nvme: 'disk',
+  ssd: 'disk',
+  hdd: 'disk',
+  coolant: 'cooler',
+  vrm: 'regulator',
+  dimm: 'memory',
+  chipset: 'chipset',
+  nic: 'network',
+  board: 'fans',
+};
+
+/** The kind of part that has such a temperature. */
+export const partKindOf = (kind: SensorKind): PartKind => OWNERS[kind];
+
+const KIND_OF_FAMILY: Readonly<Partial<Record<ChipFamily, PartKind>>> = {
+  processor: 'processor',
+  graphics: 'graphics',
+  disk: 'disk',
+  memory: 'memory',
+  network: 'network',
+  'liquid-cooler': 'cooler',
+};
+
+/** The kind of part that such a chip is in, if it is in only one kind. */
+export const kindOfFamily = (family: ChipFamily | undefined): PartKind | undefined =>
+  family && KIND_OF_FAMILY[family];
+
+/** Why a part is not watched, and is not new either. */
+export const UNWATCHED_CAUSES = [
+  'no-sensor',
+  'no-reading',
+  'unknown-inputs',
+  'integrated',
+  'outside',
+  'lent',
+  'no-driver',
+  'other-sensor',
+  'not-driven',
+  'by-choice',
+] as const;
+export type UnwatchedCause = (typeof UNWATCHED_CAUSES)[number];
+
+export const WHY_UNWATCHED: Readonly<Record<UnwatchedCause, string>> = {
+  'no-sensor': 'it has no sensor that can be read',
+  'no-reading': 'its sensor gives no temperature',
+  'unknown-inputs': 'it is not known what its inputs measure',
+  integrated: 'it is part of the processor, or is cooled with it',
+  outside: "the case's fans do not reach it",
+  lent: 'it is lent to a guest',
+  'no-driver': 'it has no driver',
+  'other-sensor': 'another sensor of the config stands for it',
+  'not-driven': 'the config names none of its outputs',
+  'by-choice': 'the config lists it under "unwatched"',
+};
+
+/** One way to read a part's temperature. */
+export interface PartSensor {
+  /** As an entry of a config has them. */
+  readonly keys: { readonly driver: string } & Readonly<Record<string, string | undefined>>;
+  readonly measures: Measurand;
+  /** For an input of a hwmon chip. */
+  readonly input?: TempInput;
+}
+
+/** What tells a part from all others, whatever numbers its bus, its chip and its disk have in this boot. */
+export interface Identity {
+  /** What it is, with its serial number if it has one. */
+  readonly model: string;
+  /** Where it is plugged in. */
+  readonly slot: string;
+}
+
+/** Something in the machine that gets warm, or that drives fans. */
+export interface Part extends Identity {
+  /** Its model, and its slot too if the machine has several of that model. */
+  readonly id: string;
+  readonly kind: PartKind;
+  /** Such as "the graphics card at 0000:03:00.0 (amdgpu)". */
+  readonly title: string;
+  /** `lent`: a guest may have it. `unbound`: it has no driver. */
+  readonly binding: 'bound' | 'lent' | 'unbound';
+  /** Its device's path below /sys/devices, as far as that is known. */
+  readonly path: string;
+  readonly sensors: readonly PartSensor[];
+  /** The `pwmN` of its chip. */
+  readonly outputs: readonly string[];
+  /** Why nothing is to be gained from watching it. */
+  readonly whyUnwatched?: UnwatchedCause | undefined;
+  /** For a card that has no fan and is made for the air of a server: the duty that gives it some. */
+  readonly airDuty?: number | undefined;
+  /** Its device's `power` folder, if the kernel may power it down. */
+  readonly power?: string | undefined;
+
+  readonly chip?: Chip | undefined;
+  /** Those of its chip's inputs that belong to it. */
+  readonly inputs?: readonly TempInput[];
+  readonly pci?: PciFunction | undefined;
+  readonly disk?: ListedDisk | undefined;
+  readonly usb?: UsbCooler | undefined;
+  /** For a card under NVIDIA's own driver: its index, and its UUID unless learning that would wake it. */
+  readonly nvidia?: { readonly index: number; readonly uuid: string | undefined };
+}
+
+/** A part before the inventory has seen whether there are others like it. */
+export type UnnamedPart = Omit<Part, 'id'>;
+
+export const fullIdOf = ({ model, slot }: Identity): string => `${model}@${slot}`;
+
+/** Whether a list of ids in a config names it. A model alone stands for every part of that model. */
+export const isNamedIn = (ids: readonly string[], part: Identity): boolean =>
+  ids.includes(part.model) || ids.includes(fullIdOf(part));

@@ -1,0 +1,57 @@
+import { readlink } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import type { Machine } from '../drivers/machine.js';
+import { listFolder, tryRealpath, tryText } from '../drivers/support/files.js';
+import { ignore } from '../util/awaitable.js';
+import type { PciIds } from './card-ids.js';
+import { belowDevices } from './slots.js';
+
+export const PCI_DEVICES = '/sys/bus/pci/devices';
+
+/** Storage, network, display, serial buses such as Fibre Channel, and accelerators. No other class is a part. */
+const WARM_CLASS = /^(0[123]|0c0[46]|12)/;
+/** The drivers that only keep a function for a guest. */
+const LENDING_DRIVER = /vfio|^pci-stub$|pciback$/;
+
+export interface PciFunction extends PciIds {
+  /** Such as 0000:03:00.0. */
+  readonly address: string;
+  /** Below /sys/devices. */
+  readonly path: string;
+  readonly folder: string;
+  readonly binding: 'bound' | 'lent' | 'unbound';
+  /** It is in a dock, where the case's fans do not reach. */
+  readonly isOutside: boolean;
+}
+
+/** The kernel keeps all of these files in memory, so reading them wakes nothing. */
+async function describeFunction(folder: string): Promise<PciFunction | undefined> {
+  const hex = async (file: string): Promise<string> =>
+    ((await tryText(join(folder, file))) ?? '').replace(/^0x/, '');
+  const pciClass = (await hex('class')).slice(0, 4);
+  if (!WARM_CLASS.test(pciClass)) return undefined;
+  const isVirtualFunction = (await tryRealpath(join(folder, 'physfn'))) !== undefined;
+  if (isVirtualFunction) return undefined;
+  const address = basename(folder);
+  const kernelDriver = basename((await readlink(join(folder, 'driver')).catch(ignore)) ?? '');
+  return {
+    address,
+    folder,
+    pciClass,
+    kernelDriver,
+    vendor: await hex('vendor'),
+    device: await hex('device'),
+    path: belowDevices((await tryRealpath(folder)) ?? '') ?? address,
+    binding: kernelDriver === '' ? 'unbound' : LENDING_DRIVER.test(kernelDriver) ? 'lent' : 'bound',
+    isOutside: (await tryText(join(folder, 'removable'))) === 'removable',
+  };
+}
+
+/** The functions that may get warm, in the order of their addresses. */
+export async function listPciFunctions(machine: Machine): Promise<PciFunction[]> {
+  const addresses = (await listFolder(machine.path(PCI_DEVICES))).sort();
+  const found = await Promise.all(
+    addresses.map((address) => describeFunction(machine.path(`${PCI_DEVICES}/${address}`))),
+  );
+  return found.filter((one) => one !== undefined);
+}
