@@ -38,8 +38,18 @@ interface Session {
   readonly shown: Map<string, { readonly sinceSeconds: number; readonly atMs: number }>;
   busy: boolean;
   failures: number;
+  /** The alarms of the tries that have failed. Any other does not wait for the retry. */
+  readonly tried: Set<string>;
   retryAtMs: number;
 }
+
+const newSession = (): Session => ({
+  shown: new Map(),
+  busy: false,
+  failures: 0,
+  tried: new Set(),
+  retryAtMs: 0,
+});
 
 const keyOf = ({ kind, subject }: Alarm): string => `${kind} ${subject}`;
 
@@ -105,10 +115,9 @@ export class DesktopNotifier {
     const known = this.#sessions;
     this.#sessions = new Map();
     const deliveries = [...this.#buses()].flatMap(([id, bus]) => {
-      const session = known.get(id) ?? { shown: new Map(), busy: false, failures: 0, retryAtMs: 0 };
+      const session = known.get(id) ?? newSession();
       this.#sessions.set(id, session);
-      const isDue = !session.busy && (session.failures === 0 || nowMs >= session.retryAtMs);
-      return isDue ? [this.#deliver(bus, session, standing)] : [];
+      return session.busy ? [] : [this.#deliver(bus, session, standing)];
     });
     await Promise.all(deliveries);
   }
@@ -146,18 +155,21 @@ export class DesktopNotifier {
       return !last || (last.sinceSeconds !== alarm.sinceSeconds && atMs - last.atMs >= REPEAT_MS);
     });
     if (fresh.length === 0) return;
+    if (atMs < session.retryAtMs && fresh.every((alarm) => session.tried.has(keyOf(alarm)))) return;
     session.busy = true;
     try {
       await send(bus, fresh);
       for (const alarm of fresh) session.shown.set(keyOf(alarm), { sinceSeconds: alarm.sinceSeconds, atMs });
       session.failures = 0;
-      // Others may have been raised meanwhile.
-      this.#lookedMs = -Infinity;
+      session.tried.clear();
     } catch (error) {
+      for (const alarm of fresh) session.tried.add(keyOf(alarm));
       session.retryAtMs = atMs + Math.min(LOOK_MS * 2 ** session.failures++, LAST_RETRY_MS);
       this.#failed(bus, error);
     }
     session.busy = false;
+    // Others may have been raised meanwhile.
+    this.#lookedMs = -Infinity;
   }
 
   #failed({ uid }: Bus, error: unknown): void {

@@ -9,11 +9,11 @@ const GUARDIAN_SECONDS = 5;
 /** For a folder that is full or read-only, and has no lock file. The locks on the outputs still hold. */
 const NO_LOCK: Lock = { fd: undefined, release() {} };
 
-function lockFolder(folder: string, waitSeconds?: number): Lock | undefined {
+function lockFolder(folder: string): Lock | undefined {
   const path = join(folder, 'lock');
   for (const flags of ['a', 'r'] as const)
     try {
-      return lockFile(path, flags, waitSeconds);
+      return lockFile(path, flags, GUARDIAN_SECONDS);
     } catch (error) {
       if (!isUnwritable(error) && !(flags === 'r' && errnoOf(error) === 'ENOENT')) throw error;
     }
@@ -28,9 +28,8 @@ export async function tryAcquireLock(folder: string): Promise<Lock | undefined> 
     if (isUnwritable(error)) return NO_LOCK;
     throw error;
   }
-  return (
-    lockFolder(folder) ?? ((await daemonAnswers(folder)) ? undefined : lockFolder(folder, GUARDIAN_SECONDS))
-  );
+  // A daemon whose folder was deleted answers in the new one, and has its lock on the old file.
+  return (await daemonAnswers(folder)) ? undefined : lockFolder(folder);
 }
 
 export async function acquireLock(folder: string): Promise<Lock> {

@@ -1,11 +1,13 @@
-import { chmodSync, closeSync, openSync, rmSync } from 'node:fs';
+import { chmodSync, closeSync, existsSync, openSync, rmSync } from 'node:fs';
 import { connect, createServer, type Server, type Socket } from 'node:net';
 import { once } from 'node:events';
+import { join } from 'node:path';
 import * as v from 'valibot';
 import { ignore } from '../../util/awaitable.js';
 import { errnoOf, messageOf, ThermalError } from '../../core/errors.js';
 import type { Daemon } from '../daemon.js';
 import type { Status } from '../status.js';
+import { makeStateFolder } from './state-folder.js';
 
 const request = v.variant('ask', [
   v.object({ ask: v.literal('status') }),
@@ -70,12 +72,8 @@ function serveClient(daemon: Daemon, client: Socket, mayChange: boolean, open?: 
   });
 }
 
-/** The caller holds the folder's lock, so a socket that is already there is stale. Gives a way to stop. */
-export async function serveSockets(
-  daemon: Daemon,
-  folder: string,
-  open?: OpenDashboard,
-): Promise<() => void> {
+/** Gives a way to stop. */
+async function listen(daemon: Daemon, folder: string, open?: OpenDashboard): Promise<() => void> {
   const folderFd = openSync(folder, 'r');
   const servers: Server[] = [];
   for (const [name, mode] of Object.entries(SOCKETS)) {
@@ -96,6 +94,41 @@ export async function serveSockets(
     for (const server of servers) server.close();
     closeSync(folderFd);
   };
+}
+
+/**
+ * The caller holds the folder's lock, so a socket that is already there is stale. Sockets that somebody deletes are made
+ * again, since a suspend needs `pause`. Gives a way to stop.
+ */
+export async function serveSockets(
+  daemon: Daemon,
+  folder: string,
+  open?: OpenDashboard,
+): Promise<() => void> {
+  const controlSocket = join(folder, 'control.sock');
+  /** Undefined while they are being made again, once that has failed, and after the stop. */
+  let close: (() => void) | undefined = await listen(daemon, folder, open);
+  let isStopped = false;
+  async function renew(): Promise<void> {
+    close?.();
+    close = undefined;
+    try {
+      makeStateFolder(folder);
+      close = await listen(daemon, folder, open);
+      if (isStopped) stop();
+      else daemon.journal.log('warning', `the sockets in ${folder} were deleted, and are made again`);
+    } catch (error) {
+      const cause = `cannot make a socket in ${folder} again (${errnoOf(error)})`;
+      daemon.journal.log('warning', `${cause}, so status and pause will not work until a restart`);
+    }
+  }
+  function stop(): void {
+    isStopped = true;
+    close?.();
+    close = undefined;
+  }
+  daemon.on('beat', () => void (close && !existsSync(controlSocket) && renew()));
+  return stop;
 }
 
 async function exchange(folder: string, asked: Request, patienceMs: number): Promise<string> {

@@ -51,6 +51,17 @@ describe.concurrent('fault 9: a crash strands the fan', () => {
     await becomes(fan, FOUND);
   });
 
+  test('a state folder that is deleted gets its sockets again, and no second daemon', async (context) => {
+    const { machine, start, fan } = desktop(context);
+    const daemon = start();
+    await daemon.holds();
+    await daemon.whileFrozen(() => rmSync(machine.stateDir, { recursive: true }));
+    await becomes(daemon.log, /the sockets in .* are made again/);
+    await becomes(start().log, /another trippoint is already running/);
+    await daemon.cli('pause');
+    expect(fan()).toBe(FOUND);
+  });
+
   test('a later start in the same boot trusts the record, and a stale lock blocks nothing', async (context) => {
     const { machine, start, fan } = desktop(context);
     await killBoth(start());

@@ -74,6 +74,18 @@ alarm: { notify: true }`,
     ]);
   });
 
+  test('that is new does not wait for the retry of an older one', async (context) => {
+    const machine = new FakeMachine(context);
+    const notifier = new DesktopNotifier(new Machine(machine.root, new ManualClock()), () => {});
+    const session = await logIn(machine);
+    const first = stall('a', 'a stands');
+    await notifier.show([first], true);
+    await session.startDesktop();
+    await notifier.show([first], true);
+    await notifier.show([first, stall('b', 'b stands')], true);
+    await becomes(() => session.shown().map(({ body }) => body), ['a stands\nb stands']);
+  });
+
   test('waits for a login, stays text, and is not shown over and over', async (context) => {
     const [machine, clock, warnings] = [new FakeMachine(context), new ManualClock(), [] as string[]];
     const notifier = new DesktopNotifier(new Machine(machine.root, clock), (text) => warnings.push(text));
