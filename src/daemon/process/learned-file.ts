@@ -119,6 +119,6 @@ export class LearnedFile {
   }
 
   save(parts: MachineMemory): void {
-    if (parts.length > 0) this.#file.save({ parts });
+    this.#file.save({ parts });
   }
 }
