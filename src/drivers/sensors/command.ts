@@ -3,8 +3,9 @@ import { errnoOf, messageOf } from '../../core/errors.js';
 import { argumentList, temperatureUnit } from '../../util/units.js';
 import type { SensorDriver } from '../driver.js';
 import { ASLEEP, failed, parseReading } from '../reading.js';
+import { commandOutput } from '../support/command-output.js';
 import { pattern, pickNumber } from '../support/output-pattern.js';
-import { shareCall, commandOutput } from '../support/run-tool.js';
+import { shareCall } from '../support/run-tool.js';
 import { programOf, withoutSecrets } from '../support/secrets.js';
 
 const TIMEOUT_MS = 5000;

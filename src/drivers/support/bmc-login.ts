@@ -1,5 +1,6 @@
+import { access, constants, stat } from 'node:fs/promises';
 import type { Clock } from '../../core/clock.js';
-import { ThermalError } from '../../core/errors.js';
+import { errnoOf, ThermalError } from '../../core/errors.js';
 import { Backoff } from '../../util/backoff.js';
 import type { ToolResult } from './run-tool.js';
 
@@ -16,6 +17,23 @@ const SECOND_TRY_MS = 5000;
 const LEAST_HOLD_MS = 3_600_000;
 const MOST_HOLD_MS = 86_400_000;
 
+/**
+ * Gives a text that changes whenever the file does. Without a password ipmitool would try to log in all the same, and a
+ * few such tries lock the user out of a BMC.
+ */
+export async function passwordVersion(file: string): Promise<string> {
+  const { ino, size, mtimeMs } = await access(file, constants.R_OK)
+    .then(() => stat(file))
+    .catch((error: unknown) => {
+      const code = errnoOf(error);
+      throw new ThermalError(
+        code,
+        `cannot read the password_file ${file} (${code}): check its path and mode`,
+      );
+    });
+  return `${ino} ${size} ${mtimeMs}`;
+}
+
 type Call = () => Promise<ToolResult>;
 
 type State =
@@ -25,7 +43,7 @@ type State =
   | { readonly name: 'refused'; readonly reason: string };
 
 /**
- * One user's login to a remote BMC, with one version of its password file. Three failed logins may lock that user out,
+ * One user's login to a remote BMC, with one version of its password. Three failed logins may lock that user out,
  * so it makes at most two: the call that shows the failure, and one that asks ipmitool for the cause.
  */
 export class BmcLogin {
@@ -39,6 +57,8 @@ export class BmcLogin {
     private readonly clock: Clock,
     /** Such as "the BMC at 10.0.0.2". */
     private readonly bmcName: string,
+    /** What the owner can do about a refusal. */
+    private readonly cure: string,
   ) {}
 
   /** `verboseCall` is any harmless one with -v. Throws EACCES, and runs nothing, while the login counts as refused. */
@@ -55,7 +75,7 @@ export class BmcLogin {
     const when = this.#wasAccepted ? 'seldom tried' : 'not tried';
     throw new ThermalError(
       'EACCES',
-      `${this.bmcName} refuses the login (${state.reason}), which is ${when} again so that the user is not locked out: correct user or the password_file, or touch that file`,
+      `${this.bmcName} refuses the login (${state.reason}), which is ${when} again so that the user is not locked out: ${this.cure}`,
     );
   }
 

@@ -1,9 +1,8 @@
-import { access, constants, stat } from 'node:fs/promises';
+import { stat } from 'node:fs/promises';
 import * as v from 'valibot';
-import { errnoOf, ThermalError } from '../../core/errors.js';
 import { SelectorError } from '../driver.js';
 import type { Machine } from '../machine.js';
-import { BmcLogin, NO_SESSION } from './bmc-login.js';
+import { BmcLogin, NO_SESSION, passwordVersion } from './bmc-login.js';
 import { failureMessage, runTool, type ToolResult } from './run-tool.js';
 import { absolutePath, text } from '../../util/units.js';
 
@@ -15,7 +14,7 @@ export const bmcOptions = {
   host: v.optional(v.pipe(text, v.regex(/^[\w:][\w.:%-]*$/, 'write a host name or an address'))),
   port: v.optional(v.pipe(v.number(PORT), v.integer(PORT), v.minValue(1, PORT), v.maxValue(65_535, PORT))),
   user: v.optional(text),
-  password_file: v.optional(absolutePath),
+  password_file: v.optional(v.pipe(absolutePath, v.metadata({ mayBeSecret: true }))),
   // Without it ipmitool asks the BMC, and waits 10 s at every call on one that does not answer.
   cipher: v.optional(
     v.pipe(v.number(CIPHER), v.integer(CIPHER), v.minValue(0, CIPHER), v.maxValue(17, CIPHER)),
@@ -66,23 +65,6 @@ async function refuseRealBmc(machine: Machine, { host }: Bmc): Promise<void> {
   throw new Error(`${problem}: run without --root to control its fans`);
 }
 
-/**
- * Gives a text that changes whenever the file does. Without a password ipmitool would try to log in all the same, and a
- * few such tries lock the user out of a BMC.
- */
-async function passwordVersion(file: string): Promise<string> {
-  const { ino, size, mtimeMs } = await access(file, constants.R_OK)
-    .then(() => stat(file))
-    .catch((error: unknown) => {
-      const code = errnoOf(error);
-      throw new ThermalError(
-        code,
-        `cannot read the password_file ${file} (${code}): check its path and mode`,
-      );
-    });
-  return `${ino} ${size} ${mtimeMs}`;
-}
-
 export async function ipmitool(
   machine: Machine,
   { host, port, user, password_file, cipher }: Bmc,
@@ -102,7 +84,8 @@ export async function ipmitool(
     runTool(machine, ['ipmitool', ...connection, ...asked], { timeoutMs, maxBytes: 256 * 1024 });
   if (password_file === undefined) return run(words);
   const key = `login ${JSON.stringify(connection)} ${await passwordVersion(password_file)}`;
-  const login = machine.shared(key, () => new BmcLogin(machine.clock, bmcName({ host, port })));
+  const cure = 'correct user or the password_file, or touch that file';
+  const login = machine.shared(key, () => new BmcLogin(machine.clock, bmcName({ host, port }), cure));
   return login.run(
     () => run(words),
     () => run(['-v', 'mc', 'info']),

@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { errnoOf, ThermalError } from '../../core/errors.js';
 import { SelectorError } from '../driver.js';
 import type { Machine } from '../machine.js';
-import { programOf, withoutSecrets } from './secrets.js';
+import { programOf } from './secrets.js';
 
 export interface ToolLimits {
   readonly timeoutMs: number;
@@ -114,19 +114,6 @@ export function failureMessage(name: string, { status, stdout, stderr }: ToolRes
   const words = (stderr.trim() || stdout.trim()).replace(/[\s\p{Cc}]+/gu, ' ').slice(0, 240);
   const ending = typeof status === 'number' ? `exited with ${status}` : `was ended by ${status}`;
   return `${name} ${ending}${words && `: ${words}`}`;
-}
-
-/** What a command of the config prints. Throws unless it succeeds, with a message that has none of its arguments. */
-export async function commandOutput(
-  machine: Machine,
-  command: readonly string[],
-  limits: ToolLimits,
-): Promise<string> {
-  const result = await runTool(machine, command, limits);
-  if (result.status === 0) return result.stdout;
-  const stdout = withoutSecrets(result.stdout, command);
-  const stderr = withoutSecrets(result.stderr, command);
-  throw new ThermalError('EIO', failureMessage(programOf(command), { ...result, stdout, stderr }));
 }
 
 interface Call<T> {

@@ -95,6 +95,28 @@ describe.skipIf(lacks('ipmitool', 'ipmi_sim'))('the real ipmitool, against a sim
     expect(await read(sensor)).toBe(43);
   });
 
+  test("is not given a wrong password again by a config's own command", async () => {
+    const bench = new Bench();
+    const { host, port } = await simulatedBmc(bench);
+    const login = ['ipmitool', '-I', 'lanplus', '-C', '3', '-H', host, '-p', String(port), '-U', 'admin'];
+    const sensor = (password: string, ...words: string[]) =>
+      bench.sensor('command', {
+        command: [...login, '-P', password, ...words],
+        unit: 'celsius',
+        match: '(\\d+) degrees',
+      });
+    await expect(read(sensor('mistaken', 'sdr'))).rejects.toThrow(/Unable to establish/);
+    await bench.clock.advance(5000);
+    for (const words of [
+      ['sdr', 'list'],
+      ['sdr', 'elist'],
+    ])
+      await expect(read(sensor('mistaken', ...words))).rejects.toThrow(
+        /^ipmitool's BMC refuses the login \(RAKP 2 HMAC is invalid\)/,
+      );
+    expect(await read(sensor('secret', 'sdr'))).toBe(43);
+  });
+
   test('finds the maker and the fans, and reports commands that the BMC lacks as refused', async () => {
     const bench = new Bench();
     const bmc = await simulatedBmc(bench);

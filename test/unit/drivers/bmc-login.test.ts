@@ -14,7 +14,7 @@ const HOUR_MS = 3_600_000;
 
 function bmc(fault?: keyof typeof CAUSES) {
   const clock = new ManualClock();
-  const login = new BmcLogin(clock, 'the BMC');
+  const login = new BmcLogin(clock, 'the BMC', 'correct it');
   const world = { fault, failures: 0, calls: 0 };
   const call = (verbose: boolean) => async () => {
     world.calls++;
