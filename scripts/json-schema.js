@@ -18,8 +18,8 @@ function variant({ key, options }) {
 
 /** Keywords and quantities are checked by code, so their metadata says what they take. */
 function overrideAction({ valibotAction, jsonSchema }) {
-  const { words, orPattern, quantity, isCommand } = valibotAction.metadata ?? {};
-  if (isCommand) return { ...jsonSchema, isCommand: undefined };
+  const { words, orPattern, quantity, mayBeSecret } = valibotAction.metadata ?? {};
+  if (mayBeSecret) return { ...jsonSchema, mayBeSecret: undefined };
   if (orPattern) return { anyOf: [{ enum: words }, { type: 'string', pattern: orPattern }] };
   if (words) return { enum: words };
   if (!quantity) return undefined;

@@ -18,7 +18,7 @@ interface Shape {
   readonly options?: readonly unknown[];
   readonly literal?: unknown;
   readonly pipe?: readonly Shape[];
-  readonly metadata?: { readonly quantity?: string; readonly isCommand?: boolean };
+  readonly metadata?: { readonly quantity?: string; readonly mayBeSecret?: boolean };
   readonly getter?: (input: unknown) => Shape;
 }
 
@@ -33,9 +33,9 @@ export interface TypedDuty {
 const isDuty = (shape: Shape | undefined): boolean =>
   shape?.metadata?.quantity === A_DUTY || (shape?.pipe?.some(isDuty) ?? false);
 
-const isCommand = (shape: Shape | undefined): boolean =>
+const mayBeSecret = (shape: Shape | undefined): boolean =>
   shape !== undefined &&
-  (shape.metadata?.isCommand ?? [shape.wrapped, ...(shape.pipe ?? [])].some(isCommand));
+  (shape.metadata?.mayBeSecret ?? [shape.wrapped, ...(shape.pipe ?? [])].some(mayBeSecret));
 
 /** Stands in for a list where keys belong, since valibot would take the list for an object. */
 export const A_LIST = Symbol('a list');
@@ -83,8 +83,8 @@ export function unknownKey(
  */
 export class Conformer {
   readonly complaints: { path: Path; message: string; named?: Path }[] = [];
-  /** The paths, as JSON, of commands. No message may quote their arguments. */
-  readonly commands = new Set<string>();
+  /** The paths, as JSON, of commands and of other values that may hold a password. No message may quote them. */
+  readonly secrets = new Set<string>();
   /** The paths, as JSON, of keys that seem to be there but misspelt. */
   readonly misspelt = new Set<string>();
   readonly duties: TypedDuty[] = [];
@@ -96,7 +96,7 @@ export class Conformer {
   #conform(shape: Shape | undefined, node: YamlNode, path: Path, isEntry = false): unknown {
     if (!shape) return node.value;
     if (node.source && isDuty(shape)) this.duties.push({ path, source: node.source, isEntry });
-    if (isCommand(shape)) this.commands.add(JSON.stringify(path));
+    if (mayBeSecret(shape)) this.secrets.add(JSON.stringify(path));
     if (shape.wrapped) {
       const isNull = node.value === null && shape.type.startsWith('null');
       return isNull ? null : this.#conform(shape.wrapped, node, path);
@@ -150,18 +150,18 @@ export class Conformer {
       else if (rest || type === 'loose_object')
         result.set(typed, this.#conform(rest, child, [...path, typed]));
       else {
-        // Where a bracket or a colon is missing, a command's arguments read as keys with no value.
-        const mayBeArgument = child.source === '' && Object.values(entries).some(isCommand);
-        this.#unknown(typed, [...keys.values()], path, mayBeArgument);
+        // Where a bracket or a colon is missing, a value reads as a key with no value, or as one of several words.
+        const isStray = child.source === '' || /[\s:=@]/.test(typed);
+        this.#unknown(typed, [...keys.values()], path, isStray && Object.values(entries).some(mayBeSecret));
       }
     }
     return Object.fromEntries(result);
   }
 
-  #unknown(typed: string, keys: string[], path: Path, mayBeArgument: boolean): void {
-    const { meant, message } = unknownKey(typed, keys, !mayBeArgument);
+  #unknown(typed: string, keys: string[], path: Path, isHidden: boolean): void {
+    const { meant, message } = unknownKey(typed, keys, !isHidden);
     if (meant) this.misspelt.add(JSON.stringify([...path, meant]));
     const keyPath = [...path, typed];
-    this.complaints.push({ path: keyPath, message, named: mayBeArgument ? path : keyPath });
+    this.complaints.push({ path: keyPath, message, named: isHidden ? path : keyPath });
   }
 }

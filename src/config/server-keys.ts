@@ -31,6 +31,7 @@ export const server = v.pipe(
 
 const brokerUrl = v.pipe(
   text,
+  v.metadata({ mayBeSecret: true }),
   v.excludes('@', 'a user and password do not belong here: put them in a file, and name it in "credentials"'),
   v.transform((typed) => (typed.includes('://') ? typed : `mqtt://${typed}`)),
   v.check(

@@ -29,6 +29,8 @@ const WANTED: Readonly<Record<string, string>> = {
   string: 'text',
 };
 
+const COMMAND_LINE_OR_URL = /\s--?[a-z]|:\/\//i;
+
 function describe(input: unknown): string {
   if (input === A_LIST || Array.isArray(input)) return 'a list';
   if (typeof input === 'object') return 'a set of keys';
@@ -50,8 +52,8 @@ function plainMessage({ kind, type, input, expected, requirement, message }: Iss
   }
   const wanted = choices.map((choice) => WANTED[choice] ?? choice).join(' or ');
   // Text in the place of keys may be a command line or a URL, with a password in it.
-  const shown =
-    typeof input === 'string' && wanted.includes(KEYS) ? input.replace(/(?<=[\s:=]).+/s, HIDDEN) : input;
+  const isHidden = typeof input === 'string' && (wanted.includes(KEYS) || COMMAND_LINE_OR_URL.test(input));
+  const shown = isHidden ? input.replace(/(?<=[\s:=]).+/s, HIDDEN) : input;
   return `${describe(shown)} does not belong here: write ${wanted}`;
 }
 
@@ -100,12 +102,12 @@ export function validate<Schema extends v.GenericSchema>(
     ...yaml.problem(named, message),
     ...yaml.place(at),
   }));
-  const inCommand = (at: Path): boolean =>
-    [at, at.slice(0, -1)].some((one) => conformer.commands.has(JSON.stringify(one)));
+  const inSecret = (at: Path): boolean =>
+    [at, at.slice(0, -1)].some((one) => conformer.secrets.has(JSON.stringify(one)));
   for (const { issue, path: at } of (result.issues ?? []).flatMap((each) => flatten(each, path))) {
     if (issue.input === null)
-      problems.push(yaml.problem(at, 'this has no value: give it one, or remove it', inCommand(at)));
-    else if (issue.input !== undefined) problems.push(yaml.problem(at, issue.message, inCommand(at)));
+      problems.push(yaml.problem(at, 'this has no value: give it one, or remove it', inSecret(at)));
+    else if (issue.input !== undefined) problems.push(yaml.problem(at, issue.message, inSecret(at)));
     else if (!conformer.misspelt.has(JSON.stringify(at)))
       problems.push(yaml.problem(at.slice(0, -1), `"${at.at(-1)}" is missing: add it`));
   }

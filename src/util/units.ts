@@ -124,7 +124,7 @@ const argument = v.pipe(
 
 export const argumentList = v.pipe(
   v.array(argument, 'a command is a list of arguments, never a shell line: write [program, argument, …]'),
-  v.metadata({ isCommand: true }),
+  v.metadata({ mayBeSecret: true }),
   v.check(([program]) => Boolean(program), 'a command needs at least the name of a program'),
   // Otherwise a missing comma would show only in the emergency that the command is for.
   v.check(

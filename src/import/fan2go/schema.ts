@@ -56,7 +56,8 @@ const { optional, nullish } = v;
 const other = optional(v.unknown());
 const number = optional(integer(0, 10_000));
 const gain = optional(v.pipe(v.number(), v.minValue(-1e6), v.maxValue(1e6)), 0);
-const program = v.object({ exec: text, args: nullish(listOf(v.string()), []) });
+const programArguments = v.pipe(listOf(v.string()), v.metadata({ mayBeSecret: true }));
+const program = v.object({ exec: text, args: nullish(programArguments, []) });
 const nvidia = v.object({ device: optional(text, 'nvidia'), index: number });
 const dutyMap = points(duty, duty);
 

@@ -21,6 +21,12 @@ test.for([
   [SOUND, 'critical: tool -P sesame', /:5: critical: "tool …" does not belong here/],
   [SOUND, 'alarm: { command: [tool], sesame }', /:5: alarm: unknown key/],
   [SOUND, 'mqtt: mqtt://me:sesame@broker', /:5: mqtt: "mqtt:…" does not belong here/],
+  [SOUND, 'mqtt: { url:mqtt://me:sesame@broker }', /:5: mqtt: unknown key: write "url: …"/],
+  [SOUND, 'mqtt: { url: mqtt://me:open,sesame@broker }', /:5: mqtt: unknown key/],
+  [SOUND, 'mqtt: { url: broker, password=sesame }', /:5: mqtt: unknown key/],
+  [SOUND, 'alarm:\n  curl -u me:sesame: x', /:6: alarm: unknown key/],
+  [SOUND, 'alarm: { notify: curl -u me:sesame }', /:5: alarm.notify: "curl …" does not belong here/],
+  ['{ driver: dell, host: bmc, password:sesame }', '', /:4: coolers.rear: unknown key/],
 ] as const)('the mistake in %s %s is told without the password', ([cooler, rest, told]) => {
   const parse = () => parseConfig(configOf(cooler, rest));
   expect(parse).toThrow(told);
