@@ -56,6 +56,10 @@ export const keyDescriptions = {
   'coolers.kick': ['How long `start` is applied.', '`2s`'],
   'coolers.spins_from': 'Below this duty the fan is expected to stand, and is not called stalled.',
   'coolers.pump': ['It never stops, and `min` is 40 % unless you set it.', '`false`'],
+  'coolers.connected': [
+    '`true`: it has a fan, so 0 RPM is a stall even at the start. `false`: its fan has been removed, and is forgotten.',
+    'whether one has ever turned',
+  ],
   'coolers.ceiling': 'The most that governors may ask for. A hot or critical trip or a fail-safe passes it.',
   'coolers.on_exit': [
     'When the daemon ends, `restore` hands the fan back. `full`, a duty such as `60%` or `keep` leaves it at that, or where it is.',

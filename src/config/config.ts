@@ -49,6 +49,13 @@ export interface SensorConfig extends Entry {
   readonly frozenMs?: number | undefined;
 }
 
+export interface AppliedCalibration {
+  /** The chip's tachometers that followed the output. Empty for a driver that has only its own. */
+  readonly tachs: readonly string[];
+  /** The keys as the config has them, which hold again if another fan turns there. */
+  readonly written: Pick<CoolerConfig, 'min' | 'stop'>;
+}
+
 export interface CoolerConfig extends Entry {
   /** The `type` in the tree, and the N of `cooling_deviceN`. By default, its name and the lowest free. */
   readonly sysfs?: { readonly type?: string | undefined; readonly id?: number | undefined } | undefined;
@@ -68,8 +75,10 @@ export interface CoolerConfig extends Entry {
   readonly kickMs?: number | undefined;
   /** Below this duty the fan is expected to stand, so it is neither kicked nor called stalled. */
   readonly spinsFrom?: number | undefined;
-  /** No key sets it: its tachometer is known to work, so 0 RPM is a stall from the start. */
-  readonly tachWorks?: boolean | undefined;
+  /** Whether its tachometer has a fan on it, so that 0 RPM is a stall from the start. By default, whether one has ever turned. */
+  readonly connected?: boolean | undefined;
+  /** No key sets it. It is there if the tachometers that are read are those that a calibration measured. */
+  readonly calibration?: AppliedCalibration | undefined;
   /** No key sets it: the duties and speeds that a calibration measured, from the least up. */
   readonly speedCurve?: readonly (readonly [duty: number, rpm: number])[] | undefined;
   /** Never stops, and has a floor even without `min`. */

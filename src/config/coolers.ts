@@ -30,6 +30,7 @@ export const coolerKeys = {
   kick: v.optional(delay),
   spins_from: v.optional(duty),
   pump: v.optional(v.boolean()),
+  connected: v.optional(v.boolean()),
   ceiling: v.optional(duty),
   on_exit: v.optional(
     v.union([duty, keyword('restore', 'full', 'keep')], 'write restore, full, keep, or a duty such as 60%'),
@@ -115,6 +116,8 @@ function warnOfUnusedKeys(findings: Findings, cooler: CoolerConfig): void {
       );
     if (firmwareMin && stop)
       findings.warn(at('stop'), 'a fan that stands gives no air: remove this, or write "min: auto"');
+    if (coolerTraits(cooler).hasTach === false)
+      findings.unused(at('connected'), 'a fan with no tachometer is never seen to stall: remove this');
     if (start === undefined && !coolerTraits(cooler).hasTach)
       for (const key of ['kick', 'spins_from'])
         findings.unused(
@@ -129,6 +132,7 @@ function warnOfUnusedKeys(findings: Findings, cooler: CoolerConfig): void {
     findings.unused(at('on_exit'), 'this cooler is a limit, which every exit lifts: remove it');
   if (stop && floorOf(cooler) === 0)
     findings.unused(at('stop'), 'a limit with no "min" is off at state 0 anyway: remove it');
+  findings.unused(at('connected'), 'this cooler is a limit, which has no fan: remove it');
   if (pump === false) findings.unused(at('pump'), 'this cooler is a limit: remove it');
   if (pump)
     findings.warn(at('pump'), 'this cooler is a limit, which as a pump would throttle for ever: remove this');
@@ -160,6 +164,7 @@ export function readCooler(findings: Findings, name: string): CoolerConfig | und
     kickMs: keys.kick,
     spinsFrom: keys.spins_from,
     pump: keys.pump,
+    connected: keys.connected,
     ceiling: keys.ceiling,
     onExit: keys.on_exit,
     power: keys.power,

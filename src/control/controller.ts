@@ -1,6 +1,6 @@
 import { Allocation } from './allocation.js';
 import { FanShaper } from './fan-shaper.js';
-import { type Findings, findingsOf, speedChangeOf } from './findings.js';
+import { type Findings, findingsOf } from './findings.js';
 import type { Fan, FanUse, Goal } from './inputs.js';
 import { type MachineMemory, MemoryStore } from './memory.js';
 import { Part } from './part.js';
@@ -85,11 +85,6 @@ export class MachineController {
     const parts = this.#groups.get(goal)?.awake ?? [];
     const [leader] = parts.toSorted((a, b) => b.effort - a.effort || b.forecast.mean - a.forecast.mean);
     return leader && findingsOf(leader, parts, this.tuning);
-  }
-
-  speedChangeOf(fan: Fan): 'faster' | 'slower' | null {
-    const shaper = this.#shapers.get(fan);
-    return shaper ? speedChangeOf(shaper, this.tuning) : null;
   }
 
   /** What is known of a part is kept when its goal or its fans change. */

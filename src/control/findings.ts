@@ -1,4 +1,3 @@
-import type { FanShaper } from './fan-shaper.js';
 import { HeatModel, USUAL_TIME_CONSTANT_S } from './heat-model.js';
 import type { Fan } from './inputs.js';
 import type { PartMemory } from './memory.js';
@@ -113,13 +112,4 @@ export function findingsOf(leader: Part, parts: readonly Part[], tuning: Tuning)
     lacks: !isProcessor || source === 'meter' ? null : source === 'processor' ? 'power' : 'load',
     cooledBy: [...new Set(parts.flatMap((part) => coolersOf(part, tuning)))],
   };
-}
-
-/** Whether a fan turns much faster or slower than when it was measured. */
-export function speedChangeOf(
-  { seenFullRpm, fan }: FanShaper,
-  { otherFan }: Tuning,
-): 'faster' | 'slower' | null {
-  if (!seenFullRpm || !fan.fullRpm || Math.abs(seenFullRpm / fan.fullRpm - 1) < otherFan) return null;
-  return seenFullRpm > fan.fullRpm ? 'faster' : 'slower';
 }

@@ -9,6 +9,7 @@ import { Emitter } from '../util/emitter.js';
 import { suggest } from '../util/suggest.js';
 import { AlarmActions } from './alarm-actions.js';
 import { Controllers } from './controllers.js';
+import { KnownFans } from './cooler/known-fans.js';
 import type { DaemonDeps } from './deps.js';
 import { describeCooler, describeSensor, describeZone } from './describe.js';
 import { describeFindings } from './findings.js';
@@ -43,6 +44,7 @@ export class Daemon extends Emitter<DaemonEvents> {
   readonly journal: Journal;
   readonly #controllers = new Controllers();
   readonly #handBacks: HandBacks;
+  readonly #knownFans: KnownFans;
   readonly #loop: Loop;
   readonly #profiles: ProfileSelector;
   readonly #lastFault = new WeakMap<Fault['source'], string>();
@@ -59,6 +61,7 @@ export class Daemon extends Emitter<DaemonEvents> {
     super();
     const { machine, store, locks, drivers, emulation, dryRun, runCommand } = deps;
     this.#config = config;
+    this.#knownFans = deps.knownFans ?? new KnownFans();
     this.journal = new Journal(
       machine.clock,
       (event) => this.emit('event', event),
@@ -139,7 +142,7 @@ export class Daemon extends Emitter<DaemonEvents> {
     const zoneStatus = inOrder(this.#config.zones, zones).map((zone) =>
       describeZone(zone, control, allCoolers),
     );
-    const coolerStatus = allCoolers.map((cooler) => describeCooler(cooler, control, journal));
+    const coolerStatus = allCoolers.map((cooler) => describeCooler(cooler, journal));
     return {
       version: 1,
       uptimeSeconds: journal.uptimeSeconds,
@@ -274,6 +277,7 @@ export class Daemon extends Emitter<DaemonEvents> {
     this.#config = config;
     await this.#controllers.follow(config, drivers, {
       ...{ thermal, journal, machine, handBacks: this.#handBacks, sensors: this.#controllers.sensors },
+      knownFans: this.#knownFans,
       daemonState: this.#loop,
       action: (kind) => this.#config[kind],
       statesChanged: () =>

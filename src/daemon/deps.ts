@@ -2,6 +2,7 @@ import type { MachineMemory } from '../control/memory.js';
 import type { CoolerDriver, SensorDriver } from '../drivers/driver.js';
 import type { Machine } from '../drivers/machine.js';
 import { coolerDrivers, sensorDrivers } from '../drivers/table.js';
+import type { KnownFans } from './cooler/known-fans.js';
 import type { Conditions } from './profiles/rules.js';
 import type { ProfileStore } from './profiles/selector.js';
 import type { OutputLocks, SavedStateStore } from './saved-states.js';
@@ -29,6 +30,8 @@ export interface DaemonDeps {
   readonly memory?: MachineMemory | undefined;
   /** Only for `status`. */
   readonly previousRun?: RunSummary | undefined;
+  /** The fans that earlier runs saw turning. This one adds to them. */
+  readonly knownFans?: KnownFans | undefined;
   /** The machine is known to be idle, as during a calibration. */
   readonly isIdle?: boolean | undefined;
   readonly profileStore?: ProfileStore | undefined;

@@ -105,11 +105,7 @@ function controlOf({ lease, decision }: CoolerController): CoolerStatus['control
   return decision.reason.cause === 'yielded' ? 'yielded' : 'waiting';
 }
 
-export function describeCooler(
-  cooler: CoolerController,
-  control: SharedControl,
-  journal: Journal,
-): CoolerStatus {
+export function describeCooler(cooler: CoolerController, journal: Journal): CoolerStatus {
   const { config, kind, lease, state, device, ceiling, override, explanation } = cooler;
   const ignored = lease.effect?.deviation;
   const duty = lease.state.name === 'held' ? ((ignored ?? lease.state).duty ?? null) : null;
@@ -128,7 +124,7 @@ export function describeCooler(
     fixedPercent: cooler.fixed === undefined ? null : percentOf(cooler.fixed),
     rpm: lease.rpm ?? null,
     stalled: journal.stands('stall', config.name),
-    speedChange: cooler.fan ? control.controller.speedChangeOf(cooler.fan) : null,
+    speedChange: lease.calibrationCheck?.change ?? null,
     override: override ? { percent: percentOf(override.duty), secondsLeft: Math.max(secondsLeft, 0) } : null,
     zone: explanation.zone ?? null,
     reason: explanation.text,

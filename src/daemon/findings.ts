@@ -7,11 +7,17 @@ const LACKS = {
   load: 'gives no power or load (RAPL, /proc/stat), so its fans go by its temperature alone',
 };
 
+export type SpeedChange = NonNullable<CoolerStatus['speedChange']>;
+
+export const describeSpeedChange = (name: string, change: SpeedChange): string =>
+  `${name} turns ${change} than when it was calibrated: ` +
+  `stop the service, run \`sudo trippoint calibrate ${name}\`, and start it again`;
+
 function sentencesOnFan({ name, speedChange }: CoolerStatus, zones: readonly ZoneStatus[]): string[] {
   const cooled = zones.filter(({ control }) => control?.cooledBy.includes(name)).map((zone) => zone.name);
   return [
     ...(cooled.length > 0 ? [`${name} cools ${listed(cooled)}`] : []),
-    ...(speedChange ? [`${name} turns ${speedChange} than when it was calibrated: calibrate it again`] : []),
+    ...(speedChange ? [describeSpeedChange(name, speedChange)] : []),
   ];
 }
 

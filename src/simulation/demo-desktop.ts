@@ -47,5 +47,5 @@ profiles:
 
 export function desktopConfig(): Config {
   const { config } = parseConfig(DESKTOP_CONFIG, 'demo');
-  return { ...config, coolers: config.coolers.map((cooler) => ({ ...cooler, tachWorks: true })) };
+  return { ...config, coolers: config.coolers.map((cooler) => ({ ...cooler, connected: true })) };
 }

@@ -42,8 +42,8 @@ const LEARN_SECONDS = 700;
 
 export function demoConfig(): Config {
   const { config } = parseConfig(DEMO_CONFIG, 'demo');
-  // As if calibrated, so that a fan that is stalled before it has ever turned is noticed too.
-  return { ...config, coolers: config.coolers.map((cooler) => ({ ...cooler, tachWorks: true })) };
+  // A fan that is stalled before it has ever turned is then noticed too.
+  return { ...config, coolers: config.coolers.map((cooler) => ({ ...cooler, connected: true })) };
 }
 
 export const DEMO_MACHINES = ['desktop', 'laptop'] as const;

@@ -101,7 +101,9 @@ export class SimulatedMachine {
         throw new Error(`cooler "${name}" is not part of the simulation`);
       },
     };
-    return new Daemon(this.config, { ...deps, machine: this.machine(), drivers });
+    // A simulated fan stands for the calibrated one, though it does not turn at its speeds.
+    const coolers = this.config.coolers.map((cooler) => ({ ...cooler, calibration: undefined }));
+    return new Daemon({ ...this.config, coolers }, { ...deps, machine: this.machine(), drivers });
   }
 
   /** With no daemon, what the firmware asks of each fan is what there is to report. */

@@ -17,6 +17,8 @@ export interface Setup {
   fanKeys?: string;
   more?: string;
   memory?: MachineMemory;
+  /** The daemon compares each fan with its measured speeds, and runs it at 40 % for the first seconds to do that. */
+  checksFans?: boolean;
 }
 
 /** The zones that `detect` would write. */
@@ -45,7 +47,12 @@ export function calibratedConfig(computer: Computer, setup: Setup = {}) {
     [0, 14, 30, 62, 102, 153, 204, 255].map(
       (duty) => [duty, Math.round(computer.fans[name].rpm * computer.speedAt(name, duty))] as const,
     );
-  return { ...config, coolers: config.coolers.map((fan) => ({ ...fan, speedCurve: curveOf(fan.name) })) };
+  const coolers = config.coolers.map((fan) => ({
+    ...fan,
+    speedCurve: curveOf(fan.name),
+    calibration: setup.checksFans ? { tachs: [], written: { min: fan.min, stop: fan.stop } } : undefined,
+  }));
+  return { ...config, coolers };
 }
 
 export function driversFor(computer: Computer, { lacks }: Setup = {}): Drivers {

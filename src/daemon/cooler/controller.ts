@@ -101,7 +101,7 @@ export class CoolerController {
   /** Why it is where it is: the decision's reason, or what keeps the lease from obeying it. */
   get explanation(): Explanation {
     const { decision, lease } = this;
-    const { state, contention, stallGuard, entry } = lease;
+    const { state, contention, entry } = lease;
     if (state.name === 'missing') return { text: `cannot be controlled: ${state.outage.problem}` };
     if (decision.reason.cause === 'yielded') return { text: `yielded: ${contention.problem}` };
     if (decision.action === 'release')
@@ -111,7 +111,7 @@ export class CoolerController {
       decision.reason,
       leadingDemand(this.device, this.zones, this.deps.thermal.control),
     );
-    const lead = stallGuard?.raises(decision.duty) ? 'raised to keep it turning' : lease.deviation?.why;
+    const lead = lease.whyRaised(decision.duty) ?? lease.deviation?.why;
     return { text: lead ? `${lead}; ${text}` : text, zone };
   }
 

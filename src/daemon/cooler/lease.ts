@@ -13,9 +13,11 @@ import type { HandBacks, ReleaseOptions } from '../hand-backs.js';
 import type { Journal } from '../journal.js';
 import type { Claimant, Entry, ExitMode } from '../saved-states.js';
 import { hasPassed } from '../timing.js';
+import { CalibrationCheck } from './calibration-check.js';
 import { Contention } from './contention.js';
 import type { Decision, Hold, Release } from './decision.js';
 import { EffectCheck } from './effect-check.js';
+import { FanPresence, type KnownFans } from './known-fans.js';
 import { CoolerMonitor, type Verdict } from './monitor.js';
 import { Outage } from './outage.js';
 import { StallGuard } from './stall-guard.js';
@@ -54,6 +56,7 @@ export interface Decider {
 export interface LeaseDeps {
   readonly handBacks: HandBacks;
   readonly journal: Journal;
+  readonly knownFans: KnownFans;
 }
 
 const FREE: LeaseState = { name: 'free' };
@@ -71,7 +74,9 @@ export class CoolerLease {
   readonly contention: Contention;
   readonly stallGuard: StallGuard | undefined;
   readonly effect: EffectCheck | undefined;
+  readonly calibrationCheck: CalibrationCheck | undefined;
 
+  readonly #presence: FanPresence | undefined;
   readonly #claimant: Claimant;
   readonly #monitor: CoolerMonitor;
   readonly #pace: WritePace;
@@ -82,6 +87,8 @@ export class CoolerLease {
   /** It has been found, and its `on_exit` is on record. */
   #isNoted = false;
   #rpm: number | undefined;
+  /** It was lost to a suspend or to the guardian, and in no fight, so it is taken as if for the first time. */
+  #wasAway = false;
 
   constructor(
     private readonly config: CoolerConfig,
@@ -105,6 +112,9 @@ export class CoolerLease {
     if (driver.kind(config.options) === 'limit') return;
     const { tach } = (this.effect = new EffectCheck(config, journal));
     this.stallGuard = new StallGuard(config, journal, obey, () => tach.mayHideStandstill);
+    this.#presence = new FanPresence(config, cooler, deps.knownFans);
+    if (CalibrationCheck.appliesTo(config) && !journal.dryRun)
+      this.calibrationCheck = new CalibrationCheck(config, journal);
   }
 
   /** What is on record of it. */
@@ -129,6 +139,12 @@ export class CoolerLease {
   /** Resolves when no write is under way or due. */
   get idle(): Awaitable<void> {
     return this.#call?.done;
+  }
+
+  /** Why it is given more than `wanted` at this moment, if it is. */
+  whyRaised(wanted: number): string | undefined {
+    const checked = this.calibrationCheck?.shape(wanted) ?? wanted;
+    return this.stallGuard?.whyRaised(checked) ?? this.calibrationCheck?.whyRaised(wanted);
   }
 
   /** Does what the present decision asks. Never fails. A promise is given only for work that starts now. */
@@ -159,6 +175,7 @@ export class CoolerLease {
   retake(): void {
     const { state } = this;
     if (state.name === 'held') this.state = LOST;
+    this.#wasAway = this.state.name === 'lost';
     if (state.name === 'missing') state.outage.hurry();
     this.contention.cutTruceShort();
   }
@@ -214,9 +231,10 @@ export class CoolerLease {
     return this.#run(this.#write(held, duty, 'keepAlive'));
   }
 
-  /** The decision's duty, or more while the fan is being got going. */
+  /** The decision's duty, or more while the fan is being got going, or is not known to be the one that was calibrated. */
   #shape({ duty }: Hold): number {
-    return this.stallGuard?.shape(duty, this.#nowMs) ?? duty;
+    const checked = this.calibrationCheck?.shape(duty) ?? duty;
+    return this.stallGuard?.shape(checked, this.#nowMs) ?? checked;
   }
 
   /** `answered` is called once the device has done its part. */
@@ -270,18 +288,22 @@ export class CoolerLease {
       yield* wait(this.cooler.take(savedStates.held, saved, (next) => savedStates.update(found.id, next)));
       const latest = this.decider.decision;
       if (latest.action === 'release') return yield* this.#release(latest);
-      if (before.name !== 'lost') this.stallGuard?.restart(this.#nowMs);
+      if (before.name !== 'lost')
+        this.stallGuard?.restart(this.#nowMs, this.#presence?.recall(found) ?? false);
+      const mayBeOtherFan = before.name !== 'lost' || this.#wasAway;
+      this.#wasAway = false;
+      if (mayBeOtherFan) this.calibrationCheck?.restart(found);
       const duty = this.#shape(latest);
       yield* wait(this.cooler.set(duty));
       this.state = { name: 'held', duty };
       this.#monitor.keepAliveIn(2);
       if (!this.contention.taken() && before.name === 'free')
         journal.log('info', `${name} ${journal.is} taken: ${found.where}`);
-      // The first report says whether the fan needs a kick.
+      // The first report says whether the fan needs a kick, and whether it is the one that was calibrated.
+      if (before.name !== 'lost' || (mayBeOtherFan && this.calibrationCheck)) this.#monitor.hurry();
       if (before.name === 'lost') return;
       this.#rpm = undefined;
       this.effect?.restart(found);
-      this.#monitor.hurry();
     } catch (error) {
       // Stryker disable next-line ConditionalExpression: no other state has an outage
       const earlier = before.name === 'missing' ? before.outage : undefined;
@@ -332,6 +354,9 @@ export class CoolerLease {
     this.#rpm = effect && (verdict.report || effect.tach.flat) ? effect.rpm : verdict.rpm;
     // In a dry run the speed is not the answer to our duty.
     if (!journal.dryRun) this.stallGuard?.observe(this.#rpm, this.#nowMs);
+    this.#presence?.observe(this.#rpm);
+    if (this.stallGuard?.hasStalled) this.calibrationCheck?.stalled();
+    else if (verdict.report) this.calibrationCheck?.observe(held.duty, verdict.report);
     // It follows the report, which it would otherwise blind to a loss.
     this.#monitor.keepAliveIn(0);
     if (effect?.problem === undefined) {

@@ -24,7 +24,9 @@ export class StallGuard {
   #kickDuty = 0;
   #wanted: number | undefined;
   #floor = 0;
-  #proven: boolean;
+  /** It is known to have a fan. Otherwise a tachometer that reads 0 may be unconnected. */
+  #proven = false;
+  #hasTurned = false;
   #observed = false;
   #kicks = 0;
   #relapses = 0;
@@ -37,9 +39,7 @@ export class StallGuard {
     private readonly kickEnded: () => unknown,
     /** Whether it may be standing behind a tachometer that does not show that. */
     private readonly standsUnseen: () => boolean,
-  ) {
-    this.#proven = config.tachWorks ?? false;
-  }
+  ) {}
 
   /** It stands, and kicks have not started it. */
   get hasStalled(): boolean {
@@ -47,7 +47,8 @@ export class StallGuard {
   }
 
   /** The duty to write when `wanted` is asked for. */
-  shape(wanted: number, nowMs: number): number {
+  shape(asked: number, nowMs: number): number {
+    const wanted = Math.max(asked, this.#dutyWhileStalled);
     const before = this.#wanted;
     this.#wanted = wanted;
     if (!this.#meantToTurn(wanted)) return wanted;
@@ -57,9 +58,11 @@ export class StallGuard {
     return Math.max(wanted, this.#least(nowMs));
   }
 
-  /** Whether the fan is given more than `wanted` at this moment. */
-  raises(wanted: number): boolean {
-    return this.#meantToTurn(wanted) && this.#least(this.journal.clock.now()) > wanted;
+  /** Why the fan is given more than `wanted` at this moment, if it is. */
+  whyRaised(wanted: number): string | undefined {
+    if (wanted < this.#dutyWhileStalled) return 'raised so that it starts once it is mended';
+    const isRaised = this.#meantToTurn(wanted) && this.#least(this.journal.clock.now()) > wanted;
+    return isRaised ? 'raised to keep it turning' : undefined;
   }
 
   observe(rpm: number | undefined, nowMs: number): void {
@@ -72,7 +75,7 @@ export class StallGuard {
         this.#revivedMs = nowMs;
         this.#patientUntilMs = nowMs;
       }
-      this.#proven = true;
+      this.#proven = this.#hasTurned = true;
       this.#kicks = 0;
       this.journal.clear('stall', name, `${name} turns again`);
     } else if (first && this.#meantToTurn(wanted)) this.#kick(start, nowMs);
@@ -81,10 +84,12 @@ export class StallGuard {
   }
 
   /** Someone else has had the fan, so it may be standing, and may need time. */
-  restart(nowMs: number): void {
+  restart(nowMs: number, hasFan: boolean): void {
+    this.#proven ||= hasFan;
     this.#observed = false;
     this.#wanted = undefined;
-    this.#patientUntilMs = Math.max(this.#patientUntilMs, nowMs + SPIN_UP_MS);
+    // The alarm has ended with the hand-back, and must not wait for the next of the rare kicks.
+    this.#patientUntilMs = nowMs + SPIN_UP_MS;
   }
 
   /** The fan is no longer ours. */
@@ -96,6 +101,16 @@ export class StallGuard {
   get #startDuty(): number | undefined {
     const { start, speedCurve, max = FULL_DUTY } = this.config;
     return start ?? (!speedCurve && this.standsUnseen() ? Math.min(BLIND_START, max) : undefined);
+  }
+
+  /** A stalled fan that was allowed to stand could never show that it is mended. */
+  get #dutyWhileStalled(): number {
+    const { start = 0, max = FULL_DUTY } = this.config;
+    return this.hasStalled ? Math.min(Math.max(start, this.#turnsFrom, 1), max) : 0;
+  }
+
+  get #turnsFrom(): number {
+    return this.config.spinsFrom ?? (floorOf(this.config) || USUALLY_SPINS_FROM);
   }
 
   #least(nowMs: number): number {
@@ -118,10 +133,13 @@ export class StallGuard {
     const beyond = this.#kicks++ - KICKS_BEFORE_ALARM;
     if (beyond < 0) return;
     this.#patientUntilMs = nowMs + Math.min(RETRY_MS * 2 ** beyond, LONGEST_RETRY_MS);
+    const removed = this.#hasTurned
+      ? ''
+      : '. If its fan has been removed, write "connected: false" in its entry, and reload';
     this.journal.raise(
       'stall',
       name,
-      `${name} has stalled: it reads 0 RPM at ${percentOf(duty)} %, and kicks do not start it`,
+      `${name} has stalled: it reads 0 RPM at ${percentOf(duty)} %, and kicks do not start it${removed}`,
     );
   }
 
@@ -140,6 +158,6 @@ export class StallGuard {
   }
 
   #mustTurn(duty: number): boolean {
-    return duty > 0 && duty >= (this.config.spinsFrom ?? (floorOf(this.config) || USUALLY_SPINS_FROM));
+    return duty > 0 && duty >= this.#turnsFrom;
   }
 }

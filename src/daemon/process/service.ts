@@ -9,6 +9,7 @@ import type { LogEntry } from '../log-buffer.js';
 import { MachineConditions } from '../profiles/conditions.js';
 import type { DaemonEvent } from '../status.js';
 import { DesktopNotifier } from './desktop-notifier.js';
+import { KnownFansFile } from './known-fans-file.js';
 import { LearnedFile } from './learned-file.js';
 import { acquireLock } from './lock.js';
 import { LogFile } from './log-file.js';
@@ -90,6 +91,7 @@ export async function openService(config: Config, options: ServiceOptions): Prom
   const learned = stateFolder === undefined ? undefined : new LearnedFile(stateFolder, warn, dryRun);
   const logFile =
     servesOwner && !dryRun && stateFolder !== undefined ? new LogFile(stateFolder, warn) : undefined;
+  const knownFans = stateFolder === undefined ? undefined : new KnownFansFile(stateFolder, warn, dryRun);
   const record = (message: string): void => journal.log('warning', message);
   const daemon: Daemon = new Daemon(config, {
     ...{ machine, dryRun, emulation, memory: learned?.memory },
@@ -97,6 +99,7 @@ export async function openService(config: Config, options: ServiceOptions): Prom
     profileStore:
       servesOwner && stateFolder !== undefined ? openProfileFile(stateFolder, warn, dryRun) : undefined,
     conditions: new MachineConditions(machine, record),
+    knownFans: knownFans?.fans,
     watchesFirmware: true,
     previousRun: logFile?.previous?.run,
     store: net,
@@ -116,6 +119,7 @@ export async function openService(config: Config, options: ServiceOptions): Prom
         );
   if (net) daemon.on('beat', () => net.guardian.beat()).on('beat', () => renew(net.file, journal));
   daemon.on('beat', () => learned?.saveIfDue(journal.uptimeMs, () => daemon.memory));
+  daemon.on('beat', () => knownFans?.saveIfChanged());
   if (servesOwner && !dryRun) notifyDesktops(daemon, machine);
   const hasSlept = watchSuspend();
   daemon.on('beat', () => (hasSlept() ? daemon.retake() : undefined));
@@ -126,6 +130,7 @@ export async function openService(config: Config, options: ServiceOptions): Prom
       const sound = await daemon.stop();
       await net?.close(sound);
       learned?.save(daemon.memory);
+      knownFans?.saveIfChanged();
       await logFile?.close(journal);
       closeSockets?.();
       lock?.release();

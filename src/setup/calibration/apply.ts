@@ -1,14 +1,14 @@
 import { access } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
-import type { Config, CoolerConfig } from '../../config/config.js';
+import type { AppliedCalibration, Config, CoolerConfig } from '../../config/config.js';
 import { FIRMWARE_FLOOR, PUMP_FLOOR } from '../../config/levels.js';
 import { dutyForRpm } from '../../config/speeds.js';
 import { messageOf } from '../../core/errors.js';
+import { recordFor } from '../../daemon/output-records.js';
 import type { ProbeResult } from '../../daemon/probe.js';
 import { coolerDrivers, coolerTraits } from '../../drivers/table.js';
 import { FULL_DUTY, percentOf } from '../../util/duty.js';
-import { type Calibration, readCalibrations, type FanResponse, selectorOf } from './file.js';
+import { type Calibration, readCalibrations, type FanResponse } from './file.js';
 
 /** The duty that starts a fan rises with its age, and in the cold. */
 const START_MARGIN = 26;
@@ -58,6 +58,15 @@ function floorKeys(cooler: CoolerConfig, response: FanResponse): Partial<CoolerC
   return holds === undefined ? {} : { min: Math.min(floor, max), stop: stop ?? true };
 }
 
+/** Undefined if the config has it read other tachometers than those that were measured, or none. */
+function appliedTo(written: CoolerConfig, { tach }: FanResponse): AppliedCalibration | undefined {
+  const { options, min, stop } = written;
+  const named: unknown = 'tach' in options ? options.tach : undefined;
+  const tachs = Array.isArray(named) ? tach.filter((name) => named.includes(name)) : tach;
+  if (coolerTraits(written).isChipOutput && tachs.length === 0) return undefined;
+  return { tachs, written: { min, stop } };
+}
+
 /** Fills in what the config leaves unsaid. */
 export function fillIn(written: CoolerConfig, response: FanResponse): Filled {
   const { starts, holds, tach } = response;
@@ -66,7 +75,8 @@ export function fillIn(written: CoolerConfig, response: FanResponse): Filled {
   if (starts !== undefined && starts > (holds ?? 0) && written.start === undefined)
     keys.start = Math.min(starts + START_MARGIN, written.max ?? FULL_DUTY);
   if (holds !== undefined && written.spinsFrom === undefined) keys.spinsFrom = holds;
-  const { cooler, added } = withTach({ ...written, ...keys, speedCurve: response.curve }, tach);
+  const calibration = appliedTo(written, response);
+  const { cooler, added } = withTach({ ...written, ...keys, speedCurve: response.curve, calibration }, tach);
   const duties = Object.entries({ min: keys.min, start: keys.start, spins_from: keys.spinsFrom });
   return {
     cooler,
@@ -98,18 +108,15 @@ async function calibrate(
   finding: ProbeResult | undefined,
   all: readonly Calibration[],
 ): Promise<{ cooler: CoolerConfig; note: string | undefined }> {
-  const calibration = all.findLast(({ id, selector }) =>
-    finding?.id === undefined ? isDeepStrictEqual(selector, selectorOf(written)) : id === finding.id,
-  );
+  const calibration = recordFor(all, written, finding?.id);
   const response = calibration?.response;
   if (response && (await hasTachs(finding?.where, response.tach))) {
     const { cooler, added } = fillIn(written, response);
-    const tachWorks = response.tach.length > 0 && leavesTachOpen(written);
     const cure = lacksFirmwareRpm(written, response)
       ? "; the firmware's speed is not known, so calibrate while the firmware regulates it"
       : '';
     return {
-      cooler: tachWorks ? { ...cooler, tachWorks } : cooler,
+      cooler,
       note: added.length > 0 ? `calibrated: ${added.join(', ')}${cure}` : undefined,
     };
   }

@@ -1,11 +1,9 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
-import type { CoolerConfig } from '../../config/config.js';
-import { concealSelector, storedId, storedSelector } from '../../daemon/hardware-id.js';
+import { outputKeys, replaces } from '../../daemon/output-records.js';
 import { PUBLIC } from '../../daemon/process/atomic-write.js';
 import { type FileFormat, type Stored, StoredFile } from '../../daemon/process/stored-file.js';
 import { FULL_DUTY } from '../../util/duty.js';
-import { parseJson } from '../../util/json.js';
 
 const duty = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(FULL_DUTY));
 
@@ -30,11 +28,7 @@ const response = v.object({
 export type FanResponse = v.InferOutput<typeof response>;
 
 const calibration = v.object({
-  id: storedId,
-  /** For people: a cooler may be renamed. */
-  name: v.string(),
-  /** How the config selected it, which identifies it while its chip is absent. */
-  selector: storedSelector,
+  ...outputKeys,
   measured: v.string(),
   /** Null if no tachometer followed it. */
   response: v.nullable(response),
@@ -54,12 +48,6 @@ export const CALIBRATION_FORMAT: FileFormat<Contents> = {
 };
 
 export const calibrationPath = (folder: string): string => join(folder, 'calibration.json');
-
-/** The options that say which output is meant, as they are after a trip through JSON. */
-export const selectorOf = ({ driver, options }: CoolerConfig): Calibration['selector'] =>
-  concealSelector(
-    parseJson(JSON.stringify({ driver, ...options, tach: undefined })) as Calibration['selector'],
-  );
 
 const fileIn = (folder: string): StoredFile<Contents> =>
   new StoredFile(calibrationPath(folder), CALIBRATION_FORMAT);
@@ -89,8 +77,9 @@ export class CalibrationFile {
 
   /** Replaces the earlier result for the same output, and keeps all others. */
   add(fresh: Calibration): void {
-    const earlier = this.#coolers.findLast(({ id }) => id === fresh.id);
-    const coolers = [...this.#coolers.filter(({ id }) => id !== fresh.id), withFirmwareRpm(fresh, earlier)];
+    const earlier = this.#coolers.findLast((known) => replaces(fresh, known));
+    const others = this.#coolers.filter((known) => !replaces(fresh, known));
+    const coolers = [...others, withFirmwareRpm(fresh, earlier)];
     this.#file.write({ coolers });
     this.#coolers = coolers;
   }

@@ -1,5 +1,6 @@
 import type { Config, CoolerConfig } from '../../config/config.js';
 import { realDrivers } from '../../daemon/deps.js';
+import { selectorOf } from '../../daemon/output-records.js';
 import { probe } from '../../daemon/probe.js';
 import { LearnedFile } from '../../daemon/process/learned-file.js';
 import { tryAcquireLock } from '../../daemon/process/lock.js';
@@ -8,7 +9,7 @@ import { watchSuspend } from '../../daemon/process/suspend.js';
 import type { Machine } from '../../drivers/machine.js';
 import { applyCalibration } from './apply.js';
 import { Calibrator, type CalibratorEvents } from './calibrator.js';
-import { CalibrationFile, selectorOf } from './file.js';
+import { CalibrationFile } from './file.js';
 import { Abort } from './overheat-guard.js';
 
 export interface CalibrationOptions extends Omit<CalibratorEvents, 'beat'> {

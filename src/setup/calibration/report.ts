@@ -1,8 +1,9 @@
 import type { CoolerConfig } from '../../config/config.js';
 import { FIRMWARE_FLOOR, floorOf, PUMP_FLOOR } from '../../config/levels.js';
+import { selectorOf } from '../../daemon/output-records.js';
 import { chipQuirk } from '../../drivers/quirks.js';
 import { fillIn, lacksFirmwareRpm, percent } from './apply.js';
-import { type FanResponse, selectorOf } from './file.js';
+import type { FanResponse } from './file.js';
 import type { Result } from './calibrator.js';
 
 function behaviour({ curve, holds, starts }: FanResponse, reason: string | undefined): string {

@@ -96,7 +96,12 @@ function coolerFor(chip: Chip, header: Header, chips: readonly Chip[], host: Hos
           .replace(/ speed$/, '')
           .replace(/^(fan )?(?=\d)/, 'fan') ?? plain),
     // It would go to full at each exit, and start so at the next boot.
-    keys: { ...selector, ...floor, on_exit: chipQuirk(chip.name).remembersDuty && HIGH_FLOOR },
+    keys: {
+      ...selector,
+      ...floor,
+      connected: Boolean(rpm) || undefined,
+      on_exit: chipQuirk(chip.name).remembersDuty && HIGH_FLOOR,
+    },
     about: `${what}: ${rpm === undefined ? 'no tachometer' : `${rpm} RPM now`}. ${reason ?? ''}`,
     role: card ? 'card' : liquid ? 'loop' : 'case',
     owner: card ?? chip.entry,

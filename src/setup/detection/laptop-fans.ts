@@ -29,7 +29,7 @@ async function macFan(machine: Machine, chip: Chip, fan: number): Promise<Detect
     coolers: [
       {
         name: label?.toLowerCase() ?? `fan${fan}`,
-        keys: { ...keys, min: rpm === 0 ? undefined : '1%' },
+        keys: { ...keys, min: rpm === 0 ? undefined : '1%', connected: Boolean(rpm) || undefined },
         about: `${what}: ${rpm ?? 'unknown'} RPM now. ${floor}`,
         role: 'case',
       },

@@ -46,6 +46,7 @@ function coolerFor(
       ...device.selector,
       channel: channel === 'fan' ? undefined : channel,
       ...floor,
+      connected: !standing || undefined,
     },
     about: `${what} of ${device.listed.description}: ${speeds.join(', ') || 0} RPM now.${flashes}`,
     role: inLoop ? 'loop' : 'case',

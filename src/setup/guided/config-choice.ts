@@ -8,7 +8,7 @@ import { messageOf } from '../../core/errors.js';
 import { probe, type ProbeResult } from '../../daemon/probe.js';
 import { readIfThere } from '../../daemon/process/state-folder.js';
 import { importFile } from '../../import/index.js';
-import { selectorOf } from '../calibration/file.js';
+import { selectorOf } from '../../daemon/output-records.js';
 import type { Detection } from '../detection/detect.js';
 import type { SetupContext } from './context.js';
 import { changeThatWrote, isThere, underRoot } from './files.js';

@@ -27,6 +27,8 @@ test.each([
   ['6: coolers.clock.stop', withLimit('stop: true'), 'off at state 0'],
   ['6: coolers.clock.pump', withLimit('pump: true'), 'throttle for ever'],
   ['6: coolers.clock.pump', withLimit('pump: false'), 'is a limit'],
+  ['6: coolers.clock.connected', withLimit('connected: true'), 'has no fan'],
+  ['5: coolers.fan.connected', withFan(`${COMMAND}, connected: true`), 'no tachometer'],
   ['6: coolers.clock.min', withLimit('min: auto'), 'never calibrated'],
   ['6: coolers.clock.power', withLimit('power: [9W, 3W]'), 'no power_allocator zone'],
   ['5: coolers.fan.kick', withFan(`${COMMAND}, kick: 1s`), '"start"'],

@@ -322,14 +322,14 @@ zones: { disk: { sensor: a, limit: 70, coolers: [fan] }, cpu: { sensor: b, limit
   });
 
   test.each([true, false])(
-    'that is dead from the start is an alarm if it was calibrated: %s',
-    async (tachWorks) => {
+    'that is dead from the start is an alarm if it is known to be connected: %s',
+    async (connected) => {
       const { fans, wait, daemon } = await started(machine(CURVE));
       fans.fan.rpm = () => 0;
       const { config } = daemon;
-      await daemon.reload({ ...config, coolers: config.coolers.map((cooler) => ({ ...cooler, tachWorks })) });
+      await daemon.reload({ ...config, coolers: config.coolers.map((cooler) => ({ ...cooler, connected })) });
       await wait(20);
-      expect(daemon.status().coolers[0].stalled).toBe(tachWorks);
+      expect(daemon.status().coolers[0].stalled).toBe(connected);
     },
   );
 

@@ -265,9 +265,9 @@ describe('no part overheats', () => {
 
   test('when a fan has been replaced by a slower one, and it asks for a calibration', async () => {
     const computer = fresh('desktop');
-    const setup = { memory: await learned('desktop') };
+    const setup = { memory: await learned('desktop'), checksFans: true };
     const { status } = await owned(computer, heavyDay, setup, () => (computer.fans.rear.rpm = 1000));
-    expect(status.learned).toContain('rear turns slower than when it was calibrated: calibrate it again');
+    expect(status.learned).toContainEqual(expect.stringMatching(/^rear turns slower .* calibrate rear`/));
   });
 });
 

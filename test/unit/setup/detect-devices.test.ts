@@ -21,7 +21,7 @@ test("a Mac's fans are used, may stand only if they did, and leave the power sup
     macFans(bench, { Exhaust: [1900, 1800, 5900], 'Left side': [0, 2160, 6156], PS: [600, 600, 2800] });
   });
   expect(coolers).toEqual({
-    exhaust: { driver: 'applesmc', fan: 1, min: '1%' },
+    exhaust: { driver: 'applesmc', fan: 1, min: '1%', connected: true },
     left_side: { driver: 'applesmc', fan: 2 },
   });
   expect([zones.cpu.coolers, advice]).toEqual([['exhaust', 'left_side'], '']);
@@ -80,9 +80,9 @@ describe.skipIf(lacks('liquidctl'))('through liquidctl', () => {
     const [kraken, hub] = ['NZXT Kraken X (X53, X63 or X73)', 'NZXT Smart Device V2'];
     expect(sensors.coolant).toEqual({ driver: 'liquidctl', match: kraken });
     expect(coolers).toEqual({
-      pump: { driver: 'liquidctl', match: kraken, channel: 'pump', pump: true, min: '60%' },
-      fan1: { driver: 'liquidctl', match: hub, channel: 'fan1', min: 'auto' },
-      fan3: { driver: 'liquidctl', match: hub, channel: 'fan3', min: 'auto' },
+      pump: { driver: 'liquidctl', match: kraken, channel: 'pump', connected: true, pump: true, min: '60%' },
+      fan1: { driver: 'liquidctl', match: hub, channel: 'fan1', min: 'auto', connected: true },
+      fan3: { driver: 'liquidctl', match: hub, channel: 'fan3', min: 'auto', connected: true },
     });
     expect(zones.coolant.coolers).toEqual(['pump', 'fan1', 'fan3']);
     expect(config).toMatch(/No fan turns on fan2 of NZXT Smart/);
@@ -132,6 +132,7 @@ describe('hardware that misleads', () => {
     expect(coolers.fan1).toEqual({
       driver: 'pwm',
       chip: 'corsaircpro',
+      connected: true,
       output: 'pwm1',
       min: 'auto',
       on_exit: '60%',

@@ -31,8 +31,8 @@ function stored(...coolers: object[]) {
   fake.write(FILE, JSON.stringify({ version: 1, coolers }));
   const warnings: string[] = [];
   const warn = (message: string) => warnings.push(message);
-  async function apply(keys: string) {
-    const { config } = parseConfig(configOf({ rear: keys }));
+  async function apply(keys: string, chipName = 'nct6798') {
+    const { config } = parseConfig(configOf({ rear: keys }).replace('nct6798', chipName));
     const findings = await probe(config, new Machine(fake.root, new SystemClock()), 30_000);
     const result = await applyCalibration(config, findings, fake.stateDir, warn);
     return { ...result.config.coolers[0], note: result.notes.get('rear') };
@@ -44,7 +44,13 @@ describe('a calibration', () => {
   test('turns min: auto from 40 % into the measured floor, and fills in the rest', async () => {
     expect(await stored().apply('min: auto')).toMatchObject({ min: 102, note: 'min 40 % until calibrated' });
     expect(await stored(record('pwm1', FAN)).apply('min: auto')).toMatchObject({
-      ...{ min: 67, start: 120, spinsFrom: 54, tachWorks: true, options: { tach: ['fan2'] } },
+      ...{
+        min: 67,
+        start: 120,
+        spinsFrom: 54,
+        calibration: { tachs: ['fan2'] },
+        options: { tach: ['fan2'] },
+      },
       note: 'calibrated: min 26 %, start 47 %, spins_from 21 %, tach fan2',
     });
   });
@@ -93,6 +99,27 @@ describe('a calibration', () => {
       min: 102,
       options: expect.not.objectContaining({ tach: ['fan2'] }),
     });
+  });
+
+  test.each([
+    ['names no port', {}, ''],
+    ['names the new port', { device: '1-3' }, 'device: 1-5'],
+  ])('follows a hub to another port, if the config %s', async (_, before, keys) => {
+    const usb = 'pci0000:00/0000:00:14.0/usb1';
+    const selector = { driver: 'pwm', chip: 'corsaircpro', output: 'pwm1', ...before };
+    const pump = { kind: 'pump', tach: ['fan1'], curve: [[153, 2000]], floor: 153 };
+    const old = { ...record('pwm1', pump), id: `pwm:corsaircpro:${usb}/1-3:pwm1`, name: 'rear', selector };
+    const { fake, apply, open } = stored(old);
+    fake.chip('corsaircpro', { pwm1: 200, fan1_input: 2500 }, `${usb}/1-5`);
+    expect(await apply(keys, 'corsaircpro')).toMatchObject({ min: 153 });
+    open().add({ ...old, id: `pwm:corsaircpro:${usb}/1-5:pwm1` });
+    expect(readCalibrations(fake.stateDir).contents.coolers).toHaveLength(1);
+  });
+
+  test('says nothing of a tachometer that it did not measure', async () => {
+    const { apply } = stored(record('pwm1', FAN));
+    expect((await apply('tach: fan1')).calibration).toBeUndefined();
+    expect((await apply('tach: [fan1, fan2]')).calibration).toMatchObject({ tachs: ['fan2'] });
   });
 
   test("keeps an empty header from watching another output's fan for stalls", async () => {

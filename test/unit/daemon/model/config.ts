@@ -51,7 +51,7 @@ const keys = (entry) => JSON.stringify(entry).slice(1, -1);
 /** A server's fan, which may be all that cools a card with no sensor. */
 const LANE = {
   firmwareMin: true,
-  tachWorks: true,
+  connected: true,
   speedCurve: [
     [51, 2600],
     [255, 13_000],
