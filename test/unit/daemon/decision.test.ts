@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { allHaveDecided, decide, stateBounds } from '../../../src/daemon/cooler/decision.js';
+import { loadOf } from '../../../src/daemon/cooler/fan-load.js';
 
 /** Every object that has one of the given values under each key. */
 const combinations = (choices: Record<string, unknown[]>) =>
@@ -161,7 +162,6 @@ function situation(facts) {
     !ending &&
     (fan ? facts.criticalZone !== undefined && inUse : heated.some(({ heat }) => heat === 'critical'));
   const top = duties.at(-1);
-  const roundedUp = (wanted: number) => duties.find((duty) => duty >= wanted) ?? top;
   return {
     facts,
     decision,
@@ -172,7 +172,6 @@ function situation(facts) {
     emergency,
     chosen,
     top,
-    roundedUp,
     holds: decision.action === 'hold',
     duty: decision.duty,
     cause: decision.reason.cause,
@@ -186,30 +185,12 @@ function situation(facts) {
     /** Nothing stands in the way of control. */
     free: !ending && !facts.contested && facts.statesAreKnown && !(phase === 'paused' && regulated),
     ordinary: decision.action === 'hold' && !emergency,
-    failsafe: Math.max(...failed.map(({ failsafeDuty }) => Math.max(failsafeDuty, roundedUp(failsafeDuty)))),
+    /** What the core has set. */
+    requested: duties[facts.requestedState],
   };
 }
 
 type Situation = ReturnType<typeof situation>;
-
-/** What the hand or the governors ask for. */
-function governed({ facts, heated, fan, failed, standsIn, top }: Situation) {
-  const { duties, ceiling = 255, requestedState, requestedBy } = facts;
-  const wanted = standsIn ? top : duties[requestedState];
-  if (requestedBy === 'hand' || heated.length > 0) return wanted;
-  const eased = fan || failed.length === 0 ? 255 : duties[Math.floor((duties.length - 1) / 2)];
-  return Math.min(wanted, eased, duties.findLast((duty) => duty <= ceiling) ?? duties[0]);
-}
-
-/** An override or a fixed speed stands in for that, unless heat or a stalled neighbour calls for more. */
-function request(now: Situation) {
-  const { facts, chosen, heated, standsIn, roundedUp } = now;
-  if (chosen === undefined) return governed(now);
-  const isLeast = heated.length > 0 || (standsIn && facts.override === undefined);
-  return Math.max(roundedUp(chosen), isLeast ? governed(now) : 0);
-}
-
-const isChosen = (now: Situation) => now.chosen !== undefined && request(now) === now.roundedUp(now.chosen);
 
 const isHeated = ({ facts }: Situation) =>
   facts.criticalZone !== undefined || facts.zones.some(({ heat }) => heat !== 'normal');
@@ -218,6 +199,10 @@ const stops = ({ facts }: Situation) => facts.phase === 'stopping';
 
 const mayNeedMore = ({ facts, asked, fan }: Situation) =>
   fan && !asked && facts.zones.some(({ governing, health }) => governing && health === 'failing');
+
+/** No heat, failure or stall calls for anything. */
+const isCalm = (now: Situation) =>
+  now.ordinary && now.heated.length + now.failed.length === 0 && !now.standsIn && !mayNeedMore(now);
 
 /** When each rule applies, and what must then be so. */
 const RULES: Record<string, [(now: Situation) => unknown, (now: Situation) => unknown]> = {
@@ -303,56 +288,89 @@ const RULES: Record<string, [(now: Situation) => unknown, (now: Situation) => un
     },
   ],
 
-  'a fan gets the most of what is asked, its fail-safe, its top in the heat, and what a silent zone may need':
-    [
-      (now) => now.ordinary && now.fan,
-      (now) => {
-        const least = Math.max(request(now), now.failsafe, now.needsAir ? now.top : 0);
-        const kept = mayNeedMore(now) || (now.needsAir && !now.asked) ? (now.facts.foundDuty ?? 0) : 0;
-        return now.duty === Math.max(least, kept);
-      },
-    ],
+  'a fan gets at least the fail-safe of every zone that has lost its sensor': [
+    (now) => now.holds && now.fan && now.failed.length > 0,
+    ({ failed, duty }) => failed.every(({ failsafeDuty }) => duty >= failsafeDuty),
+  ],
 
-  'a limit gets what is asked: a failed sensor never deepens it, and eases it to half': [
-    (now) => now.ordinary && !now.fan,
-    (now) => now.duty === request(now),
+  'a fan that is taken before a silent zone has had its say is not slowed': [
+    (now) => now.holds && mayNeedMore(now),
+    ({ facts, duty }) => duty >= (facts.foundDuty ?? 0),
+  ],
+
+  'in the heat no ceiling, override or fixed speed holds back what is asked': [
+    (now) => now.holds && now.heated.length > 0,
+    ({ duty, requested }) => duty >= requested,
+  ],
+
+  'nothing lowers an override or a fixed speed, short of the max': [
+    (now) => now.holds && now.chosen !== undefined,
+    ({ duty, chosen, top }) => duty >= chosen || duty >= top,
+  ],
+
+  'on a calm machine an override or a fixed speed is raised no further than to the next state': [
+    (now) => isCalm(now) && now.chosen !== undefined,
+    ({ facts, duty, chosen }) =>
+      facts.duties.includes(duty) && !facts.duties.some((other) => other >= chosen && other < duty),
+  ],
+
+  'on a calm machine a cooler gets what is asked, unless its ceiling is in the way': [
+    (now) => isCalm(now) && now.chosen === undefined,
+    ({ facts: { ceiling = 255, requestedBy, duties }, duty, requested }) =>
+      requested <= ceiling || requestedBy === 'hand'
+        ? duty === requested
+        : duties.includes(duty) &&
+          (duty <= ceiling || duty === duties[0]) &&
+          !duties.some((other) => other > duty && other <= ceiling),
+  ],
+
+  'only a critical zone, a fail-safe or the duty that it was found at takes a cooler past its max': [
+    (now) => now.ordinary && now.duty > now.top,
+    ({ facts, duty, fan, failed, asked }) =>
+      fan &&
+      (failed.some(({ failsafeDuty }) => duty === failsafeDuty) || (!asked && duty === facts.foundDuty)),
+  ],
+
+  'a failed sensor never deepens a limit': [
+    (now) => now.ordinary && !now.fan && now.failed.length > 0,
+    ({ facts, duty }) =>
+      duty <= decide({ ...facts, zones: facts.zones.map((one) => ({ ...one, health: 'ok' })) }).duty,
+  ],
+
+  'a limit whose sensor has failed is eased to half, unless its owner or heat holds it': [
+    (now) => now.ordinary && !now.fan && now.failed.length > 0 && now.heated.length === 0,
+    ({ facts: { duties, requestedBy }, duty, chosen }) =>
+      chosen !== undefined || requestedBy === 'hand' || duties.indexOf(duty) < duties.length / 2,
   ],
 
   'the reason for a hold is true': [
     (now) => now.holds,
     (now) => {
-      const { facts, duty, cause, failed } = now;
-      const { zone } = now.decision.reason;
-      if (cause === 'critical') return now.emergency && zone.heat === 'critical';
-      if (cause === 'hot') return zone.needsAllAir && duty > Math.max(request(now), now.failsafe);
-      if (cause === 'not-slowed')
-        return zone.governing && zone.health === 'failing' && duty === facts.foundDuty && duty > request(now);
-      if (now.fan && failed.length > 0 && duty === now.failsafe)
-        return cause === 'failsafe' && zone === failed.toSorted((a, b) => b.failsafeDuty - a.failsafeDuty)[0];
-      if (isChosen(now) && facts.override !== undefined) return cause === 'override';
-      if (!isChosen(now) && facts.requestedBy === 'hand') return cause === 'hand';
-      if (!now.fan && failed.length > 0 && now.heated.length === 0)
-        return cause === 'failsafe' && failed.includes(zone);
-      if (isChosen(now)) return cause === 'fixed';
-      if (now.standsIn) return cause === 'stands-in' && now.decision.reason.fan === facts.standsInFor;
-      return cause === (facts.requestedBy === 'passive' ? 'passive' : 'governor');
+      const { facts, duty, requested, decision } = now;
+      const { zone, fan } = decision.reason;
+      return {
+        critical: () => now.emergency && zone.heat === 'critical',
+        hot: () => now.fan && zone.needsAllAir && duty >= now.top,
+        'not-slowed': () => zone.governing && zone.health === 'failing' && duty === facts.foundDuty,
+        failsafe: () => now.failed.includes(zone) && (!now.fan || duty >= zone.failsafeDuty),
+        'stands-in': () => now.standsIn && fan === facts.standsInFor,
+        override: () => facts.override !== undefined,
+        fixed: () => facts.override === undefined && facts.fixed !== undefined,
+        hand: () => facts.requestedBy === 'hand' && duty === requested,
+        passive: () => facts.requestedBy === 'passive' && duty <= requested,
+        governor: () => ['governor', 'nobody'].includes(facts.requestedBy) && duty <= requested,
+      }[now.cause]();
     },
   ],
 
-  'the floor, max or ceiling is named if it sets the duty, and only then': [
-    ({ holds, decision }) => holds && !decision.reason.zone,
-    ({ facts, duty, cause, top, heated, decision }) => {
-      const { duties, floor, ceiling = 255 } = facts;
-      const isCapped = cause !== 'override' && cause !== 'hand' && heated.length === 0;
-      const next = duties.find((other) => other > duty);
-      let bound;
-      if (['fixed', 'stands-in'].includes(cause) || (cause === 'override' && duty === facts.override))
-        bound = undefined;
-      else if (duty > 0 && duty === floor) bound = 'floor';
-      else if (isCapped && duty <= ceiling && next > ceiling) bound = 'ceiling';
-      else if (duty === top && top < 255) bound = 'max';
-      return decision.reason.bound === bound;
-    },
+  'a floor, max or ceiling that is named sets the duty': [
+    ({ decision }) => decision.reason.bound,
+    ({ facts: { duties, floor, ceiling }, duty, top, heated, decision }) =>
+      ({
+        floor: duty > 0 && duty === floor,
+        max: duty === top && top < 255,
+        ceiling: heated.length === 0 && duties.find((other) => other > duty) > ceiling,
+      })[decision.reason.bound],
   ],
 
   'the reason for a release is true': [
@@ -388,30 +406,17 @@ const RULES: Record<string, [(now: Situation) => unknown, (now: Situation) => un
   ],
 };
 
-test('the decision keeps every rule, for all combinations of facts', () => {
-  const rules = Object.entries(RULES);
-  const unused = new Set(Object.keys(RULES));
-  for (const crossing of CROSSINGS)
-    for (const some of crossing.facts) {
-      const facts = Object.assign({ ...PLAIN }, some);
-      for (const zones of crossing.zones) {
-        facts.zones = zones;
-        facts.criticalZone = some.criticalZone ?? zones.find(({ heat }) => heat === 'critical');
-        const now = situation(facts);
-        for (const [rule, [applies, holds]] of rules) {
-          if (!applies(now)) continue;
-          unused.delete(rule);
-          if (!holds(now)) expect.fail(`${rule}: ${JSON.stringify([now.decision, now.facts])}`);
-        }
-      }
-    }
-  expect([...unused]).toEqual([]);
-});
-
 const HOT = [zone({ health: 'ok', heat: 'hot' })];
 const NEEDS_AIR = [zone({ health: 'ok', heat: 'hot', needsAllAir: true })];
 const ASLEEP = [zone({ health: 'asleep' })];
 const WITH_MAX = [0, 100, 200, 220];
+const failed = (failsafeDuty: number) => zone({ health: 'failed', failsafeDuty });
+const SILENT = {
+  requestedBy: 'nobody',
+  regulated: false,
+  zones: [zone({ health: 'ok' }), zone({ health: 'failing', decided: false })],
+};
+const BLIND_LIMIT = { kind: 'limit', zones: [failed(255)] };
 
 // The fan has the duties 0, 100, 200 and 255, was found at 210, and its governor asks for 200.
 test.each([
@@ -452,6 +457,25 @@ test.each([
   ['the same, for a limit', { kind: 'limit', zones: NEEDS_AIR }, 200, 'governor'],
   ['the same, in a pause', { phase: 'paused', zones: NEEDS_AIR }, 'safe', 'paused'],
   ['a max, and a critical zone', { duties: WITH_MAX, criticalZone: HOT[0] }, 255, 'critical'],
+  ['a state set by hand, over the ceiling', { requestedBy: 'hand', ceiling: 150 }, 200, 'hand'],
+  ['a passive file', { requestedBy: 'passive' }, 200, 'passive'],
+  ['a ceiling under every state', { duties: [60, 100, 200], ceiling: 30 }, 60, 'governor'],
+  ['an override that the governor equals in the heat', { override: 200, zones: HOT }, 200, 'override'],
+  ['all the air, which the governor gives already', { requestedState: 3, zones: NEEDS_AIR }, 255, 'governor'],
+  ['all the air, and less than it was found at', { duties: [0, 50, 60, 100], zones: NEEDS_AIR }, 100, 'hot'],
+  ['a fail-safe under what is asked', { zones: [failed(100)] }, 200, 'governor'],
+  ['a fail-safe at what is asked', { zones: [failed(200)] }, 200, 'failsafe'],
+  ['a fail-safe between two states', { requestedState: 0, zones: [failed(110)] }, 200, 'failsafe'],
+  ['a fail-safe over the max', { duties: WITH_MAX, zones: [failed(240)] }, 240, 'failsafe'],
+  ['two fail-safes', { requestedState: 0, zones: [failed(20), failed(110), failed(90)] }, 200, 'failsafe'],
+  ['a fail-safe of 0', { requestedState: 0, zones: [failed(0)] }, 0, 'failsafe'],
+  ['a silent zone, on a board with no automatic mode', SILENT, 210, 'not-slowed'],
+  ['the same, found at what is asked', { ...SILENT, foundDuty: 200 }, 200, 'governor'],
+  ['the same, once all have had their say', { ...SILENT, requestedBy: 'governor' }, 200, 'governor'],
+  ['a limit that has lost its sensor', BLIND_LIMIT, 100, 'failsafe'],
+  ['the same, under an override', { ...BLIND_LIMIT, override: 200 }, 200, 'override'],
+  ['the same, set by hand', { ...BLIND_LIMIT, requestedBy: 'hand' }, 200, 'hand'],
+  ['the same, beside a hot zone', { ...BLIND_LIMIT, zones: [failed(255), ...HOT] }, 200, 'governor'],
   ['a sleeping zone', { zones: ASLEEP, requestedBy: 'nobody' }, 'safe', 'asleep'],
   [
     'a sleeping zone on a taken switch',
@@ -462,6 +486,47 @@ test.each([
 ])('with %s the decision is the expected one', (_, facts, outcome, cause) => {
   const decision = decide({ ...PLAIN, zones: [zone({ health: 'ok' })], ...facts });
   expect([decision.duty ?? decision.mode, decision.reason.cause]).toEqual([outcome, cause]);
+});
+
+test.each([
+  [{}, undefined],
+  [{ requestedState: 0 }, undefined],
+  [{ requestedState: 3 }, undefined],
+  [{ requestedState: 1, floor: 100 }, 'floor'],
+  [{ requestedState: 3, duties: WITH_MAX }, 'max'],
+  [{ ceiling: 150 }, 'ceiling'],
+  [{ ceiling: 200, requestedState: 1 }, undefined],
+  [{ override: 50, floor: 100 }, 'floor'],
+  [{ override: 100, floor: 100 }, undefined],
+  [{ override: 255, duties: WITH_MAX }, 'max'],
+])('with %o the bound that is named is %s', (facts, bound) => {
+  expect(decide({ ...PLAIN, zones: [zone({ health: 'ok' })], ...facts }).reason.bound).toBe(bound);
+});
+
+// A busy fan is also the one that the firmware must be seen to take over.
+test.each([
+  ['a duty of 203', undefined, 203, false, {}, false],
+  ['a duty of 204', undefined, 204, false, {}, true],
+  ['a duty of 255 that its owner chose', undefined, 255, true, {}, false],
+  ['79.9 °C', undefined, undefined, false, { temp: 79_900 }, false],
+  ['80 °C', undefined, 0, true, { temp: 80_000 }, true],
+  ['a failed sensor', undefined, 0, false, { health: 'failed' }, true],
+  ['a duty that falls to 166', { isBusy: true }, 166, false, {}, true],
+  ['a duty that falls to 165', { isBusy: true }, 165, false, {}, false],
+  ['heat that falls to 70 °C', { isBusy: true }, 0, false, { temp: 70_000 }, true],
+  ['heat that falls to 69.9 °C', { isBusy: true }, 0, false, { temp: 69_900 }, false],
+])('%s decides whether a fan is busy', (_, before, duty, isChosen, facts, isBusy) => {
+  expect(loadOf(before, duty, isChosen, [zone({}), zone(facts)]).isBusy).toBe(isBusy);
+});
+
+test.each([
+  [101, false, true],
+  [102, false, false],
+  [114, true, true],
+  [115, true, false],
+  [undefined, true, false],
+])('a fan at %s, which was slow before: %s, is slow: %s', (duty, wasSlow, isSlow) => {
+  expect(loadOf({ isBusy: false, isSlow: wasSlow }, duty, false, []).isSlow).toBe(isSlow);
 });
 
 const BUSY = { load: { isBusy: true, isSlow: false } };
@@ -500,4 +565,24 @@ test('a cooler is governed once each governor has decided on sensors that read w
       governing.some(({ health }) => health === 'ok');
     if (allHaveDecided(zones) !== wanted) expect.fail(JSON.stringify(zones));
   }
+});
+
+test('the decision keeps every rule, for all combinations of facts', () => {
+  const rules = Object.entries(RULES);
+  const unused = new Set(Object.keys(RULES));
+  for (const crossing of CROSSINGS)
+    for (const some of crossing.facts) {
+      const facts = Object.assign({ ...PLAIN }, some);
+      for (const zones of crossing.zones) {
+        facts.zones = zones;
+        facts.criticalZone = some.criticalZone ?? zones.find(({ heat }) => heat === 'critical');
+        const now = situation(facts);
+        for (const [rule, [applies, holds]] of rules) {
+          if (!applies(now)) continue;
+          unused.delete(rule);
+          if (!holds(now)) expect.fail(`${rule}: ${JSON.stringify([now.decision, now.facts])}`);
+        }
+      }
+    }
+  expect([...unused]).toEqual([]);
 });
