@@ -96,7 +96,7 @@ function readZones(
   return names.flatMap((name) => {
     const keys = findings.read(schema, ['zones', name]);
     if (!keys) return [];
-    const placed = buildZone(findings, name, keys, { graceMs: grace, duty: level });
+    const placed = buildZone(findings, name, keys, { graceMs: grace, duty: level }, byName);
     checkZone(findings, placed, byName);
     return [placed];
   });

@@ -9,6 +9,15 @@ import type { ZoneCheck, ZoneUnderCheck } from './zone-checks.js';
 /** With more steps than this, step_wise takes too long to get a fan to full. */
 const MOST_STEPS = 32;
 
+const stepsOf = ({ lower = 0, upper }: Omit<BindingConfig, 'stage'>, cooler: CoolerConfig): number =>
+  (upper ?? dutiesOf(cooler).length - 1) - lower;
+
+export const isTooFineToStep = (
+  binding: Omit<BindingConfig, 'stage'>,
+  cooler: CoolerConfig | undefined,
+): boolean =>
+  cooler !== undefined && isFan(cooler) && hasKnownStates(cooler) && stepsOf(binding, cooler) > MOST_STEPS;
+
 /** The bindings that governors act on, each with its cooler, as far as its states are known. */
 function governedBindings({
   governedTrips,
@@ -41,12 +50,11 @@ function warnOfUnusedStateRange(
 export const checkStepWise: ZoneCheck = (subject) => {
   const warned = new Set<CoolerConfig>();
   for (const { binding, cooler } of governedBindings(subject)) {
-    const steps = (binding.upper ?? dutiesOf(cooler).length - 1) - (binding.lower ?? 0);
-    if (steps <= MOST_STEPS || !isFan(cooler) || warned.has(cooler)) continue;
+    if (!isTooFineToStep(binding, cooler) || warned.has(cooler)) continue;
     warned.add(cooler);
     subject.findings.warn(
       subject.pathOf(binding),
-      `step_wise moves one state at each rise, so "${cooler.name}" needs ${steps} rises to reach its top: ` +
+      `step_wise moves one state at each rise, so "${cooler.name}" needs ${stepsOf(binding, cooler)} rises to reach its top: ` +
         'give it a few "levels", or use the quiet or curve governor',
     );
   }

@@ -1,7 +1,8 @@
 import { governors, governorTraits } from '../governors/table.js';
-import type { BindingConfig, TripConfig, ZoneConfig } from './config.js';
+import type { BindingConfig, CoolerConfig, TripConfig, ZoneConfig } from './config.js';
 import { defined } from './fields.js';
 import type { Findings } from './findings.js';
+import { isTooFineToStep } from './governor-checks.js';
 import { governorKeys } from './governor-keys.js';
 import type { Path } from './yaml.js';
 import type { TripKeys, ZoneKeys } from './zone-schema.js';
@@ -16,16 +17,25 @@ export interface PlacedZone {
 }
 
 /** Of the trips that `hot` and `critical` stand for, so that a zone which hovers there raises one alarm. */
-const ALARM_HYSTERESIS = 5000;
+export const ALARM_HYSTERESIS = 5000;
 
 export const isGoverned = ({ type }: Pick<TripConfig, 'type'>): boolean =>
   type !== 'hot' && type !== 'critical';
 
 /** Gives nothing if the zone names one that does not exist. */
-function chooseGovernor(keys: ZoneKeys, mentions: (key: string) => boolean): string | undefined {
+function chooseGovernor(
+  keys: ZoneKeys,
+  mentions: (key: string) => boolean,
+  coolers: ReadonlyMap<string, CoolerConfig>,
+): string | undefined {
   if (mentions('governor')) return keys.governor;
   const [implied] = [...governorKeys].find(([, { needs }]) => needs && mentions(needs.key)) ?? [];
-  return implied ?? (mentions('limit') ? governors.quiet : governors.step_wise).name;
+  // step_wise would give such a fan a duty of 1 at its trip, and no more while the heat is steady.
+  const hasFineFan = keys.trips
+    ?.filter(isGoverned)
+    .flatMap((trip) => trip.coolers ?? [])
+    .some((binding) => isTooFineToStep(binding, coolers.get(binding.cooler)));
+  return implied ?? (mentions('limit') || hasFineFan ? governors.quiet : governors.step_wise).name;
 }
 
 function checkSensors(findings: Findings, path: Path, keys: ZoneKeys): void {
@@ -59,10 +69,11 @@ export function buildZone(
   name: string,
   keys: ZoneKeys,
   failsafe: ZoneConfig['failsafe'],
+  coolers: ReadonlyMap<string, CoolerConfig>,
 ): PlacedZone {
   const path = ['zones', name];
   const mentions = (key: string): boolean => findings.mentions(path, key);
-  const governor = chooseGovernor(keys, mentions) ?? '';
+  const governor = chooseGovernor(keys, mentions, coolers) ?? '';
   checkSensors(findings, path, keys);
   if (governor) checkGovernorKeys(findings, path, keys, governor);
 

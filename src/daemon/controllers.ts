@@ -54,11 +54,19 @@ export class Controllers {
       cooler.fixed = config.speeds?.find((speed) => speed.cooler === name)?.duty;
       cooler.label = config.labels?.find((label) => label.cooler === name)?.text;
     }
-    for (const sensor of this.sensors.values()) sensor.used = sensor.studied = false;
+    for (const sensor of this.sensors.values()) sensor.used = sensor.studied = sensor.needsRating = false;
     for (const { zone, config } of this.zones.values())
       for (const sensor of config.sensors.flatMap((name) => this.sensors.get(name) ?? []))
         sensor.studied ||= learns(zone.governor.name);
-    this.#markUsed(config.zones.flatMap(({ sensors }) => sensors));
+    this.#mark(
+      'used',
+      config.zones.flatMap(({ sensors }) => sensors),
+    );
+    const withDefaultTrips = [...this.zones.values()].filter(({ defaultTrips }) => defaultTrips.size > 0);
+    this.#mark(
+      'needsRating',
+      withDefaultTrips.flatMap(({ config }) => config.sensors),
+    );
   }
 
   /** For a daemon that is stopping. No cooler waits for another. Says whether all were handed back in time. */
@@ -130,11 +138,12 @@ export class Controllers {
     }
   }
 
-  #markUsed(names: readonly string[]): void {
+  /** Sets a flag of these sensors, and of those that they are derived from. */
+  #mark(flag: 'used' | 'needsRating', names: readonly string[]): void {
     for (const sensor of names.map((name) => this.sensors.get(name))) {
-      if (!sensor || sensor.used) continue;
-      sensor.used = true;
-      this.#markUsed(sensor.sources);
+      if (!sensor || sensor[flag]) continue;
+      sensor[flag] = true;
+      this.#mark(flag, sensor.sources);
     }
   }
 }

@@ -63,7 +63,7 @@ export class Loop implements DaemonState {
     if (this.#life !== 'running') return;
     const { zones, coolers } = this.controllers;
     this.criticalZone = undefined;
-    for (const zone of zones.values()) if (zone.critical.trip) this.criticalZone = zone;
+    for (const zone of zones.values()) if (zone.heat === 'critical') this.criticalZone = zone;
     this.stalledLane = undefined;
     for (const cooler of coolers.values())
       if (cooler.coolsUnwatchedLane && cooler.lease.stallGuard?.hasStalled) this.stalledLane = cooler;

@@ -6,6 +6,7 @@ import type { Machine } from './machine.js';
 import type { ChipFamily, Measurand } from './part-kinds.js';
 import type { Reading } from './reading.js';
 import type { Selection } from './selection.js';
+import type { Source } from './source.js';
 
 /** A selector that matches nothing, or more than one thing. The message says what there is instead. */
 export class SelectorError extends Error {
@@ -100,6 +101,8 @@ export interface Sensor {
   read(): Awaitable<Reading>;
   /** Where the last read found it, such as a path. */
   readonly where?: string | undefined;
+  /** What it found there, if that tells more than its options do. */
+  readonly source?: Source | undefined;
   /** The least time between reads, for hardware that is slow or costly to ask. */
   readonly intervalMs?: number | undefined;
   /** For a device that pays for each read. It replaces `intervalMs` if the config gives no interval. */

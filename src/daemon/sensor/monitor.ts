@@ -4,6 +4,8 @@ import { messageOf } from '../../core/errors.js';
 import type { Member, Sensor, SensorDriver } from '../../drivers/driver.js';
 import type { Machine } from '../../drivers/machine.js';
 import { ASLEEP, failed, type Reading } from '../../drivers/reading.js';
+import type { Trips } from '../../inventory/part-limits.js';
+import { partTrips } from '../../inventory/part-trips.js';
 import { after, attempt, type Awaitable, forAll, ignore, isPromise } from '../../util/awaitable.js';
 import { clamp } from '../../util/clamp.js';
 import { hardwareIdOf } from '../hardware-id.js';
@@ -37,6 +39,10 @@ export class SensorMonitor {
   used = false;
   /** A governor that learns reads it, so what its part is doing is read too. */
   studied = false;
+  /** A zone takes its hot or critical trip from the part. */
+  needsRating = false;
+  /** The trips of the part that it was found to read at `where`. It has none if nothing is known of that part. */
+  rating: { readonly where: string | undefined; readonly trips: Trips | undefined } | undefined;
   /** The last good reading, which stands while it fails. */
   lastGood:
     { readonly temp: number; readonly atMs: number; readonly activity: Activity | undefined } | undefined;
@@ -50,6 +56,8 @@ export class SensorMonitor {
   readonly #plausibility: Plausibility;
   readonly #pace = new ReadPace();
   #hardwareId: string;
+  /** The sensor that it is a member of. */
+  #group: SensorMonitor | undefined;
   #reading: Reading = UNREAD;
   #askedMs = -Infinity;
   /** How long the last read was put off only to save time. That counts toward the grace. */
@@ -107,6 +115,16 @@ export class SensorMonitor {
         timeConstantS: timeConstantMs && timeConstantMs / 1000,
       },
     ];
+  }
+
+  /** The monitors that read a device each, from which its reading is made. */
+  get leaves(): SensorMonitor[] {
+    if (this.members) return this.members.all.map(({ monitor }) => monitor);
+    if (this.sources.length === 0) return [this];
+    // Inputs may be shared at every level, so each is visited once.
+    const seen = new Set(this.#inputs());
+    for (const monitor of seen) for (const input of monitor.#inputs()) seen.add(input);
+    return [...seen].filter(({ sources }) => sources.length === 0).flatMap(({ leaves }) => leaves);
   }
 
   /** A change to its entry neither starts the grace anew nor makes its last heat unknown. */
@@ -167,6 +185,7 @@ export class SensorMonitor {
       this.monitors,
     );
     monitor.#hardwareId = id;
+    monitor.#group = this;
     return monitor;
   }
 
@@ -249,13 +268,29 @@ export class SensorMonitor {
   #read(): Awaitable<void> {
     return after(this.#ask(), (first) =>
       this.failedSinceMs === undefined && this.#plausibility.surprises(first)
-        ? after(this.#ask(), (second) => this.#study(second))
-        : this.#study(first),
+        ? after(this.#ask(), (second) => this.#rate(second))
+        : this.#rate(first),
     );
   }
 
   #ask(): Awaitable<Reading> {
     return attempt(() => after(this.sensor.read(), requireFinite), failureOf);
+  }
+
+  /** A part is asked for its limits only once, and while it is awake. */
+  #rate(reading: Reading): Awaitable<void> {
+    const { where, source } = this.sensor;
+    const isRated = this.rating !== undefined && this.rating.where === where;
+    if (isRated || reading.state !== 'ok' || !(this.#group ?? this).needsRating) return this.#study(reading);
+    const measures = this.driver.traits?.(this.config.options).measures;
+    const found = attempt(
+      () => partTrips(this.machine, source ?? (measures && { by: 'name', measures })),
+      () => undefined,
+    );
+    return after(found, (trips) => {
+      this.rating = { where, trips };
+      return this.#study(reading);
+    });
   }
 
   #study(reading: Reading): Awaitable<void> {

@@ -15,6 +15,7 @@ import type { Journal } from '../journal.js';
 import type { SensorMonitor } from '../sensor/monitor.js';
 import type { ZoneStatus } from '../status.js';
 import { ALERT_MS, hasPassed, nextOnGrid } from '../timing.js';
+import { type AlarmKind, DefaultTrip, lacksTrip } from './default-trips.js';
 import { ZonePace } from './pace.js';
 import { TripEpisode } from './trip-episode.js';
 
@@ -23,11 +24,13 @@ export interface ZoneDeps {
   readonly thermal: ThermalFramework;
   readonly journal: Journal;
   readonly sensors: ReadonlyMap<string, SensorMonitor>;
-  action(kind: 'hot' | 'critical'): TripAction;
+  action(kind: AlarmKind): TripAction;
 }
 
 /** More than a reading wanders under a steady load. */
 const COOLED_BY = 5000;
+
+const ALARM_KINDS: readonly AlarmKind[] = ['hot', 'critical'];
 
 /** The name that a device has in the config. */
 const nameOf = ({ devdata }: CoolingDevice): unknown => devdata;
@@ -50,6 +53,8 @@ export class ZoneController implements ZoneFacts {
   readonly coolers: ReadonlySet<string>;
   readonly hot: TripEpisode;
   readonly critical: TripEpisode;
+  /** They stand in for the kinds of trip that its config lacks. */
+  readonly defaultTrips = new Map<AlarmKind, DefaultTrip>();
   /** The hottest sensor that is ok. */
   hottest: SensorMonitor | undefined;
   /** The sensor that has been failing longest. */
@@ -78,8 +83,14 @@ export class ZoneController implements ZoneFacts {
   ) {
     this.coolers = new Set(allBindings(config).map(({ cooler }) => cooler));
     this.#alarmTemp = Math.min(...config.trips.filter((trip) => !isGoverned(trip)).map(({ temp }) => temp));
+    for (const kind of ALARM_KINDS)
+      if (lacksTrip(config, kind)) this.defaultTrips.set(kind, new DefaultTrip(kind, config, deps.sensors));
     this.#pace = new ZonePace(config, zone, deps.sensors, (sensor) =>
-      Math.min(this.#topOf(sensor) ?? Infinity, this.#alarmTemp),
+      Math.min(
+        this.#topOf(sensor) ?? Infinity,
+        this.#alarmTemp,
+        this.defaultTrips.get('hot')?.tempFor(sensor) ?? Infinity,
+      ),
     );
     this.hot = new TripEpisode('hot', zone.trips);
     this.critical = new TripEpisode('critical', zone.trips);
@@ -116,8 +127,12 @@ export class ZoneController implements ZoneFacts {
     const controller = (zone.devdata = new ZoneController(config, zone, deps));
     if (!earlier) return controller;
     controller.#governedTemp = earlier.#governedTemp;
-    for (const kind of ['hot', 'critical'] as const)
-      if (!controller[kind].inherit(earlier[kind])) deps.journal.clear(kind, name);
+    for (const kind of ALARM_KINDS) {
+      const defaultTrip = controller.defaultTrips.get(kind);
+      if (defaultTrip) defaultTrip.reached = earlier.defaultTrips.get(kind)?.reached;
+      else controller[kind].inherit(earlier[kind]);
+      if (!controller.#hasReached(kind)) deps.journal.clear(kind, name);
+    }
     return controller;
   }
 
@@ -144,13 +159,14 @@ export class ZoneController implements ZoneFacts {
   }
 
   get heat(): ZoneFacts['heat'] {
-    if (this.critical.trip) return 'critical';
-    return this.hot.trip ? 'hot' : 'normal';
+    if (this.#hasReached('critical')) return 'critical';
+    return this.#hasReached('hot') ? 'hot' : 'normal';
   }
 
   /** A hot trip that its owner has put under the governor's top leaves the air to that governor. */
   get needsAllAir(): boolean {
     const { trip } = this.hot;
+    if (this.defaultTrips.get('hot')?.reached) return true;
     return trip !== undefined && (!this.governing || trip.temp >= (this.topTemp ?? -Infinity));
   }
 
@@ -176,9 +192,9 @@ export class ZoneController implements ZoneFacts {
   }
 
   get state(): ZoneStatus['state'] {
-    if (this.critical.trip) return 'critical';
-    if (this.failsafe) return 'failsafe';
-    if (this.hot.trip) return 'hot';
+    const { heat } = this;
+    if (this.failsafe && heat !== 'critical') return 'failsafe';
+    if (heat !== 'normal') return heat;
     return this.failing ? 'failing' : this.hottest ? 'ok' : 'asleep';
   }
 
@@ -190,7 +206,7 @@ export class ZoneController implements ZoneFacts {
 
   /** In the daemon's uptime. */
   get dueMs(): number {
-    const alert = this.failing ?? this.hot.trip ?? this.critical.trip;
+    const alert = this.failing !== undefined || this.heat !== 'normal';
     const dueMs = this.#pace.nextAfter(this.#sampledMs);
     return alert ? Math.min(dueMs, nextOnGrid(this.#sampledMs, ALERT_MS)) : dueMs;
   }
@@ -227,10 +243,9 @@ export class ZoneController implements ZoneFacts {
     if (owed) this.#pace.plan();
     // A failed sensor that was hotter than all the rest makes their maximum a false fall.
     const hidden = this.#lostTemp > (this.#measured ?? -Infinity);
-    this.#guard(this.hot);
-    this.#guard(this.critical);
-    const trip = this.critical.trip ?? this.hot.trip;
-    this.heatIsPresumed = trip !== undefined && (this.temp ?? -Infinity) < trip.temp - trip.hysteresis;
+    for (const kind of ALARM_KINDS) this.#guard(kind);
+    const { heat } = this;
+    this.heatIsPresumed = heat !== 'normal' && !this.#stillSees(heat);
     if (!owed && (this.failing || !wasFailing)) return;
     if (!this.hottest && !this.failing) {
       if (this.zone.temp !== undefined) void this.zone.rest();
@@ -296,25 +311,48 @@ export class ZoneController implements ZoneFacts {
     this.#lostTemp = highestLost;
   }
 
-  #guard(episode: TripEpisode): void {
-    const { journal } = this.deps;
-    const { kind, trip: before } = episode;
-    const { name, temp, hottest } = this;
-    // A sensor that fails in the heat has not cooled down, whatever the others say.
-    const lostInHeat = before !== undefined && this.#lostTemp >= before.temp - before.hysteresis;
-    if (!this.isProtected) episode.reset();
-    else if (lostInHeat && (temp ?? -Infinity) < before.temp) episode.miss(this.failsafe);
-    else if (hottest && temp !== undefined) episode.observe(temp, hottest.readAtMs, this.deps.action(kind));
-    else episode.reset();
-
-    if (!episode.trip) {
-      if (before) journal.clear(kind, name, `zone ${name} is no longer ${kind}`);
-    } else if (!before && temp !== undefined) {
-      journal.raise(kind, name, `zone ${name} is ${kind} at ${degrees(temp)}: ${this.#answerTo(kind)}`);
-    }
+  #hasReached(kind: AlarmKind): boolean {
+    return (this[kind].trip ?? this.defaultTrips.get(kind)?.reached) !== undefined;
   }
 
-  #answerTo(kind: TripEpisode['kind']): string {
+  /** Whether a sensor that reads well shows the heat of the trip that is reached. */
+  #stillSees(kind: AlarmKind): boolean {
+    const { trip } = this[kind];
+    if (trip) return (this.temp ?? -Infinity) >= trip.temp - trip.hysteresis;
+    return this.defaultTrips.get(kind)?.reached?.part.reading.state === 'ok';
+  }
+
+  #guard(kind: AlarmKind): void {
+    const { journal } = this.deps;
+    const { name } = this;
+    const wasReached = this.#hasReached(kind);
+    const defaultTrip = this.defaultTrips.get(kind);
+    if (!defaultTrip) this.#observe(this[kind]);
+    else if (this.isProtected) defaultTrip.observe();
+    else defaultTrip.reached = undefined;
+
+    if (this.#hasReached(kind) === wasReached) return;
+    if (wasReached) return journal.clear(kind, name, `zone ${name} is no longer ${kind}`);
+    const reached = defaultTrip?.reached;
+    const temp = degrees(reached?.part.lastTemp ?? this.temp ?? NaN);
+    const origin = reached
+      ? ` (sensor ${reached.part.config.name} has a default trip at ${degrees(reached.temp)})`
+      : '';
+    journal.raise(kind, name, `zone ${name} is ${kind} at ${temp}${origin}: ${this.#answerTo(kind)}`);
+  }
+
+  #observe(episode: TripEpisode): void {
+    const { kind, trip } = episode;
+    const { temp, hottest } = this;
+    // A sensor that fails in the heat has not cooled down, whatever the others say.
+    const lostInHeat = trip !== undefined && this.#lostTemp >= trip.temp - trip.hysteresis;
+    if (!this.isProtected) episode.reset();
+    else if (lostInHeat && (temp ?? -Infinity) < trip.temp) episode.miss(this.failsafe);
+    else if (hottest && temp !== undefined) episode.observe(temp, hottest.readAtMs, this.deps.action(kind));
+    else episode.reset();
+  }
+
+  #answerTo(kind: AlarmKind): string {
     const { dryRun } = this.deps.journal;
     if (kind === 'critical') return dryRun ? 'it would get full cooling' : 'full cooling';
     const hasFans = this.zone.bindings.some(({ device }) => device.spec.pwm);

@@ -76,11 +76,13 @@ async function findInput(machine: Machine, selector: Options): Promise<TempInput
 }
 
 async function locate(machine: Machine, selector: Options): Promise<Location> {
-  const { chip, channel } = await findInput(machine, selector);
+  const input = await findInput(machine, selector);
+  const { chip, channel } = input;
   const { sleeps, pace, meter, intervalMs, timeoutMs, timeConstantMs } = chipQuirk(chip.name);
   const power = powerOf(machine, chip);
   return {
     path: join(chip.folder, `${channel}_input`),
+    source: { by: 'chip', input },
     instant: isInstant(chip),
     stillThere: watchChip(chip),
     asleep: sleeps ? () => power.isSuspended() : undefined,

@@ -35,6 +35,7 @@ export const thermal: SensorDriver<v.InferOutput<typeof options>> = {
       const { type, folder } = await findThermal(machine, 'thermal_zone', selector);
       return {
         path: join(folder, 'temp'),
+        source: { by: 'zone', folder, measures: measurandOfZone(type) },
         stillThere: async () => (await tryText(join(folder, 'type'))) === type,
         activity: PROCESSOR_ZONE.test(type) ? processorMeter(machine) : undefined,
       };

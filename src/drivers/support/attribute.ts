@@ -66,7 +66,7 @@ export class Attribute {
   /** `instant` says that its driver only reads and writes registers. */
   constructor(
     readonly path: string,
-    private readonly instant = false,
+    readonly instant = false,
   ) {
     this.#small = instant || path.includes('/sys/devices/');
   }

@@ -3,13 +3,16 @@ import type { Activity } from '../../control/inputs.js';
 import { after, attempt, type Awaitable } from '../../util/awaitable.js';
 import type { Pace, Sensor } from '../driver.js';
 import { ASLEEP, parseReading, type Reading } from '../reading.js';
+import type { Source } from '../source.js';
 import type { ActivityMeter } from './activity.js';
 import { Attribute } from './attribute.js';
 import type { CardRest } from './card-rest.js';
+import { pollTemperature } from './read-slots.js';
 
 /** A millidegree file in a numbered folder, and how to tell that the folder is still the same device. */
 export interface Location {
   readonly path: string;
+  readonly source?: Source | undefined;
   /** Reading it never waits. */
   readonly instant?: boolean | undefined;
   /** The device has gone, and perhaps another has its number, unless this is true. */
@@ -33,7 +36,7 @@ interface Place {
 const readAt = ({ location, file }: Place): Awaitable<Reading> =>
   after(
     after(location.rest?.noteUse(), () => location.asleep?.()),
-    (asleep) => (asleep ? ASLEEP : after(file.poll(), (text) => parseReading(text, file.path))),
+    (asleep) => (asleep ? ASLEEP : after(pollTemperature(file), (text) => parseReading(text, file.path))),
   );
 
 const CONFIRM_MS = 3000;
@@ -58,6 +61,10 @@ export class LocatedSensor implements Sensor {
 
   get pace(): Pace | undefined {
     return this.#location?.rest?.pace ?? this.#location?.pace;
+  }
+
+  get source(): Source | undefined {
+    return this.#location?.source;
   }
 
   get timeConstantMs(): number | undefined {

@@ -6,6 +6,7 @@ import type { Clock, Timer } from '../../core/clock.js';
 import { SensorMonitor } from '../../daemon/sensor/monitor.js';
 import type { DaemonDeps } from '../../daemon/deps.js';
 import { degrees } from '../../daemon/format.js';
+import { DefaultTrip, lacksTrip } from '../../daemon/zone/default-trips.js';
 
 const LOOK_MS = 500;
 /** How long a sensor may fail while a fan is slowed. */
@@ -45,6 +46,8 @@ export class OverheatGuard {
 
   readonly #clock: Clock;
   readonly #inputs = new Map<string, SensorMonitor>();
+  /** The hot trips of the zones whose config gives none. */
+  readonly #defaultTrips = new Map<ZoneConfig, DefaultTrip>();
   readonly #waiting = new Set<(abort: Abort) => void>();
   #abort: Abort | undefined;
   #timer: Timer | undefined;
@@ -59,6 +62,9 @@ export class OverheatGuard {
     this.#clock = machine.clock;
     for (const sensor of config.sensors)
       this.#inputs.set(sensor.name, new SensorMonitor(sensor, drivers.sensor(sensor), machine, this.#inputs));
+    for (const input of this.#inputs.values()) input.needsRating = true;
+    for (const zone of config.zones)
+      if (lacksTrip(zone, 'hot')) this.#defaultTrips.set(zone, new DefaultTrip('hot', zone, this.#inputs));
   }
 
   /** Resolves once every zone has been seen to be cool. */
@@ -117,6 +123,12 @@ export class OverheatGuard {
     this.#timer = this.#clock.schedule(LOOK_MS, () => this.#look());
   }
 
+  #requireBelow({ name }: ZoneConfig, temp: number, limit: number): void {
+    if (temp < limit) return;
+    const cure = `it must stay below ${degrees(limit)}, so calibrate when the machine is idle`;
+    this.abort(new Abort(`zone ${name} is at ${degrees(temp)}: ${cure}`, true));
+  }
+
   #judge(graceMs: number): void {
     const nowMs = this.#clock.now();
     if (!this.#ready) return;
@@ -124,15 +136,15 @@ export class OverheatGuard {
     for (const zone of this.config.zones)
       for (const name of zone.sensors) {
         const { reading, failedSinceMs = nowMs } = this.#inputs.get(name) ?? {};
-        if (reading?.state === 'ok' && reading.temp >= abortTemp(zone, name)) {
-          const heat = `zone ${zone.name} is at ${degrees(reading.temp)}`;
-          const cure = `it must stay below ${degrees(abortTemp(zone, name))}, so calibrate when the machine is idle`;
-          this.abort(new Abort(`${heat}: ${cure}`, true));
-        } else if (reading?.state === 'failed' && nowMs - failedSinceMs >= graceMs)
+        if (reading?.state === 'ok') this.#requireBelow(zone, reading.temp, abortTemp(zone, name));
+        else if (reading?.state === 'failed' && nowMs - failedSinceMs >= graceMs)
           this.abort(
             new Abort(`sensor ${name} cannot be read, so heat would go unseen: ${reading.detail}`, true),
           );
       }
+    for (const [zone, { nearest }] of this.#defaultTrips)
+      if (nearest?.part.reading.state === 'ok')
+        this.#requireBelow(zone, nearest.part.reading.temp, nearest.temp - BELOW_ALARM);
     if (this.measuring !== undefined && !this.sees(this.measuring))
       this.abort(new Abort(`no sensor of ${this.measuring} gives a temperature any more`, true));
   }

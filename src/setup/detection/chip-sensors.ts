@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { messageOf } from '../../core/errors.js';
 import type { Machine } from '../../drivers/machine.js';
-import { type InputRule, RANK, type SensorKind, USUAL_TJMAX } from '../../drivers/part-kinds.js';
+import { type InputRule, RANK, type SensorKind } from '../../drivers/part-kinds.js';
 import { chipQuirk, isGraphics } from '../../drivers/quirks.js';
 import { listInputs, type TempInput } from '../../drivers/sensors/hwmon.js';
 import { tryInteger } from '../../drivers/support/files.js';
@@ -11,17 +11,11 @@ import type { Inventory } from '../../inventory/inventory.js';
 import { partKindOf } from '../../inventory/part.js';
 import { inputName, knownInputs } from '../../inventory/input-rules.js';
 import { defaultsFor, type OwnLimits } from '../../inventory/part-limits.js';
+import { inputLimits } from '../../inventory/own-limits.js';
+import { tjmaxOf } from '../../inventory/part-trips.js';
+import { tctlOffsetOf } from '../../inventory/tctl-offset.js';
 import { withTimeout } from '../timeout.js';
-import {
-  describeReading,
-  type Detected,
-  type DetectedSensor,
-  gather,
-  merge,
-  READ_TIMEOUT_MS,
-  readEntry,
-} from './detected.js';
-import { tctlOffsetOf } from './tctl-offset.js';
+import { describeReading, type Detected, gather, merge, READ_TIMEOUT_MS, readEntry } from './detected.js';
 
 /** Such a sensor may fall silent while its part is well: after a suspend, or while a network link is down. */
 const EXPENDABLE: readonly SensorKind[] = ['dimm', 'chipset', 'nic'];
@@ -35,23 +29,8 @@ export function cardName(chip: Chip, chips: readonly Chip[]): string {
   return position > 0 ? `gpu${position + 1}` : 'gpu';
 }
 
-export async function ownLimits(machine: Machine, stem: string, warns = false): Promise<OwnLimits> {
-  const read = (file: string): Promise<number | undefined> =>
-    withTimeout(machine, tryInteger(`${stem}_${file}`), READ_TIMEOUT_MS).catch(() => undefined);
-  const [critical, emergency, warning] = await Promise.all([
-    read('crit'),
-    read('emergency'),
-    warns ? read('max') : undefined,
-  ]);
-  return { critical, emergency, warning };
-}
-
-function tjmaxOf({ tjmax, kind }: InputRule, { critical = NaN }: OwnLimits): DetectedSensor['tjmax'] {
-  if (tjmax === undefined || tjmax === 'by model') return tjmax;
-  const [lowest, highest] = defaultsFor(kind).believable;
-  const celsius = Math.floor(critical / 1000);
-  return tjmax === 'crit' && celsius >= lowest && celsius <= highest ? celsius : USUAL_TJMAX;
-}
+export const ownLimits = (machine: Machine, stem: string, warns = false): Promise<OwnLimits> =>
+  withTimeout(machine, inputLimits(stem, warns), READ_TIMEOUT_MS).catch(() => ({}));
 
 async function checkedSensor(
   machine: Machine,

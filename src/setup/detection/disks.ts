@@ -9,10 +9,10 @@ import {
   type ListedDisk,
   whyNotWatched,
 } from '../../drivers/support/block-devices.js';
-import { listFolder, tryText } from '../../drivers/support/files.js';
 import type { Machine } from '../../drivers/machine.js';
 import type { Inventory } from '../../inventory/inventory.js';
 import { defaultsFor, type OwnLimits, type Trips, tripsFor } from '../../inventory/part-limits.js';
+import { sataKindOf } from '../../inventory/part-trips.js';
 import { chipSensors, ownLimits } from './chip-sensors.js';
 import { attempt, describeReading, gather, type Detected, type DetectedSensor } from './detected.js';
 import { DiskSensor, SPIN_DOWN_MS, TIMEOUT_MS } from '../../drivers/sensors/disk/single.js';
@@ -128,9 +128,7 @@ async function bareDrivetemp(machine: Machine, chip: Chip, { chips }: Inventory)
   const device = deviceSelector(chip, chips);
   const keys = { driver: 'hwmon', chip: chip.name, device };
   if ((await matchChips(machine, keys)).length > 1) throw new Error('nothing tells it from the other disks');
-  const blocks = join(chip.folder, 'device/block');
-  const [block = ''] = await listFolder(blocks);
-  const kind = (await tryText(join(blocks, block, 'queue/rotational'))) === '0' ? 'ssd' : 'hdd';
+  const kind = await sataKindOf(chip);
   const own = await ownLimits(machine, join(chip.folder, 'temp1'));
   const about = `A disk, ${UNREAD}. Reading it every 10 s may keep it from spinning down, which the disk driver avoids.`;
   return { sensors: [{ name: kind === 'hdd' ? 'disk' : kind, kind, keys, own, about }] };

@@ -1,9 +1,9 @@
 import { type Draft, type DraftEntry, type Keys, Names } from '../../config/write.js';
 import { BELOW_HOT, defaultsFor, processorTrips, type Trips, tripsFor } from '../../inventory/part-limits.js';
+import { ryzenTjmax } from '../../inventory/tjmax.js';
 import type { Detected, DetectedCooler, DetectedSensor } from './detected.js';
 import type { Host } from '../../inventory/host.js';
 import { type Adjustable, draftProfiles } from './profiles.js';
-import { ryzenTjmax } from './tjmax.js';
 import { cardAdvice } from './unwatched-cards.js';
 
 const PROCESSOR = ['cpu', 'ryzen', 'soc'];

@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { messageOf } from '../../core/errors.js';
 import { listCoolingDevices } from '../../drivers/coolers/cooling-device.js';
 import { listOutputs } from '../../drivers/coolers/pwm/outputs.js';
@@ -7,21 +6,14 @@ import { RANK, USUAL_TJMAX } from '../../drivers/part-kinds.js';
 import { chipQuirk } from '../../drivers/quirks.js';
 import { measurandOfZone } from '../../drivers/sensors/thermal.js';
 import { listPolicies } from '../../drivers/support/cpufreq-policies.js';
-import { listFolder, tryInteger, tryText } from '../../drivers/support/files.js';
 import type { Chip } from '../../drivers/support/hwmon-chips.js';
 import { outputDrivenBy } from '../../drivers/support/kernel-zones.js';
 import { listThermal, type ThermalEntry } from '../../drivers/support/thermal-class.js';
+import { zoneLimits } from '../../inventory/own-limits.js';
 import { describeReading, type Detected, type Entry, findEntry, gather, readEntry } from './detected.js';
 
 /** What the firmware of many desktops gives for ever, in place of a reading. */
 const ACPI_CONSTANTS = [16_800, 26_800, 27_800, 29_800];
-
-async function criticalTrip({ folder }: ThermalEntry): Promise<number | undefined> {
-  for (const file of (await listFolder(folder)).filter((name) => /^trip_point_\d+_type$/.test(name)))
-    if ((await tryText(join(folder, file))) === 'critical')
-      return tryInteger(join(folder, file.replace(/type$/, 'temp')));
-  return undefined;
-}
 
 /** Among those of its type, if it has company. */
 function indexOf(entry: ThermalEntry, all: readonly ThermalEntry[]): number | undefined {
@@ -54,7 +46,7 @@ async function zoneSensor(
           tjmax: tjmax && USUAL_TJMAX,
           about,
           zoneType: type,
-          own: { critical: await criticalTrip(zone) },
+          own: await zoneLimits(zone.folder),
         },
       ],
     };

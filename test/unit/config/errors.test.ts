@@ -163,7 +163,7 @@ coolers:
 });
 
 test.each([
-  [{ fan: '', zone: trip('coolers: fan') }, /:8: .*needs 255 rises/],
+  [{ fan: '', zone: `governor: step_wise, ${trip('coolers: fan')}` }, /:8: .*needs 255 rises/],
   [{ zone: `governor: fair_share, ${trip('coolers: fan')}` }, /:8: .*second trip/],
   [{ zone: `governor: bang_bang, ${trip('coolers: fan')}` }, /:8: .*state 1, .* 90 \(35%\)/],
   [

@@ -36,7 +36,7 @@ test('the desktop example means what it says', () => {
   expect(zones[1].bindings).toEqual([{ cooler: 'rear', stage: 0 }]);
   expect({ abi, critical, hot, alarm }).toEqual({
     abi: 'classic',
-    critical: { command: ['systemctl', 'poweroff'], holdMs: 3000 },
+    critical: { command: ['systemctl', 'poweroff', '-i'], holdMs: 3000 },
     hot: { holdMs: 3000 },
     alarm: {},
   });

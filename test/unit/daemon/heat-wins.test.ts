@@ -82,6 +82,18 @@ describe('a hot trip', () => {
 });
 
 test.each([
+  ['256 states', '', 'quiet', 255],
+  ['a few levels', 'levels: [0, 128, 255]', 'step_wise', 128],
+])('a zone that names no governor cools steady heat with a fan of %s', async (_, fan, governor, duty) => {
+  const { daemon, fans, wait } = await started(
+    machine(ONE_TRIP, { fan }),
+    ({ probes }) => (probes.a.value = 95),
+  );
+  await wait(10);
+  expect([daemon.status().zones[0].governor, fans.fan.duty]).toEqual([governor, duty]);
+});
+
+test.each([
   ['', FULL, 1],
   [', protect: false', AT_50, 0],
 ])('a critical trip in user mode, with "%s"', async (keys, left, runs) => {

@@ -343,6 +343,15 @@ describe('the calibration ends', () => {
     expect([chip.fan(), fans.fan1.turning]).toEqual(['120/5', true]);
   });
 
+  test("near the default hot trip of a part, though its zone's limit is higher", async () => {
+    const rig = bench({ fans: { fan1: { on: 1 } } });
+    rig.cpu.set('temp1_crit', 75_000);
+    rig.cpu.set('temp1_input', 65_000);
+    expect((await rig.calibrate(AUTO)).error.message).toMatch(
+      /^zone cpu is at 65.0 °C: it must stay below 65.0 °C/,
+    );
+  });
+
   test('on heat with a fan at full, if it has no automatic mode to go back to', async () => {
     const { chip } = await whileStopped(({ cpu }) => cpu.set('temp1_input', 80_000), { pwm1_enable: 1 });
     expect(chip.fan()).toBe('255/1');

@@ -7,8 +7,10 @@ import type { Pace, Sensor } from '../../driver.js';
 import type { Machine } from '../../machine.js';
 import { chipQuirk } from '../../quirks.js';
 import { ASLEEP, parseReading, type Reading } from '../../reading.js';
+import type { Source } from '../../source.js';
 import { Attribute } from '../../support/attribute.js';
 import { describeDisk, type Disk, type DiskKind, kindOf } from '../../support/block-devices.js';
+import { pollTemperature } from '../../support/read-slots.js';
 import { RuntimePower } from '../../support/runtime-power.js';
 import { askSmartctl, type SmartAnswer, type SmartTarget } from '../../support/smartctl.js';
 
@@ -72,6 +74,7 @@ interface Taken {
  */
 export class DiskSensor implements Sensor {
   where: string | undefined;
+  source: Source | undefined;
   model: string | undefined;
   intervalMs = INTERVAL_MS;
   pace: Pace | undefined;
@@ -125,6 +128,7 @@ export class DiskSensor implements Sensor {
     const input = type === undefined ? disk.input : undefined;
     const target = { node: machine.path(`/dev/${disk.block}`), type: type ?? disk.type, timeoutMs };
     this.where = input ?? `smartctl ${target.node}`;
+    this.source = { by: 'disk', kind: kindOf(disk), input };
     this.model = disk.model;
     this.intervalMs = disk.type === 'nvme' ? NVME_INTERVAL_MS : INTERVAL_MS;
     this.pace = paceOf(kindOf(disk));
@@ -202,7 +206,7 @@ export class DiskSensor implements Sensor {
     if (input) {
       const mayStand = disk.rotational && !this.#hasSpunWithin(JUST_USED_MS);
       if (mayStand && (yield* wait(this.#askPower(place))) === 'standby') return ASLEEP;
-      return parseReading(yield* wait(input.poll()), input.path);
+      return parseReading(yield* wait(pollTemperature(input)), input.path);
     }
     const { power, reading } = yield* wait(askSmartctl(machine, target, 'temperature if awake'));
     // A bridge that cannot pass the question on must not hide a disk that has had no time to spin down.

@@ -1,0 +1,21 @@
+import { join } from 'node:path';
+import { listFolder, tryInteger, tryText } from '../drivers/support/files.js';
+import type { OwnLimits } from './part-limits.js';
+
+/** Those of a hwmon input, given its path without `_input`. Its `max` counts only if it `warns`. */
+export async function inputLimits(stem: string, warns = false): Promise<OwnLimits> {
+  const [critical, emergency, warning] = await Promise.all([
+    tryInteger(`${stem}_crit`),
+    tryInteger(`${stem}_emergency`),
+    warns ? tryInteger(`${stem}_max`) : undefined,
+  ]);
+  return { critical, emergency, warning };
+}
+
+/** Those of one of the kernel's thermal zones. */
+export async function zoneLimits(folder: string): Promise<OwnLimits> {
+  for (const file of (await listFolder(folder)).filter((name) => /^trip_point_\d+_type$/.test(name)))
+    if ((await tryText(join(folder, file))) === 'critical')
+      return { critical: await tryInteger(join(folder, file.replace(/type$/, 'temp'))) };
+  return {};
+}
