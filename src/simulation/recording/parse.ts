@@ -7,6 +7,8 @@ const LONGEST_LINE = 1024 * 1024;
 const MOST_NAMES = 4096;
 /** Each name costs a value in every row, whether that row has it or not. */
 const MOST_VALUES = 64_000_000;
+/** A digit and a comma. A file that really holds more than `MOST_VALUES` is read all the same, since we may have written it. */
+const LEAST_BYTES_A_VALUE = 2;
 /** So much that is not a row means that this is not a recording. */
 const MOST_DAMAGED_IN_A_ROW = 10_000;
 
@@ -79,6 +81,7 @@ function put(values: number[] | undefined, row: number, value: number): void {
 
 /** Skips damaged lines, and puts the runs of the daemon end to end. Throws a ConfigError. */
 export function parseRecording(bytes: Uint8Array, file: string): Recording {
+  const mostValues = Math.max(MOST_VALUES, Math.floor(bytes.length / LEAST_BYTES_A_VALUE));
   const timesMs: number[] = [];
   const starts: number[] = [];
   const [lines, watts, busy]: [number[], number[], number[]] = [[], [], []];
@@ -146,13 +149,10 @@ export function parseRecording(bytes: Uint8Array, file: string): Recording {
       ]);
     else if (damaged++ === 0) firstDamaged = line;
     if (
-      timesMs.length * (sensors.size + coolers.size) > MOST_VALUES ||
+      timesMs.length * (sensors.size + coolers.size) > mostValues ||
       sensors.size + coolers.size > MOST_NAMES
     )
-      throw fileError(
-        file,
-        `this has over ${MOST_VALUES} values or ${MOST_NAMES} names: replay a part of it`,
-      );
+      throw fileError(file, `this has over ${mostValues} values or ${MOST_NAMES} names: replay a part of it`);
   }
   if (timesMs.length === 0)
     throw fileError(file, 'this holds no recorded readings: make a recording with "run --record"');
