@@ -109,7 +109,7 @@ export class LogFile {
       const key = `${kind} ${subject}`;
       if (this.#alarms.has(key) && sinceSeconds < event.atSeconds - 1) continue;
       // One that comes and goes must not wear the disk out.
-      if (!this.#alarms.delete(key)) this.#pace.hurry();
+      if (!this.#alarms.delete(key)) this.#saveSoon(journal);
       this.#alarms.set(key, { kind, subject, message, raisedAt: new Date().toISOString() });
     }
   }
@@ -128,6 +128,12 @@ export class LogFile {
   /** Marks the run as stopped. */
   close(journal: Journal): Promise<void> {
     return this.#save(journal, new Date().toISOString());
+  }
+
+  /** The power may be cut before the next beat. */
+  #saveSoon(journal: Journal): void {
+    this.#pace.hurry();
+    journal.clock.schedule(0, () => this.saveIfDue(journal));
   }
 
   async #save(journal: Journal, stoppedAt: string | null): Promise<void> {

@@ -6,13 +6,7 @@ import { holdsCommands } from '../../drivers/table.js';
 import { storedId } from '../hardware-id.js';
 import type { SavedState } from '../saved-states.js';
 import { PRIVATE } from './atomic-write.js';
-import {
-  makeFolders,
-  makeStateFolder,
-  readIfThere,
-  requirePrivate,
-  runtimeFolderOf,
-} from './state-folder.js';
+import { bootIdOf, makeFolders, makeStateFolder, requirePrivate, runtimeFolderOf } from './state-folder.js';
 import { StoredFile } from './stored-file.js';
 
 const savedState = v.object({
@@ -54,11 +48,6 @@ interface Contents {
    * has null for `saved`, and its whole state is in the file of this name in the runtime folder.
    */
   readonly commands?: string | undefined;
-}
-
-function bootIdOf(root: string): string {
-  const path = 'proc/sys/kernel/random/boot_id';
-  return (readIfThere(join(root, path)) ?? readIfThere(join('/', path)) ?? '').trim();
 }
 
 const fileAt = (path: string, givenRoot: string | undefined): StoredFile<Contents> =>

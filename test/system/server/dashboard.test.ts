@@ -135,6 +135,12 @@ describe.skipIf(lacks('chromium'))('the dashboard', { timeout: 180_000 }, () => 
     await link('Overview').click();
     await becomes(text, /Loop\s+62 %\s+2816 rpm\s+at its fixed speed/);
     expect(faults).toEqual([]);
+
+    await link('Log').click();
+    await becomes(
+      text,
+      /The run before\s+It started at .*, and was stopped at [^]*Before this start[^]*is handed back/,
+    );
   });
 
   test('edits a curve by dragging and by keys, holds a fan, and shows an odd name as text', async (context) => {

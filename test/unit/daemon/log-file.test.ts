@@ -30,7 +30,7 @@ function place(context) {
         file.saveIfDue(journal);
       }
     }
-    return { file, journal, beat };
+    return { file, journal, beat, clock };
   }
   return { start, writes };
 }
@@ -55,6 +55,15 @@ test('a crash leaves the log, and the alarms with those that stood', async (cont
   });
   expect(messagesOf(file)).toEqual(['rear has stalled', 'rear turns again', 'zone cpu is critical']);
   expect(file.earlierEntries.every(({ atSeconds }) => atSeconds < 0)).toBe(true);
+});
+
+test('a new alarm does not wait for the next beat', async (context) => {
+  const { start } = place(context);
+  const { journal, beat, clock } = start();
+  await beat();
+  journal.raise('critical', 'cpu', 'zone cpu is critical');
+  await clock.advance(1);
+  expect(messagesOf(start().file)).toEqual(['zone cpu is critical']);
 });
 
 test('a short run does not push out the lines of the one before it', async (context) => {
