@@ -1,8 +1,8 @@
 // `npm run test:mutation`. Its report is .cache/mutation/report.html.
 export default {
   mutate: [
-    'src/daemon/cooler/{decision,lease,outage}.ts',
-    'src/daemon/zone/trip-episode.ts',
+    'src/daemon/cooler/{decision,exit-mode,fan-load,lease,outage}.ts',
+    'src/daemon/zone/{trip-episode,default-trips}.ts',
     'src/daemon/{saved-states,hand-backs}.ts',
   ],
   testRunner: 'vitest',

@@ -15,8 +15,8 @@ function coolerLine({ name, label, percent, reason, rpm, stalled }: CoolerStatus
   return `${name}${label ? ` (${label})` : ''}${percent === null ? '' : `${dryRun ? ' would be at' : ''} ${percent} %`}: ${reason}${speed}`;
 }
 
-function zoneRow({ name, celsius: temp, state, governor, mode, trips }: ZoneStatus): string[] {
-  const listed = trips.map(
+function zoneRow({ name, celsius: temp, state, governor, mode, trips, defaultTrips }: ZoneStatus): string[] {
+  const listed = [...trips, ...defaultTrips].map(
     (trip) => `${trip.limit ? 'limit' : trip.type} ${trip.celsius}${trip.reached ? ' (reached)' : ''}`,
   );
   return [name, celsius(temp), state, mode === 'user' ? 'user mode' : governor, listed.join(', ')];

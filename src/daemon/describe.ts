@@ -93,6 +93,9 @@ export function describeZone(
       reached: trip.reached || trip === hot.trip || trip === critical.trip,
       limit: trip.governed && (zone.governor.holdsLimits ?? config.trips[trip.index]?.isLimit ?? false),
     })),
+    defaultTrips: [...controller.defaultTrips].flatMap(([type, { nearest, reached }]) =>
+      nearest ? { type, celsius: nearest.temp / 1000, reached: nearest === reached, limit: false } : [],
+    ),
     top: describeTop(controller),
     control: describeControl(controller, control, allCoolers),
   };

@@ -73,6 +73,8 @@ export interface ZoneStatus {
   readonly sensors: readonly string[];
   readonly coolers: readonly string[];
   readonly trips: readonly TripStatus[];
+  /** The hot and critical trips that its config lacks, for the part that is nearest to each. */
+  readonly defaultTrips: readonly TripStatus[];
   /** The temperature that its governor holds, or from which that does its most, for its hottest sensor. */
   readonly top: TopStatus | null;
   /** Under the adaptive governor, while it has a reading. */

@@ -5,6 +5,8 @@ import { Daemon } from '../daemon/daemon.js';
 import { type DaemonDeps, type Drivers, realDrivers } from '../daemon/deps.js';
 import { Machine } from '../drivers/machine.js';
 import type { Reading } from '../drivers/reading.js';
+import type { SensorTraits } from '../drivers/driver.js';
+import type { Source } from '../drivers/source.js';
 import { coolerTraits, sensorTraits } from '../drivers/table.js';
 import { FULL_DUTY } from '../util/duty.js';
 import { activityOf } from './activity.js';
@@ -20,6 +22,13 @@ import { Thermometer } from './model/thermometer.js';
 
 /** Nothing can lie below it, so not even a mistake could reach hardware. */
 const NO_ROOT = '/dev/null';
+
+/** A simulated processor has no model to look up, so it gets the limits of its kind. */
+function sourceOf({ measures }: SensorTraits = {}): Source | undefined {
+  return (
+    measures && { by: 'name', measures: measures.tjmax === 'by model' ? { kind: measures.kind } : measures }
+  );
+}
 
 /** What stands in for one sensor. */
 export interface SensorStandIn {
@@ -87,6 +96,7 @@ export class SimulatedMachine {
         if (source)
           return simulatedSensor({
             where: `simulated ${source.spot}`,
+            source: sourceOf(traits.get(entry.name)),
             intervalMs: traits.get(entry.name)?.intervalMs,
             ...(source.chip && activityOf(source.chip, traits.get(entry.name)?.hasActivity)),
             read: () => source.read(),

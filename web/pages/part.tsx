@@ -22,7 +22,7 @@ export function PartPage({ zone }: { zone: ZoneStatus }): VNode {
     (cooler) => saved.fans.find((fan) => fan.name === cooler)?.percents[0] ?? 0,
   );
   const readings = readingsIn(dashboard, zone.sensors);
-  const guards = trips.filter(({ type }) => type === 'hot' || type === 'critical');
+  const guards = [...trips, ...zone.defaultTrips].filter(({ type }) => type === 'hot' || type === 'critical');
   const heat: Chart =
     readings.length > 1
       ? {

@@ -66,6 +66,8 @@ const reading = {
   where: orNull(string),
 };
 
+const trip = object<TripStatus>({ type: string, celsius: number, reached: boolean, limit: boolean });
+
 export const schemas = {
   Status: object<Status>({
     version: { const: 1 },
@@ -116,7 +118,8 @@ export const schemas = {
     celsius: orNull(number),
     sensors: list(string),
     coolers: list(string),
-    trips: list(object<TripStatus>({ type: string, celsius: number, reached: boolean, limit: boolean })),
+    trips: list(trip),
+    defaultTrips: list(trip),
     top: noted(
       orNull(
         object<TopStatus>({ name: choice(['limit', 'curve top', 'top rung', 'set point']), celsius: number }),

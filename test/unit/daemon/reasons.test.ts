@@ -22,8 +22,8 @@ describe('status', () => {
   });
 
   test.each([
-    ['limit: 80, coolers: [fan]', /quiet +limit 80$/m],
-    ['governor: step_wise, trips: [{ type: active, temp: 80, coolers: [fan] }]', /step_wise +active0? 80$/m],
+    ['limit: 80, coolers: [fan]', /quiet +limit 80, hot 105, critical 110$/m],
+    ['governor: step_wise, trips: [{ type: active, temp: 80, coolers: [fan] }]', /step_wise +active0? 80,/m],
   ])('shows "%s" as what it is', async (zone, row) => {
     const { daemon } = await started(machine(zone));
     expect(statusLines(daemon.status()).join('\n')).toMatch(row);
