@@ -1,6 +1,20 @@
 import type { VNode } from 'preact';
+import { needsAdopting, newsOf } from '../src/daemon/parts/item-text.js';
+import type { Status } from '../src/daemon/status.js';
 import type { Live } from './live.js';
 import { lasting, timeOfDay } from './words.js';
+
+function NewParts({ status: { inventory, adoptCommand } }: { status: Status }): VNode | null {
+  if (adoptCommand === null) return null;
+  return (
+    <p class="banner warn">
+      <span role="status">
+        <b>The config does not match the machine:</b> {inventory.filter(needsAdopting).map(newsOf).join('; ')}
+        . To write this into the config, run <code>{adoptCommand}</code>
+      </span>
+    </p>
+  );
+}
 
 /** All that the reader must not miss. */
 export function Banners({ live: { link, status, heardAt, refusal } }: { live: Live }): VNode {
@@ -23,6 +37,7 @@ export function Banners({ live: { link, status, heardAt, refusal } }: { live: Li
           <span class="since">for {lasting(present.uptimeSeconds - sinceSeconds)}</span>
         </p>
       ))}
+      {present && <NewParts status={present} />}
       {present?.paused && <p class="banner warn">Paused: the coolers are handed back for now.</p>}
       {present?.dryRun && <p class="banner note">Dry run: this is what would be set. Nothing is written.</p>}
     </div>

@@ -1,5 +1,6 @@
 // Cards that several pages have.
 import type { VNode } from 'preact';
+import { needsAdopting, newsOf, omissionOf } from '../src/daemon/parts/item-text.js';
 import type { DemoChange, DemoView } from '../src/server/messages.js';
 import { Badge, Card, Choice, Switch } from './controls.js';
 import { useDashboard } from './dashboard.js';
@@ -42,6 +43,27 @@ export function Learned({ sentences }: { sentences: readonly string[] }): VNode 
         ))}
       </ul>
     </Card>
+  );
+}
+
+/** The parts that are away, and those that cannot be watched. New ones have a banner. */
+export function Unwatched(): VNode | null {
+  const { inventory } = useDashboard().status;
+  const lines = inventory.flatMap((item) =>
+    needsAdopting(item) ? [] : (newsOf(item) ?? omissionOf(item) ?? []),
+  );
+  if (lines.length === 0) return null;
+  return (
+    <section aria-label="Not watched">
+      <h3>Not watched</h3>
+      <div class="card">
+        <ul class="rows">
+          {lines.map((text) => (
+            <li key={text}>{text.charAt(0).toUpperCase() + text.slice(1)}</li>
+          ))}
+        </ul>
+      </div>
+    </section>
   );
 }
 

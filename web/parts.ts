@@ -73,7 +73,11 @@ const STATES: Record<ZoneStatus['state'], readonly [Tone, string]> = {
 const WANDER = 1.5;
 
 /** The words are empty while all is well. */
-export function standingOf({ state, mode, celsius }: ZoneStatus, mark?: Mark): readonly [Tone, string] {
+export function standingOf({ inventory }: Status, zone: ZoneStatus, mark?: Mark): readonly [Tone, string] {
+  const { state, mode, celsius, sensors } = zone;
+  const presences = sensors.map((name) => inventory.find((item) => item.sensors.includes(name))?.presence);
+  if (presences.every((presence) => presence === 'lent')) return ['calm', 'lent to a guest'];
+  if (presences.every((presence) => presence === 'gone')) return ['warn', 'gone'];
   if (state !== 'ok') return STATES[state];
   if (mode === 'user') return ['warn', 'not automatic'];
   return mark && (celsius ?? 0) > mark.celsius + WANDER ? ['warn', 'above'] : STATES.ok;

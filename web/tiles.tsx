@@ -36,7 +36,7 @@ function Sparkline({ history, name }: { history: History; name: string }): VNode
 export function PartTile({ zone, history }: { zone: ZoneStatus; history?: History }): VNode {
   const dashboard = useDashboard();
   const mark = markOf(zone);
-  const [tone, standing] = standingOf(zone, mark);
+  const [tone, standing] = standingOf(dashboard.status, zone, mark);
   const model = modelOf(dashboard, zone);
   const share = mark && (LIMIT_SHARE * ((zone.celsius ?? ROOM) - ROOM)) / Math.max(mark.celsius - ROOM, 1);
   return (

@@ -22,6 +22,8 @@ export const keyDescriptions = {
   ],
   'server.listen': 'Serves the dashboard, the API and metrics on `PORT` (loopback) or `HOST:PORT`.',
   'server.hosts': 'Further host names by which clients reach this machine.',
+  unwatched:
+    'The ids of [parts](daemon.md#when-the-machine-changes) that are left out on purpose, so that they do not count as new.',
   'mqtt.url': 'The broker: `mqtt://HOST`, or `mqtts://HOST` for TLS, with `:PORT` if need be.',
   'mqtt.credentials': 'A file with one line, `USER:PASSWORD`. It is refused if every user can read it.',
   'mqtt.ca': "A PEM file with the authority of the broker's certificate.",

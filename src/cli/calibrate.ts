@@ -7,6 +7,7 @@ import { loadConfig } from '../config/load.js';
 import { SYSTEM_CONFIG } from '../config/permissions.js';
 import { SystemClock } from '../core/clock.js';
 import { messageOf } from '../core/errors.js';
+import { placedConfig } from '../daemon/parts/survey.js';
 import { Machine } from '../drivers/machine.js';
 import type { Result } from '../setup/calibration/calibrator.js';
 import { calibrationPath } from '../setup/calibration/file.js';
@@ -31,7 +32,7 @@ import { askedToStop, exitNow, TERMINAL_SIGNALS } from './signals.js';
 function choose({ coolers }: Config, names: readonly string[]): CoolerConfig[] {
   const fans = coolers.filter(isFan);
   if (fans.length === 0) throw new UsageError('this config has no fan to calibrate');
-  if (names.length === 0) return fans;
+  if (names.length === 0) return fans.filter(({ absence }) => !absence);
   return [...new Set(names)].map((name) => {
     const fan = fans.find((cooler) => cooler.name === name);
     if (fan) return fan;
@@ -59,15 +60,17 @@ async function run(
 ): Promise<void> {
   const [file, names] = readWords(first, rest, options);
   const loaded = await loadConfig(file);
-  const coolers = choose(loaded.config, names);
-  const [machine, stateFolder] = [new Machine(options.root, new SystemClock()), stateDirOf(options)];
+  const machine = new Machine(options.root, new SystemClock());
+  const stateFolder = stateDirOf(options);
+  const config = await placedConfig(loaded.config, machine, stateFolder);
+  const coolers = choose(config, names);
   warn(loaded.warnings);
   for (const message of await findOtherDaemons(machine)) logEvent({ level: 'warning', message });
 
   const results: Result[] = [];
   let finished = false;
   try {
-    const findings = await calibrate(loaded.config, coolers, {
+    const findings = await calibrate(config, coolers, {
       machine,
       stateFolder,
       survey: names.length === 0 && !options.quick,

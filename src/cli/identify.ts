@@ -5,6 +5,7 @@ import { isFan } from '../config/coolers.js';
 import { loadConfig } from '../config/load.js';
 import { SystemClock } from '../core/clock.js';
 import { messageOf } from '../core/errors.js';
+import { placedConfig } from '../daemon/parts/survey.js';
 import { probe } from '../daemon/probe.js';
 import { openService } from '../daemon/process/service.js';
 import { askDaemon, daemonAnswers } from '../daemon/process/sockets.js';
@@ -61,11 +62,13 @@ const runningDaemon = (name: string, folder: string): FanHolder => ({
 
 /** It has that fan alone, under the usual locks and guardian, and the others stay the firmware's. */
 async function ownDaemon(name: string, options: Options): Promise<FanHolder> {
-  const { config } = await loadConfig(configFileOf(options.config, options));
+  const machine = new Machine(options.root, new SystemClock());
+  const stateFolder = stateDirOf(options);
+  const loaded = await loadConfig(configFileOf(options.config, options));
+  const config = await placedConfig(loaded.config, machine, stateFolder);
   const fans = config.coolers.filter(isFan);
   const fan = fans.find((each) => each.name === name);
   if (!fan) throw noSuchFan(name, fans);
-  const [machine, stateFolder] = [new Machine(options.root, new SystemClock()), stateDirOf(options)];
   const alone = {
     ...config,
     sensors: [],

@@ -11,6 +11,7 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['fit', () => import('./fit.js')],
   ['detect', () => import('./detect.js')],
   ['check', () => import('./check.js')],
+  ['adopt', () => import('./adopt.js')],
   ['calibrate', () => import('./calibrate.js')],
   ['import', () => import('./import.js')],
   ['run', () => import('./run.js')],

@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Argument, InvalidArgumentError, Option } from 'commander';
 import * as v from 'valibot';
-import { SYSTEM_CONFIG } from '../config/permissions.js';
+import { shellWord, SYSTEM_CONFIG } from '../config/permissions.js';
 import { UsageError } from './output.js';
 
 function folder(path: string): string {
@@ -35,6 +35,18 @@ export function configFileOf(named: string | undefined, { root }: PlaceOptions):
   const file = named ?? join(root, SYSTEM_CONFIG);
   if (named !== undefined || existsSync(file)) return file;
   throw new UsageError(`there is no ${file}: \`sudo trippoint setup\` writes it, or name another config`);
+}
+
+/** The command line that takes new parts into this config, from any folder. */
+export function adoptCommandFor(file: string, options: PlaceOptions): string {
+  const { root } = options;
+  const stateFolder = stateDirOf(options);
+  const words = [
+    ...(resolve(file) === join(root, SYSTEM_CONFIG) ? [] : [resolve(file)]),
+    ...(root === '/' ? [] : ['--root', root]),
+    ...(stateFolder === stateDirOf({ root }) ? [] : ['--state-dir', stateFolder]),
+  ];
+  return ['sudo trippoint adopt', ...words.map(shellWord)].join(' ');
 }
 
 /** Reads a flag's value as the config would, units and all. */

@@ -1,11 +1,13 @@
 import { Command } from 'commander';
 import { type Address, type Config, DEFAULT_PROFILE, profileNames } from '../config/config.js';
 import { loadConfig } from '../config/load.js';
-import { ConfigError } from '../config/problems.js';
+import { ConfigError, type Problem } from '../config/problems.js';
 import { address } from '../config/server-keys.js';
 import { SystemClock } from '../core/clock.js';
 import { messageOf } from '../core/errors.js';
 import type { Daemon } from '../daemon/daemon.js';
+import { absenceAt } from '../daemon/parts/placement.js';
+import { surveyParts } from '../daemon/parts/survey.js';
 import { probe, type ProbeResult } from '../daemon/probe.js';
 import { Editor } from '../daemon/editor.js';
 import { EditsFile } from '../daemon/process/edits-file.js';
@@ -18,6 +20,7 @@ import { recordingSize } from '../simulation/recording/format.js';
 import { suggest } from '../util/suggest.js';
 import { problemOf, warn } from './findings.js';
 import {
+  adoptCommandFor,
   configArgument,
   configFileOf,
   examples,
@@ -44,18 +47,19 @@ interface RunOptions extends PlaceOptions {
 /** Enough to find hardware. A sensor that is slower to read must not hold up the rest. */
 const PROBE_MS = 750;
 
-/** Hardware that is absent may come later. A selector that could mean two things never gets better. */
+/** No state of the hardware keeps the daemon from starting. It tells by itself of the parts that are away. */
 async function loadChecked(file: string, machine: Machine, stateFolder: string): Promise<Config> {
   const loaded = await loadConfig(file);
-  const findings = await probe(loaded.config, machine, PROBE_MS);
-  const problems = (wanted: ProbeResult['verdict']) =>
-    findings.filter(({ verdict }) => verdict === wanted).map((finding) => problemOf(loaded, finding));
-  if (problems('refused').length > 0) throw new ConfigError(problems('refused'));
-  const late = problems('absent').map((problem) => ({
-    ...problem,
-    message: `waiting for ${problem.message}`,
-  }));
-  warn([...loaded.warnings, ...late]);
+  const placed = (await surveyParts(loaded.config, machine, stateFolder, PROBE_MS))?.config ?? loaded.config;
+  const findings = await probe(placed, machine, PROBE_MS);
+  const problems = (wanted: (finding: ProbeResult) => boolean | undefined): Problem[] =>
+    findings.filter(wanted).map((finding) => problemOf(loaded, finding));
+  const refused = problems(({ verdict, isAmbiguous }) => verdict === 'refused' && !isAmbiguous);
+  if (refused.length > 0) throw new ConfigError(refused);
+  const late = problems(({ verdict, path }) => verdict === 'absent' && !absenceAt(placed, path)).map(
+    (problem) => ({ ...problem, message: `waiting for ${problem.message}` }),
+  );
+  warn([...loaded.warnings, ...problems(({ isAmbiguous }) => isAmbiguous), ...late]);
   const { config, notes } = await applyCalibration(loaded.config, findings, stateFolder, (message) =>
     logEvent({ level: 'warning', message }),
   );
@@ -68,14 +72,17 @@ interface Running {
   readonly remote: RemoteViews;
 }
 
-async function reload({ daemon, remote }: Running, load: () => Promise<Config>): Promise<void> {
+/** Says whether the new config is in force. */
+async function reload({ daemon, remote }: Running, load: () => Promise<Config>): Promise<boolean> {
   try {
     await daemon.reload(await load());
     await remote.follow();
     daemon.journal.log('info', 'the config is reloaded');
+    return true;
   } catch (error) {
     complain(messageOf(error));
     daemon.journal.log('warning', 'the config is not reloaded: the old one stays in force');
+    return false;
   }
 }
 
@@ -111,9 +118,13 @@ async function run(named: string | undefined, options: RunOptions): Promise<void
     editor.load(await loadChecked(file, machine, stateDirOf(options)), (message) =>
       logEvent({ level: 'warning', message }),
     );
-  process.on('SIGHUP', () => {
-    running = running.then((parts) => reload(parts, load).then(() => parts));
-  });
+  const reloadConfig = (): Promise<boolean> => {
+    const before = running;
+    const reloaded = before.then((parts) => reload(parts, load));
+    running = reloaded.then(() => before);
+    return reloaded;
+  };
+  process.on('SIGHUP', () => void reloadConfig());
 
   const config = await load();
   requireProfile(config, profile);
@@ -126,6 +137,8 @@ async function run(named: string | undefined, options: RunOptions): Promise<void
     dryRun,
     log: logEvent,
     servesOwner: true,
+    adoptCommand: adoptCommandFor(file, options),
+    reloadConfig,
     openDashboard: () => remote.open(),
   });
   const { daemon } = service;

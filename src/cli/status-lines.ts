@@ -6,6 +6,7 @@ import type {
   Status,
   ZoneStatus,
 } from '../daemon/status.js';
+import { inventoryLines } from '../daemon/parts/item-text.js';
 import { columns } from './output.js';
 
 const celsius = (value: number | null): string => (value === null ? '-' : `${value.toFixed(1)} °C`);
@@ -86,7 +87,10 @@ export function statusLines({
   sensors,
   learned = [],
   edits = [],
+  inventory = [],
+  adoptCommand = null,
 }: Status): string[] {
+  const { changes, omissions } = inventoryLines(inventory, adoptCommand);
   return [
     ...(dryRun ? ['Dry run: nothing is written.'] : []),
     ...(paused
@@ -99,12 +103,14 @@ export function statusLines({
       'Alarms',
       alarms.map(({ message }) => message),
     ),
+    ...section('Changes to the machine', changes),
     ...section(
       'Coolers',
       coolers.map((cooler) => coolerLine(cooler, dryRun)),
     ),
     ...section('Zones', columns(zones.map(zoneRow))),
     ...section('Sensors', columns(sensors.flatMap(sensorRows))),
+    ...section('Not watched', omissions),
     ...section('Edits from the dashboard', [...edits]),
     ...section('Learned', [...learned]),
     ...(previousRun && isEventful(previousRun) && uptimeSeconds < RECENT_SECONDS

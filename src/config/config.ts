@@ -2,6 +2,7 @@ import type { GovernorParams } from '../core/governor.js';
 import type { Abi } from '../core/host.js';
 import type { TripType } from '../core/trip.js';
 import type { Mode } from '../core/zone-spec.js';
+import type { Absence } from '../inventory/terms.js';
 
 /**
  * A config after loading: checked, with shorthands spelled out, as plain JSON data. Temperatures are in
@@ -20,6 +21,8 @@ export interface Config {
   readonly critical: TripAction;
   readonly hot: TripAction;
   readonly alarm: { readonly command?: readonly string[] | undefined; readonly notify?: boolean | undefined };
+  /** The ids of parts that are left out on purpose. */
+  readonly unwatched?: readonly string[] | undefined;
   readonly server?: ServerConfig | undefined;
   readonly mqtt?: MqttConfig | undefined;
   /** No key sets these: the dashboard's edits in words, and the names and fixed duties that they give to fans. */
@@ -33,6 +36,8 @@ interface Entry {
   readonly driver: string;
   /** What the driver's own schema made of its keys. */
   readonly options: object;
+  /** No key sets it: its part is away, so its driver is not asked. */
+  readonly absence?: Absence | undefined;
 }
 
 export interface SensorConfig extends Entry {
@@ -133,6 +138,8 @@ export interface ZoneConfig {
   readonly bindings: readonly BindingConfig[];
   /** The zone's own, or else the config's, or else 5 s and full. */
   readonly failsafe: { readonly graceMs: number; readonly duty: number };
+  /** No key sets it: the least duty of its fans, while its card has no fan and cannot be read. */
+  readonly airDuty?: number | undefined;
 }
 
 export interface ProfileLimit {

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
-import { argumentList, keyword } from '../util/units.js';
+import { argumentList, keyword, text } from '../util/units.js';
 import type { TripAction } from './config.js';
-import { defined, delay, name } from './fields.js';
+import { defined, delay, name, oneOrMore } from './fields.js';
 import { rules } from './rules.js';
 import { mqtt, server } from './server-keys.js';
 
@@ -22,6 +22,7 @@ export const settings = {
   critical: tripAction,
   hot: tripAction,
   alarm: v.nullish(v.object({ command, notify: v.optional(v.boolean()) }), {}),
+  unwatched: v.optional(oneOrMore(text)),
   server: v.optional(server),
   mqtt: v.optional(mqtt),
 };

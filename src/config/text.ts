@@ -128,3 +128,21 @@ export function appendLines(bytes: Buffer, lines: readonly string[]): Buffer {
   const added = (isOpen ? ['', ...lines] : lines).map((line) => line + lineEnd).join('');
   return Buffer.concat([bytes.subarray(0, end), encode(added), bytes.subarray(end)]);
 }
+
+/** The bytes of a file whose text has been changed. Each line that stays keeps its bytes, and the others get the file's encoding. */
+export function rewriteText(bytes: Buffer, text: string): Buffer {
+  const order = utf16Order(bytes);
+  const raw = order ? decode(bytes, '') : bytes.toString('latin1');
+  // eslint-disable-next-line no-control-regex -- the end mark of DOS
+  const [, mark = '', body = '', endMark = ''] = /^(\ufeff|\xef\xbb\xbf)?([^]*?)(\x1a)?$/.exec(raw) ?? [];
+  const rawLines = body.split(/\r\r?\n|\r|\n/);
+  const lines = decodeText(bytes, '').split('\n');
+  const kept = new Map(lines.map((line, at) => [line, rawLines[at]]));
+  const isLatin1 = !isUtf8(bytes);
+  const encode = (line: string): string =>
+    order || (isLatin1 && /^[ -~\xa0-\xff]*$/.test(line)) ? line : Buffer.from(line).toString('latin1');
+  const lineEnd = /\r\n|\r|\n/.exec(body)?.[0] ?? '\n';
+  const rewritten = text.split('\n').map((line) => kept.get(line) ?? encode(line));
+  const encoded = Buffer.from(mark + rewritten.join(lineEnd) + endMark, order ? 'utf16le' : 'latin1');
+  return order === 'big' ? encoded.swap16() : encoded;
+}

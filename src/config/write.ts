@@ -53,7 +53,7 @@ function pairsOf(value: ReadonlyMap<string | number, Value> | Keys): [string, Va
   return pairs.flatMap(([key, item]) => (item === undefined ? [] : [[scalar(key), item]]));
 }
 
-function inline(value: Value): string {
+export function inline(value: Value): string {
   if (typeof value !== 'object') return scalar(value);
   if (isList(value)) return `[${value.map(inline).join(', ')}]`;
   const pairs = pairsOf(value).map(([key, item]) => `${key}: ${inline(item)}`);
@@ -119,6 +119,9 @@ function entryLines({ name, keys, comments = [] }: DraftEntry, width: number, op
   return [...comments.flatMap((text) => comment(text, width)), ...pair(scalar(name), keys, width, open)];
 }
 
+/** The lines of one entry of a section, not yet indented. */
+export const entryText = (entry: DraftEntry): string[] => entryLines(entry, WIDTH - INDENT.length, false);
+
 function section(name: string, entries: readonly DraftEntry[], open = false): string[] {
   if (entries.length === 0) return [];
   const lines = entries.flatMap((entry) => entryLines(entry, WIDTH - INDENT.length, open));
@@ -151,6 +154,12 @@ export class Names {
   readonly #taken = new Set<string>();
 
   constructor(private readonly longest = MAX_ZONE_TYPE_LENGTH) {}
+
+  /** Keeps the names of these entries from being handed out. */
+  without(entries: readonly { readonly name: string }[]): this {
+    for (const { name } of entries) this.#taken.add(name.toLowerCase());
+    return this;
+  }
 
   take(wish: string): string {
     const word = wish.replace(/[^\w-]+/g, '_').replace(/^[_-]+/, '');

@@ -1,8 +1,10 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../config/config.js';
 import type { MachineMemory } from '../control/memory.js';
 import { invalid, messageOf, ThermalError } from '../core/errors.js';
 import type { Mode } from '../core/zone-spec.js';
 import { type Fault, ThermalFramework } from '../index.js';
+import { describeAbsence } from '../inventory/terms.js';
 import { after, type Awaitable, forAll, ignore } from '../util/awaitable.js';
 import { FULL_DUTY } from '../util/duty.js';
 import { Emitter } from '../util/emitter.js';
@@ -16,6 +18,9 @@ import { describeFindings } from './findings.js';
 import { HandBacks } from './hand-backs.js';
 import { Journal } from './journal.js';
 import { Loop } from './loop.js';
+import { heedingAbsence } from './parts/absent-drivers.js';
+import { hasTrouble, healthOf } from './parts/health.js';
+import { PartWatch } from './parts/watch.js';
 import { ProfileSelector } from './profiles/selector.js';
 import type { DaemonEvent, Status } from './status.js';
 import { finishesWithin, HOUSEKEEPING_MS, RELEASE_MS } from './timing.js';
@@ -30,6 +35,7 @@ export interface DaemonEvents {
 }
 
 const LONGEST_OVERRIDE_MS = 86_400_000;
+const NO_INVENTORY = { inventory: [], adoptCommand: null };
 
 /** The error has the code ENOENT. */
 function named<T>(things: ReadonlyMap<string, T>, kind: string, name: string): T {
@@ -48,7 +54,11 @@ export class Daemon extends Emitter<DaemonEvents> {
   readonly #loop: Loop;
   readonly #profiles: ProfileSelector;
   readonly #lastFault = new WeakMap<Fault['source'], string>();
+  readonly #parts: PartWatch | undefined;
   #config: Config;
+  /** The same, as it runs on the parts that the machine has now. */
+  #fitted: Config;
+  #isReviewingParts = false;
   #changing: Promise<unknown> = Promise.resolve();
   /** The first cycle of the present config. */
   #firstCycle: Awaitable<void> = undefined;
@@ -60,7 +70,10 @@ export class Daemon extends Emitter<DaemonEvents> {
   ) {
     super();
     const { machine, store, locks, drivers, emulation, dryRun, runCommand } = deps;
-    this.#config = config;
+    this.#config = this.#fitted = config;
+    this.#parts =
+      deps.parts &&
+      new PartWatch(machine, drivers, deps.parts, (level, message) => this.journal.log(level, message));
     this.#knownFans = deps.knownFans ?? new KnownFans();
     this.journal = new Journal(
       machine.clock,
@@ -99,6 +112,7 @@ export class Daemon extends Emitter<DaemonEvents> {
       cycleEnded: () => this.emit('cycle', undefined),
       housekeeping: () => {
         this.emit('beat', undefined);
+        this.#reviewPartsIfDue();
         const reviewed = this.#profiles.review();
         return after(this.#handBacks.retry(), () => reviewed);
       },
@@ -138,8 +152,8 @@ export class Daemon extends Emitter<DaemonEvents> {
     const inOrder = <T>(entries: readonly { name: string }[], controllers: Map<string, T>): T[] =>
       entries.flatMap(({ name }) => controllers.get(name) ?? []);
     const { control } = this.thermal;
-    const allCoolers = inOrder(this.#config.coolers, coolers);
-    const zoneStatus = inOrder(this.#config.zones, zones).map((zone) =>
+    const allCoolers = inOrder(this.#fitted.coolers, coolers);
+    const zoneStatus = inOrder(this.#fitted.zones, zones).map((zone) =>
       describeZone(zone, control, allCoolers),
     );
     const coolerStatus = allCoolers.map((cooler) => describeCooler(cooler, journal));
@@ -149,10 +163,11 @@ export class Daemon extends Emitter<DaemonEvents> {
       dryRun: this.deps.dryRun ?? false,
       paused: this.#loop.phase === 'paused',
       ...this.#profiles.describe(),
-      sensors: inOrder(this.#config.sensors, sensors).map(describeSensor),
+      sensors: inOrder(this.#fitted.sensors, sensors).map(describeSensor),
       zones: zoneStatus,
       coolers: coolerStatus,
       alarms: journal.alarms,
+      ...(this.#parts?.describe((entry, id) => healthOf(this.#controllers, entry, id)) ?? NO_INVENTORY),
       previousRun: this.deps.previousRun ?? null,
       edits: this.#config.edits ?? [],
       learned: describeFindings(zoneStatus, coolerStatus),
@@ -193,6 +208,8 @@ export class Daemon extends Emitter<DaemonEvents> {
     const controller = named(this.#controllers.coolers, 'cooler', cooler);
     if (setting) {
       const { percent, forMs } = setting;
+      const { absence } = controller.config;
+      if (absence) throw invalid(`${cooler} is out of use: ${describeAbsence(absence)}`);
       if (!(percent >= 0 && percent <= 100)) throw invalid('an override is a percentage, from 0 to 100');
       if (!(forMs > 0 && forMs <= LONGEST_OVERRIDE_MS)) throw invalid('an override must end within a day');
       const endMs = this.journal.clock.now() + forMs;
@@ -269,13 +286,45 @@ export class Daemon extends Emitter<DaemonEvents> {
     }
   }
 
+  #reviewPartsIfDue(): void {
+    const parts = this.#parts;
+    if (!parts || this.#isReviewingParts) return;
+    const needsFitting = parts.isDue(hasTrouble(this.#controllers));
+    if (!needsFitting && !parts.isLookDue) return;
+    this.#isReviewingParts = true;
+    void this.#reviewParts(parts, needsFitting)
+      .catch((error: unknown) =>
+        this.journal.log('warning', `the parts cannot be followed: ${messageOf(error)}`),
+      )
+      .finally(() => (this.#isReviewingParts = false));
+  }
+
+  async #reviewParts(parts: PartWatch, needsFitting: boolean): Promise<void> {
+    const refit = (): Promise<void> =>
+      this.#inTurn(async () => {
+        const fitted = await parts.fit(this.#config);
+        if (!isDeepStrictEqual(fitted, this.#fitted)) await this.#run(fitted);
+      });
+    if (needsFitting) await refit();
+    if (parts.isLookDue && (await parts.look())) await refit();
+    parts.tell();
+  }
+
   async #follow(config: Config): Promise<void> {
+    if (config.abi !== this.#config.abi)
+      this.journal.log('warning', 'a new abi takes effect only at the next start');
+    const fitted = this.#parts ? await this.#parts.fit(config) : config;
+    this.#config = config;
+    await this.#run(fitted);
+    // A new part is told of once it has been read, since it may turn out to have no temperature.
+    if (!this.#parts?.isLookDue) this.#parts?.tell();
+  }
+
+  async #run(fitted: Config): Promise<void> {
     const { machine, drivers } = this.deps;
     const { thermal, journal } = this;
-    if (config.abi !== this.#config.abi)
-      journal.log('warning', 'a new abi takes effect only at the next start');
-    this.#config = config;
-    await this.#controllers.follow(config, drivers, {
+    this.#fitted = fitted;
+    await this.#controllers.follow(fitted, heedingAbsence(drivers), {
       ...{ thermal, journal, machine, handBacks: this.#handBacks, sensors: this.#controllers.sensors },
       knownFans: this.#knownFans,
       daemonState: this.#loop,

@@ -3,6 +3,8 @@ import type { CoolerDriver, SensorDriver } from '../drivers/driver.js';
 import type { Machine } from '../drivers/machine.js';
 import { coolerDrivers, sensorDrivers } from '../drivers/table.js';
 import type { KnownFans } from './cooler/known-fans.js';
+import type { Absence } from '../inventory/terms.js';
+import type { PartWatchDeps } from './parts/watch.js';
 import type { Conditions } from './profiles/rules.js';
 import type { ProfileStore } from './profiles/selector.js';
 import type { OutputLocks, SavedStateStore } from './saved-states.js';
@@ -12,6 +14,7 @@ interface Named {
   /** The name of the entry in the config, and of its driver. */
   readonly name: string;
   readonly driver: string;
+  readonly absence?: Absence | undefined;
 }
 
 /** Chooses the driver for each entry, which is how a simulation or a dry run stands in for the hardware. */
@@ -35,6 +38,8 @@ export interface DaemonDeps {
   /** The machine is known to be idle, as during a calibration. */
   readonly isIdle?: boolean | undefined;
   readonly profileStore?: ProfileStore | undefined;
+  /** With these, the config is fitted to the parts that the machine has at each moment. */
+  readonly parts?: PartWatchDeps | undefined;
   /** Without them, no rule chooses a profile. */
   readonly conditions?: Conditions | undefined;
   /** Runs a config's command with these further environment variables, and rejects if it fails. */

@@ -5,14 +5,17 @@ import type { Machine } from '../drivers/machine.js';
 import { failed, type Reading } from '../drivers/reading.js';
 import { Plausibility } from './sensor/plausibility.js';
 import { realDrivers } from './deps.js';
+import { heedingAbsence } from './parts/absent-drivers.js';
 import { finishesWithin } from './timing.js';
 import { degrees } from './format.js';
 
 export interface ProbeResult {
   /** Where it is in the config. */
   readonly path: readonly [section: 'sensors' | 'coolers', name: string, ...option: string[]];
-  /** `refused` cannot be run; `absent` may come later; `unwell` is there, and does not answer well. */
+  /** `refused` cannot be used as written; `absent` may come later; `unwell` is there, and does not answer well. */
   readonly verdict: 'good' | 'refused' | 'absent' | 'unwell' | 'unanswered';
+  /** It is refused because it fits several things, which a change to the machine can bring about. */
+  readonly isAmbiguous?: boolean;
   readonly message: string;
   readonly where?: string | undefined;
   /** A cooler's `Found.id`. */
@@ -22,12 +25,15 @@ export interface ProbeResult {
 }
 
 const FED = 'fed from outside';
+const drivers = heedingAbsence(realDrivers);
 
 function fromError(path: ProbeResult['path'], error: unknown): ProbeResult {
   const message = messageOf(error);
   if (!(error instanceof SelectorError)) return { path, verdict: 'unwell', message };
-  const verdict = error.kind === 'absent' ? 'absent' : 'refused';
-  return { path: error.option ? [...path, error.option] : path, verdict, message };
+  const found = { path: error.option ? ([...path, error.option] as const) : path, message };
+  return error.kind === 'absent'
+    ? { ...found, verdict: 'absent' }
+    : { ...found, verdict: 'refused', isAmbiguous: error.kind === 'ambiguous' };
 }
 
 function fromReading(config: SensorConfig, raw: Reading, { where }: Sensor, derived: boolean): ProbeResult {
@@ -46,7 +52,7 @@ function sensorProbe(config: Config, machine: Machine): (sensor: SensorConfig) =
     readings.get(name) ?? failed('absent', `sensor ${name} cannot be read`);
   async function read(entry: SensorConfig): Promise<ProbeResult> {
     const { name, options, timeoutMs } = entry;
-    const driver = realDrivers.sensor(entry);
+    const driver = drivers.sensor(entry);
     const sources = driver.inputs?.(options) ?? [];
     const found = await Promise.all(
       config.sensors.filter((source) => sources.includes(source.name)).map(probe),
@@ -76,10 +82,7 @@ function coolerProbe(machine: Machine): (cooler: CoolerConfig) => Promise<ProbeR
     const { name, options } = entry;
     const path = ['coolers', name] as const;
     try {
-      const { id, where, whyOneWay } = await realDrivers
-        .cooler(entry)
-        .open(options, { name, machine })
-        .find();
+      const { id, where, whyOneWay } = await drivers.cooler(entry).open(options, { name, machine }).find();
       const twin = names.get(id);
       names.set(id, name);
       const message = whyOneWay

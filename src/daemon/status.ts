@@ -3,6 +3,7 @@ import type { Targets } from '../core/governor.js';
 import type { TripType } from '../core/trip.js';
 import type { Mode } from '../core/zone-spec.js';
 import type { FailureCause } from '../drivers/reading.js';
+import type { PartKind, UnwatchedCause } from '../inventory/terms.js';
 
 /** What `status --json` and the API give. Programs rely on it: add to it, and rename nothing. */
 export interface Status {
@@ -20,6 +21,10 @@ export interface Status {
   readonly zones: readonly ZoneStatus[];
   readonly coolers: readonly CoolerStatus[];
   readonly alarms: readonly Alarm[];
+  /** Every part of the machine and of the config. Empty on a simulated machine. */
+  readonly inventory: readonly InventoryItem[];
+  /** The command line that takes new and moved parts into the config. Null while there are none. */
+  readonly adoptCommand: string | null;
   /** The daemon's run before this one, if it left its log in the state folder. */
   readonly previousRun: RunSummary | null;
   /** What the adaptive governor has found out, such as "front cools disks". */
@@ -113,6 +118,30 @@ export interface CoolerStatus {
   /** Such as "zone board at 60.0 °C, curve". */
   readonly reason: string;
   readonly where: string | null;
+}
+
+export const PRESENCES = ['present', 'asleep', 'lent', 'gone', 'failed', 'new'] as const;
+export type Presence = (typeof PRESENCES)[number];
+
+/** A part, and how it stands against the config. */
+export interface InventoryItem {
+  /** Stays the same across boots. `unwatched` in the config takes it. */
+  readonly id: string;
+  readonly kind: PartKind;
+  /** Such as "the graphics card at 0000:03:00.0 (amdgpu)". */
+  readonly title: string;
+  readonly presence: Presence;
+  /** The entries of the config that mean it. */
+  readonly sensors: readonly string[];
+  readonly coolers: readonly string[];
+  /** `doubled`: several parts fit its entries. */
+  readonly change: 'moved' | 'doubled' | 'no-driver' | null;
+  /** Why no sensor of the config reads it, unless it is new. */
+  readonly unwatched: UnwatchedCause | null;
+  /** For a new part. `read`: it gets a zone if it nears its default limit. `cooled`: it has that zone. */
+  readonly guard: 'read' | 'cooled' | null;
+  /** The temperature of a new part. */
+  readonly celsius: number | null;
 }
 
 export interface Alarm {

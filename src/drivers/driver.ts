@@ -8,10 +8,10 @@ import type { Reading } from './reading.js';
 import type { Selection } from './selection.js';
 import type { Source } from './source.js';
 
-/** A selector that matches nothing, or more than one thing. The message says what there is instead. */
+/** A selector that matches nothing, more than one thing, or something that another drives. The message says what there is instead. */
 export class SelectorError extends Error {
   constructor(
-    readonly kind: 'absent' | 'ambiguous',
+    readonly kind: 'absent' | 'ambiguous' | 'taken',
     message: string,
     /** The option at fault, so that `check` can point at its line. */
     readonly option?: string,

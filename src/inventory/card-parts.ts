@@ -6,7 +6,8 @@ import { isAsleep } from '../drivers/support/nvidia/cards.js';
 import { hotCardKind } from './card-ids.js';
 import { hasOwnFan, pciModel } from './chip-parts.js';
 import type { Host } from './host.js';
-import { PART_NOUNS, type PartKind, type UnnamedPart } from './part.js';
+import type { UnnamedPart } from './part.js';
+import { PART_NOUNS, type PartKind } from './terms.js';
 import { PCI_DEVICES, type PciFunction } from './pci.js';
 import { slotOf } from './slots.js';
 

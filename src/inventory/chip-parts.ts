@@ -7,14 +7,8 @@ import { listInputs, type TempInput } from '../drivers/sensors/hwmon.js';
 import { measurandOfZone } from '../drivers/sensors/thermal.js';
 import { type Chip, deviceSelector, powerFolderOf } from '../drivers/support/hwmon-chips.js';
 import { knownInputs } from './input-rules.js';
-import {
-  kindOfFamily,
-  PART_NOUNS,
-  type PartKind,
-  partKindOf,
-  type PartSensor,
-  type UnnamedPart,
-} from './part.js';
+import { kindOfFamily, partKindOf, type PartSensor, type UnnamedPart } from './part.js';
+import { PART_NOUNS, type PartKind } from './terms.js';
 import type { PciFunction } from './pci.js';
 import { pciAddressIn, slotOf } from './slots.js';
 import { usbModel } from './usb.js';

@@ -1,7 +1,8 @@
 import type { SensorKind } from '../drivers/part-kinds.js';
 import { chipQuirk } from '../drivers/quirks.js';
 import { coolerTraits, sensorTraits } from '../drivers/table.js';
-import { kindOfFamily, type PartKind, partKindOf } from './part.js';
+import { kindOfFamily, partKindOf } from './part.js';
+import type { PartKind } from './terms.js';
 
 /** A sensor or a cooler of a config. */
 interface Entry {

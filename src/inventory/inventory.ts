@@ -1,7 +1,8 @@
+import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Machine } from '../drivers/machine.js';
 import { kindOf, type ListedDisk, listDisks, whyNotWatched } from '../drivers/support/block-devices.js';
-import { listFolder, namesIn, tryRealpath } from '../drivers/support/files.js';
+import { namesIn, tryRealpath } from '../drivers/support/files.js';
 import { type Chip, listChips } from '../drivers/support/hwmon-chips.js';
 import { chipOfUsbId } from '../drivers/support/liquidctl/device.js';
 import { listBoundCards } from '../drivers/support/nvidia/cards.js';
@@ -9,7 +10,7 @@ import { airDutyOf, cardPart, NVME_CLASS, nvidiaPart } from './card-parts.js';
 import { chipParts } from './chip-parts.js';
 import { type Host, readHost } from './host.js';
 import { fullIdOf, type Part, type UnnamedPart } from './part.js';
-import { listPciFunctions, PCI_DEVICES, type PciFunction } from './pci.js';
+import { driverOf, listPciFunctions, PCI_DEVICES, type PciFunction, showsEveryFunction } from './pci.js';
 import { belowDevices, pciAddressIn, slotOf } from './slots.js';
 import { listUsbCoolers, USB_DEVICES, type UsbCooler } from './usb.js';
 
@@ -139,8 +140,6 @@ export async function takeInventory(machine: Machine): Promise<Inventory> {
     ...otherCards(functions, known),
     ...usbCoolers.filter(({ ids }) => !chipOfUsbId(chips, ids)).map(usbPart),
   ];
-  const isListed = async (folder: string): Promise<boolean> =>
-    (await listFolder(machine.path(folder))).length > 0;
   return {
     host,
     chips,
@@ -148,9 +147,9 @@ export async function takeInventory(machine: Machine): Promise<Inventory> {
     usbCoolers,
     parts: named(all.map((part) => ({ ...part, airDuty: airDutyOf(part, host) }))),
     shows: {
-      pci: await isListed(PCI_DEVICES),
-      disks: await isListed(BLOCKS),
-      usb: await isListed(USB_DEVICES),
+      pci: showsEveryFunction(machine),
+      disks: existsSync(machine.path(BLOCKS)),
+      usb: existsSync(machine.path(USB_DEVICES)),
     },
   };
 }
@@ -163,9 +162,14 @@ const TELLING_FOLDERS = [
   PCI_DEVICES,
   USB_DEVICES,
   '/sys/bus/pci/drivers/nvidia',
-  '/sys/bus/pci/drivers/vfio-pci',
 ];
 
-/** A text that changes whenever the inventory would. It costs a few listings of folders that are kept in memory. */
-export const hardwareNames = (machine: Machine): string =>
-  TELLING_FOLDERS.map((folder) => namesIn(machine.path(folder)).join()).join('/');
+/**
+ * A text that changes whenever the inventory would. It costs a few listings of folders that are kept in memory. A
+ * function that has no chip changes its driver without a trace in those, so `chipless` are looked at one by one.
+ */
+export const hardwareNames = (machine: Machine, chipless: readonly PciFunction[]): string =>
+  [
+    ...TELLING_FOLDERS.map((folder) => namesIn(machine.path(folder))),
+    ...chipless.map(({ folder }) => driverOf(folder)),
+  ].join('/');

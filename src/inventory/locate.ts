@@ -6,7 +6,8 @@ import { tryRealpath } from '../drivers/support/files.js';
 import { hasOwnFan } from './chip-parts.js';
 import type { Inventory } from './inventory.js';
 import { type Matcher, matcherFor } from './matchers.js';
-import { fullIdOf, type Identity, type Part, type PartKind } from './part.js';
+import { fullIdOf, type Identity, type Part } from './part.js';
+import type { PartKind } from './terms.js';
 
 /** An entry of a config. */
 export interface Wanted {

@@ -16,7 +16,8 @@ import { busIdOf, isUuid } from '../drivers/support/nvidia/cards.js';
 import { NVIDIA_VENDOR, NVME_CLASS } from './card-parts.js';
 import { hasOwnFan } from './chip-parts.js';
 import type { Inventory } from './inventory.js';
-import type { Part, PartKind } from './part.js';
+import type { Part } from './part.js';
+import type { PartKind } from './terms.js';
 import { canMove } from './slots.js';
 import { COOLER_MAKERS } from './usb.js';
 

@@ -3,37 +3,8 @@ import type { TempInput } from '../drivers/sensors/hwmon.js';
 import type { ListedDisk } from '../drivers/support/block-devices.js';
 import type { Chip } from '../drivers/support/hwmon-chips.js';
 import type { PciFunction } from './pci.js';
+import type { PartKind, UnwatchedCause } from './terms.js';
 import type { UsbCooler } from './usb.js';
-
-/** `fans` is a chip that drives fans, and `other` one that has only temperatures of which nothing is known. */
-export const PART_KINDS = [
-  'processor',
-  'graphics',
-  'disk',
-  'memory',
-  'chipset',
-  'regulator',
-  'network',
-  'storage-controller',
-  'cooler',
-  'fans',
-  'other',
-] as const;
-export type PartKind = (typeof PART_KINDS)[number];
-
-export const PART_NOUNS: Readonly<Record<PartKind, string>> = {
-  processor: 'processor',
-  graphics: 'graphics card',
-  disk: 'disk',
-  memory: 'memory module',
-  chipset: 'chipset',
-  regulator: 'voltage regulator',
-  network: 'network card',
-  'storage-controller': 'storage controller',
-  cooler: 'cooler',
-  fans: 'fan controller',
-  other: 'sensor chip',
-};
 
 const OWNERS: Readonly<Record<SensorKind, PartKind>> = {
   cpu: 'processor',
@@ -68,34 +39,6 @@ const KIND_OF_FAMILY: Readonly<Partial<Record<ChipFamily, PartKind>>> = {
 /** The kind of part that such a chip is in, if it is in only one kind. */
 export const kindOfFamily = (family: ChipFamily | undefined): PartKind | undefined =>
   family && KIND_OF_FAMILY[family];
-
-/** Why a part is not watched, and is not new either. */
-export const UNWATCHED_CAUSES = [
-  'no-sensor',
-  'no-reading',
-  'unknown-inputs',
-  'integrated',
-  'outside',
-  'lent',
-  'no-driver',
-  'other-sensor',
-  'not-driven',
-  'by-choice',
-] as const;
-export type UnwatchedCause = (typeof UNWATCHED_CAUSES)[number];
-
-export const WHY_UNWATCHED: Readonly<Record<UnwatchedCause, string>> = {
-  'no-sensor': 'it has no sensor that can be read',
-  'no-reading': 'its sensor gives no temperature',
-  'unknown-inputs': 'it is not known what its inputs measure',
-  integrated: 'it is part of the processor, or is cooled with it',
-  outside: "the case's fans do not reach it",
-  lent: 'it is lent to a guest',
-  'no-driver': 'it has no driver',
-  'other-sensor': 'another sensor of the config stands for it',
-  'not-driven': 'the config names none of its outputs',
-  'by-choice': 'the config lists it under "unwatched"',
-};
 
 /** One way to read a part's temperature. */
 export interface PartSensor {

@@ -1,8 +1,7 @@
-import { readlink } from 'node:fs/promises';
+import { existsSync, readlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Machine } from '../drivers/machine.js';
-import { listFolder, tryRealpath, tryText } from '../drivers/support/files.js';
-import { ignore } from '../util/awaitable.js';
+import { listFolder, namesIn, tryRealpath, tryText } from '../drivers/support/files.js';
 import type { PciIds } from './card-ids.js';
 import { belowDevices } from './slots.js';
 
@@ -24,6 +23,15 @@ export interface PciFunction extends PciIds {
   readonly isOutside: boolean;
 }
 
+/** Empty for a function that has no driver. */
+export function driverOf(folder: string): string {
+  try {
+    return basename(readlinkSync(join(folder, 'driver')));
+  } catch {
+    return '';
+  }
+}
+
 /** The kernel keeps all of these files in memory, so reading them wakes nothing. */
 async function describeFunction(folder: string): Promise<PciFunction | undefined> {
   const hex = async (file: string): Promise<string> =>
@@ -33,7 +41,7 @@ async function describeFunction(folder: string): Promise<PciFunction | undefined
   const isVirtualFunction = (await tryRealpath(join(folder, 'physfn'))) !== undefined;
   if (isVirtualFunction) return undefined;
   const address = basename(folder);
-  const kernelDriver = basename((await readlink(join(folder, 'driver')).catch(ignore)) ?? '');
+  const kernelDriver = driverOf(folder);
   return {
     address,
     folder,
@@ -54,4 +62,10 @@ export async function listPciFunctions(machine: Machine): Promise<PciFunction[]>
     addresses.map((address) => describeFunction(machine.path(`${PCI_DEVICES}/${address}`))),
   );
   return found.filter((one) => one !== undefined);
+}
+
+/** Whether the bus can be seen, and each function on it says what it is. */
+export function showsEveryFunction(machine: Machine): boolean {
+  const folder = machine.path(PCI_DEVICES);
+  return existsSync(folder) && namesIn(folder).every((address) => existsSync(join(folder, address, 'class')));
 }

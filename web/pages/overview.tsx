@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { DemoCard } from '../cards.js';
+import { DemoCard, Unwatched } from '../cards.js';
 import { Choice, type Tone } from '../controls.js';
 import { type Dashboard, useDashboard } from '../dashboard.js';
 import { useHistory } from '../live.js';
@@ -12,7 +12,7 @@ function verdictOf(dashboard: Dashboard): readonly [Tone, string] {
   if (paused) return ['warn', 'Paused'];
   const odd = zones.flatMap((zone) => {
     const mark = markOf(zone);
-    const [tone, words] = standingOf(zone, mark);
+    const [tone, words] = standingOf(dashboard.status, zone, mark);
     return ['good', 'calm'].includes(tone)
       ? []
       : `${zone.name}: ${words}${words === 'above' ? ` its ${mark?.word}` : ''}`;
@@ -64,6 +64,7 @@ export function Overview(): VNode {
           )}
         </div>
       </section>
+      <Unwatched />
       {live.demo && <DemoCard demo={live.demo} />}
     </div>
   );

@@ -15,7 +15,7 @@ export function PartPage({ zone }: { zone: ZoneStatus }): VNode {
   const { status, saved, act } = dashboard;
   const { name, trips, mode, governor } = zone;
   const mark = markOf(zone);
-  const [tone, standing] = standingOf(zone, mark);
+  const [tone, standing] = standingOf(status, zone, mark);
   const { limit, curve, tradesSpeed } = saved.zones.find((one) => one.name === name) ?? {};
   const coolers = status.coolers.filter((cooler) => zone.coolers.includes(cooler.name));
   const floors = zone.coolers.map(

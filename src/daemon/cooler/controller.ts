@@ -8,6 +8,7 @@ import { ThermalError } from '../../core/errors.js';
 import type { Cooler, CoolerDriver, FoundCooler } from '../../drivers/driver.js';
 import type { Machine } from '../../drivers/machine.js';
 import type { ThermalFramework } from '../../index.js';
+import { describeAbsence } from '../../inventory/terms.js';
 import { after, type Awaitable, isPromise } from '../../util/awaitable.js';
 import type { ExitMode } from '../saved-states.js';
 import { finishesWithin, HOUSEKEEPING_MS, RELEASE_MS } from '../timing.js';
@@ -102,6 +103,7 @@ export class CoolerController {
   get explanation(): Explanation {
     const { decision, lease } = this;
     const { state, contention, entry } = lease;
+    if (this.config.absence) return { text: `out of use: ${describeAbsence(this.config.absence)}` };
     if (state.name === 'missing') return { text: `cannot be controlled: ${state.outage.problem}` };
     if (decision.reason.cause === 'yielded') return { text: `yielded: ${contention.problem}` };
     if (decision.action === 'release')

@@ -5,7 +5,10 @@ import type { CoolerFacts, ZoneFacts } from './facts.js';
 
 export type HoldReason =
   | { readonly cause: 'stands-in'; readonly fan: string }
-  | { readonly cause: 'critical' | 'hot' | 'failsafe' | 'not-slowed'; readonly zone: ZoneFacts }
+  | {
+      readonly cause: 'critical' | 'hot' | 'failsafe' | 'not-slowed' | 'unseen-card';
+      readonly zone: ZoneFacts;
+    }
   | {
       readonly cause: 'override' | 'fixed' | 'hand' | 'passive' | 'governor';
       readonly bound?: Bound | undefined;
@@ -69,6 +72,7 @@ export function stateBounds(facts: CoolerFacts): { floor: number; ceiling: numbe
   const floor = Math.max(
     failsafe ? lowestReaching(duties, failsafe.failsafeDuty) : 0,
     zoneNeedingAir(facts) ? duties.length - 1 : 0,
+    lowestReaching(duties, zoneWithUnseenCard(facts)?.airDuty ?? 0),
     chosenState ?? 0,
   );
   if (chosenState !== undefined && !mayPassChosen(facts)) return { floor, ceiling: chosenState };
@@ -130,10 +134,18 @@ function failsafeZone({ zones }: CoolerFacts): ZoneFacts | undefined {
   return most;
 }
 
+/** Of the zones that ask for air for a card that cannot be read, the first that asks for most. */
+function zoneWithUnseenCard({ kind, zones }: CoolerFacts): ZoneFacts | undefined {
+  let most: ZoneFacts | undefined;
+  for (const zone of zones)
+    if (kind === 'fan' && zone.isProtected && (zone.airDuty ?? 0) > (most?.airDuty ?? 0)) most = zone;
+  return most;
+}
+
 /** Whether anybody says where it should be. If not, the firmware looks after it better than we would. */
 function isWanted(facts: CoolerFacts): boolean {
   const { kind, zones, regulated, switchIsTaken } = facts;
-  if (isAskedFor(facts) || zoneNeedingAir(facts)) return true;
+  if (isAskedFor(facts) || zoneNeedingAir(facts) || zoneWithUnseenCard(facts)) return true;
   const anyDecided = zones.some(({ governing, decided }) => governing && decided);
   if (kind === 'limit') return anyDecided;
   if (!regulated || switchIsTaken) return anyDecided || failsafeZone(facts) !== undefined;
@@ -194,6 +206,11 @@ function boundAt({ duties, floor }: CoolerFacts, duty: number, ceilingDuty?: num
 function fanDuty(facts: CoolerFacts): Hold {
   const { duties, zones, foundDuty = 0 } = facts;
   let most = requested(facts);
+  const unseen = zoneWithUnseenCard(facts);
+  if (unseen) {
+    const duty = dutyAt(duties, lowestReaching(duties, unseen.airDuty ?? 0));
+    if (duty >= most.duty) most = hold(duty, { cause: 'unseen-card', zone: unseen });
+  }
   const failsafe = failsafeZone(facts);
   if (failsafe) {
     // The level overrules `max`, and is otherwise rounded up to a state.

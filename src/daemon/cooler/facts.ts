@@ -21,6 +21,8 @@ export interface ZoneFacts {
   /** The heat was last seen by a sensor that has failed since, and no other sensor shows it. */
   readonly heatIsPresumed: boolean;
   readonly failsafeDuty: number;
+  /** The least duty of its fans while a card with no fan of its own cannot be read, as when a guest has it. */
+  readonly airDuty?: number | undefined;
 }
 
 /** All that decides how one cooler is left when the daemon ends. */

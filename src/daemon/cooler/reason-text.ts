@@ -69,6 +69,7 @@ export function explainHold(reason: HoldReason, leader: LeadingDemand | undefine
       critical: `critical: ${heat}`,
       hot: `hot: ${heat}`,
       failsafe: `fail-safe: sensor ${failingSensor} of zone ${name} has failed`,
+      'unseen-card': `giving air to the card of zone ${name}, which has no fan and cannot be read now`,
       'not-slowed': `kept as it was found until sensor ${failingSensor} of zone ${name} reads well`,
     };
     return { text: texts[reason.cause], zone: name };

@@ -16,17 +16,19 @@ import { LogFile } from './log-file.js';
 import { openProfileFile } from './profile-file.js';
 import { SafetyNet } from './safety-net.js';
 import type { SavedStateFile } from './saved-state-file.js';
-import { type OpenDashboard, serveSockets } from './sockets.js';
+import { openSightingsFile } from './sightings-file.js';
+import { type ProcessActions, serveSockets } from './sockets.js';
 import { runOrInsist } from './power-off.js';
 import { watchSuspend } from './suspend.js';
 
-export interface ServiceOptions {
+export interface ServiceOptions extends ProcessActions {
   readonly machine: Machine;
   /** A dry run may do without. */
   readonly stateFolder: string | undefined;
   readonly dryRun?: boolean | undefined;
   readonly emulation?: boolean | undefined;
-  readonly openDashboard?: OpenDashboard;
+  /** The command line that takes new parts into the config. With it, the daemon follows the machine's changes. */
+  readonly adoptCommand?: string;
   /** It is the machine's daemon, and no passing one: it keeps the chosen profile and its log, and tells the desktop of alarms. */
   readonly servesOwner?: boolean;
   readonly log: (event: Pick<DaemonEvent, 'level' | 'message'>) => void;
@@ -63,7 +65,7 @@ function notifyDesktops(daemon: Daemon, machine: Machine): void {
 
 /** A daemon on real hardware, with its locks, saved states, guardian and sockets. Nothing is taken until `daemon.start()`. */
 export async function openService(config: Config, options: ServiceOptions): Promise<Service> {
-  const { machine, stateFolder, dryRun, emulation, servesOwner, log } = options;
+  const { machine, stateFolder, dryRun, emulation, servesOwner, adoptCommand, log } = options;
   const warn = (message: string): void => log({ level: 'warning', message });
   const lock = stateFolder === undefined ? undefined : await acquireLock(stateFolder);
   const net =
@@ -98,6 +100,13 @@ export async function openService(config: Config, options: ServiceOptions): Prom
     drivers: dryRun ? dryDrivers(realDrivers, (message) => log({ level: 'info', message })) : realDrivers,
     profileStore:
       servesOwner && stateFolder !== undefined ? openProfileFile(stateFolder, warn, dryRun) : undefined,
+    parts:
+      adoptCommand === undefined
+        ? undefined
+        : {
+            adoptCommand,
+            store: stateFolder === undefined ? undefined : openSightingsFile(stateFolder, warn, dryRun),
+          },
     conditions: new MachineConditions(machine, record),
     knownFans: knownFans?.fans,
     watchesFirmware: true,
@@ -112,7 +121,7 @@ export async function openService(config: Config, options: ServiceOptions): Prom
   const closeSockets =
     stateFolder === undefined
       ? undefined
-      : await serveSockets(daemon, stateFolder, options.openDashboard).catch((error: unknown) =>
+      : await serveSockets(daemon, stateFolder, options).catch((error: unknown) =>
           warn(
             `cannot make a socket in ${stateFolder} (${errnoOf(error)}), so status and pause will not work`,
           ),

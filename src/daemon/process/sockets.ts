@@ -20,13 +20,19 @@ const request = v.variant('ask', [
     setting: v.nullable(v.object({ percent: v.number(), forMs: v.number() })),
   }),
   v.object({ ask: v.literal('dashboard') }),
+  v.object({ ask: v.literal('reload') }),
 ]);
 export type Request = v.InferOutput<typeof request>;
 type Success = { status: Status; url?: string | undefined };
 type Answer = Success | { code: string; message: string };
 
-/** Starts the server if it is off, and gives its address. */
-export type OpenDashboard = () => Promise<string | undefined>;
+/** What only the process around a daemon can do. */
+export interface ProcessActions {
+  /** Starts the server if it is off, and gives its address. */
+  readonly openDashboard?: () => Promise<string | undefined>;
+  /** Reads the config again, and says whether it is in force. */
+  readonly reloadConfig?: () => Promise<boolean>;
+}
 
 /** Anyone may ask for the status. Only the daemon's own user may change anything. */
 const SOCKETS = { 'status.sock': 0o666, 'control.sock': 0o600 };
@@ -42,7 +48,7 @@ async function answer(
   daemon: Daemon,
   line: string,
   mayChange: boolean,
-  open?: OpenDashboard,
+  actions: ProcessActions,
 ): Promise<Answer> {
   try {
     const asked = v.parse(request, JSON.parse(line));
@@ -52,14 +58,16 @@ async function answer(
     if (asked.ask === 'pause') await daemon.pause(asked.forMs, asked.suspend);
     if (asked.ask === 'resume') await daemon.resume();
     if (asked.ask === 'override') await daemon.override(asked.cooler, asked.setting);
-    const url = asked.ask === 'dashboard' ? await open?.() : undefined;
+    if (asked.ask === 'reload' && !(await actions.reloadConfig?.()))
+      throw new ThermalError('EINVAL', 'the old one stays in force, and its log says why');
+    const url = asked.ask === 'dashboard' ? await actions.openDashboard?.() : undefined;
     return { status: daemon.status(), url };
   } catch (error) {
     return { code: errnoOf(error), message: messageOf(error) };
   }
 }
 
-function serveClient(daemon: Daemon, client: Socket, mayChange: boolean, open?: OpenDashboard): void {
+function serveClient(daemon: Daemon, client: Socket, mayChange: boolean, actions: ProcessActions): void {
   let received = '';
   const deadline = setTimeout(() => client.destroy(), PATIENCE_MS);
   client.on('close', () => clearTimeout(deadline)).on('error', ignore);
@@ -68,18 +76,20 @@ function serveClient(daemon: Daemon, client: Socket, mayChange: boolean, open?: 
     if (received.length > LONGEST_REQUEST) return void client.destroy();
     if (!received.includes('\n')) return;
     client.off('data', take);
-    void answer(daemon, received, mayChange, open).then((reply) => client.end(`${JSON.stringify(reply)}\n`));
+    void answer(daemon, received, mayChange, actions).then((reply) =>
+      client.end(`${JSON.stringify(reply)}\n`),
+    );
   });
 }
 
 /** Gives a way to stop. */
-async function listen(daemon: Daemon, folder: string, open?: OpenDashboard): Promise<() => void> {
+async function listen(daemon: Daemon, folder: string, actions: ProcessActions): Promise<() => void> {
   const folderFd = openSync(folder, 'r');
   const servers: Server[] = [];
   for (const [name, mode] of Object.entries(SOCKETS)) {
     const path = pathThrough(folderFd, name);
     const server = createServer({ allowHalfOpen: true }, (client) =>
-      serveClient(daemon, client, name === 'control.sock', open),
+      serveClient(daemon, client, name === 'control.sock', actions),
     );
     server.maxConnections = MOST_CLIENTS;
     rmSync(path, { force: true });
@@ -103,18 +113,18 @@ async function listen(daemon: Daemon, folder: string, open?: OpenDashboard): Pro
 export async function serveSockets(
   daemon: Daemon,
   folder: string,
-  open?: OpenDashboard,
+  actions: ProcessActions,
 ): Promise<() => void> {
   const controlSocket = join(folder, 'control.sock');
   /** Undefined while they are being made again, once that has failed, and after the stop. */
-  let close: (() => void) | undefined = await listen(daemon, folder, open);
+  let close: (() => void) | undefined = await listen(daemon, folder, actions);
   let isStopped = false;
   async function renew(): Promise<void> {
     close?.();
     close = undefined;
     try {
       makeStateFolder(folder);
-      close = await listen(daemon, folder, open);
+      close = await listen(daemon, folder, actions);
       if (isStopped) stop();
       else daemon.journal.log('warning', `the sockets in ${folder} were deleted, and are made again`);
     } catch (error) {

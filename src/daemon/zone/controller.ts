@@ -158,6 +158,10 @@ export class ZoneController implements ZoneFacts {
     return this.config.failsafe.duty;
   }
 
+  get airDuty(): number | undefined {
+    return this.config.airDuty;
+  }
+
   get heat(): ZoneFacts['heat'] {
     if (this.#hasReached('critical')) return 'critical';
     return this.#hasReached('hot') ? 'hot' : 'normal';

@@ -95,7 +95,7 @@ function refuseOverlap(selector: Options, held: ReadonlySet<string>): void {
     if (!theirs || id === idOf(selector)) continue;
     if (theirs[0] === 'all' || (selector.policies?.some((number) => theirs.includes(`${number}`)) ?? true))
       throw new SelectorError(
-        'ambiguous',
+        'taken',
         'another cooler has one of these policies: give each its own',
         'policies',
       );

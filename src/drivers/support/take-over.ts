@@ -109,7 +109,7 @@ export async function planTakeOver(
   for (const zone of zones.filter(({ governing }) => governing)) {
     if (!allowed) {
       const cure = 'add take_over: true, which keeps its critical trip and gives the fan back on exit';
-      throw new SelectorError('ambiguous', `${describe(zone)} already drives this fan: ${cure}`);
+      throw new SelectorError('taken', `${describe(zone)} already drives this fan: ${cure}`);
     }
     changes.push(...(await planZone(machine, zone, names)));
   }

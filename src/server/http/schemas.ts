@@ -15,6 +15,7 @@ import type {
   Alarm,
   ControlStatus,
   CoolerStatus,
+  InventoryItem,
   PartStatus,
   PastAlarm,
   RunSummary,
@@ -24,6 +25,8 @@ import type {
   TripStatus,
   ZoneStatus,
 } from '../../daemon/status.js';
+import { PRESENCES } from '../../daemon/status.js';
+import { PART_KINDS, UNWATCHED_CAUSES } from '../../inventory/terms.js';
 import type { LogEntry } from '../../daemon/log-buffer.js';
 import type { DemoView } from '../messages.js';
 import type { History, Series } from './history.js';
@@ -81,6 +84,8 @@ export const schemas = {
     zones: list(ref('Zone')),
     coolers: list(ref('Cooler')),
     alarms: list(ref('Alarm')),
+    inventory: list(ref('InventoryItem')),
+    adoptCommand: noted(orNull(string), 'The command line that takes new and moved parts into the config.'),
     previousRun: noted(
       orNull(
         object<RunSummary>({
@@ -163,6 +168,21 @@ export const schemas = {
     zone: noted(orNull(string), 'The zone whose demand decides at this moment.'),
     reason: string,
     where: orNull(string),
+  }),
+  InventoryItem: object<InventoryItem>({
+    id: noted(string, 'Stays the same across boots.'),
+    kind: choice(PART_KINDS),
+    title: string,
+    presence: choice(PRESENCES),
+    sensors: list(string),
+    coolers: list(string),
+    change: orNull(choice(['moved', 'doubled', 'no-driver'])),
+    unwatched: noted(orNull(choice(UNWATCHED_CAUSES)), 'Why no sensor reads it, unless it is new.'),
+    guard: noted(
+      orNull(choice(['read', 'cooled'])),
+      'A new part that is `read` gets a zone if it nears its default limit, and is then `cooled`.',
+    ),
+    celsius: noted(orNull(number), 'The temperature of a new part.'),
   }),
   Alarm: object<Alarm>({
     kind: noted(string, 'Such as sensor, stall, control, hot, critical or guardian.'),

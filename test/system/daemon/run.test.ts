@@ -58,7 +58,7 @@ describe.concurrent('run', () => {
       expect(await daemon.stop()).toBe(0);
       expect([board.fan(2), board.fan(3)]).toEqual(['70/5', '77/2']);
       expect(mountTypes(mount)).toEqual([]);
-      expect(readdirSync(machine.stateDir)).toEqual(['learned.json', 'lock', 'log.json']);
+      expect(readdirSync(machine.stateDir)).toEqual(['learned.json', 'lock', 'log.json', 'parts.json']);
     },
   );
 

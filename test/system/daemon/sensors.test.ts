@@ -47,12 +47,15 @@ describe.concurrent('identity and start-up', () => {
     await becomes(() => [pwm(2), pwm(0)], ['204', '11']);
   });
 
-  test('fault 1: an ambiguous match is refused, with the devices that would settle it', async (context) => {
+  test('fault 1: `check` refuses an ambiguous match, with the devices that would settle it, and the daemon says so', async (context) => {
     const { machine, start, fan } = desktop(context);
     machine.chip('k10temp', { temp1_input: 70_000, temp1_label: 'Tctl' }, 'pci0000:00/0000:00:19.3');
-    const refused = start();
-    expect([await refused.exited, fan()]).toEqual([2, FOUND]);
-    await becomes(refused.log, /trippoint\.yaml:4:.*2 chips.*device: "0000:00:19.3"/);
+    const unsure = start();
+    await becomes(unsure.log, /one of several that fit the config.*trippoint adopt/);
+    const { status, stderr } = await unsure.cli('check', unsure.file);
+    expect(status).toBe(2);
+    expect(stderr).toMatch(/trippoint\.yaml:4:.*2 chips.*device: "0000:00:19.3"/);
+    expect([await unsure.stop(), fan()]).toEqual([0, FOUND]);
     start({ sensor: 'device: "0000:00:19.3"' });
     await becomes(fan, AT_70);
   });
