@@ -49,12 +49,30 @@ export async function openConfig(context: Context, release: Release, name: strin
   );
 }
 
-/** The same for the config that was calibrated, with one of its fans standing. */
-export function openCalibration(context: Context, release: Release) {
+/** A calibration holds only for fans that turn as they were measured, which the computer's usual readings do not. */
+const MEASURED_SPEEDS = { fan3_input: 670, fan5_input: 2400 };
+
+/**
+ * The same for the config that was calibrated, with one of its fans standing. A speed only shows which tachometer
+ * is read, so it is given as that tachometer's usual reading.
+ */
+export async function openCalibration(context: Context, release: Release) {
   const computer = new Computer(context);
-  computer.board.set('fan2_input', 0);
+  const { board } = computer;
+  const usualReadings = new Map<number, number>();
+  for (const [file, rpm] of Object.entries(MEASURED_SPEEDS)) {
+    usualReadings.set(rpm, Number(board.get(file)));
+    board.set(file, rpm);
+  }
+  board.set('fan2_input', 0);
   computer.write('state/calibration.json', release.read('calibration/calibration.json'));
-  return runConfig(computer, release.read('calibration/config.yaml'));
+  const look = await runConfig(computer, release.read('calibration/config.yaml'));
+  return async () => {
+    const meaning = await look();
+    for (const cooler of Object.values(meaning.coolers))
+      cooler.rpm = usualReadings.get(cooler.rpm) ?? cooler.rpm;
+    return meaning;
+  };
 }
 
 /** Leaves the computer as the killed daemon did, runs `restore`, and gives the computer. */

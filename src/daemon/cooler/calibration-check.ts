@@ -186,7 +186,9 @@ export class CalibrationCheck {
 
   #distrust(how: SpeedChange, duty: number, rpm: number, share: number): void {
     const before = this.#trust;
-    const hasPumpSpeed = share * this.#fullRpm >= SLOWEST_PUMP_RPM && rpm <= FASTEST_PUMP_RPM;
+    // Its own curve is not known. It may have the shape of the measured one, or the usual shape.
+    const fullRpm = Math.max(share * this.#fullRpm, rpm / (speedScaleOf({}).at(duty) || 1));
+    const hasPumpSpeed = fullRpm >= SLOWEST_PUMP_RPM && rpm <= FASTEST_PUMP_RPM;
     const mayBePump = (before.is === 'changed' && before.mayBePump) || (hasPumpSpeed && !this.#isKindKnown);
     this.#trust = { is: 'changed', how, duty: before.is === 'changed' ? before.duty : duty, mayBePump };
     if (before.is === 'changed' || this.#told === how) return;

@@ -155,6 +155,13 @@ describe('a pump in the place of a calibrated fan', () => {
       'min: auto',
     ],
     ["has the fan's full speed", { ...PUMP, top: 2800 }, FAST_FAN, 255, 'min: auto'],
+    [
+      'follows a fan that was fast at any duty',
+      { ...PUMP, top: 2000, base: 300 },
+      { ...FAST_FAN, top: 3400, base: 2200 },
+      120,
+      'min: 25%',
+    ],
     ['has one speed', { ...PUMP, top: 1400, base: 1400 }, CASE_FAN, 120, 'min: auto'],
     ['follows a fan that could stop', PUMP, CASE_FAN, 120, 'min: auto, stop: true'],
     ['follows a fan with a low min', PUMP, CASE_FAN, 120, 'min: 25%'],
