@@ -64,7 +64,7 @@ export const keyDescriptions = {
   ],
   'coolers.ceiling': 'The most that governors may ask for. A hot or critical trip or a fail-safe passes it.',
   'coolers.on_exit': [
-    'When the daemon ends, `restore` hands the fan back. `full`, a duty such as `60%` or `keep` leaves it at that, or where it is.',
+    'When the daemon ends, `restore` hands the fan back. `full`, a duty such as `60%` or `keep` leaves it at that, or where it is, [if that is safe](safety.md#how-a-fan-is-left).',
     '`restore`',
   ],
   'coolers.power': 'For `power_allocator`, the power at each state, or at the first and last: `[15W, 3W]`.',
@@ -76,7 +76,8 @@ export const keyDescriptions = {
   'zones.governor': ['The [governor](governors.md) that decides.', 'by its other keys'],
   'zones.limit':
     "A temperature to stay under. It is short for an active trip with the zone's `coolers` and `then`.",
-  'zones.hot': 'Short for a hot trip at this temperature, with a hysteresis of 5 °C.',
+  'zones.hot':
+    'Short for a hot trip at this temperature, with a hysteresis of 5 °C. A zone with none gets [that of its part](safety.md#too-hot).',
   'zones.critical': 'The same for a critical trip.',
   'zones.coolers': 'The coolers to drive: one binding, or a list.',
   'zones.then': 'Under `adaptive` and `quiet`, the bindings to use when `coolers` can do no more.',
@@ -86,13 +87,13 @@ export const keyDescriptions = {
   'zones.failsafe.grace': ["This zone's own grace.", "the top level's"],
   'zones.failsafe.level': ["This zone's own fail-safe level.", "the top level's"],
   'zones.mode': 'In `user` (or `disabled`) mode the zone is read, but moves no cooler.',
-  'zones.protect': 'Fail-safes and critical trips hold even in `user` mode.',
+  'zones.protect': 'The fail-safe and the hot and critical trips hold even in `user` mode.',
   'zones.id': ['The N of `thermal_zoneN`.', 'the lowest free'],
   'zones.slope': 'A whole number for the attribute of that name. It changes no reading.',
   'zones.offset': 'The same for `offset`. To correct a reading, use the `offset` driver.',
 
   'zones.trips.type':
-    '`active` (or `active0`, `active1`, …) and `passive` are for the governor. `hot` lifts ceilings, and `critical` brings full cooling.',
+    '`active` (or `active0`, `active1`, …) and `passive` are for the governor. `hot` brings air and an alarm, and `critical` full cooling.',
   'zones.trips.temp': 'The trip is reached at this temperature or above.',
   'zones.trips.hysteresis': ['It lets go once the zone is more than this far below `temp`.', '`0`'],
   'zones.trips.coolers': 'The bindings that the governor drives for this trip.',

@@ -468,6 +468,12 @@ test.each([
   ['a fail-safe between two states', { requestedState: 0, zones: [failed(110)] }, 200, 'failsafe'],
   ['a fail-safe over the max', { duties: WITH_MAX, zones: [failed(240)] }, 240, 'failsafe'],
   ['two fail-safes', { requestedState: 0, zones: [failed(20), failed(110), failed(90)] }, 200, 'failsafe'],
+  [
+    'a ceiling, in heat that was last seen by a failed sensor',
+    { ceiling: 100, zones: [{ ...failed(0), heat: 'hot', heatIsPresumed: true }] },
+    200,
+    'governor',
+  ],
   ['a fail-safe of 0', { requestedState: 0, zones: [failed(0)] }, 0, 'failsafe'],
   ['a silent zone, on a board with no automatic mode', SILENT, 210, 'not-slowed'],
   ['the same, found at what is asked', { ...SILENT, foundDuty: 200 }, 200, 'governor'],
@@ -539,6 +545,7 @@ test.each([
   ['found', BUSY, 'safe'],
   ['full', { isHeld: false }, 'full'],
   [153, {}, 153],
+  [153, { zones: [zone({})] }, 153],
   [153, SLOW, 153],
   [153, { isHeld: false }, 153],
   [153, { switchesOthers: true }, 153],
@@ -554,7 +561,15 @@ test.each([
   ['keep', BUSY, 'full'],
   ['keep', { ...BUSY, isHeld: false }, 'safe'],
 ])('a stop with on_exit: %s and %o lets go as %s', (onExit, facts, mode) => {
-  expect(decide({ ...PLAIN, phase: 'stopping', onExit, ...facts }).mode).toBe(mode);
+  expect(decide({ ...PLAIN, phase: 'stopping', onExit, ...facts })).toMatchObject({
+    action: 'release',
+    mode,
+  });
+});
+
+test('of two equal fail-safes, the reason names the first', () => {
+  const zones = [failed(255), failed(255)];
+  expect(decide({ ...PLAIN, zones }).reason.zone).toBe(zones[0]);
 });
 
 test('a cooler is governed once each governor has decided on sensors that read well, and one is awake', () => {
