@@ -22,6 +22,8 @@ export const keyDescriptions = {
   ],
   'server.listen': 'Serves the dashboard, the API and metrics on `PORT` (loopback) or `HOST:PORT`.',
   'server.hosts': 'Further host names by which clients reach this machine.',
+  unwatched:
+    'The ids of [parts](daemon.md#when-the-machine-changes) that are left out on purpose, so that they do not count as new.',
   'mqtt.url': 'The broker: `mqtt://HOST`, or `mqtts://HOST` for TLS, with `:PORT` if need be.',
   'mqtt.credentials': 'A file with one line, `USER:PASSWORD`. It is refused if every user can read it.',
   'mqtt.ca': "A PEM file with the authority of the broker's certificate.",
@@ -56,9 +58,13 @@ export const keyDescriptions = {
   'coolers.kick': ['How long `start` is applied.', '`2s`'],
   'coolers.spins_from': 'Below this duty the fan is expected to stand, and is not called stalled.',
   'coolers.pump': ['It never stops, and `min` is 40 % unless you set it.', '`false`'],
+  'coolers.connected': [
+    '`true`: it has a fan, so 0 RPM is a stall even at the start. `false`: its fan has been removed, and is forgotten.',
+    'whether one has ever turned',
+  ],
   'coolers.ceiling': 'The most that governors may ask for. A hot or critical trip or a fail-safe passes it.',
   'coolers.on_exit': [
-    'When the daemon ends, `restore` hands the fan back. `full`, a duty such as `60%` or `keep` leaves it at that, or where it is.',
+    'When the daemon ends, `restore` hands the fan back. `full`, a duty such as `60%` or `keep` leaves it at that, or where it is, [if that is safe](safety.md#how-a-fan-is-left).',
     '`restore`',
   ],
   'coolers.power': 'For `power_allocator`, the power at each state, or at the first and last: `[15W, 3W]`.',
@@ -70,7 +76,8 @@ export const keyDescriptions = {
   'zones.governor': ['The [governor](governors.md) that decides.', 'by its other keys'],
   'zones.limit':
     "A temperature to stay under. It is short for an active trip with the zone's `coolers` and `then`.",
-  'zones.hot': 'Short for a hot trip at this temperature, with a hysteresis of 5 °C.',
+  'zones.hot':
+    'Short for a hot trip at this temperature, with a hysteresis of 5 °C. A zone with none gets [that of its part](safety.md#too-hot).',
   'zones.critical': 'The same for a critical trip.',
   'zones.coolers': 'The coolers to drive: one binding, or a list.',
   'zones.then': 'Under `adaptive` and `quiet`, the bindings to use when `coolers` can do no more.',
@@ -80,13 +87,13 @@ export const keyDescriptions = {
   'zones.failsafe.grace': ["This zone's own grace.", "the top level's"],
   'zones.failsafe.level': ["This zone's own fail-safe level.", "the top level's"],
   'zones.mode': 'In `user` (or `disabled`) mode the zone is read, but moves no cooler.',
-  'zones.protect': 'Fail-safes and critical trips hold even in `user` mode.',
+  'zones.protect': 'The fail-safe and the hot and critical trips hold even in `user` mode.',
   'zones.id': ['The N of `thermal_zoneN`.', 'the lowest free'],
   'zones.slope': 'A whole number for the attribute of that name. It changes no reading.',
   'zones.offset': 'The same for `offset`. To correct a reading, use the `offset` driver.',
 
   'zones.trips.type':
-    '`active` (or `active0`, `active1`, …) and `passive` are for the governor. `hot` lifts ceilings, and `critical` brings full cooling.',
+    '`active` (or `active0`, `active1`, …) and `passive` are for the governor. `hot` brings air and an alarm, and `critical` full cooling.',
   'zones.trips.temp': 'The trip is reached at this temperature or above.',
   'zones.trips.hysteresis': ['It lets go once the zone is more than this far below `temp`.', '`0`'],
   'zones.trips.coolers': 'The bindings that the governor drives for this trip.',

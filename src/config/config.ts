@@ -2,6 +2,7 @@ import type { GovernorParams } from '../core/governor.js';
 import type { Abi } from '../core/host.js';
 import type { TripType } from '../core/trip.js';
 import type { Mode } from '../core/zone-spec.js';
+import type { Absence } from '../inventory/terms.js';
 
 /**
  * A config after loading: checked, with shorthands spelled out, as plain JSON data. Temperatures are in
@@ -20,6 +21,8 @@ export interface Config {
   readonly critical: TripAction;
   readonly hot: TripAction;
   readonly alarm: { readonly command?: readonly string[] | undefined; readonly notify?: boolean | undefined };
+  /** The ids of parts that are left out on purpose. */
+  readonly unwatched?: readonly string[] | undefined;
   readonly server?: ServerConfig | undefined;
   readonly mqtt?: MqttConfig | undefined;
   /** No key sets these: the dashboard's edits in words, and the names and fixed duties that they give to fans. */
@@ -33,6 +36,8 @@ interface Entry {
   readonly driver: string;
   /** What the driver's own schema made of its keys. */
   readonly options: object;
+  /** No key sets it: its part is away, so its driver is not asked. */
+  readonly absence?: Absence | undefined;
 }
 
 export interface SensorConfig extends Entry {
@@ -47,6 +52,13 @@ export interface SensorConfig extends Entry {
   readonly range?: readonly [number, number] | undefined;
   /** It has failed if it gives the same reading for this long. */
   readonly frozenMs?: number | undefined;
+}
+
+export interface AppliedCalibration {
+  /** The chip's tachometers that followed the output. Empty for a driver that has only its own. */
+  readonly tachs: readonly string[];
+  /** The keys as the config has them, which hold again if another fan turns there. */
+  readonly written: Pick<CoolerConfig, 'min' | 'stop'>;
 }
 
 export interface CoolerConfig extends Entry {
@@ -68,8 +80,10 @@ export interface CoolerConfig extends Entry {
   readonly kickMs?: number | undefined;
   /** Below this duty the fan is expected to stand, so it is neither kicked nor called stalled. */
   readonly spinsFrom?: number | undefined;
-  /** No key sets it: its tachometer is known to work, so 0 RPM is a stall from the start. */
-  readonly tachWorks?: boolean | undefined;
+  /** Whether its tachometer has a fan on it, so that 0 RPM is a stall from the start. By default, whether one has ever turned. */
+  readonly connected?: boolean | undefined;
+  /** No key sets it. It is there if the tachometers that are read are those that a calibration measured. */
+  readonly calibration?: AppliedCalibration | undefined;
   /** No key sets it: the duties and speeds that a calibration measured, from the least up. */
   readonly speedCurve?: readonly (readonly [duty: number, rpm: number])[] | undefined;
   /** Never stops, and has a floor even without `min`. */
@@ -124,6 +138,8 @@ export interface ZoneConfig {
   readonly bindings: readonly BindingConfig[];
   /** The zone's own, or else the config's, or else 5 s and full. */
   readonly failsafe: { readonly graceMs: number; readonly duty: number };
+  /** No key sets it: the least duty of its fans, while its card has no fan and cannot be read. */
+  readonly airDuty?: number | undefined;
 }
 
 export interface ProfileLimit {

@@ -2,14 +2,19 @@ import type { MachineMemory } from '../control/memory.js';
 import type { CoolerDriver, SensorDriver } from '../drivers/driver.js';
 import type { Machine } from '../drivers/machine.js';
 import { coolerDrivers, sensorDrivers } from '../drivers/table.js';
+import type { KnownFans } from './cooler/known-fans.js';
+import type { Absence } from '../inventory/terms.js';
+import type { PartWatchDeps } from './parts/watch.js';
 import type { Conditions } from './profiles/rules.js';
 import type { ProfileStore } from './profiles/selector.js';
 import type { OutputLocks, SavedStateStore } from './saved-states.js';
+import type { RunSummary } from './status.js';
 
 interface Named {
   /** The name of the entry in the config, and of its driver. */
   readonly name: string;
   readonly driver: string;
+  readonly absence?: Absence | undefined;
 }
 
 /** Chooses the driver for each entry, which is how a simulation or a dry run stands in for the hardware. */
@@ -26,9 +31,15 @@ export interface DaemonDeps {
   readonly locks?: OutputLocks | undefined;
   /** What the controller learned in an earlier run. */
   readonly memory?: MachineMemory | undefined;
+  /** Only for `status`. */
+  readonly previousRun?: RunSummary | undefined;
+  /** The fans that earlier runs saw turning. This one adds to them. */
+  readonly knownFans?: KnownFans | undefined;
   /** The machine is known to be idle, as during a calibration. */
   readonly isIdle?: boolean | undefined;
   readonly profileStore?: ProfileStore | undefined;
+  /** With these, the config is fitted to the parts that the machine has at each moment. */
+  readonly parts?: PartWatchDeps | undefined;
   /** Without them, no rule chooses a profile. */
   readonly conditions?: Conditions | undefined;
   /** Runs a config's command with these further environment variables, and rejects if it fails. */

@@ -3,6 +3,7 @@ import type { Targets } from '../core/governor.js';
 import type { TripType } from '../core/trip.js';
 import type { Mode } from '../core/zone-spec.js';
 import type { FailureCause } from '../drivers/reading.js';
+import type { PartKind, UnwatchedCause } from '../inventory/terms.js';
 
 /** What `status --json` and the API give. Programs rely on it: add to it, and rename nothing. */
 export interface Status {
@@ -20,6 +21,12 @@ export interface Status {
   readonly zones: readonly ZoneStatus[];
   readonly coolers: readonly CoolerStatus[];
   readonly alarms: readonly Alarm[];
+  /** Every part of the machine and of the config. Empty on a simulated machine. */
+  readonly inventory: readonly InventoryItem[];
+  /** The command line that takes new and moved parts into the config. Null while there are none. */
+  readonly adoptCommand: string | null;
+  /** The daemon's run before this one, if it left its log in the state folder. */
+  readonly previousRun: RunSummary | null;
   /** What the adaptive governor has found out, such as "front cools disks". */
   readonly learned: readonly string[];
   /** What the dashboard has changed of the config, such as "the limit of cpu in silent is 85 °C". */
@@ -71,6 +78,8 @@ export interface ZoneStatus {
   readonly sensors: readonly string[];
   readonly coolers: readonly string[];
   readonly trips: readonly TripStatus[];
+  /** The hot and critical trips that its config lacks, for the part that is nearest to each. */
+  readonly defaultTrips: readonly TripStatus[];
   /** The temperature that its governor holds, or from which that does its most, for its hottest sensor. */
   readonly top: TopStatus | null;
   /** Under the adaptive governor, while it has a reading. */
@@ -111,6 +120,30 @@ export interface CoolerStatus {
   readonly where: string | null;
 }
 
+export const PRESENCES = ['present', 'asleep', 'lent', 'gone', 'failed', 'new'] as const;
+export type Presence = (typeof PRESENCES)[number];
+
+/** A part, and how it stands against the config. */
+export interface InventoryItem {
+  /** Stays the same across boots. `unwatched` in the config takes it. */
+  readonly id: string;
+  readonly kind: PartKind;
+  /** Such as "the graphics card at 0000:03:00.0 (amdgpu)". */
+  readonly title: string;
+  readonly presence: Presence;
+  /** The entries of the config that mean it. */
+  readonly sensors: readonly string[];
+  readonly coolers: readonly string[];
+  /** `doubled`: several parts fit its entries. */
+  readonly change: 'moved' | 'doubled' | 'no-driver' | null;
+  /** Why no sensor of the config reads it, unless it is new. */
+  readonly unwatched: UnwatchedCause | null;
+  /** For a new part. `read`: it gets a zone if it nears its default limit. `cooled`: it has that zone. */
+  readonly guard: 'read' | 'cooled' | null;
+  /** The temperature of a new part. */
+  readonly celsius: number | null;
+}
+
 export interface Alarm {
   readonly kind: 'sensor' | 'stall' | 'control' | 'hot' | 'critical' | 'guardian';
   /** The name of the sensor, cooler or zone. */
@@ -120,10 +153,27 @@ export interface Alarm {
   readonly sinceSeconds: number;
 }
 
+/** An alarm of an earlier run, as it was last raised. */
+export interface PastAlarm extends Pick<Alarm, 'subject' | 'message'> {
+  readonly kind: string;
+  /** By the wall clock, in ISO 8601. */
+  readonly raisedAt: string;
+  /** False if it stood to the end of the run. */
+  readonly cleared: boolean;
+}
+
+export interface RunSummary {
+  /** By the wall clock, in ISO 8601. */
+  readonly startedAt: string;
+  /** Null after a crash, a kill or a power cut. */
+  readonly stoppedAt: string | null;
+  readonly alarms: readonly PastAlarm[];
+}
+
 /** One line of the log. */
 export interface DaemonEvent {
   readonly level: 'info' | 'warning' | 'alarm';
   readonly message: string;
-  /** The uptime at which it happened. */
+  /** The uptime at which it happened. That of an earlier run's line is negative. */
   readonly atSeconds: number;
 }

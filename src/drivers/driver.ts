@@ -5,11 +5,13 @@ import { FULL_DUTY } from '../util/duty.js';
 import type { Machine } from './machine.js';
 import type { ChipFamily, Measurand } from './part-kinds.js';
 import type { Reading } from './reading.js';
+import type { Selection } from './selection.js';
+import type { Source } from './source.js';
 
-/** A selector that matches nothing, or more than one thing. The message says what there is instead. */
+/** A selector that matches nothing, more than one thing, or something that another drives. The message says what there is instead. */
 export class SelectorError extends Error {
   constructor(
-    readonly kind: 'absent' | 'ambiguous',
+    readonly kind: 'absent' | 'ambiguous' | 'taken',
     message: string,
     /** The option at fault, so that `check` can point at its line. */
     readonly option?: string,
@@ -46,6 +48,8 @@ export interface SensorContext extends Context {
 
 /** What a sensor's options tell of it, for those who have no hardware to ask. */
 export interface SensorTraits {
+  /** The device that it reads, if the inventory can find that. */
+  readonly selects?: Selection;
   /** The least time between reads that it is likely to have. */
   readonly intervalMs?: number | undefined;
   /** Its `activity` is likely to tell what the part is doing. */
@@ -97,6 +101,8 @@ export interface Sensor {
   read(): Awaitable<Reading>;
   /** Where the last read found it, such as a path. */
   readonly where?: string | undefined;
+  /** What it found there, if that tells more than its options do. */
+  readonly source?: Source | undefined;
   /** The least time between reads, for hardware that is slow or costly to ask. */
   readonly intervalMs?: number | undefined;
   /** For a device that pays for each read. It replaces `intervalMs` if the config gives no interval. */
@@ -139,6 +145,8 @@ export interface PlainWrite {
 
 /** What a cooler's options tell of it, for those who have no hardware to ask. */
 export interface CoolerTraits {
+  /** The device that it drives, if the inventory can find that. */
+  readonly selects?: Selection;
   /** It is likely to report a speed. */
   readonly hasTach?: boolean;
   /** What it drives is built in, and is no pump. */

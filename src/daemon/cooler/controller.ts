@@ -8,6 +8,7 @@ import { ThermalError } from '../../core/errors.js';
 import type { Cooler, CoolerDriver, FoundCooler } from '../../drivers/driver.js';
 import type { Machine } from '../../drivers/machine.js';
 import type { ThermalFramework } from '../../index.js';
+import { describeAbsence } from '../../inventory/terms.js';
 import { after, type Awaitable, isPromise } from '../../util/awaitable.js';
 import type { ExitMode } from '../saved-states.js';
 import { finishesWithin, HOUSEKEEPING_MS, RELEASE_MS } from '../timing.js';
@@ -101,7 +102,8 @@ export class CoolerController {
   /** Why it is where it is: the decision's reason, or what keeps the lease from obeying it. */
   get explanation(): Explanation {
     const { decision, lease } = this;
-    const { state, contention, stallGuard, entry } = lease;
+    const { state, contention, entry } = lease;
+    if (this.config.absence) return { text: `out of use: ${describeAbsence(this.config.absence)}` };
     if (state.name === 'missing') return { text: `cannot be controlled: ${state.outage.problem}` };
     if (decision.reason.cause === 'yielded') return { text: `yielded: ${contention.problem}` };
     if (decision.action === 'release')
@@ -111,7 +113,7 @@ export class CoolerController {
       decision.reason,
       leadingDemand(this.device, this.zones, this.deps.thermal.control),
     );
-    const lead = stallGuard?.raises(decision.duty) ? 'raised to keep it turning' : lease.deviation?.why;
+    const lead = lease.whyRaised(decision.duty) ?? lease.deviation?.why;
     return { text: lead ? `${lead}; ${text}` : text, zone };
   }
 

@@ -5,32 +5,39 @@ import { Daemon } from '../daemon.js';
 import { realDrivers } from '../deps.js';
 import { dryDrivers } from '../dry-run.js';
 import type { Journal } from '../journal.js';
+import type { LogEntry } from '../log-buffer.js';
 import { MachineConditions } from '../profiles/conditions.js';
 import type { DaemonEvent } from '../status.js';
 import { DesktopNotifier } from './desktop-notifier.js';
+import { KnownFansFile } from './known-fans-file.js';
 import { LearnedFile } from './learned-file.js';
 import { acquireLock } from './lock.js';
+import { LogFile } from './log-file.js';
 import { openProfileFile } from './profile-file.js';
 import { SafetyNet } from './safety-net.js';
 import type { SavedStateFile } from './saved-state-file.js';
-import { type OpenDashboard, serveSockets } from './sockets.js';
+import { openSightingsFile } from './sightings-file.js';
+import { type ProcessActions, serveSockets } from './sockets.js';
 import { runOrInsist } from './power-off.js';
 import { watchSuspend } from './suspend.js';
 
-export interface ServiceOptions {
+export interface ServiceOptions extends ProcessActions {
   readonly machine: Machine;
   /** A dry run may do without. */
   readonly stateFolder: string | undefined;
   readonly dryRun?: boolean | undefined;
   readonly emulation?: boolean | undefined;
-  readonly openDashboard?: OpenDashboard;
-  /** It is the machine's daemon, and no passing one: it keeps the chosen profile, and tells the desktop of alarms. */
+  /** The command line that takes new parts into the config. With it, the daemon follows the machine's changes. */
+  readonly adoptCommand?: string;
+  /** It is the machine's daemon, and no passing one: it keeps the chosen profile and its log, and tells the desktop of alarms. */
   readonly servesOwner?: boolean;
   readonly log: (event: Pick<DaemonEvent, 'level' | 'message'>) => void;
 }
 
 export interface Service {
   readonly daemon: Daemon;
+  /** The last lines of the runs before this one. */
+  readonly earlierLog: readonly LogEntry[];
   /** Hands everything back, and says whether that went well. */
   stop(): Promise<boolean>;
 }
@@ -58,7 +65,7 @@ function notifyDesktops(daemon: Daemon, machine: Machine): void {
 
 /** A daemon on real hardware, with its locks, saved states, guardian and sockets. Nothing is taken until `daemon.start()`. */
 export async function openService(config: Config, options: ServiceOptions): Promise<Service> {
-  const { machine, stateFolder, dryRun, emulation, servesOwner, log } = options;
+  const { machine, stateFolder, dryRun, emulation, servesOwner, adoptCommand, log } = options;
   const warn = (message: string): void => log({ level: 'warning', message });
   const lock = stateFolder === undefined ? undefined : await acquireLock(stateFolder);
   const net =
@@ -84,38 +91,56 @@ export async function openService(config: Config, options: ServiceOptions): Prom
           },
         });
   const learned = stateFolder === undefined ? undefined : new LearnedFile(stateFolder, warn, dryRun);
+  const logFile =
+    servesOwner && !dryRun && stateFolder !== undefined ? new LogFile(stateFolder, warn) : undefined;
+  const knownFans = stateFolder === undefined ? undefined : new KnownFansFile(stateFolder, warn, dryRun);
   const record = (message: string): void => journal.log('warning', message);
   const daemon: Daemon = new Daemon(config, {
     ...{ machine, dryRun, emulation, memory: learned?.memory },
     drivers: dryRun ? dryDrivers(realDrivers, (message) => log({ level: 'info', message })) : realDrivers,
     profileStore:
       servesOwner && stateFolder !== undefined ? openProfileFile(stateFolder, warn, dryRun) : undefined,
+    parts:
+      adoptCommand === undefined
+        ? undefined
+        : {
+            adoptCommand,
+            store: stateFolder === undefined ? undefined : openSightingsFile(stateFolder, warn, dryRun),
+          },
     conditions: new MachineConditions(machine, record),
+    knownFans: knownFans?.fans,
     watchesFirmware: true,
+    previousRun: logFile?.previous?.run,
     store: net,
     locks: net?.locks,
     runCommand: dryRun ? undefined : (command, env) => runOrInsist(command, env, record),
   });
   const { journal } = daemon.on('event', log);
+  daemon.on('event', (event) => logFile?.note(event, journal)).on('beat', () => logFile?.saveIfDue(journal));
+  logFile?.saveIfDue(journal);
   const closeSockets =
     stateFolder === undefined
       ? undefined
-      : await serveSockets(daemon, stateFolder, options.openDashboard).catch((error: unknown) =>
+      : await serveSockets(daemon, stateFolder, options).catch((error: unknown) =>
           warn(
             `cannot make a socket in ${stateFolder} (${errnoOf(error)}), so status and pause will not work`,
           ),
         );
   if (net) daemon.on('beat', () => net.guardian.beat()).on('beat', () => renew(net.file, journal));
   daemon.on('beat', () => learned?.saveIfDue(journal.uptimeMs, () => daemon.memory));
+  daemon.on('beat', () => knownFans?.saveIfChanged());
   if (servesOwner && !dryRun) notifyDesktops(daemon, machine);
   const hasSlept = watchSuspend();
   daemon.on('beat', () => (hasSlept() ? daemon.retake() : undefined));
   return {
     daemon,
+    earlierLog: logFile?.earlierEntries ?? [],
     async stop() {
       const sound = await daemon.stop();
       await net?.close(sound);
       learned?.save(daemon.memory);
+      knownFans?.saveIfChanged();
+      await logFile?.close(journal);
       closeSockets?.();
       lock?.release();
       return sound;

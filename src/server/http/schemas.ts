@@ -15,14 +15,19 @@ import type {
   Alarm,
   ControlStatus,
   CoolerStatus,
+  InventoryItem,
   PartStatus,
+  PastAlarm,
+  RunSummary,
   SensorStatus,
   Status,
   TopStatus,
   TripStatus,
   ZoneStatus,
 } from '../../daemon/status.js';
-import type { LogEntry } from '../log-buffer.js';
+import { PRESENCES } from '../../daemon/status.js';
+import { PART_KINDS, UNWATCHED_CAUSES } from '../../inventory/terms.js';
+import type { LogEntry } from '../../daemon/log-buffer.js';
 import type { DemoView } from '../messages.js';
 import type { History, Series } from './history.js';
 import type { About, Comparison, Estimate, ModelNames } from './settings.js';
@@ -48,6 +53,7 @@ export const ZONE_STATES: ZoneStatus['state'][] = ['ok', 'asleep', 'failing', 'f
 export const COOLER_CONTROLS: CoolerStatus['control'][] = ['held', 'waiting', 'missing', 'yielded'];
 export const MODES = ['kernel', 'user'] as const;
 
+const wallTime = noted(string, 'By the wall clock, in ISO 8601.');
 const uptime = noted(number, "The daemon's uptime at that moment.");
 const series = list(object<Series>({ name: string, values: list(orNull(number)) }));
 const points = list(object<EditedPoint>({ celsius: number, percent: number }));
@@ -63,6 +69,8 @@ const reading = {
   where: orNull(string),
 };
 
+const trip = object<TripStatus>({ type: string, celsius: number, reached: boolean, limit: boolean });
+
 export const schemas = {
   Status: object<Status>({
     version: { const: 1 },
@@ -76,6 +84,18 @@ export const schemas = {
     zones: list(ref('Zone')),
     coolers: list(ref('Cooler')),
     alarms: list(ref('Alarm')),
+    inventory: list(ref('InventoryItem')),
+    adoptCommand: noted(orNull(string), 'The command line that takes new and moved parts into the config.'),
+    previousRun: noted(
+      orNull(
+        object<RunSummary>({
+          startedAt: wallTime,
+          stoppedAt: noted(orNull(string), 'Null after a crash, a kill or a power cut.'),
+          alarms: list(ref('PastAlarm')),
+        }),
+      ),
+      "The daemon's run before this one.",
+    ),
     learned: noted(list(string), 'What the adaptive governor has found out, in sentences.'),
     edits: noted(list(string), 'What the dashboard has changed of the config, in sentences.'),
   }),
@@ -103,7 +123,8 @@ export const schemas = {
     celsius: orNull(number),
     sensors: list(string),
     coolers: list(string),
-    trips: list(object<TripStatus>({ type: string, celsius: number, reached: boolean, limit: boolean })),
+    trips: list(trip),
+    defaultTrips: list(trip),
     top: noted(
       orNull(
         object<TopStatus>({ name: choice(['limit', 'curve top', 'top rung', 'set point']), celsius: number }),
@@ -148,17 +169,39 @@ export const schemas = {
     reason: string,
     where: orNull(string),
   }),
+  InventoryItem: object<InventoryItem>({
+    id: noted(string, 'Stays the same across boots.'),
+    kind: choice(PART_KINDS),
+    title: string,
+    presence: choice(PRESENCES),
+    sensors: list(string),
+    coolers: list(string),
+    change: orNull(choice(['moved', 'doubled', 'no-driver'])),
+    unwatched: noted(orNull(choice(UNWATCHED_CAUSES)), 'Why no sensor reads it, unless it is new.'),
+    guard: noted(
+      orNull(choice(['read', 'cooled'])),
+      'A new part that is `read` gets a zone if it nears its default limit, and is then `cooled`.',
+    ),
+    celsius: noted(orNull(number), 'The temperature of a new part.'),
+  }),
   Alarm: object<Alarm>({
     kind: noted(string, 'Such as sensor, stall, control, hot, critical or guardian.'),
     subject: noted(string, 'The name of the sensor, cooler or zone.'),
     message: string,
     sinceSeconds: uptime,
   }),
+  PastAlarm: object<PastAlarm>({
+    kind: string,
+    subject: string,
+    message: string,
+    raisedAt: wallTime,
+    cleared: noted(boolean, 'False if it stood to the end of its run.'),
+  }),
   LogEntry: object<LogEntry>({
     level: choice(['info', 'warning', 'alarm']),
     message: string,
-    atSeconds: uptime,
-    time: noted(string, 'By the wall clock, in ISO 8601.'),
+    atSeconds: noted(number, "The daemon's uptime. That of an earlier run's line is negative."),
+    time: wallTime,
   }),
   History: object<History>({
     spanSeconds: number,
