@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { rememberedCoolers } from '../../../src/control/findings.js';
 import { ManualClock } from '../../../src/core/manual-clock.js';
 import { Machine } from '../../../src/drivers/machine.js';
 import { surveyEffects } from '../../../src/setup/calibration/effects.js';
@@ -33,7 +34,10 @@ async function surveyed(loadAt: (second: number) => number) {
 
 test('an idle machine shows which fan cools the disks, and gets its fans back', async () => {
   const { survey, handedBack, duties } = await surveyed(() => 0);
-  expect(survey.findings).toContainEqual(expect.stringMatching(/^front cools disks/));
+  const disks = survey.memory.filter(({ goal }) => goal === 'disks');
+  expect(disks.length).toBeGreaterThan(0);
+  for (const disk of disks) expect(rememberedCoolers(disk)).toEqual([expect.stringContaining('front')]);
+  // Idle parts hardly warm, so this is a first estimate, which `status` does not yet claim.
   expect(survey.findings.join('\n')).not.toMatch(/^cpu .*(cools|helps with) disks/m);
   expect([handedBack, ...duties]).toEqual([true, 100, 100, 100]);
 });
