@@ -139,7 +139,9 @@ export class PartWatch {
       told.set(key, news);
       if (this.#told.get(key) === news) continue;
       const cure = needsAdopting(item) ? `; \`${this.deps.adoptCommand}\` writes that into the config` : '';
-      this.log(presence === 'lent' ? 'info' : 'warning', news + cure);
+      // A part may have been left out on purpose, and is a worry only once it is warm.
+      const isHarmless = presence === 'lent' || (presence === 'new' && item.guard !== 'cooled');
+      this.log(isHarmless ? 'info' : 'warning', news + cure);
     }
     this.#told = told;
   }

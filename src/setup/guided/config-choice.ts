@@ -9,9 +9,11 @@ import { probe, type ProbeResult } from '../../daemon/probe.js';
 import { readIfThere } from '../../daemon/process/state-folder.js';
 import { importFile } from '../../import/index.js';
 import { selectorOf } from '../../daemon/output-records.js';
+import { ignore } from '../../util/awaitable.js';
 import type { Detection } from '../detection/detect.js';
 import type { SetupContext } from './context.js';
 import { changeThatWrote, isThere, underRoot } from './files.js';
+import { withKnownPumps } from './known-pumps.js';
 import type { Rival } from './rivals.js';
 
 export type ConfigChoice =
@@ -44,6 +46,15 @@ export function detectedChoice({ config: text }: Detection): ConfigChoice | unde
   if (text === undefined) return undefined;
   const { config } = parseConfig(text);
   return config.coolers.length > 0 ? { source: 'detected', config, text } : undefined;
+}
+
+/** A detected choice keeps the pumps of the config that is there. Any other stays as it is. */
+export async function keepingPumps(context: SetupContext, choice: ConfigChoice): Promise<ConfigChoice> {
+  if (choice.source !== 'detected') return choice;
+  const earlier = await loadConfig(underRoot(context, SYSTEM_CONFIG), { trust: false }).catch(ignore);
+  if (!earlier) return choice;
+  const text = withKnownPumps(choice.text, earlier.config);
+  return { ...choice, text, config: parseConfig(text).config };
 }
 
 const hasNewFans = (detected: Config, { coolers }: Config): boolean =>

@@ -10,7 +10,7 @@ import type { Detection } from '../detection/detect.js';
 import { findBystanders } from '../other-daemons.js';
 import { planCalibration, runCalibration } from './calibration-step.js';
 import { withAdditions } from './config-additions.js';
-import { type ConfigChoice, detectedChoice } from './config-choice.js';
+import { type ConfigChoice, detectedChoice, keepingPumps } from './config-choice.js';
 import type { SetupContext } from './context.js';
 import { holds, underRoot, writeFile } from './files.js';
 import { Handover } from './handover.js';
@@ -83,6 +83,7 @@ async function carryOut(
   // Floors and pumps are told by how the firmware runs a fan, which a daemon hides for as long as it holds it.
   if (isDetected && [own, ...rivals].some((unit) => unit?.active))
     choice = detectedChoice(await detect()) ?? choice;
+  choice = await keepingPumps(context, choice);
   signal.throwIfAborted();
 
   const configChanged = writeConfig(context, { ...plan, choice });

@@ -4,7 +4,10 @@ import { readFileSync } from 'node:fs';
 import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { becomes, BIN, startDaemon } from '../../support/cli.js';
+import { Hardware } from '../../support/hardware.js';
+import { FakePci } from '../../support/pci.js';
 import { lacks } from '../../support/tools.js';
+import { nuvoton, ryzen, temps } from '../../support/zoo.js';
 import { AT_60 } from '../daemon/desktop.js';
 import { inked, LAPTOP, launch, open, outOfSight, PHONE } from './browser.js';
 import { clientOf, configWith, holdPort, ODD_NAME, served } from './served.js';
@@ -15,6 +18,31 @@ let browser: Browser;
 describe.skipIf(lacks('chromium'))('the dashboard', { timeout: 180_000 }, () => {
   beforeAll(async () => void (browser = await launch()));
   afterAll(() => browser?.close());
+
+  test('names a new part with the command that takes it in, and a card that a guest has', async (context) => {
+    const machine = new Hardware(context);
+    ryzen(machine);
+    nuvoton(machine);
+    new FakePci(machine, '030000 1002 747e vfio-pci', '0000:03:00.0');
+    machine.chip('spd5118', temps([undefined, 78, { crit: 95 }]), 'pci0000:00/0000:00:14.0/i2c-1/1-0051');
+    const card = 'gpu: { driver: hwmon, chip: amdgpu, input: edge }';
+    const config = configWith('', card).replace(
+      'zones:',
+      'zones:\n  gpu: { sensor: gpu, limit: 75, coolers: [rear] }',
+    );
+    const daemon = startDaemon(machine, config, ['--listen', '0']);
+    const { url } = await clientOf(daemon, machine.stateDir);
+    const { page, text, link, faults } = await open(browser, context, url, LAPTOP);
+    await becomes(
+      text,
+      /memory module at 1-0051 \(spd5118\) is not in the config, and gets air under its default/,
+    );
+    expect(await page.locator('.banner code').innerText()).toContain(`sudo trippoint adopt ${daemon.file}`);
+    expect(await link(/^gpu /).innerText()).toContain('lent to a guest');
+    await link(/^new_memory /).click();
+    await becomes(text, /new_memory · quiet/);
+    expect(faults).toEqual([]);
+  });
 
   test('shows a whole desktop and its alarm on the first screen, large and small, light and dark', async (context) => {
     const { machine, config, cpu } = await tower(context);
