@@ -411,6 +411,7 @@ const NEEDS_AIR = [zone({ health: 'ok', heat: 'hot', needsAllAir: true })];
 const ASLEEP = [zone({ health: 'asleep' })];
 const WITH_MAX = [0, 100, 200, 220];
 const failed = (failsafeDuty: number) => zone({ health: 'failed', failsafeDuty });
+const unseen = (airDuty: number) => zone({ health: 'asleep', airDuty });
 const SILENT = {
   requestedBy: 'nobody',
   regulated: false,
@@ -482,6 +483,20 @@ test.each([
   ['the same, under an override', { ...BLIND_LIMIT, override: 200 }, 200, 'override'],
   ['the same, set by hand', { ...BLIND_LIMIT, requestedBy: 'hand' }, 200, 'hand'],
   ['the same, beside a hot zone', { ...BLIND_LIMIT, zones: [failed(255), ...HOT] }, 200, 'governor'],
+  [
+    'a card that cannot be read',
+    { fixed: 0, zones: [unseen(50), unseen(110), unseen(90)] },
+    200,
+    'unseen-card',
+  ],
+  ['the same, and a governor that asks for more', { zones: [unseen(100)] }, 200, 'governor'],
+  [
+    'the same, and nobody else',
+    { requestedBy: 'nobody', requestedState: 0, zones: [unseen(100)] },
+    100,
+    'unseen-card',
+  ],
+  ['the same, for a limit', { kind: 'limit', requestedState: 0, zones: [unseen(100)] }, 0, 'governor'],
   ['a sleeping zone', { zones: ASLEEP, requestedBy: 'nobody' }, 'safe', 'asleep'],
   [
     'a sleeping zone on a taken switch',
