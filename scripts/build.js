@@ -14,6 +14,6 @@ const [[status]] = await Promise.all([compiled, build({ root: 'web', configLoade
 if (status !== 0) process.exit(1);
 cpSync('src', 'dist', { recursive: true, filter: (path) => !/\.c?ts$/.test(path) });
 if (existsSync('dist/cli/bin.cjs')) chmodSync('dist/cli/bin.cjs', 0o755);
-const { fileSchema } = await import('../dist/config/file-schema.js');
+const { fileSchema } = await import('../dist/config/schema/file.js');
 writeFileSync('dist/config.schema.json', `${JSON.stringify(jsonSchemaOf(fileSchema))}\n`);
 writeFileSync('dist/.built', '');

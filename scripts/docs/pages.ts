@@ -1,5 +1,5 @@
 import { loadProgram } from '../../src/cli/main.js';
-import { fileSchema } from '../../src/config/file-schema.js';
+import { fileSchema } from '../../src/config/schema/file.js';
 import { jsonSchemaOf } from '../json-schema.js';
 import { commandsPage } from './commands-page.js';
 import { keysPage } from './keys-page.js';

@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Argument, InvalidArgumentError, Option } from 'commander';
 import * as v from 'valibot';
-import { shellWord, SYSTEM_CONFIG } from '../config/permissions.js';
+import { shellWord, SYSTEM_CONFIG } from '../config/file/permissions.js';
 import { UsageError } from './output.js';
 
 function folder(path: string): string {

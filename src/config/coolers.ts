@@ -4,10 +4,10 @@ import { evenLevels, FULL_DUTY, percentOf } from '../util/duty.js';
 import { duty, keyword } from '../util/units.js';
 import type { CoolerConfig } from './config.js';
 import { readEntry } from './entry.js';
-import { defined, delay, integer, milliwatts, name } from './fields.js';
+import { defined, delay, integer, milliwatts, name } from './schema/fields.js';
 import type { Findings } from './findings.js';
 import { dutiesOf, floorOf, leastExitDutyOf, PUMP_FLOOR } from './levels.js';
-import type { Path } from './yaml.js';
+import type { Path } from './yaml/read.js';
 
 export const coolerKeys = {
   levels: v.optional(

@@ -2,9 +2,9 @@ import * as v from 'valibot';
 import type { CoolerDriver, SensorDriver } from '../drivers/driver.js';
 import { nearest } from '../util/suggest.js';
 import { keyword } from '../util/units.js';
-import { unknownKey } from './conform.js';
+import { unknownKey } from './yaml/conform.js';
 import type { Findings } from './findings.js';
-import type { Path } from './yaml.js';
+import type { Path } from './yaml/read.js';
 
 type Driver = SensorDriver | CoolerDriver;
 

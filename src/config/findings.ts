@@ -1,7 +1,7 @@
 import type * as v from 'valibot';
-import type { TypedDuty } from './conform.js';
+import type { TypedDuty } from './yaml/conform.js';
 import type { Problem } from './problems.js';
-import { type Path, validate, type Yaml } from './yaml.js';
+import { type Path, validate, type Yaml } from './yaml/read.js';
 
 /** What has been found wrong with one file so far. */
 export class Findings {

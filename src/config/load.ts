@@ -2,9 +2,9 @@ import { buildConfig } from './build.js';
 import type { Config } from './config.js';
 import { Findings } from './findings.js';
 import { ConfigError, inLineOrder, type Problem } from './problems.js';
-import { decodeText, readWithStats } from './text.js';
-import { permissionProblem, trustedPart } from './permissions.js';
-import { readYaml, type Yaml } from './yaml.js';
+import { decodeText, readWithStats } from './file/text.js';
+import { permissionProblem, trustedPart } from './file/permissions.js';
+import { readYaml, type Yaml } from './yaml/read.js';
 
 export interface Loaded {
   readonly config: Config;

@@ -7,7 +7,7 @@ import {
   type ZoneConfig,
 } from './config.js';
 import { isFan } from './coolers.js';
-import { celsius } from './fields.js';
+import { celsius } from './schema/fields.js';
 import type { Findings } from './findings.js';
 import { BALANCED, COOL, COOL_MARGIN, offsetLimit, SILENT } from './profile-rules.js';
 import { isGoverned } from './zones.js';

@@ -9,7 +9,7 @@ import {
   type ZoneConfig,
 } from './config.js';
 import { checkCeiling } from './coolers.js';
-import { celsius, defined, type References, speedLoss } from './fields.js';
+import { celsius, defined, type References, speedLoss } from './schema/fields.js';
 import type { Findings } from './findings.js';
 import { ownLimit } from './profile-limits.js';
 import { isGoverned } from './zones.js';

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { suggest } from '../util/suggest.js';
 import { keyword } from '../util/units.js';
 import type { RuleConfig } from './config.js';
-import { defined, name, oneOrMore, parsed } from './fields.js';
+import { defined, name, oneOrMore, parsed } from './schema/fields.js';
 import type { Findings } from './findings.js';
 
 /** In the order of `Date.getDay`. */

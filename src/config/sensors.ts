@@ -4,9 +4,9 @@ import { sensorDrivers } from '../drivers/table.js';
 import { temperature } from '../util/units.js';
 import type { SensorConfig } from './config.js';
 import { readEntry } from './entry.js';
-import { defined, interval, nameChecker, oneOrMore } from './fields.js';
+import { defined, interval, nameChecker, oneOrMore } from './schema/fields.js';
 import type { Findings } from './findings.js';
-import type { Path } from './yaml.js';
+import type { Path } from './yaml/read.js';
 
 const RANGE = 'write the lowest and then the highest temperature to believe, such as [5, 110]';
 const MAX_DERIVATIONS = 32;

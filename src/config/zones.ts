@@ -1,11 +1,11 @@
 import { governors, governorTraits } from '../governors/table.js';
 import type { BindingConfig, CoolerConfig, TripConfig, ZoneConfig } from './config.js';
-import { defined } from './fields.js';
+import { defined } from './schema/fields.js';
 import type { Findings } from './findings.js';
-import { isTooFineToStep } from './governor-checks.js';
-import { governorKeys } from './governor-keys.js';
-import type { Path } from './yaml.js';
-import type { TripKeys, ZoneKeys } from './zone-schema.js';
+import { isTooFineToStep } from './checks/governors.js';
+import { governorKeys } from './schema/governors.js';
+import type { Path } from './yaml/read.js';
+import type { TripKeys, ZoneKeys } from './schema/zone.js';
 
 /** A zone with its shorthands spelled out, which still knows where each part was written. */
 export interface PlacedZone {

@@ -1,6 +1,6 @@
 import type { Config } from '../config/config.js';
 import { messageOf } from '../core/errors.js';
-import { programOf } from '../drivers/support/secrets.js';
+import { programOf } from '../drivers/support/tools/secrets.js';
 import { percentOf } from '../util/duty.js';
 import type { Controllers } from './controllers.js';
 import type { CoolerController } from './cooler/controller.js';

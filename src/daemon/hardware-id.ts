@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { fingerprintedId, fingerprintOf } from '../drivers/support/secrets.js';
+import { fingerprintedId, fingerprintOf } from '../drivers/support/tools/secrets.js';
 import { holdsCommands } from '../drivers/table.js';
 
 type Selector = Record<string, unknown>;

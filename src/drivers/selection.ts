@@ -1,5 +1,5 @@
-import type { DiskKind } from './support/block-devices.js';
-import type { ChipSelector } from './support/hwmon-chips.js';
+import type { DiskKind } from './support/sysfs/block-devices.js';
+import type { ChipSelector } from './support/sysfs/hwmon-chips.js';
 
 /** A hwmon chip. Its driver has the option `device`, and `chip` too unless it knows only one. */
 export interface ChipSelection extends ChipSelector {

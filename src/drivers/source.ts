@@ -1,6 +1,6 @@
 import type { Measurand } from './part-kinds.js';
 import type { TempInput } from './sensors/hwmon.js';
-import type { DiskKind } from './support/block-devices.js';
+import type { DiskKind } from './support/sysfs/block-devices.js';
 
 /** What a sensor has turned out to read, which says where its part's limits are to be found. */
 export type Source =

@@ -1,7 +1,7 @@
 import type { Config, SensorConfig } from '../config/config.js';
 import { type Loaded, parseConfig } from '../config/load.js';
 import { ConfigError, formatProblem, type Problem } from '../config/problems.js';
-import { MAX_FILE_BYTES, tooLarge } from '../config/text.js';
+import { MAX_FILE_BYTES, tooLarge } from '../config/file/text.js';
 import { SystemClock } from '../core/clock.js';
 import { Daemon } from '../daemon/daemon.js';
 import { type Drivers, realDrivers } from '../daemon/deps.js';

@@ -1,4 +1,4 @@
-import type { Chip } from '../drivers/support/hwmon-chips.js';
+import type { Chip } from '../drivers/support/sysfs/hwmon-chips.js';
 import type { ChipChoice, Hardware } from './hardware.js';
 import { searchFor } from './patterns.js';
 import { quoted } from './plan.js';

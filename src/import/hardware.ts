@@ -1,7 +1,7 @@
 import { realpath } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type Chip, deviceSelector, listChips, steadyDevice } from '../drivers/support/hwmon-chips.js';
-import { listFolder } from '../drivers/support/files.js';
+import { type Chip, deviceSelector, listChips, steadyDevice } from '../drivers/support/sysfs/hwmon-chips.js';
+import { listFolder } from '../drivers/support/sysfs/files.js';
 import type { Machine } from '../drivers/machine.js';
 import { globTest, isGlob } from './patterns.js';
 import { quoted } from './plan.js';

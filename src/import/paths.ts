@@ -1,8 +1,8 @@
 import { basename, dirname, join, normalize } from 'node:path';
-import { LINKS, listDisks } from '../drivers/support/block-devices.js';
+import { LINKS, listDisks } from '../drivers/support/sysfs/block-devices.js';
 import { dutyOfValue, fullValueOf } from '../drivers/coolers/pwm/duty-scale.js';
-import { tryText } from '../drivers/support/files.js';
-import { listThermal } from '../drivers/support/thermal-class.js';
+import { tryText } from '../drivers/support/sysfs/files.js';
+import { listThermal } from '../drivers/support/sysfs/thermal-class.js';
 import { FULL_DUTY } from '../util/duty.js';
 import type { ChipChoice, Hardware } from './hardware.js';
 import { isGlob } from './patterns.js';

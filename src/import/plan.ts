@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { MAX_NAME_LENGTH } from '../config/fields.js';
-import { type Draft, type DraftEntry, type Keys, Names } from '../config/write.js';
+import { MAX_NAME_LENGTH } from '../config/schema/fields.js';
+import { type Draft, type DraftEntry, type Keys, Names } from '../config/yaml/write.js';
 
 /** Something that the user must know. A device tree has no lines. */
 export interface Note {

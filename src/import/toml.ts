@@ -1,8 +1,8 @@
 import { type AST, ParseError, parseTOML } from 'toml-eslint-parser';
-import { withoutFence } from '../config/typography.js';
-import type { YamlNode } from '../config/yaml-tree.js';
-import { MAX_DEPTH, TOO_DEEP } from '../config/yaml-syntax.js';
-import { type Yaml, yamlOf } from '../config/yaml-view.js';
+import { withoutFence } from '../config/file/typography.js';
+import type { YamlNode } from '../config/yaml/tree.js';
+import { MAX_DEPTH, TOO_DEEP } from '../config/yaml/syntax.js';
+import { type Yaml, yamlOf } from '../config/yaml/view.js';
 import { ImportError } from './plan.js';
 
 /** The parser's time grows faster than the file. A real one has a few thousand. */

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { ConfigError } from '../config/problems.js';
-import { type Path, validate, type Yaml } from '../config/yaml.js';
+import { type Path, validate, type Yaml } from '../config/yaml/read.js';
 import { MOST_ITEMS, type Plan, ImportError } from './plan.js';
 
 export const listOf = <Item>(

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Machine } from '../drivers/machine.js';
 import { chipQuirk } from '../drivers/quirks.js';
-import { tryText } from '../drivers/support/files.js';
+import { tryText } from '../drivers/support/sysfs/files.js';
 import { isAsleep } from '../drivers/support/nvidia/cards.js';
 import { hotCardKind } from './card-ids.js';
 import { hasOwnFan, pciModel } from './chip-parts.js';

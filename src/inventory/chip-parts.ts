@@ -5,7 +5,7 @@ import { type InputRule, RANK } from '../drivers/part-kinds.js';
 import { chipQuirk } from '../drivers/quirks.js';
 import { listInputs, type TempInput } from '../drivers/sensors/hwmon.js';
 import { measurandOfZone } from '../drivers/sensors/thermal.js';
-import { type Chip, deviceSelector, powerFolderOf } from '../drivers/support/hwmon-chips.js';
+import { type Chip, deviceSelector, powerFolderOf } from '../drivers/support/sysfs/hwmon-chips.js';
 import { knownInputs } from './input-rules.js';
 import { kindOfFamily, partKindOf, type PartSensor, type UnnamedPart } from './part.js';
 import { PART_NOUNS, type PartKind } from './terms.js';

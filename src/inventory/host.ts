@@ -1,4 +1,4 @@
-import { listFolder, tryText } from '../drivers/support/files.js';
+import { listFolder, tryText } from '../drivers/support/sysfs/files.js';
 import type { Machine } from '../drivers/machine.js';
 
 /** What kind of machine it is. Each text is empty if unknown. */

@@ -2,7 +2,7 @@ import { listOutputs } from '../drivers/coolers/pwm/outputs.js';
 import type { InputRule } from '../drivers/part-kinds.js';
 import { chipQuirk, NETWORK_RULE } from '../drivers/quirks.js';
 import type { TempInput } from '../drivers/sensors/hwmon.js';
-import type { Chip } from '../drivers/support/hwmon-chips.js';
+import type { Chip } from '../drivers/support/sysfs/hwmon-chips.js';
 import { hotCardKind, type PciIds } from './card-ids.js';
 
 /** A chip made to drive fans has its inputs where they matter, for all that we cannot tell where that is. */

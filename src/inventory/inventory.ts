@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Machine } from '../drivers/machine.js';
-import { kindOf, type ListedDisk, listDisks, whyNotWatched } from '../drivers/support/block-devices.js';
-import { namesIn, tryRealpath } from '../drivers/support/files.js';
-import { type Chip, listChips } from '../drivers/support/hwmon-chips.js';
+import { kindOf, type ListedDisk, listDisks, whyNotWatched } from '../drivers/support/sysfs/block-devices.js';
+import { namesIn, tryRealpath } from '../drivers/support/sysfs/files.js';
+import { type Chip, listChips } from '../drivers/support/sysfs/hwmon-chips.js';
 import { chipOfUsbId } from '../drivers/support/liquidctl/device.js';
 import { listBoundCards } from '../drivers/support/nvidia/cards.js';
 import { airDutyOf, cardPart, NVME_CLASS, nvidiaPart } from './card-parts.js';

@@ -1,8 +1,8 @@
 import { basename, dirname } from 'node:path';
 import type { Machine } from '../drivers/machine.js';
 import type { Selection } from '../drivers/selection.js';
-import { isInGroup } from '../drivers/support/block-devices.js';
-import { tryRealpath } from '../drivers/support/files.js';
+import { isInGroup } from '../drivers/support/sysfs/block-devices.js';
+import { tryRealpath } from '../drivers/support/sysfs/files.js';
 import { hasOwnFan } from './chip-parts.js';
 import type { Inventory } from './inventory.js';
 import { type Matcher, matcherFor } from './matchers.js';

@@ -10,8 +10,8 @@ import type {
   UsbSelection,
 } from '../drivers/selection.js';
 import { inputsNamed } from '../drivers/sensors/hwmon.js';
-import { blockOf } from '../drivers/support/block-devices.js';
-import { deviceSelector, isAt, steadyDevice } from '../drivers/support/hwmon-chips.js';
+import { blockOf } from '../drivers/support/sysfs/block-devices.js';
+import { deviceSelector, isAt, steadyDevice } from '../drivers/support/sysfs/hwmon-chips.js';
 import { busIdOf, isUuid } from '../drivers/support/nvidia/cards.js';
 import { NVIDIA_VENDOR, NVME_CLASS } from './card-parts.js';
 import { hasOwnFan } from './chip-parts.js';

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { listFolder, tryInteger, tryText } from '../drivers/support/files.js';
+import { listFolder, tryInteger, tryText } from '../drivers/support/sysfs/files.js';
 import type { OwnLimits } from './part-limits.js';
 
 /** Those of a hwmon input, given its path without `_input`. Its `max` counts only if it `warns`. */

@@ -1,7 +1,7 @@
 import type { ChipFamily, Measurand, SensorKind } from '../drivers/part-kinds.js';
 import type { TempInput } from '../drivers/sensors/hwmon.js';
-import type { ListedDisk } from '../drivers/support/block-devices.js';
-import type { Chip } from '../drivers/support/hwmon-chips.js';
+import type { ListedDisk } from '../drivers/support/sysfs/block-devices.js';
+import type { Chip } from '../drivers/support/sysfs/hwmon-chips.js';
 import type { PciFunction } from './pci.js';
 import type { PartKind, UnwatchedCause } from './terms.js';
 import type { UsbCooler } from './usb.js';

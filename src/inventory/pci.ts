@@ -1,7 +1,7 @@
 import { existsSync, readlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Machine } from '../drivers/machine.js';
-import { listFolder, namesIn, tryRealpath, tryText } from '../drivers/support/files.js';
+import { listFolder, namesIn, tryRealpath, tryText } from '../drivers/support/sysfs/files.js';
 import type { PciIds } from './card-ids.js';
 import { belowDevices } from './slots.js';
 

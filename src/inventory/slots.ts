@@ -1,4 +1,4 @@
-import { steadyDevice } from '../drivers/support/hwmon-chips.js';
+import { steadyDevice } from '../drivers/support/sysfs/hwmon-chips.js';
 
 const PCI_ADDRESS = /^[0-9a-f]{4,8}:[0-9a-f]{2,}:([0-9a-f]{2}\.[0-7])$/;
 

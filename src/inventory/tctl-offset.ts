@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { TempInput } from '../drivers/sensors/hwmon.js';
-import { tryInteger } from '../drivers/support/files.js';
+import { tryInteger } from '../drivers/support/sysfs/files.js';
 
 /** The temperature may jump between two reads, so the median of this many differences counts. */
 const SAMPLES = 3;

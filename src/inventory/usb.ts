@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Machine } from '../drivers/machine.js';
-import { listFolder, tryRealpath, tryText } from '../drivers/support/files.js';
+import { listFolder, tryRealpath, tryText } from '../drivers/support/sysfs/files.js';
 import { belowDevices } from './slots.js';
 
 export const USB_DEVICES = '/sys/bus/usb/devices';

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { Address } from '../config/config.js';
-import { USUAL_ADDRESS } from '../config/server-keys.js';
+import { USUAL_ADDRESS } from '../config/schema/server.js';
 import { messageOf } from '../core/errors.js';
 import type { Daemon } from '../daemon/daemon.js';
 import { Editor } from '../daemon/editor.js';

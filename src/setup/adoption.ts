@@ -1,7 +1,7 @@
-import type { Amendment } from '../config/amend.js';
+import type { Amendment } from '../config/yaml/amend.js';
 import { allBindings, type Config, type ZoneConfig } from '../config/config.js';
 import { parseConfig } from '../config/load.js';
-import { type DraftEntry, type Keys, Names, type Value } from '../config/write.js';
+import { type DraftEntry, type Keys, Names, type Value } from '../config/yaml/write.js';
 import { partsOf, place, type Placement } from '../daemon/parts/placement.js';
 import { caseFans, fansWithoutFloor } from '../daemon/parts/unclaimed.js';
 import type { Machine } from '../drivers/machine.js';

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { listFolder, tryText } from '../drivers/support/files.js';
+import { listFolder, tryText } from '../drivers/support/sysfs/files.js';
 import type { Machine } from '../drivers/machine.js';
 import { withTimeout } from './timeout.js';
 

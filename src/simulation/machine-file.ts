@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
 import type { Config } from '../config/config.js';
 import { isFan } from '../config/coolers.js';
-import { unknownKey } from '../config/conform.js';
+import { unknownKey } from '../config/yaml/conform.js';
 import { ConfigError, type Problem } from '../config/problems.js';
-import { parseYaml, type Path, validate, type Yaml } from '../config/yaml.js';
+import { parseYaml, type Path, validate, type Yaml } from '../config/yaml/read.js';
 import { shorten, suggest } from '../util/suggest.js';
 import { autoBase } from './auto-base.js';
 import { withoutUnknownParts, withTjmax } from './fit-out.js';

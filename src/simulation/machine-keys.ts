@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { name } from '../config/fields.js';
-import type { Path } from '../config/yaml.js';
+import { name } from '../config/schema/fields.js';
+import type { Path } from '../config/yaml/read.js';
 import { foldKey } from '../util/suggest.js';
 import {
   duration,

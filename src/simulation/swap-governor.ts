@@ -7,7 +7,7 @@ import {
   type ZoneConfig,
 } from '../config/config.js';
 import { isFan } from '../config/coolers.js';
-import { celsius } from '../config/fields.js';
+import { celsius } from '../config/schema/fields.js';
 import { dutiesOf } from '../config/levels.js';
 import { topTempOf } from '../config/target-temps.js';
 import { isGoverned } from '../config/zones.js';

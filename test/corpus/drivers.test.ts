@@ -4,8 +4,8 @@ import { expect, test } from 'vitest';
 import { listCoolingDevices } from '../../src/drivers/coolers/cooling-device.js';
 import { readThinkpadFan } from '../../src/drivers/coolers/thinkpad.js';
 import { listThinkpadTemperatures } from '../../src/drivers/sensors/thinkpad.js';
-import { listPolicies } from '../../src/drivers/support/cpufreq-policies.js';
-import { listIpmiSensors } from '../../src/drivers/support/ipmi-sdr.js';
+import { listPolicies } from '../../src/drivers/support/caps/cpufreq-policies.js';
+import { listIpmiSensors } from '../../src/drivers/support/bmc/sdr.js';
 import { Bench, read } from '../support/drivers.js';
 
 const CORPUS = new URL('../../../shared/corpus/', import.meta.url).pathname;

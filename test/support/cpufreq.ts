@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
-import { Attribute } from '../../src/drivers/support/attribute.js';
+import { Attribute } from '../../src/drivers/support/sysfs/attribute.js';
 import type { Bench } from './drivers.js';
 
 export const RATED = 4_000_000;

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { shellWord } from '../../src/config/permissions.js';
+import { shellWord } from '../../src/config/file/permissions.js';
 import { becomes, BIN } from './cli.js';
 import type { Context } from './machine.js';
 

@@ -1,6 +1,6 @@
 import { FULL_DUTY, percentOf } from '../../util/duty.js';
 import { type Config, type ProfileConfig } from '../config.js';
-import { defined } from '../fields.js';
+import { defined } from '../schema/fields.js';
 import { dutiesOf } from '../levels.js';
 import { limitIn, withLimit } from '../profile-limits.js';
 import { editProblem } from './check.js';

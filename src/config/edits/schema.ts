@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { invalid } from '../../core/errors.js';
 import { shorten } from '../../util/suggest.js';
-import { MAX_NAME_LENGTH, name } from '../fields.js';
+import { MAX_NAME_LENGTH, name } from '../schema/fields.js';
 import { type Edit, MOST_EDITS, MOST_POINTS } from './edit.js';
 
 const text = v.pipe(

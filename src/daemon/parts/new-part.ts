@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { Config, SensorConfig, ZoneConfig } from '../../config/config.js';
-import { Names } from '../../config/write.js';
+import { Names } from '../../config/yaml/write.js';
 import type { Machine } from '../../drivers/machine.js';
 import { governors } from '../../governors/table.js';
 import { BELOW_HOT, defaultsFor, tripsFor } from '../../inventory/part-limits.js';

@@ -8,7 +8,7 @@ import {
 } from '../../config/config.js';
 import { isFan } from '../../config/coolers.js';
 import type { Machine } from '../../drivers/machine.js';
-import { RuntimePower } from '../../drivers/support/runtime-power.js';
+import { RuntimePower } from '../../drivers/support/sysfs/runtime-power.js';
 import { coolerTraits, sensorDrivers, sensorTraits } from '../../drivers/table.js';
 import { classifySensor } from '../../inventory/classify.js';
 import type { Inventory } from '../../inventory/inventory.js';

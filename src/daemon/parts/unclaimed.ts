@@ -1,6 +1,6 @@
 import { allBindings, type Config, type CoolerConfig } from '../../config/config.js';
 import { isFan } from '../../config/coolers.js';
-import { findProgram } from '../../drivers/support/run-tool.js';
+import { findProgram } from '../../drivers/support/tools/run-tool.js';
 import { governorTraits } from '../../governors/table.js';
 import { classifyCooler, classifySensor } from '../../inventory/classify.js';
 import { isNamedIn, type Part } from '../../inventory/part.js';

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { errnoOf } from '../../core/errors.js';
-import { HIDDEN, secretsOf } from '../../drivers/support/secrets.js';
+import { HIDDEN, secretsOf } from '../../drivers/support/tools/secrets.js';
 import { ignore } from '../../util/awaitable.js';
 
 /** A flapping alarm must not pile up copies of a command that hangs. */

@@ -1,7 +1,7 @@
 import { realpath } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { canBeInhibited, IGNORE_INHIBITORS } from '../../config/inhibitors.js';
-import { findProgram } from '../../drivers/support/run-tool.js';
+import { findProgram } from '../../drivers/support/tools/run-tool.js';
 import { runCommand } from './commands.js';
 
 /** The traditional commands, which under systemd are links to systemctl, and the verb that each stands for. */

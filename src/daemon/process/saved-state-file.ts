@@ -1,7 +1,7 @@
 import { existsSync, rmSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import * as v from 'valibot';
-import { fingerprintOf } from '../../drivers/support/secrets.js';
+import { fingerprintOf } from '../../drivers/support/tools/secrets.js';
 import { holdsCommands } from '../../drivers/table.js';
 import { storedId } from '../hardware-id.js';
 import type { SavedState } from '../saved-states.js';

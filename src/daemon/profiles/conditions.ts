@@ -1,6 +1,6 @@
 import { lstatSync } from 'node:fs';
 import type { Machine } from '../../drivers/machine.js';
-import { listFolder, tryText } from '../../drivers/support/files.js';
+import { listFolder, tryText } from '../../drivers/support/sysfs/files.js';
 import { ignore } from '../../util/awaitable.js';
 import { finishesWithin } from '../timing.js';
 import { revealProcesses } from './hidden-processes.js';

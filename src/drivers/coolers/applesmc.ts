@@ -11,9 +11,9 @@ import {
   staysFixed,
 } from '../driver.js';
 import type { Machine } from '../machine.js';
-import { readText, tryInteger, writeValue } from '../support/files.js';
-import { type Chip, matchChips } from '../support/hwmon-chips.js';
-import { switchMode } from '../support/mode-file.js';
+import { readText, tryInteger, writeValue } from '../support/sysfs/files.js';
+import { type Chip, matchChips } from '../support/sysfs/hwmon-chips.js';
+import { switchMode } from '../support/sysfs/mode-file.js';
 import { dutyOfPercent, fanLevelsFrom, levelsFrom } from '../support/percent-fans.js';
 import { inTurn } from '../support/turns.js';
 

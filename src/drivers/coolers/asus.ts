@@ -4,9 +4,9 @@ import { FULL_DUTY } from '../../util/duty.js';
 import { suggest } from '../../util/suggest.js';
 import { type Cooler, type CoolerDriver, type ReleaseMode, SelectorError, staysFixed } from '../driver.js';
 import type { Machine } from '../machine.js';
-import { readText, tryInteger } from '../support/files.js';
-import { ambiguous, type Chip, chipOptions, matchChips, steadyDevice } from '../support/hwmon-chips.js';
-import { switchMode } from '../support/mode-file.js';
+import { readText, tryInteger } from '../support/sysfs/files.js';
+import { ambiguous, type Chip, chipOptions, matchChips, steadyDevice } from '../support/sysfs/hwmon-chips.js';
+import { switchMode } from '../support/sysfs/mode-file.js';
 import { AUTOMATIC, UNREGULATED } from './pwm/hand-back.js';
 import { channel, usualTachOf } from './pwm/outputs.js';
 

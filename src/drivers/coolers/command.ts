@@ -3,10 +3,10 @@ import { percentOf } from '../../util/duty.js';
 import { argumentList, coolerKind, duration } from '../../util/units.js';
 import { type CoolerDriver, fixedDuty, staysFixed } from '../driver.js';
 import type { Machine } from '../machine.js';
-import { commandOutput } from '../support/command-output.js';
-import { pattern, pickNumber } from '../support/output-pattern.js';
-import { findProgram } from '../support/run-tool.js';
-import { fingerprintedId, programOf } from '../support/secrets.js';
+import { commandOutput } from '../support/tools/command-output.js';
+import { pattern, pickNumber } from '../support/tools/output-pattern.js';
+import { findProgram } from '../support/tools/run-tool.js';
+import { fingerprintedId, programOf } from '../support/tools/secrets.js';
 
 const RPM_INTERVAL_MS = 5000;
 

@@ -15,8 +15,8 @@ import {
   SelectorError,
 } from '../driver.js';
 import type { Machine } from '../machine.js';
-import { tryInteger, tryText, writeValue } from '../support/files.js';
-import { isFanType, isInDemand, zonesBinding } from '../support/kernel-zones.js';
+import { tryInteger, tryText, writeValue } from '../support/sysfs/files.js';
+import { isFanType, isInDemand, zonesBinding } from '../support/kernel-zones/zones.js';
 import {
   lift,
   liftWrites,
@@ -25,7 +25,7 @@ import {
   type SavedLimit,
   savedLimit,
   SharedLimit,
-} from '../support/shared-limit.js';
+} from '../support/caps/shared-limit.js';
 import {
   coolingDeviceId,
   giveBack,
@@ -36,9 +36,14 @@ import {
   savedChanges,
   TakeOver,
   takeOverOption,
-} from '../support/take-over.js';
-import { findThermal, listThermal, type ThermalEntry, thermalOptions } from '../support/thermal-class.js';
-import { stateFile } from '../support/zone-throttle.js';
+} from '../support/kernel-zones/take-over.js';
+import {
+  findThermal,
+  listThermal,
+  type ThermalEntry,
+  thermalOptions,
+} from '../support/sysfs/thermal-class.js';
+import { stateFile } from '../support/kernel-zones/zone-throttle.js';
 
 const options = v.object({ ...thermalOptions, kind: v.optional(coolerKind), ...takeOverOption });
 type Options = v.InferOutput<typeof options>;

@@ -3,12 +3,18 @@ import * as v from 'valibot';
 import { quantity, text } from '../../util/units.js';
 import { type CoolerDriver, type FoundCooler, SelectorError } from '../driver.js';
 import type { Machine } from '../machine.js';
-import { CapCooler, capDriver, DEFAULT_FLOOR_SHARE, openCap, type SavedCaps } from '../support/cap-cooler.js';
-import { CPUS, listPolicies } from '../support/cpufreq-policies.js';
-import { tryInteger } from '../support/files.js';
-import { shareCall } from '../support/run-tool.js';
-import type { LimitFile } from '../support/shared-limit.js';
-import { listThermal } from '../support/thermal-class.js';
+import {
+  CapCooler,
+  capDriver,
+  DEFAULT_FLOOR_SHARE,
+  openCap,
+  type SavedCaps,
+} from '../support/caps/cap-cooler.js';
+import { CPUS, listPolicies } from '../support/caps/cpufreq-policies.js';
+import { tryInteger } from '../support/sysfs/files.js';
+import { shareCall } from '../support/tools/run-tool.js';
+import type { LimitFile } from '../support/caps/shared-limit.js';
+import { listThermal } from '../support/sysfs/thermal-class.js';
 
 const KHZ_IN = new Map(Object.entries({ khz: 1, mhz: 1000, ghz: 1_000_000 }));
 

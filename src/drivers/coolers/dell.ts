@@ -9,7 +9,7 @@ import {
   fanSpeedReader,
   floorOption,
   percentLevels,
-} from '../support/bmc-fans.js';
+} from '../support/bmc/fans.js';
 import {
   type Bmc,
   bmcName,
@@ -19,7 +19,7 @@ import {
   makerOf,
   sendRaw,
   savedBmc,
-} from '../support/bmc.js';
+} from '../support/bmc/ipmitool.js';
 
 const DELL = 674;
 const DELL_REMEDY =

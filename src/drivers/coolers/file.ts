@@ -15,8 +15,8 @@ import {
   staysFixed,
 } from '../driver.js';
 import type { Machine } from '../machine.js';
-import { Attribute } from '../support/attribute.js';
-import { tryInteger, tryText, writeValue } from '../support/files.js';
+import { Attribute } from '../support/sysfs/attribute.js';
+import { tryInteger, tryText, writeValue } from '../support/sysfs/files.js';
 import {
   lift,
   liftWrites,
@@ -26,7 +26,7 @@ import {
   type SavedLimit,
   savedLimit,
   SharedLimit,
-} from '../support/shared-limit.js';
+} from '../support/caps/shared-limit.js';
 
 const WHOLE = 'this must be a whole number';
 const whole = v.pipe(v.number(WHOLE), v.safeInteger(WHOLE));

@@ -18,7 +18,7 @@ import { type Channel, channelsOf, coolantOf, type Status } from '../support/liq
 import { deviceOptions, deviceSelector } from '../support/liquidctl/tool.js';
 import { overlapIn } from '../support/overlap.js';
 import { dutyOfPercent, levelsFrom } from '../support/percent-fans.js';
-import { slowestFan, withFans } from '../support/tachometers.js';
+import { slowestFan, withFans } from '../support/sysfs/tachometers.js';
 import { listOutputs } from './pwm/outputs.js';
 
 const ALL_FANS = 'fan';

@@ -1,7 +1,13 @@
 import * as v from 'valibot';
 import { type CoolerDriver, type FoundCooler, SelectorError } from '../driver.js';
-import { listFolder, tryInteger, tryText } from '../support/files.js';
-import { CapCooler, capDriver, DEFAULT_FLOOR_SHARE, openCap, type SavedCaps } from '../support/cap-cooler.js';
+import { listFolder, tryInteger, tryText } from '../support/sysfs/files.js';
+import {
+  CapCooler,
+  capDriver,
+  DEFAULT_FLOOR_SHARE,
+  openCap,
+  type SavedCaps,
+} from '../support/caps/cap-cooler.js';
 import type { Machine } from '../machine.js';
 import { suggest } from '../../util/suggest.js';
 import { power, text } from '../../util/units.js';

@@ -10,8 +10,8 @@ import {
   fanSpeedReader,
   floorOption,
   percentLevels,
-} from '../support/bmc-fans.js';
-import { bmcName, bmcOf, checkBmc, savedBmc, sendRaw } from '../support/bmc.js';
+} from '../support/bmc/fans.js';
+import { bmcName, bmcOf, checkBmc, savedBmc, sendRaw } from '../support/bmc/ipmitool.js';
 
 const BOARDS = {
   x9: {

@@ -12,9 +12,9 @@ import {
 } from '../driver.js';
 import type { Machine } from '../machine.js';
 import { NO_RPM } from '../reading.js';
-import { Attribute } from '../support/attribute.js';
-import { tryInteger } from '../support/files.js';
-import { readProc } from '../support/thinkpad-acpi.js';
+import { Attribute } from '../support/sysfs/attribute.js';
+import { tryInteger } from '../support/sysfs/files.js';
+import { readProc } from '../support/sysfs/thinkpad-acpi.js';
 
 const FAN = '/proc/acpi/ibm/fan';
 const WATCHDOG = '/sys/bus/platform/drivers/thinkpad_hwmon/fan_watchdog';

@@ -3,10 +3,10 @@ import { errnoOf, messageOf } from '../../core/errors.js';
 import { argumentList, temperatureUnit } from '../../util/units.js';
 import type { SensorDriver } from '../driver.js';
 import { ASLEEP, failed, parseReading } from '../reading.js';
-import { commandOutput } from '../support/command-output.js';
-import { pattern, pickNumber } from '../support/output-pattern.js';
-import { shareCall } from '../support/run-tool.js';
-import { programOf, withoutSecrets } from '../support/secrets.js';
+import { commandOutput } from '../support/tools/command-output.js';
+import { pattern, pickNumber } from '../support/tools/output-pattern.js';
+import { shareCall } from '../support/tools/run-tool.js';
+import { programOf, withoutSecrets } from '../support/tools/secrets.js';
 
 const TIMEOUT_MS = 5000;
 const INTERVAL_MS = 2000;

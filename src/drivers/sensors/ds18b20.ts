@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { SelectorError, type SensorDriver } from '../driver.js';
-import { listFolder, readText } from '../support/files.js';
+import { listFolder, readText } from '../support/sysfs/files.js';
 import type { Machine } from '../machine.js';
 import { suggest } from '../../util/suggest.js';
 import { failed, ok, type Reading } from '../reading.js';

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { after } from '../../util/awaitable.js';
 import type { SensorDriver } from '../driver.js';
-import { Attribute } from '../support/attribute.js';
+import { Attribute } from '../support/sysfs/attribute.js';
 import { parseReading } from '../reading.js';
 import { absolutePath, temperatureUnit } from '../../util/units.js';
 

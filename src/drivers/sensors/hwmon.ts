@@ -5,9 +5,9 @@ import { text } from '../../util/units.js';
 import { SelectorError, type SensorDriver } from '../driver.js';
 import type { Machine } from '../machine.js';
 import { chipQuirk } from '../quirks.js';
-import { cardMeter, intelMeter, processorMeter } from '../support/activity.js';
-import { CardRest } from '../support/card-rest.js';
-import { tryText } from '../support/files.js';
+import { cardMeter, intelMeter, processorMeter } from '../support/activity/meters.js';
+import { CardRest } from '../support/sysfs/card-rest.js';
+import { tryText } from '../support/sysfs/files.js';
 import {
   ambiguous,
   type Chip,
@@ -16,9 +16,9 @@ import {
   matchChips,
   powerOf,
   watchChip,
-} from '../support/hwmon-chips.js';
-import { LocatedSensor, type Location } from '../support/located-sensor.js';
-import { partInSlot } from '../support/thinkpad-acpi.js';
+} from '../support/sysfs/hwmon-chips.js';
+import { LocatedSensor, type Location } from '../support/sysfs/located-sensor.js';
+import { partInSlot } from '../support/sysfs/thinkpad-acpi.js';
 
 const options = v.object({ ...chipOptions, input: v.optional(text, 'temp1') });
 type Options = v.InferOutput<typeof options>;

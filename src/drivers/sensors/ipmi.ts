@@ -4,8 +4,8 @@ import { text } from '../../util/units.js';
 import { SelectorError, type SensorDriver } from '../driver.js';
 import type { Measurand } from '../part-kinds.js';
 import { failed, ok, type Reading } from '../reading.js';
-import { BMC_TIMEOUT_MS, bmcName, bmcOptions, checkBmc } from '../support/bmc.js';
-import { INTERVAL_MS, type IpmiSensor, shareListing } from '../support/ipmi-sdr.js';
+import { BMC_TIMEOUT_MS, bmcName, bmcOptions, checkBmc } from '../support/bmc/ipmitool.js';
+import { INTERVAL_MS, type IpmiSensor, shareListing } from '../support/bmc/sdr.js';
 
 /** The first that matches decides. The air that comes in has no row, since no fan can cool it. */
 const SENSORS: readonly (Measurand & { readonly name: RegExp })[] = [

@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import type { SensorDriver } from '../driver.js';
 import { type Measurand, RANK } from '../part-kinds.js';
-import { processorMeter } from '../support/activity.js';
-import { tryText } from '../support/files.js';
-import { LocatedSensor } from '../support/located-sensor.js';
-import { findThermal, thermalOptions } from '../support/thermal-class.js';
+import { processorMeter } from '../support/activity/meters.js';
+import { tryText } from '../support/sysfs/files.js';
+import { LocatedSensor } from '../support/sysfs/located-sensor.js';
+import { findThermal, thermalOptions } from '../support/sysfs/thermal-class.js';
 
 const options = v.object(thermalOptions);
 

@@ -2,9 +2,9 @@ import * as v from 'valibot';
 import { SelectorError, type SensorDriver } from '../driver.js';
 import type { Machine } from '../machine.js';
 import { failed, parseReading, type Reading } from '../reading.js';
-import { Attribute } from '../support/attribute.js';
-import { shareCall } from '../support/run-tool.js';
-import { partInSlot, readProc } from '../support/thinkpad-acpi.js';
+import { Attribute } from '../support/sysfs/attribute.js';
+import { shareCall } from '../support/tools/run-tool.js';
+import { partInSlot, readProc } from '../support/sysfs/thinkpad-acpi.js';
 
 const THERMAL = '/proc/acpi/ibm/thermal';
 const NO_SENSOR = '-128';

@@ -2,7 +2,7 @@ import { lstat, readlink, realpath } from 'node:fs/promises';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { errnoOf } from '../../core/errors.js';
 import { finishesWithin } from '../../daemon/timing.js';
-import { listFolder, readText, tryText } from '../../drivers/support/files.js';
+import { listFolder, readText, tryText } from '../../drivers/support/sysfs/files.js';
 import type { Machine } from '../../drivers/machine.js';
 import { chipQuirk } from '../../drivers/quirks.js';
 import { anonymize, IDENTIFYING } from './anonymize.js';

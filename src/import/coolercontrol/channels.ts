@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import type { Keys } from '../../config/write.js';
+import type { Keys } from '../../config/yaml/write.js';
 import { SMC_CHIP } from '../../drivers/coolers/applesmc.js';
 import { ASUS_CHIP, listSwitches } from '../../drivers/coolers/asus.js';
 import { listOutputs } from '../../drivers/coolers/pwm/outputs.js';
 import { takesOnlyCurve } from '../../drivers/coolers/radeon/fan-curve.js';
-import { tryText } from '../../drivers/support/files.js';
+import { tryText } from '../../drivers/support/sysfs/files.js';
 import type { ChipChoice } from '../hardware.js';
 import { chipOutput } from '../paths.js';
 import { type ImportedEntry, quoted } from '../plan.js';

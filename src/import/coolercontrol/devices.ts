@@ -1,5 +1,5 @@
-import { tryText } from '../../drivers/support/files.js';
-import type { Chip } from '../../drivers/support/hwmon-chips.js';
+import { tryText } from '../../drivers/support/sysfs/files.js';
+import type { Chip } from '../../drivers/support/sysfs/hwmon-chips.js';
 import { type DeviceSelector, plainDescription } from '../../drivers/support/liquidctl/tool.js';
 import { listNvidiaCards } from '../../drivers/support/nvidia/cards.js';
 import type { ChipChoice, Hardware } from '../hardware.js';

@@ -1,4 +1,4 @@
-import type { Path } from '../../config/yaml.js';
+import type { Path } from '../../config/yaml/read.js';
 import { clamp } from '../../util/clamp.js';
 import type { Hardware } from '../hardware.js';
 import { identity, limited, MOST_FANS, type Plan, quoted } from '../plan.js';

@@ -1,4 +1,4 @@
-import type { Path } from '../../config/yaml.js';
+import type { Path } from '../../config/yaml/read.js';
 import type { Combination } from '../../governors/mix.js';
 import { clamp } from '../../util/clamp.js';
 import { keyword } from '../../util/units.js';

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { integer } from '../../config/fields.js';
+import { integer } from '../../config/schema/fields.js';
 import { quantity, temperature, temperatureStep, text } from '../../util/units.js';
 import { MOST_ITEMS } from '../plan.js';
 import { listOf } from '../yaml-source.js';

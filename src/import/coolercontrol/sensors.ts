@@ -1,5 +1,5 @@
-import type { Keys } from '../../config/write.js';
-import type { Path } from '../../config/yaml.js';
+import type { Keys } from '../../config/yaml/write.js';
+import type { Path } from '../../config/yaml/read.js';
 import { absolutePath, keyword } from '../../util/units.js';
 import { suggest } from '../../util/suggest.js';
 import type { Hardware } from '../hardware.js';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Machine } from '../../drivers/machine.js';
-import { listFolder, tryText } from '../../drivers/support/files.js';
-import type { Chip } from '../../drivers/support/hwmon-chips.js';
+import { listFolder, tryText } from '../../drivers/support/sysfs/files.js';
+import type { Chip } from '../../drivers/support/sysfs/hwmon-chips.js';
 
 // CoolerControl calls a device by the SHA-256 of its type and of something that identifies it.
 

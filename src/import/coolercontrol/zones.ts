@@ -1,4 +1,4 @@
-import { durationText, type Keys, Names, percentText, type Value } from '../../config/write.js';
+import { durationText, type Keys, Names, percentText, type Value } from '../../config/yaml/write.js';
 import type { ImportedEntry } from '../plan.js';
 import type { Points } from '../points.js';
 import type { Graph, Rule, Setting } from './profiles.js';

@@ -1,4 +1,4 @@
-import { dutyList, type Keys } from '../../config/write.js';
+import { dutyList, type Keys } from '../../config/yaml/write.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import { type ImportedEntry, limited } from '../plan.js';
 import type { Handles, TreeNode } from './tree.js';

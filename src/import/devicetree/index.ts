@@ -1,4 +1,4 @@
-import { durationText, type Keys, type Value } from '../../config/write.js';
+import { durationText, type Keys, type Value } from '../../config/yaml/write.js';
 import { MAX_ZONE_TYPE_LENGTH } from '../../core/zone-spec.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import { suggest } from '../../util/suggest.js';

@@ -1,5 +1,5 @@
-import type { Keys } from '../../config/write.js';
-import type { Path } from '../../config/yaml.js';
+import type { Keys } from '../../config/yaml/write.js';
+import type { Path } from '../../config/yaml/read.js';
 import type { Combination } from '../../governors/mix.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import { suggest } from '../../util/suggest.js';

@@ -1,4 +1,4 @@
-import type { Chip } from '../../drivers/support/hwmon-chips.js';
+import type { Chip } from '../../drivers/support/sysfs/hwmon-chips.js';
 import { chipMatching } from '../bus-names.js';
 import type { ChipChoice, Hardware } from '../hardware.js';
 import { chipOutput, chipSensor, diskSensor, nvidiaSensor, outputAt, sensorAt } from '../paths.js';

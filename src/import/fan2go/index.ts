@@ -1,4 +1,4 @@
-import { curveMap, durationText, dutyText, type Keys, Names, type Value } from '../../config/write.js';
+import { curveMap, durationText, dutyText, type Keys, Names, type Value } from '../../config/yaml/write.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import type { Hardware } from '../hardware.js';
 import { rawScaleOf } from '../paths.js';

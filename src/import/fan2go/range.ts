@@ -1,4 +1,4 @@
-import type { Path } from '../../config/yaml.js';
+import type { Path } from '../../config/yaml/read.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import type { RawScale } from '../paths.js';
 import { lineThrough, type Points, simplified } from '../points.js';

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { integer } from '../../config/fields.js';
+import { integer } from '../../config/schema/fields.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import { duty, keyword, temperature, temperatureStep, text } from '../../util/units.js';
 import { listOf } from '../yaml-source.js';

@@ -1,7 +1,7 @@
 import { basename, dirname, resolve } from 'node:path';
 import * as v from 'valibot';
-import { curveMap, durationText, dutyText } from '../../config/write.js';
-import { steadyDevice } from '../../drivers/support/hwmon-chips.js';
+import { curveMap, durationText, dutyText } from '../../config/yaml/write.js';
+import { steadyDevice } from '../../drivers/support/sysfs/hwmon-chips.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import { duration, duty, temperature, text } from '../../util/units.js';
 import type { ChipChoice, Hardware } from '../hardware.js';

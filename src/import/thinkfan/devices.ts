@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path';
 import { listThinkpadTemperatures } from '../../drivers/sensors/thinkpad.js';
-import { tryText } from '../../drivers/support/files.js';
+import { tryText } from '../../drivers/support/sysfs/files.js';
 import { chipMatching } from '../bus-names.js';
 import type { ChipChoice, Hardware } from '../hardware.js';
 import { chipOutput, chipSensor, diskSensor, nvidiaSensor, outputAt, sensorAt } from '../paths.js';

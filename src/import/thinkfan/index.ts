@@ -1,4 +1,4 @@
-import type { Value } from '../../config/write.js';
+import type { Value } from '../../config/yaml/write.js';
 import type { Hardware } from '../hardware.js';
 import { rawScaleOf } from '../paths.js';
 import { limited, MOST_FANS, type Plan, ImportError } from '../plan.js';

@@ -1,5 +1,5 @@
 import { duty } from '../../util/units.js';
-import { dutyList, type Keys } from '../../config/write.js';
+import { dutyList, type Keys } from '../../config/yaml/write.js';
 import type { RawScale } from '../paths.js';
 import { parsed, type Plan, quoted, ImportError } from '../plan.js';
 import type { Limits, SourceLevel } from './source.js';

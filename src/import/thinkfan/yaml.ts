@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { temperatureStep, text } from '../../util/units.js';
-import { integer, oneOrMore } from '../../config/fields.js';
+import { integer, oneOrMore } from '../../config/schema/fields.js';
 import { MOST_ITEMS } from '../plan.js';
 import { listOf, type YamlSource } from '../yaml-source.js';
 import { limit } from './limit.js';

@@ -4,7 +4,7 @@ import { SystemClock } from '../../core/clock.js';
 import type { SensorStatus, Status } from '../../daemon/status.js';
 import { Machine } from '../../drivers/machine.js';
 import { chipQuirk } from '../../drivers/quirks.js';
-import { listFolder, tryText } from '../../drivers/support/files.js';
+import { listFolder, tryText } from '../../drivers/support/sysfs/files.js';
 import { type Host, readHost } from '../../inventory/host.js';
 import { ignore } from '../../util/awaitable.js';
 import type { ModelNames } from './settings.js';

@@ -2,8 +2,8 @@ import { messageOf } from '../../core/errors.js';
 import type { Machine } from '../../drivers/machine.js';
 import { RANK } from '../../drivers/part-kinds.js';
 import { ipmiReading, measurandOfBmcSensor } from '../../drivers/sensors/ipmi.js';
-import { hasBmc, ipmitool, makerOf } from '../../drivers/support/bmc.js';
-import { type IpmiSensor, listIpmiSensors } from '../../drivers/support/ipmi-sdr.js';
+import { hasBmc, ipmitool, makerOf } from '../../drivers/support/bmc/ipmitool.js';
+import { type IpmiSensor, listIpmiSensors } from '../../drivers/support/bmc/sdr.js';
 import { defaultsFor } from '../../inventory/part-limits.js';
 import {
   describeReading,

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
-import type { Keys } from '../../config/write.js';
+import type { Keys } from '../../config/yaml/write.js';
 import { messageOf } from '../../core/errors.js';
 import { isRegulated, MANUAL, type SavedPwm, savedPwm } from '../../drivers/coolers/pwm/hand-back.js';
 import { enableFileOf, listOutputs, usualTachOf } from '../../drivers/coolers/pwm/outputs.js';
@@ -8,10 +8,10 @@ import { whyOneWay } from '../../drivers/coolers/pwm/one-way.js';
 import { chipQuirk, isGraphics } from '../../drivers/quirks.js';
 import { takesOnlyCurve } from '../../drivers/coolers/radeon/fan-curve.js';
 import type { Machine } from '../../drivers/machine.js';
-import { tryInteger, tryText } from '../../drivers/support/files.js';
-import { type Chip, deviceSelector, watchSleep } from '../../drivers/support/hwmon-chips.js';
-import { coolingDevicesOf, zonesBinding } from '../../drivers/support/kernel-zones.js';
-import { TachFile } from '../../drivers/support/tachometers.js';
+import { tryInteger, tryText } from '../../drivers/support/sysfs/files.js';
+import { type Chip, deviceSelector, watchSleep } from '../../drivers/support/sysfs/hwmon-chips.js';
+import { coolingDevicesOf, zonesBinding } from '../../drivers/support/kernel-zones/zones.js';
+import { TachFile } from '../../drivers/support/sysfs/tachometers.js';
 import { FULL_DUTY, percentOf } from '../../util/duty.js';
 import {
   drivesOnlyFans,

@@ -1,4 +1,4 @@
-import { type Draft, writeConfig } from '../../config/write.js';
+import { type Draft, writeConfig } from '../../config/yaml/write.js';
 import { listOutputs } from '../../drivers/coolers/pwm/outputs.js';
 import type { Machine } from '../../drivers/machine.js';
 import { chipQuirk, isGraphics } from '../../drivers/quirks.js';

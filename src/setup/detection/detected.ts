@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Keys } from '../../config/write.js';
+import type { Keys } from '../../config/yaml/write.js';
 import { messageOf } from '../../core/errors.js';
 import { realDrivers } from '../../daemon/deps.js';
 import { degrees } from '../../daemon/format.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { messageOf } from '../../core/errors.js';
-import { type Chip, deviceSelector, matchChips } from '../../drivers/support/hwmon-chips.js';
+import { type Chip, deviceSelector, matchChips } from '../../drivers/support/sysfs/hwmon-chips.js';
 import {
   DISK_KINDS,
   DISK_NOUNS,
@@ -8,7 +8,7 @@ import {
   kindOf,
   type ListedDisk,
   whyNotWatched,
-} from '../../drivers/support/block-devices.js';
+} from '../../drivers/support/sysfs/block-devices.js';
 import type { Machine } from '../../drivers/machine.js';
 import type { Inventory } from '../../inventory/inventory.js';
 import { defaultsFor, type OwnLimits, type Trips, tripsFor } from '../../inventory/part-limits.js';

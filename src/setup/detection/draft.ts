@@ -1,4 +1,4 @@
-import { type Draft, type DraftEntry, type Keys, Names } from '../../config/write.js';
+import { type Draft, type DraftEntry, type Keys, Names } from '../../config/yaml/write.js';
 import { BELOW_HOT, defaultsFor, processorTrips, type Trips, tripsFor } from '../../inventory/part-limits.js';
 import { ryzenTjmax } from '../../inventory/tjmax.js';
 import type { Detected, DetectedCooler, DetectedSensor } from './detected.js';

@@ -5,10 +5,10 @@ import type { Machine } from '../../drivers/machine.js';
 import { RANK, USUAL_TJMAX } from '../../drivers/part-kinds.js';
 import { chipQuirk } from '../../drivers/quirks.js';
 import { measurandOfZone } from '../../drivers/sensors/thermal.js';
-import { listPolicies } from '../../drivers/support/cpufreq-policies.js';
-import type { Chip } from '../../drivers/support/hwmon-chips.js';
-import { outputDrivenBy } from '../../drivers/support/kernel-zones.js';
-import { listThermal, type ThermalEntry } from '../../drivers/support/thermal-class.js';
+import { listPolicies } from '../../drivers/support/caps/cpufreq-policies.js';
+import type { Chip } from '../../drivers/support/sysfs/hwmon-chips.js';
+import { outputDrivenBy } from '../../drivers/support/kernel-zones/zones.js';
+import { listThermal, type ThermalEntry } from '../../drivers/support/sysfs/thermal-class.js';
 import { zoneLimits } from '../../inventory/own-limits.js';
 import { describeReading, type Detected, type Entry, findEntry, gather, readEntry } from './detected.js';
 

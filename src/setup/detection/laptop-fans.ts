@@ -3,8 +3,8 @@ import { listSmcFans, SMC_CHIP } from '../../drivers/coolers/applesmc.js';
 import { ASUS_CHIP, listSwitches } from '../../drivers/coolers/asus.js';
 import { usualTachOf } from '../../drivers/coolers/pwm/outputs.js';
 import type { Machine } from '../../drivers/machine.js';
-import { tryInteger, tryText } from '../../drivers/support/files.js';
-import { type Chip, deviceSelector } from '../../drivers/support/hwmon-chips.js';
+import { tryInteger, tryText } from '../../drivers/support/sysfs/files.js';
+import { type Chip, deviceSelector } from '../../drivers/support/sysfs/hwmon-chips.js';
 import { attempt, type Detected, findEntry, gather } from './detected.js';
 
 /** A Mac's fans that cool a part which no sensor of ours sees. */

@@ -1,4 +1,4 @@
-import type { Chip } from '../../drivers/support/hwmon-chips.js';
+import type { Chip } from '../../drivers/support/sysfs/hwmon-chips.js';
 import type { Host } from '../../inventory/host.js';
 
 /** The module that drives the fans of each maker's desktops and laptops. `chip` is what it shows once it is loaded. */

@@ -1,5 +1,5 @@
 import { BALANCED, COOL, SILENT } from '../../config/profile-rules.js';
-import type { Draft, Keys } from '../../config/write.js';
+import type { Draft, Keys } from '../../config/yaml/write.js';
 
 /** A zone whose limit a profile may move. In °C. */
 export interface Adjustable {

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { messageOf } from '../../core/errors.js';
 import type { Machine } from '../../drivers/machine.js';
-import { tryInteger } from '../../drivers/support/files.js';
-import { type Chip, deviceSelector, watchSleep } from '../../drivers/support/hwmon-chips.js';
+import { tryInteger } from '../../drivers/support/sysfs/files.js';
+import { type Chip, deviceSelector, watchSleep } from '../../drivers/support/sysfs/hwmon-chips.js';
 import { cardName } from './chip-sensors.js';
 import { type Detected, findEntry } from './detected.js';
 

@@ -2,7 +2,7 @@ import { messageOf } from '../../core/errors.js';
 import { listOutputs } from '../../drivers/coolers/pwm/outputs.js';
 import type { Machine } from '../../drivers/machine.js';
 import { ok } from '../../drivers/reading.js';
-import type { Chip } from '../../drivers/support/hwmon-chips.js';
+import type { Chip } from '../../drivers/support/sysfs/hwmon-chips.js';
 import { chipOfUsbId, UsbDevice } from '../../drivers/support/liquidctl/device.js';
 import { type Channel, channelsOf, coolantOf } from '../../drivers/support/liquidctl/status.js';
 import { listDevices, requireLiquidctl, selectorOf } from '../../drivers/support/liquidctl/tool.js';

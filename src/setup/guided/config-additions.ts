@@ -4,8 +4,8 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import type { Config } from '../../config/config.js';
 import { parseConfig } from '../../config/load.js';
-import { LOOPBACK } from '../../config/server-keys.js';
-import { appendLines, decodeText } from '../../config/text.js';
+import { LOOPBACK } from '../../config/schema/server.js';
+import { appendLines, decodeText } from '../../config/file/text.js';
 import { errnoOf } from '../../core/errors.js';
 
 const USUAL_PORT = 9747;

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../../config/config.js';
 import { isFan } from '../../config/coolers.js';
 import { loadConfig, parseConfig } from '../../config/load.js';
-import { SYSTEM_CONFIG } from '../../config/permissions.js';
+import { SYSTEM_CONFIG } from '../../config/file/permissions.js';
 import { formatProblem } from '../../config/problems.js';
 import { messageOf } from '../../core/errors.js';
 import { probe, type ProbeResult } from '../../daemon/probe.js';

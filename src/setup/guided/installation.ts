@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { shellWord } from '../../config/permissions.js';
+import { shellWord } from '../../config/file/permissions.js';
 import type { SetupContext } from './context.js';
 import { changeThatWrote, holds, isThere, makeFolder, underRoot, writeFile } from './files.js';
 import { copyProgram, copyTree, fingerprintOf, type Program, scriptOf, suitsService } from './program.js';

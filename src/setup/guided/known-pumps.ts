@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { amend, type Amendment } from '../../config/amend.js';
+import { amend, type Amendment } from '../../config/yaml/amend.js';
 import type { Config } from '../../config/config.js';
 import { parseConfig } from '../../config/load.js';
-import { dutyText, type Keys } from '../../config/write.js';
+import { dutyText, type Keys } from '../../config/yaml/write.js';
 import { selectorOf } from '../../daemon/output-records.js';
 
 /**

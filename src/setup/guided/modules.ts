@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../core/errors.js';
-import { appendLines } from '../../config/text.js';
+import { appendLines } from '../../config/file/text.js';
 import { readIfThere } from '../../daemon/process/state-folder.js';
 import type { Detection } from '../detection/detect.js';
 import type { SetupContext } from './context.js';

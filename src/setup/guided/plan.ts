@@ -1,7 +1,7 @@
 import { lstatSync, readFileSync } from 'node:fs';
 import { isFan } from '../../config/coolers.js';
 import { loadConfig } from '../../config/load.js';
-import { SYSTEM_CONFIG } from '../../config/permissions.js';
+import { SYSTEM_CONFIG } from '../../config/file/permissions.js';
 import { daemonAnswers } from '../../daemon/process/sockets.js';
 import type { Detection } from '../detection/detect.js';
 import { type CalibrationPlan, planCalibration } from './calibration-step.js';

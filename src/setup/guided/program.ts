@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'n
 import { chmod, chown, copyFile, mkdir, readdir, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { exposureOf, foldersAbove } from '../../config/permissions.js';
+import { exposureOf, foldersAbove } from '../../config/file/permissions.js';
 
 /** One installed trippoint. */
 export interface Program {

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import type { Config } from '../../config/config.js';
 import { loadConfig } from '../../config/load.js';
-import { SYSTEM_CONFIG, trustedPart } from '../../config/permissions.js';
-import { accessOf } from '../../config/privacy.js';
+import { SYSTEM_CONFIG, trustedPart } from '../../config/file/permissions.js';
+import { accessOf } from '../../config/file/privacy.js';
 import type { Access } from '../../daemon/process/atomic-write.js';
 import { callDaemon } from '../../daemon/process/sockets.js';
 import type { Status } from '../../daemon/status.js';

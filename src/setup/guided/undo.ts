@@ -1,6 +1,6 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { SYSTEM_CONFIG } from '../../config/permissions.js';
+import { SYSTEM_CONFIG } from '../../config/file/permissions.js';
 import { messageOf } from '../../core/errors.js';
 import { daemonAnswers } from '../../daemon/process/sockets.js';
 import type { SetupContext } from './context.js';

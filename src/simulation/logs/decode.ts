@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { decodeText, plainLines } from '../../config/text.js';
+import { decodeText, plainLines } from '../../config/file/text.js';
 
 const LONGEST_HEADER = 64 * 1024;
 

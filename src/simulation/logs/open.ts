@@ -1,5 +1,5 @@
 import { fileError } from '../../config/problems.js';
-import { readBytes } from '../../config/text.js';
+import { readBytes } from '../../config/file/text.js';
 import { MAX_RECORDING_BYTES, SIGNATURE } from '../recording/format.js';
 import { parseRecording } from '../recording/parse.js';
 import { decodeLog } from './decode.js';

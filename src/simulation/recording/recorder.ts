@@ -6,7 +6,7 @@ import type { Activity } from '../../control/inputs.js';
 import type { Daemon } from '../../daemon/daemon.js';
 import type { Status } from '../../daemon/status.js';
 import { finishesWithin } from '../../daemon/timing.js';
-import type { ActivityMeter } from '../../drivers/support/activity.js';
+import type { ActivityMeter } from '../../drivers/support/activity/meters.js';
 import { after } from '../../util/awaitable.js';
 import {
   FORMAT,

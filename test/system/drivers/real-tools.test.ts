@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { askSmartctl } from '../../../src/drivers/support/smartctl.js';
+import { askSmartctl } from '../../../src/drivers/support/tools/smartctl.js';
 import { becomes, BIN } from '../../support/cli.js';
 import { Bench, read } from '../../support/drivers.js';
 import { runProgram } from '../../support/mount.js';

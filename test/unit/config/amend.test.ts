@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { amend, CannotAmend } from '../../../src/config/amend.js';
-import { decodeText, rewriteText } from '../../../src/config/text.js';
+import { amend, CannotAmend } from '../../../src/config/yaml/amend.js';
+import { decodeText, rewriteText } from '../../../src/config/file/text.js';
 
 const GPU = { does: 'add', section: 'sensors', entry: { name: 'gpu', keys: { driver: 'nvidia' } } } as const;
 const BIND = { does: 'append', path: ['zones', 'cpu'], key: 'coolers', value: 'hub' } as const;

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { parseConfig } from '../../../src/config/load.js';
-import { dutyText } from '../../../src/config/write.js';
+import { dutyText } from '../../../src/config/yaml/write.js';
 
 const PWM = 'driver: pwm, chip: it87';
 const CURVE = 'curve: { 40: 20%, 80: 100% }';

@@ -15,8 +15,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, test } from 'vitest';
 import { loadConfig } from '../../../src/config/load.js';
-import { readBytes } from '../../../src/config/text.js';
-import { permissionProblem } from '../../../src/config/permissions.js';
+import { readBytes } from '../../../src/config/file/text.js';
+import { permissionProblem } from '../../../src/config/file/permissions.js';
 import { config } from './support.js';
 
 const WITH_COMMAND = config({ rest: 'critical: { command: [/bin/true] }' });

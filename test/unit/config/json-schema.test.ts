@@ -2,7 +2,7 @@ import Ajv from 'ajv';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { jsonSchemaOf } from '../../../scripts/json-schema.js';
-import { fileSchema } from '../../../src/config/file-schema.js';
+import { fileSchema } from '../../../src/config/schema/file.js';
 import { config, errorsOf, example, exampleConfigs } from './support.js';
 
 const accepts = new Ajv({ strictTypes: false }).compile(JSON.parse(JSON.stringify(jsonSchemaOf(fileSchema))));

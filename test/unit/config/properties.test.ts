@@ -4,7 +4,7 @@ import { allBindings } from '../../../src/config/config.js';
 import { dutiesOf } from '../../../src/config/levels.js';
 import { parseConfig } from '../../../src/config/load.js';
 import { ConfigError } from '../../../src/config/problems.js';
-import { decodeText } from '../../../src/config/text.js';
+import { decodeText } from '../../../src/config/file/text.js';
 import { ManualClock, ThermalFramework } from '../../../src/index.js';
 import { config, example } from './support.js';
 

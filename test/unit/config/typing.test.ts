@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { parseConfig } from '../../../src/config/load.js';
-import { decodeText } from '../../../src/config/text.js';
+import { decodeText } from '../../../src/config/file/text.js';
 import { errorsOf, example, load, refusal } from './support.js';
 
 const clean = example('desktop.yaml');

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { Names, writeConfig } from '../../../src/config/write.js';
+import { Names, writeConfig } from '../../../src/config/yaml/write.js';
 
 const awkward = fc.oneof(
   fc.string({ unit: 'binary' }),

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { describe, expect, test } from 'vitest';
 import { formatProblem } from '../../../src/config/problems.js';
-import { parseYaml, validate } from '../../../src/config/yaml.js';
+import { parseYaml, validate } from '../../../src/config/yaml/read.js';
 import { refusal } from './support.js';
 
 const chain = (length, link) =>

@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { statusLines } from '../../../src/cli/status-lines.js';
+import { statusLines } from '../../../src/cli/status/lines.js';
 import { Bench, read } from '../../support/drivers.js';
 import { daemonOn } from './reading-bench.js';
 

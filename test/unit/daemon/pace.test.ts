@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from 'vitest';
 import { ReadPace } from '../../../src/daemon/sensor/pace.js';
 import { ok } from '../../../src/drivers/reading.js';
-import { isInstant, listChips } from '../../../src/drivers/support/hwmon-chips.js';
+import { isInstant, listChips } from '../../../src/drivers/support/sysfs/hwmon-chips.js';
 import { Bench } from '../../support/drivers.js';
 import { daemonOn } from './reading-bench.js';
 import { rig } from './rig.js';

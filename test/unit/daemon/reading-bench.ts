@@ -3,7 +3,7 @@ import { onTestFinished, vi } from 'vitest';
 import { parseConfig } from '../../../src/config/load.js';
 import { Daemon } from '../../../src/daemon/daemon.js';
 import { realDrivers } from '../../../src/daemon/deps.js';
-import { Attribute } from '../../../src/drivers/support/attribute.js';
+import { Attribute } from '../../../src/drivers/support/sysfs/attribute.js';
 import type { Bench } from '../../support/drivers.js';
 
 /** The daemon with its real drivers on a bench, in virtual time. The config gets a cooler named `fan`. */

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { statusLines } from '../../../src/cli/status-lines.js';
+import { statusLines } from '../../../src/cli/status/lines.js';
 import { asLimit, CRITICAL, CURVE, DEAD, dumb, machine, reasonOf, sharing, twoFans } from './one-fan.js';
 import { computer, started } from './rig.js';
 

@@ -6,7 +6,7 @@ import { commandsPage } from '../../../scripts/docs/commands-page.js';
 import { keysPage } from '../../../scripts/docs/keys-page.js';
 import { generatedPages } from '../../../scripts/docs/pages.js';
 import { jsonSchemaOf } from '../../../scripts/json-schema.js';
-import { fileSchema } from '../../../src/config/file-schema.js';
+import { fileSchema } from '../../../src/config/schema/file.js';
 
 test('the tables of keys and flags are up to date', async () => {
   for (const [path, text] of Object.entries(await generatedPages()))

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { ManualClock } from '../../../src/core/manual-clock.js';
-import { BmcLogin } from '../../../src/drivers/support/bmc-login.js';
+import { BmcLogin } from '../../../src/drivers/support/bmc/login.js';
 
 /** What ipmitool 1.8.19 adds under -v. */
 const CAUSES = {

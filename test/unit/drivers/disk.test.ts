@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { listDisks } from '../../../src/drivers/support/block-devices.js';
+import { listDisks } from '../../../src/drivers/support/sysfs/block-devices.js';
 import { Bench, read } from '../../support/drivers.js';
 
 const MINUTE = 60_000;

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { listIpmiSensors } from '../../../src/drivers/support/ipmi-sdr.js';
+import { listIpmiSensors } from '../../../src/drivers/support/bmc/sdr.js';
 import { Bench, read } from '../../support/drivers.js';
 
 function server() {

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { pollTemperature } from '../../../src/drivers/support/read-slots.js';
+import { pollTemperature } from '../../../src/drivers/support/sysfs/read-slots.js';
 
 test('disks that hang leave worker threads for the fans, and each is read in its turn', async () => {
   const started = [];

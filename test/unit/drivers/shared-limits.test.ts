@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import * as v from 'valibot';
 import { describe, expect, test, vi } from 'vitest';
-import { Attribute } from '../../../src/drivers/support/attribute.js';
+import { Attribute } from '../../../src/drivers/support/sysfs/attribute.js';
 import { coolerDrivers } from '../../../src/drivers/table.js';
 import { FakePolicy, RATED } from '../../support/cpufreq.js';
 import { Bench } from '../../support/drivers.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { trustedPart } from '../../../src/config/permissions.js';
+import { trustedPart } from '../../../src/config/file/permissions.js';
 import { slug } from '../../../src/server/mqtt/topics.js';
 import { config, errorsOf, load } from '../config/support.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { amend } from '../../../src/config/amend.js';
+import { amend } from '../../../src/config/yaml/amend.js';
 import { parseConfig } from '../../../src/config/load.js';
 import { absenceOf, place } from '../../../src/daemon/parts/placement.js';
 import { unclaimedParts } from '../../../src/daemon/parts/unclaimed.js';

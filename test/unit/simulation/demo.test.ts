@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { drawDemo } from '../../../src/cli/demo-screen.js';
+import { drawDemo } from '../../../src/cli/demo/screen.js';
 import { ManualClock } from '../../../src/index.js';
 import { createDemo, learnDesktop } from '../../../src/simulation/demo.js';
 

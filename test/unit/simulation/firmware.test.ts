@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { reportLines } from '../../../src/cli/simulate-lines.js';
-import { planOf } from '../../../src/cli/simulate-plan.js';
+import { reportLines } from '../../../src/cli/simulate/lines.js';
+import { planOf } from '../../../src/cli/simulate/plan.js';
 import { ManualClock } from '../../../src/index.js';
 import { desktopConfig } from '../../../src/simulation/demo-desktop.js';
 import { effectsIn } from '../../../src/simulation/effects.js';

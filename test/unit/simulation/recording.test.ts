@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { ConfigError } from '../../../src/config/problems.js';
 import { Machine } from '../../../src/drivers/machine.js';
-import { processorMeter } from '../../../src/drivers/support/activity.js';
+import { processorMeter } from '../../../src/drivers/support/activity/meters.js';
 import { ManualClock } from '../../../src/index.js';
 import { createDemo } from '../../../src/simulation/demo.js';
 import { fitLog } from '../../../src/simulation/fit/fit.js';

@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { clamp } from '../../../util/clamp.js';
 import { FULL_DUTY, percentOf } from '../../../util/duty.js';
 import { chipQuirk } from '../../quirks.js';
-import { tryInteger } from '../../support/files.js';
-import type { Chip } from '../../support/hwmon-chips.js';
+import { tryInteger } from '../../support/sysfs/files.js';
+import type { Chip } from '../../support/sysfs/hwmon-chips.js';
 
 const FULL_PERCENT = 100;
 

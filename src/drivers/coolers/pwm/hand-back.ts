@@ -5,9 +5,14 @@ import { FULL_DUTY } from '../../../util/duty.js';
 import { fixedDuty, type PlainWrite, type ReleaseMode, staysFixed } from '../../driver.js';
 import type { Machine } from '../../machine.js';
 import { chipQuirk } from '../../quirks.js';
-import { tryInteger, writeValue } from '../../support/files.js';
-import type { Chip } from '../../support/hwmon-chips.js';
-import { giveBack, giveBackWrites, noLowerThanNow, savedChanges } from '../../support/take-over.js';
+import { tryInteger, writeValue } from '../../support/sysfs/files.js';
+import type { Chip } from '../../support/sysfs/hwmon-chips.js';
+import {
+  giveBack,
+  giveBackWrites,
+  noLowerThanNow,
+  savedChanges,
+} from '../../support/kernel-zones/take-over.js';
 import { dutyOfValue, valueOfDuty } from './duty-scale.js';
 import { fileName, findOutputChip, permits } from './outputs.js';
 

@@ -18,9 +18,9 @@ import {
 } from '../../driver.js';
 import type { Machine } from '../../machine.js';
 import { chipQuirk } from '../../quirks.js';
-import { Attribute } from '../../support/attribute.js';
-import { CardRest } from '../../support/card-rest.js';
-import { tryInteger, writeValue } from '../../support/files.js';
+import { Attribute } from '../../support/sysfs/attribute.js';
+import { CardRest } from '../../support/sysfs/card-rest.js';
+import { tryInteger, writeValue } from '../../support/sysfs/files.js';
 import {
   type Chip,
   chipOptions,
@@ -28,10 +28,15 @@ import {
   steadyDevice,
   watchChip,
   watchSleep,
-} from '../../support/hwmon-chips.js';
-import { coolingDevicesOf } from '../../support/kernel-zones.js';
-import { slowestFan, TachFile, type TachReading } from '../../support/tachometers.js';
-import { mergeChanges, planTakeOver, TakeOver, takeOverOption } from '../../support/take-over.js';
+} from '../../support/sysfs/hwmon-chips.js';
+import { coolingDevicesOf } from '../../support/kernel-zones/zones.js';
+import { slowestFan, TachFile, type TachReading } from '../../support/sysfs/tachometers.js';
+import {
+  mergeChanges,
+  planTakeOver,
+  TakeOver,
+  takeOverOption,
+} from '../../support/kernel-zones/take-over.js';
 import { dutyOfValue, ownRange, valueOfDuty } from './duty-scale.js';
 import {
   channelsFile,

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { chipQuirk } from '../../quirks.js';
-import { tryInteger } from '../../support/files.js';
-import type { Chip } from '../../support/hwmon-chips.js';
+import { tryInteger } from '../../support/sysfs/files.js';
+import type { Chip } from '../../support/sysfs/hwmon-chips.js';
 
 /** The points of an output's own curve, by `temp` or `pwm`, in their order. */
 async function curvePoints({ folder, files }: Chip, output: string, quantity: string): Promise<number[]> {

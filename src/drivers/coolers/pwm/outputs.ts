@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { text } from '../../../util/units.js';
-import { ambiguous, type Chip, type ChipSelector, matchChips } from '../../support/hwmon-chips.js';
+import { ambiguous, type Chip, type ChipSelector, matchChips } from '../../support/sysfs/hwmon-chips.js';
 import { SelectorError } from '../../driver.js';
 import type { Machine } from '../../machine.js';
 import { chipQuirk } from '../../quirks.js';

@@ -3,8 +3,8 @@ import * as v from 'valibot';
 import { ignore } from '../../../util/awaitable.js';
 import { SelectorError } from '../../driver.js';
 import type { Machine } from '../../machine.js';
-import { listFolder, readText, tryText, writeValue } from '../../support/files.js';
-import type { Chip } from '../../support/hwmon-chips.js';
+import { listFolder, readText, tryText, writeValue } from '../../support/sysfs/files.js';
+import type { Chip } from '../../support/sysfs/hwmon-chips.js';
 
 // The files of gpu_od/fan_ctrl, through which the firmware of a Radeon RX 7000 or later takes a curve.
 

@@ -15,8 +15,8 @@ import {
   staysFixed,
 } from '../../driver.js';
 import type { Machine } from '../../machine.js';
-import { CardRest } from '../../support/card-rest.js';
-import { readText, tryInteger } from '../../support/files.js';
+import { CardRest } from '../../support/sysfs/card-rest.js';
+import { readText, tryInteger } from '../../support/sysfs/files.js';
 import {
   ambiguous,
   type Chip,
@@ -24,7 +24,7 @@ import {
   matchChips,
   steadyDevice,
   watchSleep,
-} from '../../support/hwmon-chips.js';
+} from '../../support/sysfs/hwmon-chips.js';
 import { dutyOfPercent, fanLevelsFrom, levelsFrom } from '../../support/percent-fans.js';
 import {
   curvePath,

@@ -10,7 +10,7 @@ import {
   type ListedDisk,
   listDisks,
   whyNotWatched,
-} from '../../support/block-devices.js';
+} from '../../support/sysfs/block-devices.js';
 import { DiskSensor, type DiskSettings, paceOf } from './single.js';
 
 /** A driver that loads late can make a disk readable, and changes none of its names. */

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { duration, text } from '../../../util/units.js';
 import type { SensorDriver } from '../../driver.js';
-import { DISK_KINDS, findBlock, LINKS } from '../../support/block-devices.js';
+import { DISK_KINDS, findBlock, LINKS } from '../../support/sysfs/block-devices.js';
 import { DiskGroup } from './group.js';
 import { DiskSensor, INTERVAL_MS, SPIN_DOWN_MS, TIMEOUT_MS } from './single.js';
 

@@ -8,11 +8,11 @@ import type { Machine } from '../../machine.js';
 import { chipQuirk } from '../../quirks.js';
 import { ASLEEP, parseReading, type Reading } from '../../reading.js';
 import type { Source } from '../../source.js';
-import { Attribute } from '../../support/attribute.js';
-import { describeDisk, type Disk, type DiskKind, kindOf } from '../../support/block-devices.js';
-import { pollTemperature } from '../../support/read-slots.js';
-import { RuntimePower } from '../../support/runtime-power.js';
-import { askSmartctl, type SmartAnswer, type SmartTarget } from '../../support/smartctl.js';
+import { Attribute } from '../../support/sysfs/attribute.js';
+import { describeDisk, type Disk, type DiskKind, kindOf } from '../../support/sysfs/block-devices.js';
+import { pollTemperature } from '../../support/sysfs/read-slots.js';
+import { RuntimePower } from '../../support/sysfs/runtime-power.js';
+import { askSmartctl, type SmartAnswer, type SmartTarget } from '../../support/tools/smartctl.js';
 
 export interface DiskSettings {
   readonly machine: Machine;

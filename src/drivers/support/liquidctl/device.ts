@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import { Backoff } from '../../../util/backoff.js';
 import type { Machine } from '../../machine.js';
-import { type Chip, listChips } from '../hwmon-chips.js';
-import { shareCall } from '../run-tool.js';
+import { type Chip, listChips } from '../sysfs/hwmon-chips.js';
+import { shareCall } from '../tools/run-tool.js';
 import { inTurn } from '../turns.js';
 import { type LiquidctlQuirk, liquidctlQuirk } from '../../quirks.js';
 import { type Status, statusSchema } from './status.js';

@@ -4,9 +4,9 @@ import { parseJson } from '../../../util/json.js';
 import { text } from '../../../util/units.js';
 import { SelectorError } from '../../driver.js';
 import type { Machine } from '../../machine.js';
-import { listFolder } from '../files.js';
-import { failureMessage, findProgram, runTool } from '../run-tool.js';
-import { requireStandIn } from '../stand-ins.js';
+import { listFolder } from '../sysfs/files.js';
+import { failureMessage, findProgram, runTool } from '../tools/run-tool.js';
+import { requireStandIn } from '../tools/stand-ins.js';
 
 const TOOL = 'liquidctl';
 /** It gives a silent device 5 s itself. */

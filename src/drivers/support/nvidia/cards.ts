@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import * as v from 'valibot';
 import { text } from '../../../util/units.js';
 import { Machine } from '../../machine.js';
-import { listFolder, tryInteger, tryText } from '../files.js';
+import { listFolder, tryInteger, tryText } from '../sysfs/files.js';
 
 // What the kernel's files tell of NVIDIA's cards. None of them wakes a card.
 

@@ -2,7 +2,7 @@ import { messageOf } from '../../../core/errors.js';
 import { SelectorError } from '../../driver.js';
 import type { Machine } from '../../machine.js';
 import { ASLEEP, failed, ok } from '../../reading.js';
-import { shareCall } from '../run-tool.js';
+import { shareCall } from '../tools/run-tool.js';
 import { busIdOf, canSleep, hasLeftDriver, isAsleep, isUuid, listNvidiaCards } from './cards.js';
 import type { Gpu } from './gpu.js';
 import { Nvml, NvmlOutage } from './nvml.js';

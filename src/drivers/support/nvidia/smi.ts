@@ -1,7 +1,7 @@
 import type { Machine } from '../../machine.js';
 import { parseReading } from '../../reading.js';
-import { failureMessage, findProgram, runTool } from '../run-tool.js';
-import { requireStandIn } from '../stand-ins.js';
+import { failureMessage, findProgram, runTool } from '../tools/run-tool.js';
+import { requireStandIn } from '../tools/stand-ins.js';
 import { busIdOf, hostHasCard } from './cards.js';
 import type { Gpu } from './gpu.js';
 

@@ -1,0 +1,123 @@
+import { DEFAULT_PROFILE } from '../../config/config.js';
+import type { Demo, DemoSide, DemoState } from '../../simulation/demo.js';
+import { scoreOf } from './desktop.js';
+import { clockTime, drawDemo } from './screen.js';
+import { complain, print, printable } from '../output.js';
+
+export interface View {
+  /** A line about something that has happened. */
+  tell(line: string): void;
+  /** Starts to show the machine, with things to try. Resolves when the viewer has had enough. */
+  show(hints: readonly string[]): Promise<void>;
+  close(): void;
+}
+
+const FRAME_MS = 250;
+const FRAMES_A_SAMPLE = 2;
+const REMEMBERED = 200;
+/** The alternate screen, with no cursor and no wrapping; and back. */
+const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l';
+const LEAVE = '\x1b[?7h\x1b[?25h\x1b[?1049l';
+
+function sideText(name: string, { dba, cpuCelsius, gpuCelsius, fans }: DemoSide): string {
+  const temps = `cpu ${cpuCelsius.toFixed(1)} °C, gpu ${gpuCelsius.toFixed(0)} °C`;
+  return `${name} ${dba.toFixed(1)} dBA, ${temps}, ${String(fans[0]?.rpm).padStart(4)} RPM`;
+}
+
+/** One line for each cycle, for a pipe or a file. */
+export function plainView({ daemon, controls }: Demo): View {
+  const line = (): void => {
+    const { zones, coolers, uptimeSeconds } = daemon.status();
+    const { watts, rpm, sides } = controls.state();
+    const power = `${watts.toFixed(0).padStart(sides ? 3 : 2)} W`;
+    if (sides)
+      return print(
+        `${clockTime(uptimeSeconds)}  ${power}  ${sideText('firmware', sides.firmware)}  |  ${sideText('trippoint', sides.trippoint)}`,
+      );
+    const cells = [
+      clockTime(uptimeSeconds),
+      ...zones.map(({ name, celsius }) => `${name} ${celsius?.toFixed(1) ?? '-'} °C`),
+      power,
+      ...coolers.map(({ name, state, maxState }) => `${name} ${state}/${maxState}`),
+      `${rpm} RPM`,
+    ];
+    print(cells.join('  '));
+  };
+  let shown = false;
+  let closed = false;
+  daemon.on('cycle', () => shown && line());
+  return {
+    tell: (text) => void (closed || print(text)),
+    show(hints) {
+      const gone = new Promise<void>((resolve) => process.stdout.once('error', () => resolve()));
+      for (const hint of hints) print(hint);
+      shown = true;
+      line();
+      return gone;
+    },
+    close() {
+      const { sides } = controls.state();
+      if (shown && sides && !process.stdout.errored) print(`So far: ${scoreOf(sides)}`);
+      shown = false;
+      closed = true;
+    },
+  };
+}
+
+function press(key: string, { daemon, controls }: Demo): void {
+  const { load, sensorDead, fanStalled } = controls.state();
+  const { loads } = controls;
+  if (key === 'l') controls.setLoad(loads[(loads.indexOf(load) + 1) % loads.length] ?? load);
+  if (key === 's') controls.setSensorDead(!sensorDead);
+  if (key === 'f') controls.setFanStalled(!fanStalled);
+  if (key === 'n') void daemon.setProfile(daemon.status().profile === 'night' ? DEFAULT_PROFILE : 'night');
+}
+
+/** Takes the whole terminal, and gives it back as it was. */
+export function liveView(demo: Demo): View {
+  const { stdin, stdout } = process;
+  const keys = stdin.isTTY;
+  const history: DemoState[] = [];
+  const log: string[] = [];
+  let timer: NodeJS.Timeout | undefined;
+
+  function close(): void {
+    if (!timer) return;
+    clearInterval(timer);
+    timer = undefined;
+    stdout.write(LEAVE);
+    if (keys) stdin.setRawMode(false).pause();
+  }
+
+  function draw(hints: readonly string[], sample: boolean): void {
+    const [status, state] = [demo.daemon.status(), demo.controls.state()];
+    if (sample && history.push(state) > REMEMBERED) history.shift();
+    const screen = { columns: stdout.columns || 80, rows: stdout.rows || 24, colour: stdout.hasColors() };
+    const lines = drawDemo({ status, state, history, log, hints, keys }, screen);
+    stdout.write(`\x1b[H${lines.map((line) => `\x1b[K${line}`).join('\r\n')}\x1b[J`);
+  }
+
+  return {
+    close,
+    tell(line) {
+      if (log.push(printable(line)) > REMEMBERED) log.shift();
+    },
+    show: (hints) =>
+      new Promise((resolve) => {
+        let frame = 0;
+        const shown = hints.map(printable);
+        timer = setInterval(() => draw(shown, ++frame % FRAMES_A_SAMPLE === 0), FRAME_MS);
+        process.once('exit', close);
+        stdout.once('error', () => resolve()).write(ENTER);
+        draw(shown, true);
+        if (!keys) return;
+        stdin.on('error', (error) => (complain(error.message), resolve()));
+        // In raw mode Ctrl-C and Ctrl-D arrive as keys.
+        stdin.setRawMode(true).on('data', (typed) => {
+          for (const key of typed.toString().toLowerCase())
+            if ('q\x03\x04'.includes(key)) resolve();
+            else press(key, demo);
+        });
+      }),
+  };
+}

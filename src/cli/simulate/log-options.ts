@@ -1,0 +1,37 @@
+import { InvalidArgumentError, Option } from 'commander';
+import * as v from 'valibot';
+import type { Choices } from '../../simulation/logs/chooser.js';
+import type { Log } from '../../simulation/logs/log.js';
+import { openLog } from '../../simulation/logs/open.js';
+import { duration } from '../../util/units.js';
+import { parsedBy } from '../options.js';
+
+/** How to read a log, for `simulate --load` and `fit`. */
+export interface LogOptions {
+  column?: Choices;
+  interval?: number;
+}
+
+function addChoice(text: string, earlier: Choices = new Map()): Choices {
+  const [, role, heading] = /^([^=]+)=(.+)$/.exec(text) ?? [];
+  if (role === undefined || heading === undefined)
+    throw new InvalidArgumentError('Write ROLE=HEADING, such as "power=CPU PPT [W]" or time=elapsed:ns.');
+  return new Map([...earlier, [role.trim().toLowerCase(), heading.trim()]]);
+}
+
+export const columnOption = (roles: string): Option =>
+  new Option(
+    '--column <role=heading[:unit]>',
+    `the log's column for ${roles}, by its heading or number, or none; may be repeated`,
+  ).argParser(addChoice);
+
+export const intervalOption = (): Option =>
+  new Option('--interval <time>', "the time between the log's rows, if it has no times").argParser(
+    parsedBy(v.pipe(duration, v.minValue(1, 'An interval is 1ms or more.'))),
+  );
+
+/** The log, and the choices of columns that are left when its time has one. */
+export async function logOf(file: string, { column, interval }: LogOptions): Promise<[Log, Choices]> {
+  const log = await openLog(file, { column: column?.get('time'), intervalMs: interval });
+  return [log, new Map([...(column ?? [])].filter(([role]) => role !== 'time'))];
+}

@@ -1,0 +1,244 @@
+import * as v from 'valibot';
+import type { GovernorParams } from '../../core/governor.js';
+import type { AdaptiveParams } from '../../governors/adaptive/index.js';
+import type { CurveParams } from '../../governors/curve.js';
+import { type Combination, COMBINATIONS, type MixParams, type MixStep } from '../../governors/mix.js';
+import type { PidParams } from '../../governors/pid.js';
+import { keyword, percentRate, share, temperature, temperatureStep, text } from '../../util/units.js';
+import { celsius, defined, integer, MAX_INTEGER, speedLoss } from './fields.js';
+import type { Findings } from '../findings.js';
+import {
+  checkAdaptive,
+  checkBangBang,
+  checkFairShare,
+  checkPowerAllocator,
+  checkQuiet,
+  checkStepWise,
+} from '../checks/governors.js';
+import { checkOwnSensor, ladderEntries, ladderParams } from './ladder.js';
+import type { Path } from '../yaml/read.js';
+import type { ZoneCheck } from '../checks/zones.js';
+
+/** What a config must know of a governor, beyond what the governor says itself. */
+export interface GovernorKeys {
+  /** What it adds to a zone's keys. */
+  readonly entries?: v.ObjectEntries;
+  /** The key that it cannot do without, which also makes it the zone's default, and an example of that. */
+  readonly needs?: { readonly key: string; readonly example: string };
+  /** Turns the keys, as `entries` gave them, into the library's params. */
+  params?(keys: object, findings: Findings, zone: Path): GovernorParams;
+  /** It takes `then`. */
+  readonly hasStages?: boolean;
+  /** It shares out by the `weight` of bindings. */
+  readonly usesWeights?: boolean;
+  /** It goes by a trip's temperature alone, not by whether the trip is reached. */
+  readonly ignoresHysteresis?: boolean;
+  /** A trip with no coolers matters to it too. */
+  readonly usesBareTrips?: boolean;
+  /** Finds what will not work under it. */
+  readonly check?: ZoneCheck;
+}
+
+type Keys<Entries extends v.ObjectEntries> = v.InferOutput<v.ObjectSchema<Entries, undefined>>;
+
+export const hysteresis = v.pipe(
+  temperatureStep,
+  v.minValue(0, 'a hysteresis cannot be negative: drop the sign'),
+);
+
+const curveEntries = {
+  curve: v.optional(v.map(temperature, share, 'write temperatures with their duties: { 40: 20%, 80: 100% }')),
+  hysteresis: v.optional(hysteresis),
+  average: v.optional(integer(1, 10_000)),
+  up_rate: v.optional(percentRate),
+  down_rate: v.optional(percentRate),
+};
+
+function curveParams(keys: Keys<typeof curveEntries>, findings: Findings, zone: Path): CurveParams {
+  const path = [...zone, 'curve'];
+  const curve = [...(keys.curve ?? [])]
+    .map(([temp, percent]) => ({ temp, percent }))
+    .sort((a, b) => a.temp - b.temp);
+  const typed = findings.keys(path);
+  if (keys.curve?.size === 0) findings.error(path, 'a curve needs points, such as { 40: 20%, 80: 100% }');
+  if (keys.curve && curve.length < typed.length)
+    findings.error(path, 'two points have the same temperature: remove one');
+  const fall = curve.find(({ percent }, at) => percent < (curve[at - 1]?.percent ?? 0));
+  if (fall) findings.warn(path, `it cools less at ${celsius(fall.temp)} than below that: check the points`);
+  const { hysteresis, average, up_rate: upRate, down_rate: downRate } = keys;
+  return defined({ curve, hysteresis, average, upRate, downRate });
+}
+
+const gain = v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(MAX_INTEGER)));
+const pidEntries = {
+  pid: v.optional(
+    v.pipe(
+      v.object({ set_point: temperature, p: gain, i: gain, d: gain }),
+      v.check(
+        ({ p, i, d }) => Boolean(p || i || d),
+        'with no gain it would never cool: set p, i or d above 0',
+      ),
+    ),
+  ),
+};
+
+function pidParams({ pid }: Keys<typeof pidEntries>): Partial<PidParams> {
+  return defined({ setPoint: pid?.set_point, p: pid?.p, i: pid?.i, d: pid?.d });
+}
+
+const mixStep = v.object({
+  sensor: v.optional(text),
+  curve: curveEntries.curve,
+  hysteresis: curveEntries.hysteresis,
+  ...pidEntries,
+  combine: v.optional(keyword(...(Object.keys(COMBINATIONS) as Combination[]))),
+  of: v.optional(v.pipe(v.array(text), v.nonEmpty('name at least one step'))),
+});
+const mixEntries = {
+  mix: v.optional(
+    v.map(v.string(), mixStep, 'give each step a name, as in "cpu: { sensor: cpu, curve: … }"'),
+  ),
+  scale: v.optional(v.map(share, share, 'write efforts with their duties: { 0: 0, 1: 60, 255: 200 }')),
+  average: curveEntries.average,
+  up_rate: curveEntries.up_rate,
+  down_rate: curveEntries.down_rate,
+};
+
+function warnOfUnusedSteps({ mix }: Keys<typeof mixEntries>, findings: Findings, zone: Path): void {
+  const steps = [...(mix ?? [])];
+  const combined = new Set(steps.flatMap(([, { of = [] }]) => of));
+  for (const [name] of steps.slice(0, -1).filter(([name]) => !combined.has(name)))
+    findings.unused(
+      [...zone, 'mix', name],
+      'only the last step gives the effort: name it in the "of" of a later one, or remove it',
+    );
+  if (steps.length > 0 && !steps.some(([, { curve }]) => curve))
+    findings.unused([...zone, 'average'], 'only the steps with a curve are averaged: remove it');
+}
+
+function mixParams(keys: Keys<typeof mixEntries>, findings: Findings, zone: Path): MixParams {
+  const places = new Map<string, number>();
+  const mix = [...(keys.mix ?? [])].flatMap(([name, step], place): MixStep[] => {
+    const [{ sensor, curve, hysteresis, pid, combine, of }, path] = [step, [...zone, 'mix', name]];
+    const shape = Object.keys(defined({ sensor, curve, hysteresis, pid, combine, of })).join();
+    const earlier = (of ?? []).map((part, at) => {
+      if (!places.has(part)) findings.error([...path, 'of', at], `no step above this one is named "${part}"`);
+      return places.get(part) ?? 0;
+    });
+    places.set(name, place);
+    if (combine && shape === 'combine,of') return [{ combine, of: earlier }];
+    if (sensor !== undefined) checkOwnSensor(findings, zone, sensor, [...path, 'sensor']);
+    if (sensor && pid && shape === 'sensor,pid')
+      return [{ sensor, pid: { ...pidParams(step), setPoint: pid.set_point } }];
+    if (sensor && /^sensor,curve(,hysteresis)?$/.test(shape))
+      return [{ sensor, curve: curveParams({ curve, hysteresis, average: keys.average }, findings, path) }];
+    findings.error(path, 'a step is "sensor" with "curve" or "pid", or else "combine" with "of"');
+    return [];
+  });
+  for (const key of ['mix', 'scale'] as const)
+    if (keys[key]?.size === 0) findings.error([...zone, key], 'this is empty: fill it in, or remove it');
+  warnOfUnusedSteps(keys, findings, zone);
+  const scale = keys.scale && [...keys.scale].map(([from, to]) => ({ from, to }));
+  return defined({ mix, scale, upRate: keys.up_rate, downRate: keys.down_rate });
+}
+
+export const tuning = v.optional(integer(-MAX_INTEGER));
+const allocatorEntries = {
+  k_po: tuning,
+  k_pu: tuning,
+  k_i: tuning,
+  k_d: tuning,
+  integral_cutoff: v.optional(temperatureStep),
+};
+
+function allocatorParams(
+  keys: Keys<typeof allocatorEntries>,
+  findings: Findings,
+  zone: Path,
+): GovernorParams {
+  const gain = ['k_po', 'k_pu', 'k_i'].find((key) => key in keys);
+  if (gain && !findings.mentions(zone, 'sustainable_power'))
+    findings.warn(
+      [...zone, gain],
+      'gains are derived anew when the sustainable power is estimated, as in the kernel: set "sustainable_power"',
+    );
+  return defined({
+    kPo: keys.k_po,
+    kPu: keys.k_pu,
+    kI: keys.k_i,
+    kD: keys.k_d,
+    integralCutoff: keys.integral_cutoff,
+  });
+}
+
+const adaptiveEntries = { tjmax: v.optional(temperature), speed_loss: v.optional(speedLoss) };
+
+function adaptiveParams(keys: Keys<typeof adaptiveEntries>, findings: Findings, zone: Path): AdaptiveParams {
+  if (keys.tjmax === undefined)
+    findings.unused(
+      [...zone, 'speed_loss'],
+      'only a processor has a speed to lose: add its "tjmax", or remove this',
+    );
+  return defined({ tjmax: keys.tjmax, speedLoss: keys.speed_loss });
+}
+
+export const governorKeys: ReadonlyMap<string, GovernorKeys> = new Map<string, GovernorKeys>([
+  [
+    'curve',
+    {
+      entries: curveEntries,
+      needs: { key: 'curve', example: '{ 40: 20%, 80: 100% }' },
+      params: curveParams,
+    },
+  ],
+  [
+    'pid',
+    {
+      entries: pidEntries,
+      needs: { key: 'pid', example: '{ set_point: 70, p: 4, i: 0.1 }' },
+      params: pidParams,
+    },
+  ],
+  [
+    'ladder',
+    {
+      entries: ladderEntries,
+      needs: { key: 'ladder', example: '[{ up: 55 }, { down: 50, up: 70 }, { down: 65 }]' },
+      params: ladderParams,
+    },
+  ],
+  [
+    'mix',
+    {
+      entries: mixEntries,
+      needs: { key: 'mix', example: '{ cpu: { sensor: cpu, curve: { 40: 20%, 80: 100% } } }' },
+      params: mixParams,
+    },
+  ],
+  [
+    'power_allocator',
+    {
+      entries: allocatorEntries,
+      params: allocatorParams,
+      usesWeights: true,
+      ignoresHysteresis: true,
+      usesBareTrips: true,
+      check: checkPowerAllocator,
+    },
+  ],
+  ['quiet', { hasStages: true, ignoresHysteresis: true, check: checkQuiet }],
+  [
+    'adaptive',
+    {
+      entries: adaptiveEntries,
+      params: adaptiveParams,
+      hasStages: true,
+      ignoresHysteresis: true,
+      check: checkAdaptive,
+    },
+  ],
+  ['step_wise', { check: checkStepWise }],
+  ['bang_bang', { check: checkBangBang }],
+  ['fair_share', { usesWeights: true, usesBareTrips: true, check: checkFairShare }],
+  ['user_space', { usesBareTrips: true }],
+]);

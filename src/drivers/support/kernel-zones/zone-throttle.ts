@@ -1,0 +1,162 @@
+import { basename, join } from 'node:path';
+import * as v from 'valibot';
+import { ignore } from '../../../util/awaitable.js';
+import type { PlainWrite } from '../../driver.js';
+import type { Machine } from '../../machine.js';
+import { tryInteger, tryText } from '../sysfs/files.js';
+import { isFanType, readTrip, readZone, type TripRange } from './zones.js';
+import {
+  lift,
+  liftWrites,
+  type LimitFile,
+  moveLimits,
+  savedLimit,
+  SharedLimit,
+} from '../caps/shared-limit.js';
+import { listThermal, type ThermalEntry } from '../sysfs/thermal-class.js';
+
+/** A cooling device that we hold down for a zone. `type` guards against a reused number. */
+export const savedThrottled = v.object({
+  entry: v.pipe(v.string(), v.regex(/^cooling_device\d+$/)),
+  type: v.string(),
+  limit: savedLimit,
+});
+type Throttled = v.InferOutput<typeof savedThrottled>;
+
+/** Each of a zone's fans calls for a step, and one in this time is enough. */
+const STEP_MS = 1000;
+/** We look less often than the kernel does, so a device with many states is moved several at a time. */
+const MOST_STEPS = 10;
+
+const entryAt = (machine: Machine, { entry, type }: { entry: string; type: string }): ThermalEntry => ({
+  type,
+  folder: machine.path(`/sys/class/thermal/${entry}`),
+});
+
+/** A cooling device as a limit. */
+export function stateFile({ type, folder }: ThermalEntry): LimitFile {
+  const path = join(folder, 'cur_state');
+  return {
+    path,
+    tighter: 'higher',
+    // It reads the idle time that it measures, and -1 while it is off.
+    drifts: type === 'intel_powerclamp',
+    read: () => tryInteger(path).then((state) => state && Math.max(state, 0)),
+  };
+}
+
+export const throttledWrites = (machine: Machine, all: readonly Throttled[] = []): PlainWrite[] =>
+  all.flatMap((one) => liftWrites(stateFile(entryAt(machine, one)).path, one.limit));
+
+/** The kernel's governor would never lift what it did not set. Gives the errors. */
+export async function liftThrottled(machine: Machine, all: readonly Throttled[] = []): Promise<Error[]> {
+  const errors: Error[] = [];
+  for (const one of all) {
+    const device = entryAt(machine, one);
+    if ((await tryText(join(device.folder, 'type'))) === one.type)
+      await lift(stateFile(device), one.limit).catch((error: Error) => errors.push(error));
+  }
+  return errors;
+}
+
+interface Device extends ThermalEntry {
+  readonly trips: readonly (number | undefined)[];
+  readonly maxState: number;
+  readonly limit: SharedLimit;
+  target: number;
+}
+
+/** Deeper for as long as the heat is not falling, easier once it is, and free when the trip lets go. */
+function nextTarget(
+  { target, maxState }: Device,
+  trips: readonly TripRange[],
+  temp: number,
+  falling: boolean,
+): number {
+  const step = Math.ceil(maxState / MOST_STEPS);
+  const reached = trips.some((trip) => temp >= trip.temp);
+  if (!reached && !(target > 0 && trips.some(({ lowest }) => temp >= lowest))) return 0;
+  if (falling) return Math.max(target - step, 1);
+  return reached ? Math.min(target + step, maxState) : target;
+}
+
+/** Throttles by a kernel zone's own trips, while its governor is switched off because we have its fan. */
+export class ZoneThrottle {
+  #devices: Device[] | undefined;
+  #lastTemp = -Infinity;
+  #steppedMs = -Infinity;
+  #stepping: Promise<void> | undefined;
+
+  private constructor(
+    private readonly machine: Machine,
+    private readonly zone: ThermalEntry,
+  ) {}
+
+  /** All the coolers of a zone share one. */
+  static of(machine: Machine, zone: { entry: string; type: string }): ZoneThrottle {
+    const make = (): ZoneThrottle => new ZoneThrottle(machine, entryAt(machine, zone));
+    return machine.shared(`throttle ${zone.entry} ${zone.type}`, make);
+  }
+
+  get saved(): Throttled[] {
+    return (this.#devices ?? [])
+      .filter(({ limit }) => !limit.isIdle)
+      .map(({ folder, type, limit }) => ({ entry: basename(folder), type, limit: limit.saved }));
+  }
+
+  /** Writes nothing. `afresh` says that the governor was at work until now. `taken` is a device to leave out. */
+  async start(afresh: boolean, taken: string | undefined): Promise<void> {
+    if (afresh || !this.#devices) this.#devices = await this.#findDevices();
+    this.#devices = this.#devices.filter(({ folder }) => basename(folder) !== taken);
+  }
+
+  /** Never fails: a limit that refuses is no reason to give up the fan. */
+  step(save: () => void): Promise<void> {
+    const nowMs = this.machine.clock.now();
+    if (this.#stepping || nowMs - this.#steppedMs < STEP_MS) return this.#stepping ?? Promise.resolve();
+    this.#steppedMs = nowMs;
+    return (this.#stepping = this.#step(save)
+      .catch(ignore)
+      .finally(() => (this.#stepping = undefined)));
+  }
+
+  async #findDevices(): Promise<Device[]> {
+    const { bindings } = await readZone(this.zone);
+    const devices: Device[] = [];
+    for (const device of await listThermal(this.machine, 'cooling_device')) {
+      const trips = bindings.filter((one) => one.device === basename(device.folder)).map(({ trip }) => trip);
+      if (trips.length === 0 || isFanType(device.type)) continue;
+      const maxState = (await tryInteger(join(device.folder, 'max_state'))) ?? 0;
+      const target = Math.max((await tryInteger(join(device.folder, 'cur_state'))) ?? 0, 0);
+      // What the governor left is now ours to lift.
+      const saved =
+        target > 0 ? { found: 0, written: target, readback: target } : { found: 0, written: null };
+      const limit = new SharedLimit(stateFile(device), saved, this.machine.clock);
+      if (maxState > 0) devices.push({ ...device, trips, maxState, limit, target });
+    }
+    return devices;
+  }
+
+  async #step(save: () => void): Promise<void> {
+    const devices = this.#devices ?? [];
+    if (devices.length === 0) return;
+    // A zone that cannot be read throttles nothing.
+    const temp = (await tryInteger(join(this.zone.folder, 'temp'))) ?? -Infinity;
+    const ranges = new Map<number | undefined, TripRange | undefined>();
+    for (const trip of new Set(devices.flatMap(({ trips }) => trips)))
+      ranges.set(trip, await readTrip(this.zone, trip));
+    const moving: Device[] = [];
+    for (const device of devices) {
+      const trips = device.trips.flatMap((trip) => ranges.get(trip) ?? []);
+      device.target = nextTarget(device, trips, temp, temp < this.#lastTemp);
+      if (device.target === 0 && device.limit.isIdle) continue;
+      if ((await tryText(join(device.folder, 'type'))) === device.type) moving.push(device);
+    }
+    this.#lastTemp = temp;
+    await moveLimits(
+      moving.map(({ limit }) => limit),
+      (_, at) => moving[at]?.target,
+      save,
+    );
+  }
+}
