@@ -140,7 +140,8 @@ async function play(runners: Runner[], seconds: number, moving: boolean): Promis
 
 async function perSecond(runners: Runner[], seconds: number, moving: boolean) {
   const look = () => runners.map(({ pid, writes }) => [cpuMs(pid), sleeps(pid), writes]);
-  const [before, startMs] = [look(), performance.now()];
+  const before = look();
+  const startMs = performance.now();
   await play(runners, seconds, moving);
   const spanS = (performance.now() - startMs) / 1000;
   return look().map((counts, at) => counts.map((count, kind) => (count - before[at][kind]) / spanS));

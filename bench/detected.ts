@@ -98,9 +98,11 @@ export async function run(): Promise<void> {
     const spent = () => computers.map(({ daemon, peer }) => [cpuMs(daemon.pid ?? 0), cpuMs(peer.pid ?? 0)]);
     console.log(`What detect writes: ${MEASURED_S} s of light use, after ${WARM_UP_S} s of warm-up`);
     await play(WARM_UP_S);
-    const [before, startMs] = [spent(), performance.now()];
+    const before = spent();
+    const startMs = performance.now();
     await play(MEASURED_S);
-    const [after, spanS] = [spent(), (performance.now() - startMs) / 1000];
+    const after = spent();
+    const spanS = (performance.now() - startMs) / 1000;
     const rows = computers.map(({ name, board, fans, daemon, peer }, at) => {
       if (daemon.exitCode !== null || peer.exitCode !== null || !board.fan().endsWith('/1'))
         throw new Error(`the ${name} is not being controlled`);

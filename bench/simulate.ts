@@ -13,8 +13,12 @@ const TARGET_SECONDS = 2;
 /** All that `trippoint simulate --duration 1d` does between reading its options and printing. */
 async function withReport() {
   const plan = planSimulation([{ name: 'demo', config: demoConfig(), profile: 'default' }], {
-    ...{ model: { spec: PRESETS.demo }, load: presetLoad(DEMO_LOAD, 1), loadName: DEMO_LOAD },
-    ...{ faults: [], seed: 1, seconds: DAY_SECONDS },
+    model: { spec: PRESETS.demo },
+    load: presetLoad(DEMO_LOAD, 1),
+    loadName: DEMO_LOAD,
+    faults: [],
+    seed: 1,
+    seconds: DAY_SECONDS,
   });
   await simulate(plan);
 }
@@ -26,7 +30,8 @@ async function bare() {
 }
 
 async function timed(work: () => Promise<void>) {
-  const [startMs, startCpu] = [performance.now(), process.cpuUsage()];
+  const startMs = performance.now();
+  const startCpu = process.cpuUsage();
   await work();
   const { user, system } = process.cpuUsage(startCpu);
   return { wall: (performance.now() - startMs) / 1000, cpu: (user + system) / 1e6 };
@@ -39,7 +44,8 @@ export async function run(): Promise<void> {
   for (const [name, work] of Object.entries({ simulate: withReport, 'daemon and machine alone': bare })) {
     const rounds = [];
     for (let round = 0; round < ROUNDS; round++) rounds.push(await timed(work));
-    const [wall, cpu] = [median(rounds.map((one) => one.wall)), median(rounds.map((one) => one.cpu))];
+    const wall = median(rounds.map((one) => one.wall));
+    const cpu = median(rounds.map((one) => one.cpu));
     Object.assign(rows, { [`${name}, median of ${ROUNDS}`]: { wall, cpu } });
   }
   for (const [name, { wall, cpu }] of Object.entries(rows))

@@ -48,7 +48,9 @@ export function App(): VNode {
   const { token } = access;
   const live = useLive(token);
   const { link, about, status, demo, edits: saved } = live;
-  const [route, models, draft] = [useRoute(), useModels(token, live), useDraft(saved?.edits ?? [])];
+  const route = useRoute();
+  const models = useModels(token, live);
+  const draft = useDraft(saved?.edits ?? []);
   const [failure, setFailure] = useState('');
   const main = useRef<HTMLElement>(null);
   const [tone, standing] = LINKS[link];

@@ -55,7 +55,8 @@ function drawTrips(plot: uPlot, trips: readonly TripStatus[]): void {
     ctx.stroke(new Path2D(`M${bbox.left} ${y}h${bbox.width}`));
   }
   ctx.setLineDash([]);
-  let [x, above] = [0, -Infinity];
+  let x = 0;
+  let above = -Infinity;
   for (const { trip, y } of lines) {
     const text = `${trip.limit ? 'limit' : trip.type} ${trip.celsius}°`;
     // The label of a trip that is close under another stands below its line, and beside the other's.
@@ -88,7 +89,8 @@ function temperatureRange({ lines, trips }: Drawing): [number, number] {
     ...trips.map(({ celsius }) => celsius),
   ];
   if (all.length === 0) return [20, 80];
-  const [low, high] = [Math.min(...all), Math.max(...all)];
+  const low = Math.min(...all);
+  const high = Math.max(...all);
   const margin = Math.max((high - low) * 0.08, 3);
   return [Math.floor((low - margin / 2) / 5) * 5, Math.ceil(high + margin)];
 }
@@ -132,11 +134,17 @@ export function chartOptions(now: () => Drawing, syncKey: string): Omit<uPlot.Op
     },
     axes: [
       {
-        ...{ ...axis, size: 24, space: 90, incrs: TIME_STEPS },
+        ...axis,
+        size: 24,
+        space: 90,
+        incrs: TIME_STEPS,
         values: (_, ticks) => ticks.map((age) => (age === 0 ? 'now' : `−${lasting(-age)}`)),
       },
       {
-        ...{ ...axis, size: 46, gap: 6, space: 24 },
+        ...axis,
+        size: 46,
+        gap: 6,
+        space: 24,
         ...(isDuty
           ? { splits: [0, 50, 100] }
           : { incrs: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000] }),

@@ -116,7 +116,8 @@ interface DialogProps {
 
 /** The browser's own dialog keeps the focus inside, closes at Escape and gives the focus back. */
 export function Dialog({ title, action, submit, closed, children }: DialogProps): VNode {
-  const [dialog, id] = [useRef<HTMLDialogElement>(null), useId()];
+  const dialog = useRef<HTMLDialogElement>(null);
+  const id = useId();
   useLayoutEffect(() => {
     const element = dialog.current;
     element?.showModal();

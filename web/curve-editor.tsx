@@ -65,7 +65,8 @@ interface CurveProps {
 
 export function CurveEditor({ zone, choice, celsius, floorPercent }: CurveProps): VNode {
   const { draft } = useDashboard();
-  const [area, help] = [useRef<HTMLDivElement>(null), useId()];
+  const area = useRef<HTMLDivElement>(null);
+  const help = useId();
   const [chosen, setChosen] = useState(0);
   const [refocus, setRefocus] = useState(0);
   const target = { set: 'curve', zone } as const;

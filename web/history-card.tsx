@@ -60,13 +60,18 @@ let lastSpan: Span = '5min';
 export function HistoryCard({ charts }: { charts: readonly Chart[] }): VNode {
   const { token, live, status } = useDashboard();
   const [span, setSpan] = useState(lastSpan);
-  const [history, syncKey] = [useHistory(token, span, live), useId()];
+  const history = useHistory(token, span, live);
+  const syncKey = useId();
   const ages = history.atSeconds.map((at) => at - status.uptimeSeconds);
   const windowSeconds = windowOf(history, status.uptimeSeconds);
   const drawingOf = ({ group, lines, trips = [] }: Chart): Drawing => ({
-    ...{ kind: KINDS[group], ages, windowSeconds, trips },
+    kind: KINDS[group],
+    ages,
+    windowSeconds,
+    trips,
     lines: lines.map(({ key, name, colour }) => ({
-      ...{ name, colour },
+      name,
+      colour,
       values: history[group].find((series) => series.name === key)?.values ?? ages.map(() => null),
     })),
   });

@@ -83,7 +83,9 @@ export function useLive(token: string): Live {
   const visible = useVisible();
   useEffect(() => {
     if (!visible) return setLive((old) => ({ ...old, link: 'connecting' }));
-    let [wanted, abort, retry] = [true, new AbortController(), 0];
+    let wanted = true;
+    let abort = new AbortController();
+    let retry = 0;
     const update: Update = (change) => wanted && setLive((old) => ({ ...old, ...change(old) }));
     async function connect(): Promise<void> {
       abort = new AbortController();

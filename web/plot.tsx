@@ -50,11 +50,9 @@ function Legend({ title, drawing, index }: { title: string; drawing: Drawing; in
 }
 
 export function Plot({ title, drawing, syncKey }: PlotProps): VNode {
-  const [frame, chart, latest] = [
-    useRef<HTMLDivElement>(null),
-    useRef<uPlot | undefined>(undefined),
-    useRef(drawing),
-  ];
+  const frame = useRef<HTMLDivElement>(null);
+  const chart = useRef<uPlot | undefined>(undefined);
+  const latest = useRef(drawing);
   const [pointed, setPointed] = useState<number | null>(null);
   latest.current = drawing;
 
@@ -74,7 +72,8 @@ export function Plot({ title, drawing, syncKey }: PlotProps): VNode {
     ));
     const resizes = new ResizeObserver(() => plot.setSize(size()));
     resizes.observe(element);
-    const [scheme, repaint] = [matchMedia('(prefers-color-scheme: dark)'), () => plot.redraw()];
+    const scheme = matchMedia('(prefers-color-scheme: dark)');
+    const repaint = () => plot.redraw();
     scheme.addEventListener('change', repaint);
     return () => {
       scheme.removeEventListener('change', repaint);

@@ -18,7 +18,8 @@ function Sparkline({ history, name }: { history: History; name: string }): VNode
   const { atSeconds, zones } = history;
   const values = zones.find((series) => series.name === name)?.values ?? [];
   const known = values.filter((value) => value !== null);
-  const [low, high] = [Math.min(...known), Math.max(...known)];
+  const low = Math.min(...known);
+  const high = Math.max(...known);
   const [first = 0, last = 0] = [atSeconds[0], atSeconds.at(-1)];
   const steps = values.map((value, at) => {
     if (value === null) return '';

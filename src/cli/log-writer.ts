@@ -29,7 +29,8 @@ export class LogWriter {
       const note =
         this.#dropped > 0 ? `warning: ${this.#dropped} messages were lost, as nobody read them\n` : '';
       let rest = Buffer.from(this.#waiting + note);
-      [this.#waiting, this.#dropped] = ['', 0];
+      this.#waiting = '';
+      this.#dropped = 0;
       do rest = rest.subarray(await writeSome(rest));
       while (rest.length > 0);
     } while (this.#waiting !== '');

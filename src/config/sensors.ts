@@ -83,7 +83,8 @@ export function checkInputs(findings: Findings, sensors: readonly SensorConfig[]
   /** How many derivations lie between each sensor and its furthest real one. */
   const depths = new Map<string, number>();
   const visit = (name: string, trail: readonly string[]): number => {
-    const [sensor, known] = [byName.get(name), depths.get(name)];
+    const sensor = byName.get(name);
+    const known = depths.get(name);
     if (!sensor || known !== undefined) return known ?? 0;
     const chain = [...trail, name];
     let depth = 0;

@@ -95,7 +95,8 @@ export function buildZone(
   };
 
   const trips = (keys.trips ?? []).map<TripConfig & { bindings: BindingConfig[] }>((trip, index) => {
-    const [{ type, temp, hysteresis = 0 }, at] = [trip, [...path, 'trips', index]];
+    const { type, temp, hysteresis = 0 } = trip;
+    const at = [...path, 'trips', index];
     return placed({ type, temp, hysteresis, bindings: bindingsOf(trip, at) }, at);
   });
   if (keys.limit !== undefined)
@@ -112,7 +113,8 @@ export function buildZone(
   }
   const bare = trips.filter((trip) => isGoverned(trip) && trip.bindings.length === 0);
   const adopts = keys.limit !== undefined || (governorTraits(governor).holdsLimits && bare.length === 1);
-  const [home, own] = [adopts ? bare[0] : undefined, bindingsOf(keys, path)];
+  const home = adopts ? bare[0] : undefined;
+  const own = bindingsOf(keys, path);
   if (home) home.bindings = own;
 
   const zone: ZoneConfig = defined({

@@ -17,7 +17,8 @@ export class Statistics {
     this.#spentMs.set(this.#state, this.timeInMs(this.#state));
     const row = this.#moves.get(this.#state) ?? new Map<number, number>();
     this.#moves.set(this.#state, row.set(state, this.moves(this.#state, state) + 1));
-    [this.#state, this.#sinceMs] = [state, this.clock.now()];
+    this.#state = state;
+    this.#sinceMs = this.clock.now();
     this.total++;
   }
 
@@ -32,6 +33,7 @@ export class Statistics {
   reset(): void {
     this.#spentMs.clear();
     this.#moves.clear();
-    [this.total, this.#sinceMs] = [0, this.clock.now()];
+    this.total = 0;
+    this.#sinceMs = this.clock.now();
   }
 }

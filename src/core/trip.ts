@@ -76,7 +76,8 @@ export class Trip {
     requireInteger(`the hysteresis of trip ${this.index}, in millidegrees,`, hysteresis, 0);
     if (temp !== NO_TEMPERATURE && temp - hysteresis <= NO_TEMPERATURE)
       throw invalid(`trip ${this.index} would let go below absolute zero: lower its hysteresis`);
-    [this.#temp, this.#hysteresis] = [temp, hysteresis];
+    this.#temp = temp;
+    this.#hysteresis = hysteresis;
   }
 
   /** @internal */

@@ -142,7 +142,8 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
     if (governor === this.#governor && this.life !== 'arriving') return;
     const regulator = governor.start(this);
     this.stopRegulator();
-    [this.#governor, this.regulator] = [governor, regulator];
+    this.#governor = governor;
+    this.regulator = regulator;
   }
 
   /** Moves a trip and runs an update. */
@@ -215,7 +216,8 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
 
   /** @internal */
   arrive(id: number): this {
-    [this.#id, this.life] = [id, 'present'];
+    this.#id = id;
+    this.life = 'present';
     return this;
   }
 

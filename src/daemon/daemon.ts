@@ -95,7 +95,11 @@ export class Daemon extends Emitter<DaemonEvents> {
     });
     this.thermal.on('fault', (fault) => this.#fault(fault));
     this.#handBacks = new HandBacks({
-      ...{ machine, store, locks, dryRun, watchesFirmware: deps.watchesFirmware },
+      machine,
+      store,
+      locks,
+      dryRun,
+      watchesFirmware: deps.watchesFirmware,
       log: (level, message) => this.journal.log(level, message),
       driverFor: (entry) => drivers.cooler(entry),
     });
@@ -325,7 +329,11 @@ export class Daemon extends Emitter<DaemonEvents> {
     const { thermal, journal } = this;
     this.#fitted = fitted;
     await this.#controllers.follow(fitted, heedingAbsence(drivers), {
-      ...{ thermal, journal, machine, handBacks: this.#handBacks, sensors: this.#controllers.sensors },
+      thermal,
+      journal,
+      machine,
+      handBacks: this.#handBacks,
+      sensors: this.#controllers.sensors,
       knownFans: this.#knownFans,
       daemonState: this.#loop,
       action: (kind) => this.#config[kind],

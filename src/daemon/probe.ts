@@ -37,17 +37,16 @@ function fromError(path: ProbeResult['path'], error: unknown): ProbeResult {
 }
 
 function fromReading(config: SensorConfig, raw: Reading, { where }: Sensor, derived: boolean): ProbeResult {
-  const [path, reading] = [
-    ['sensors', config.name] as const,
-    new Plausibility(config, derived).judge(raw, 0),
-  ];
+  const path = ['sensors', config.name] as const;
+  const reading = new Plausibility(config, derived).judge(raw, 0);
   if (reading.state === 'failed')
     return { path, verdict: 'unwell', message: `${reading.cause}: ${reading.detail}` };
   return { path, verdict: 'good', message: reading.state === 'ok' ? degrees(reading.temp) : 'asleep', where };
 }
 
 function sensorProbe(config: Config, machine: Machine): (sensor: SensorConfig) => Promise<ProbeResult> {
-  const [findings, readings] = [new Map<string, Promise<ProbeResult>>(), new Map<string, Reading>()];
+  const findings = new Map<string, Promise<ProbeResult>>();
+  const readings = new Map<string, Reading>();
   const input = (name: string): Reading =>
     readings.get(name) ?? failed('absent', `sensor ${name} cannot be read`);
   async function read(entry: SensorConfig): Promise<ProbeResult> {
@@ -102,7 +101,8 @@ function coolerProbe(machine: Machine): (cooler: CoolerConfig) => Promise<ProbeR
 
 /** Looks for everything that a config names, and reads each sensor once. Writes nothing. */
 export function probe(config: Config, machine: Machine, patienceMs: number): Promise<ProbeResult[]> {
-  const [probeSensor, probeCooler] = [sensorProbe(config, machine), coolerProbe(machine)];
+  const probeSensor = sensorProbe(config, machine);
+  const probeCooler = coolerProbe(machine);
   const patiently = async (path: ProbeResult['path'], finding: Promise<ProbeResult>): Promise<ProbeResult> =>
     (await finishesWithin(machine.clock, patienceMs, finding))
       ? finding

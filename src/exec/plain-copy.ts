@@ -11,7 +11,8 @@ export type Copied = { readonly path: string } & (
 /** A tree as it is now, each folder before its contents. A plain file cannot fail, so those that do are left out. */
 export async function copyOf(folder: TreeDirectory, above = '', copy: Copied[] = []): Promise<Copied[]> {
   for (const name of folder.list()) {
-    const [node, path] = [folder.get(name), join(above, name)];
+    const node = folder.get(name);
+    const path = join(above, name);
     if (node?.kind === 'link') copy.push({ path, kind: 'link', target: node.target });
     else if (node?.kind === 'directory') {
       copy.push({ path, kind: 'directory' });

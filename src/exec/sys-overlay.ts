@@ -60,7 +60,8 @@ export class SysOverlay {
     for (const name of names) make(join(copy, name));
     for (const entry of readdirSync(folder, { withFileTypes: true })) {
       if (names.includes(entry.name)) continue;
-      const [from, to] = [join(folder, entry.name), join(copy, entry.name)];
+      const from = join(folder, entry.name);
+      const to = join(copy, entry.name);
       try {
         if (entry.isSymbolicLink()) symlinkSync(readlinkSync(from), to);
         else {

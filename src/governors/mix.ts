@@ -76,7 +76,8 @@ function mixController(zone: ThermalZone, { mix, scale, upRate, downRate }: Part
   if (!(mix instanceof Array && mix.length > 0 && mix.every((step) => step instanceof Object)))
     throw invalid('the mix governor needs params.mix: a list of steps, of which the last gives the effort');
   const steps = mix.map((step, place) => evaluator(zone, step, place));
-  const [slew, rescale] = [reshaping(undefined, { upRate, downRate }), reshaping(scale)];
+  const slew = reshaping(undefined, { upRate, downRate });
+  const rescale = reshaping(scale);
   return (temp, elapsedMs) => {
     const efforts: number[] = [];
     for (const step of steps) efforts.push(step(temp, elapsedMs, efforts));

@@ -110,7 +110,9 @@ class Allocator implements Regulator {
   }
 
   forget(): void {
-    [this.#errorSum, this.#lastError, this.#budget] = [0, 0, undefined];
+    this.#errorSum = 0;
+    this.#lastError = 0;
+    this.#budget = undefined;
   }
 
   stop(): void {

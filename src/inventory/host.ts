@@ -25,11 +25,9 @@ export async function readHost(machine: Machine): Promise<Host> {
   const dmi = async (file: string): Promise<string> =>
     (await tryText(machine.path(`/sys/class/dmi/id/${file}`))) ?? '';
   const list = (path: string): Promise<string[]> => listFolder(machine.path(path));
-  const [maker, product, chassis] = [
-    await dmi('sys_vendor'),
-    await dmi('product_name'),
-    Number(await dmi('chassis_type')),
-  ];
+  const maker = await dmi('sys_vendor');
+  const product = await dmi('product_name');
+  const chassis = Number(await dmi('chassis_type'));
   const battery = (await list('/sys/class/power_supply')).some((name) => /^BAT/.test(name));
   const thinkpad = (await list('/proc/acpi/ibm')).includes('fan');
   const cpuinfo = (await tryText(machine.path('/proc/cpuinfo'))) ?? '';

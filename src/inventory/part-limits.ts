@@ -90,7 +90,8 @@ export function tripsFor(kind: SensorKind, own: OwnLimits, aim?: 'backstop'): Tr
   const [lowest, highest] = figures.believable;
   const believed = (temp = NaN): number | undefined =>
     temp >= lowest * 1000 && temp <= highest * 1000 ? Math.floor(temp / 1000) : undefined;
-  const [warning, fromHardware] = [believed(own.warning), believed(own.critical)];
+  const warning = believed(own.warning);
+  const fromHardware = believed(own.critical);
   const emergency = Math.floor((own.emergency ?? NaN) / 1000);
   const margin = emergency - (fromHardware ?? NaN);
   const shutsDown = figures.hasEmergency && margin > 0 && margin <= MOST_TO_EMERGENCY;

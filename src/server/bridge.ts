@@ -85,7 +85,8 @@ export function bridge(subject: BridgeTarget, port: Port<ToDaemon, FromDaemon>):
 
   function send(): void {
     clearTimeout(timer);
-    [timer, sentMs] = [undefined, performance.now()];
+    timer = undefined;
+    sentMs = performance.now();
     const { edits, ...rest } = snapshotOf(subject);
     port.postMessage({ is: 'snapshot', snapshot: edits === sentEdits ? rest : { ...rest, edits } });
     sentEdits = edits;

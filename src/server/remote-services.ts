@@ -85,7 +85,12 @@ export class RemoteServices {
     const token = demo?.token ?? this.#token(tokenFile);
     const keeps = stateFolder !== undefined && editor?.view.kept;
     return {
-      ...{ listen, hosts: server?.hosts ?? [], machine: hostname(), token, tokenFile, root },
+      listen,
+      hosts: server?.hosts ?? [],
+      machine: hostname(),
+      token,
+      tokenFile,
+      root,
       anyPort: demo !== undefined || !asked,
       earlierLog: this.options.earlierLog,
       historyFile: keeps ? join(stateFolder, 'history.json') : undefined,

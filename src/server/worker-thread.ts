@@ -38,8 +38,11 @@ export class WorkerThread<Settings> {
   }
 
   async #change(settings: Settings | undefined): Promise<void> {
-    const [{ clock }, stop] = [this.subject.daemon.journal, this.#stop];
-    [this.#settings, this.#stop, this.url] = [settings, undefined, undefined];
+    const { clock } = this.subject.daemon.journal;
+    const stop = this.#stop;
+    this.#settings = settings;
+    this.#stop = undefined;
+    this.url = undefined;
     await finishesWithin(clock, STOP_MS, stop?.());
     if (settings && settings === this.#settings)
       await finishesWithin(clock, START_MS, this.#start(settings, FIRST_RESTART_MS));

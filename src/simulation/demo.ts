@@ -128,7 +128,8 @@ export function createDemo(clock: Clock, options: DemoOptions = {}): Demo {
   const { spec, load, hasTwin } = SETUPS[machine];
   const build = (): SimulatedMachine =>
     new SimulatedMachine(config, spec, mapConfig(config, { spec }), clock, SEED);
-  const [simulated, twin] = [build(), hasTwin ? build() : undefined];
+  const simulated = build();
+  const twin = hasTwin ? build() : undefined;
   const { model } = simulated;
   const models = twin ? [model, twin.model] : [model];
   const cpu = model.part('cpu');
@@ -139,12 +140,10 @@ export function createDemo(clock: Clock, options: DemoOptions = {}): Demo {
       model.catchUp();
       return {
         ...chosen,
-        ...{
-          celsius: cpu.chipCelsius,
-          watts: cpu.watts,
-          rpm: model.rotors[0]?.rpm ?? 0,
-          speedPercent: cpu.speed * 100,
-        },
+        celsius: cpu.chipCelsius,
+        watts: cpu.watts,
+        rpm: model.rotors[0]?.rpm ?? 0,
+        speedPercent: cpu.speed * 100,
         sides: twin && { firmware: sideOf(twin), trippoint: sideOf(simulated) },
       };
     },

@@ -21,8 +21,12 @@ export async function estimate(config: Config, profile = DEFAULT_PROFILE): Promi
   const full = { spec: fitOut(guessPreset(config), [config]) };
   const plan = planSimulation([{ name: 'config', config, profile }], {
     model: { spec: withoutUnknownParts(full, [config], ['cpu']) },
-    ...{ load: presetLoad('day', SEED), loadName: 'day', faults: [], seed: SEED },
-    ...{ seconds: DAY_SECONDS, learnSeconds: DAY_SECONDS },
+    load: presetLoad('day', SEED),
+    loadName: 'day',
+    faults: [],
+    seed: SEED,
+    seconds: DAY_SECONDS,
+    learnSeconds: DAY_SECONDS,
   });
   const [run] = (await simulate(plan)).report.runs;
   if (!run) throw new Error('the simulation gave no run');

@@ -20,7 +20,8 @@ export const sourcesOf = ({ driver, options }: SensorConfig): readonly string[] 
 
 /** The real sensors behind these names. */
 export function leavesOf(config: Config, names: readonly string[]): Set<string> {
-  const [seen, leaves] = [new Set(names), new Set<string>()];
+  const seen = new Set(names);
+  const leaves = new Set<string>();
   for (const name of seen) {
     const sensor = config.sensors.find((one) => one.name === name);
     const sources = sensor && sourcesOf(sensor);

@@ -83,7 +83,9 @@ function firmwareTrial(candidate: Candidate, scenario: Scenario): Trial {
   const { spec, curves, notes } = underFirmware(scenario.model.spec, trial.mapping);
   const stage = stageOf(trial, { ...scenario, model: { spec } });
   return {
-    ...{ ...trial, notes, firmware: curves },
+    ...trial,
+    notes,
+    firmware: curves,
     stage(clock) {
       const loaded = stage(clock);
       return { ...loaded, playBack: () => loaded.simulated.noteFirmwareDuties() };

@@ -154,7 +154,12 @@ function summarise(
   const noise = traces.find(({ unit }) => unit === 'dba');
   const { name, profile, notes, mapping, warnings = [], firmware = null, practice } = trial;
   return {
-    ...{ name, profile, warnings, notes, mapping, firmware },
+    name,
+    profile,
+    warnings,
+    notes,
+    mapping,
+    firmware,
     learnedSeconds: practice?.seconds ?? null,
     peakCelsius: known(Math.max(...zones.map(({ peak }) => peak))),
     noiseDba: rounded(model.meanDba),
@@ -170,7 +175,9 @@ function summarise(
       kind: spec.kind,
       peakCelsius: rounded(peakCelsius),
     })),
-    ...{ alarms: log.alarms, events: log.events, eventsLeftOut: log.leftOut },
+    alarms: log.alarms,
+    events: log.events,
+    eventsLeftOut: log.leftOut,
   };
 }
 

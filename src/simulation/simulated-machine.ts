@@ -129,8 +129,10 @@ export class SimulatedMachine {
   #wire(cooler: CoolerConfig, target: string | null): Actuator {
     const { model } = this;
     const kind = isFan(cooler) ? 'fan' : 'limit';
-    const [request, throttle] = [new DutyRequest(), { depth: 0 }];
-    const [rotor, speedAt] = [this.rotors.get(cooler.name), speedsOf(cooler)];
+    const request = new DutyRequest();
+    const throttle = { depth: 0 };
+    const rotor = this.rotors.get(cooler.name);
+    const speedAt = speedsOf(cooler);
     const part = kind === 'limit' && target !== null ? model.part(target) : undefined;
     part?.throttles.push(throttle);
     this.requests.set(cooler.name, request);

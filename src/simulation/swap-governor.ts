@@ -57,7 +57,9 @@ const trip = (
   temp: number,
   bindings: readonly BindingConfig[] = [],
 ): TripConfig => ({
-  ...{ type, temp, bindings },
+  type,
+  temp,
+  bindings,
   hysteresis: HYSTERESIS,
 });
 
@@ -198,10 +200,8 @@ export function swapGovernor(
       stage: 0,
     }));
     if (zone.governor === governor || top === undefined || bound.length === 0) return zone;
-    const [own, limits] = [
-      bound.filter(({ cooler }) => fans.has(cooler)),
-      bound.filter(({ cooler }) => !fans.has(cooler)),
-    ];
+    const own = bound.filter(({ cooler }) => fans.has(cooler));
+    const limits = bound.filter(({ cooler }) => !fans.has(cooler));
     const made = recipe.rewrite({ zone, top, fans: own, limits, partOf, spec });
     if (!made) return zone;
     const { note, trips = [], params = {}, bindings = [] } = made;

@@ -59,11 +59,13 @@ function trueTemps(
     return Number.isNaN(celsius) ? ASLEEP : ok(celsius * 1000);
   };
   for (const { name, driver, options } of simulated.config.sensors) {
-    const [source, real] = [sources.get(name), sensorDrivers.get(driver)];
+    const source = sources.get(name);
+    const real = sensorDrivers.get(driver);
     if (source) readers.set(name, () => source.celsius);
     if (source || !real?.inputs) continue;
     const derived = real.open(options, { name, machine: host, input });
-    let [atMs, celsius] = [NaN, NaN];
+    let atMs = NaN;
+    let celsius = NaN;
     readers.set(name, () => {
       if (atMs === simulated.clock.now()) return celsius;
       const reading = derived.read();

@@ -1,6 +1,7 @@
 /** Edits between two words, where swapping neighbours is one edit. */
 function distance(a: string, b: string): number {
-  let [older, previous] = [[] as number[], Array.from({ length: b.length + 1 }, (_, column) => column)];
+  let older = [] as number[];
+  let previous = Array.from({ length: b.length + 1 }, (_, column) => column);
   for (let i = 1; i <= a.length; i++) {
     const row = [i];
     for (let j = 1; j <= b.length; j++) {
@@ -12,7 +13,8 @@ function distance(a: string, b: string): number {
         swapped ? (older[j - 2] ?? 0) + 1 : Infinity,
       );
     }
-    [older, previous] = [previous, row];
+    older = previous;
+    previous = row;
   }
   return previous[b.length] ?? 0;
 }
@@ -22,11 +24,15 @@ const LONGEST_WORD = 64;
 /** The choice that `word` is most likely a slip for, if any is close. */
 export function nearest(word: string, choices: Iterable<string>): string | undefined {
   if (word.length > LONGEST_WORD) return undefined;
-  let [best, least] = [undefined as string | undefined, Math.max(1, Math.floor(word.length / 3)) + 1];
+  let best = undefined as string | undefined;
+  let least = Math.max(1, Math.floor(word.length / 3)) + 1;
   for (const choice of choices) {
     if (Math.abs(choice.length - word.length) >= least) continue;
     const apart = distance(word.toLowerCase(), choice.slice(0, LONGEST_WORD).toLowerCase());
-    if (apart < least) [best, least] = [choice, apart];
+    if (apart < least) {
+      best = choice;
+      least = apart;
+    }
   }
   return best;
 }

@@ -33,7 +33,8 @@ describe.concurrent('detect', () => {
     'on %s gives a config that check accepts, and that works',
     async (path, context) => {
       const machine = new Hardware(context);
-      const [sensors, name] = [unpack(machine, path), /([^/]+)\.json/.exec(path)![1]];
+      const sensors = unpack(machine, path);
+      const name = /([^/]+)\.json/.exec(path)![1];
       const { status, stdout, stderr } = await trippoint(['detect', '--root', machine.root]);
       const controlled = CONTROLLED[name];
       expect(status, stderr).toBe(controlled ? 0 : 1);

@@ -118,7 +118,8 @@ test.each([
 
 test("a Mac's and an ASUS laptop's fans", async () => {
   const bench = tree('node_exporter');
-  const [mac, asus] = [await bench.take('applesmc', { fan: 2 }), await bench.take('asus')];
+  const mac = await bench.take('applesmc', { fan: 2 });
+  const asus = await bench.take('asus');
   const settings = () => [mac, asus].map(({ found }) => readFileSync(found.where, 'utf8').trim());
   await Promise.all([mac.set(255), asus.set(255)]);
   expect(settings()).toEqual(['5700', '0']);

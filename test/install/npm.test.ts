@@ -22,7 +22,8 @@ import {
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const scratch = scratchFolder();
-const [clone, tools] = [join(scratch, 'clone'), join(scratch, 'tools')];
+const clone = join(scratch, 'clone');
+const tools = join(scratch, 'tools');
 const tarball = join(clone, `trippoint-${manifest.version}.tgz`);
 /** All that is on the PATH: no compiler, make or Python. The last three are for git's own scripts. */
 const TOOLS = ['node', 'npm', 'git', 'sh', 'bash', 'flock', 'fusermount3', 'basename', 'sed', 'uname'];
@@ -106,7 +107,8 @@ describe.for(WAYS)('$name', (way) => {
     async (context) => {
       const machine = new FakeMachine(context);
       const chip = addChip(machine);
-      const [config, tree] = [machine.write('trippoint.yaml', configFor(200)), await mountPoint()];
+      const config = machine.write('trippoint.yaml', configFor(200));
+      const tree = await mountPoint();
       const daemon = spawn(bin, ['run', config, '--root', machine.root, '--mount', tree], { cwd: '/', env });
       const gone = once(daemon, 'close');
       context.onTestFinished(() => (daemon.kill(), gone).then(() => {}));

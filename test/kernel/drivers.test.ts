@@ -61,7 +61,8 @@ describe.skipIf(lacks('qemu-system-x86_64', 'busybox', 'cpio', 'iasl', 'xz', 'ap
       const { files, links, modes, errors } = JSON.parse(
         await sh('trippoint snapshot | tee /tmp/machine.json'),
       );
-      const [chip, zone] = ['devices/i2c-0/0-002e/hwmon/hwmon1', 'devices/virtual/thermal/thermal_zone0'];
+      const chip = 'devices/i2c-0/0-002e/hwmon/hwmon1';
+      const zone = 'devices/virtual/thermal/thermal_zone0';
       expect(links['class/hwmon/hwmon1']).toBe(`../../${chip}`);
       expect(links['devices/i2c-0/0-002e/subsystem']).toBe('../../../bus/i2c');
       expect([files[`${chip}/fan1_input`], modes[`${chip}/fan1_input`]]).toEqual(['1500\n', '0444']);

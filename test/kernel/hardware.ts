@@ -31,7 +31,8 @@ const CHIPS = {
 type Chip = keyof typeof CHIPS;
 
 /** The ports of zone.asl. */
-const [HEAT, SPIN] = [0x81, 0x82];
+const HEAT = 0x81;
+const SPIN = 0x82;
 export const ZONE = '/sys/class/thermal/thermal_zone0';
 
 const address = (chip: Chip) => hex(CHIPS[chip].address);

@@ -125,7 +125,8 @@ describe.runIf(release.name)('record', () => {
     const { board } = computer;
     const fan =
       (output: number, tach: number, stopsBelow: number, startsAt: number, rpmAtZero: number) => () => {
-        const [duty, turning] = [Number(board.get(`pwm${output}`)), board.get(`fan${tach}_input`) !== '0'];
+        const duty = Number(board.get(`pwm${output}`));
+        const turning = board.get(`fan${tach}_input`) !== '0';
         board.set(`fan${tach}_input`, duty < (turning ? stopsBelow : startsAt) ? 0 : rpmAtZero + 5 * duty);
       };
     const fans = [

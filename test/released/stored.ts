@@ -22,11 +22,18 @@ export function meaningOf({ profiles, sensors, zones, coolers }) {
     profiles,
     sensors: byName(sensors, ({ driver, celsius }) => ({ driver, celsius })),
     zones: byName(zones, ({ governor, mode, sensors, coolers, trips }) => ({
-      ...{ governor, mode, sensors, coolers },
+      governor,
+      mode,
+      sensors,
+      coolers,
       trips: trips.map(({ type, celsius }) => `${type} ${celsius}`),
     })),
     coolers: byName(coolers, ({ name, driver, kind, maxState, ceilingPercent, duty, rpm }) => ({
-      ...{ driver, kind, maxState, ceilingPercent, rpm },
+      driver,
+      kind,
+      maxState,
+      ceilingPercent,
+      rpm,
       ...(isSteady(name) && { duty }),
     })),
   };

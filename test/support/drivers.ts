@@ -37,7 +37,8 @@ export class Bench extends Hardware {
 
   /** Finds and takes a cooler. Its record goes through JSON, as it does on its way to another process. */
   async take(name: string, written: object = {}, earlier: { saved?: unknown; sibling?: unknown } = {}) {
-    const [driver, cooler] = [coolerDrivers.get(name)!, this.cooler(name, written)];
+    const driver = coolerDrivers.get(name)!;
+    const cooler = this.cooler(name, written);
     const found = await cooler.find();
     const trusted =
       earlier.saved ?? (earlier.sibling ? driver.inherit!(found.saved, earlier.sibling) : found.saved);

@@ -50,19 +50,26 @@ const PATTERNS = {
     (r) => [r(200, 600), r(0.9, 1), 0.02],
   ),
   staircase(r) {
-    const [steps, seconds] = [Math.floor(r(3, 7)), r(60, 300)];
+    const steps = Math.floor(r(3, 7));
+    const seconds = r(60, 300);
     return (n) => [seconds, ((n % steps) + 1) / steps, 0.02];
   },
   ramps(r) {
-    const [steps, low] = [r(20, 150), r(0.1, 0.4)];
+    const steps = r(20, 150);
+    const low = r(0.1, 0.4);
     return (n) => [10, 1 - (1 - low) * Math.abs(((n / steps) % 2) - 1), 0.02];
   },
   periodic(r) {
-    const [seconds, busy, low, high] = [4 * 150 ** r(0, 1), r(0.2, 0.7), r(0.1, 0.4), r(0.8, 1)];
+    const seconds = 4 * 150 ** r(0, 1);
+    const busy = r(0.2, 0.7);
+    const low = r(0.1, 0.4);
+    const high = r(0.8, 1);
     return (n) => (n % 2 === 1 ? [seconds * busy, high, 0.02] : [seconds * (1 - busy), low, 0.02]);
   },
   telegraph(r) {
-    const [seconds, low, high] = [5 * 40 ** r(0, 1), r(0.1, 0.5), r(0.8, 1)];
+    const seconds = 5 * 40 ** r(0, 1);
+    const low = r(0.1, 0.5);
+    const high = r(0.8, 1);
     return (n) => [-seconds * Math.log(1 - r(0, 1)), n % 2 === 1 ? high : low, 0.03];
   },
   'random levels': (r) => () => [r(20, 240), r(0.1, 1), 0.04],

@@ -71,7 +71,8 @@ export class FakeChip {
   plug(number = this.number) {
     const folder = this.#folderFor(number);
     renameSync(this.folder, folder);
-    [this.folder, this.number] = [folder, number];
+    this.folder = folder;
+    this.number = number;
     this.#link();
   }
 

@@ -53,7 +53,9 @@ export function machine(r: Between, build: Partial<Build> = {}): Machine {
     jump = r(0.12, 0.5),
     sinkTau = r(35, 160),
   } = build;
-  const [watts, ambient, still] = [100, r(20, 32), r(0.15, 0.42)];
+  const watts = 100;
+  const ambient = r(20, 32);
+  const still = r(0.15, 0.42);
   const conductance = watts / ((limit - ambient) * (1 - jump));
   return {
     limit,
@@ -108,7 +110,11 @@ export const KINDS = {
   'noisy sensor': (r) => ({ ...machine(r), noise: r(1, 2) }),
   'slow disk': (r) => ({
     ...machine(r, { limit: Math.round(r(42, 52)), jump: r(0.02, 0.1), sinkTau: r(600, 2400) }),
-    ...{ chipTau: 60, noise: 0.1, resolution: 1, intervalS: 10, pace: 12 },
+    chipTau: 60,
+    noise: 0.1,
+    resolution: 1,
+    intervalS: 10,
+    pace: 12,
   }),
   'few states': (r) => ({ ...machine(r), duties: unevenDuties(r) }),
   'fan with a floor': (r) => ({ ...machine(r), duties: dutiesFrom(Math.round(r(40, 90))) }),

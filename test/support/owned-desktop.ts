@@ -43,7 +43,8 @@ export function systemFiles({ root }: Hardware) {
   const files: Record<string, string> = {};
   for (const top of readdirSync(root).filter((name) => ['etc', 'usr', 'var'].includes(name)))
     for (const name of ['', ...readdirSync(join(root, top), { recursive: true, encoding: 'utf8' })]) {
-      const [path, stats] = [join(top, name), statSync(join(root, top, name))];
+      const path = join(top, name);
+      const stats = statSync(join(root, top, name));
       files[path] =
         `${stats.mode.toString(8)} ${stats.isFile() ? readFileSync(join(root, path), 'utf8') : ''}`;
     }

@@ -93,7 +93,8 @@ export function curveScore(
   giveUpAt = Infinity,
 ): Score {
   const scale = (machine.limit - 25) / 60;
-  const [from, width] = [25 + (low - 25) * scale, (high - low) * scale];
+  const from = 25 + (low - 25) * scale;
+  const width = (high - low) * scale;
   let hottest = -Infinity;
   const run = (load: Load): Score => {
     const plant = new Plant(machine, load);

@@ -11,7 +11,8 @@ export function onTerminal(context: Context, args: string[], env = {}) {
   });
   const ended = new Promise((resolve) => child.on('close', resolve));
   context.onTestFinished(() => (child.kill('SIGKILL'), ended));
-  let [screen, read] = ['', 0];
+  let screen = '';
+  let read = 0;
   child.stdout.setEncoding('utf8').on('data', (text) => (screen += text.replaceAll('\r\n', '\n')));
   /** Waits for what has not been waited for yet. */
   async function shows(pattern: RegExp) {

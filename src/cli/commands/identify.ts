@@ -80,7 +80,8 @@ async function ownDaemon(name: string, options: Options): Promise<FanHolder> {
   for (const { verdict, message } of findings) if (verdict !== 'good') throw new Error(`${name}: ${message}`);
   const calibrated = await applyCalibration(alone, findings, stateFolder, complain);
   const service = await openService(calibrated.config, {
-    ...{ machine, stateFolder },
+    machine,
+    stateFolder,
     log: (event) => event.level !== 'info' && logEvent(event),
   });
   const { daemon } = service;
@@ -114,7 +115,8 @@ async function spinUp(
   // The override ends by itself, even if this process is killed.
   await holder.override({ percent: 100, forMs: forMs + 2 * LOOK_MS });
   const endMs = performance.now() + forMs;
-  let [fan, shown] = [before, ''];
+  let fan = before;
+  let shown = '';
   try {
     while (performance.now() < endMs) {
       if (

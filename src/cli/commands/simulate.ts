@@ -84,11 +84,13 @@ function outputsOf(config: string | undefined, options: SimulateOptions): [Forma
 
 function progressMeter(): { show(share: number): void; clear(): void } {
   const { stderr } = process;
-  let [dueMs, shown] = [performance.now() + QUIET_MS, false];
+  let dueMs = performance.now() + QUIET_MS;
+  let shown = false;
   return {
     show(share) {
       if (performance.now() < dueMs) return;
-      [dueMs, shown] = [performance.now() + (stderr.isTTY ? REDRAW_MS : NEW_LINE_MS), true];
+      dueMs = performance.now() + (stderr.isTTY ? REDRAW_MS : NEW_LINE_MS);
+      shown = true;
       const text = `simulating: ${Math.floor(share * 100)} %`;
       if (stderr.isTTY) stderr.write(`\r${text}`);
       else complain(text);

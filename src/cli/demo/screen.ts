@@ -23,7 +23,9 @@ export const clockTime = (seconds: number): string =>
   `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, '0')}`;
 
 function paint(line: Line, { columns, colour }: Screen): string {
-  let [painted, room, current] = ['', columns, 'plain' as Ink];
+  let painted = '';
+  let room = columns;
+  let current = 'plain' as Ink;
   for (const [text, ink = 'plain'] of line) {
     if (room <= 0) break;
     if (colour && ink !== current) painted += `\x1b[0;${INKS[(current = ink)]}m`;

@@ -90,7 +90,8 @@ export function liveView(demo: Demo): View {
   }
 
   function draw(hints: readonly string[], sample: boolean): void {
-    const [status, state] = [demo.daemon.status(), demo.controls.state()];
+    const status = demo.daemon.status();
+    const state = demo.controls.state();
     if (sample && history.push(state) > REMEMBERED) history.shift();
     const screen = { columns: stdout.columns || 80, rows: stdout.rows || 24, colour: stdout.hasColors() };
     const lines = drawDemo({ status, state, history, log, hints, keys }, screen);

@@ -43,7 +43,8 @@ function limitRange(zone: ZoneConfig, { profiles }: Config): LimitChoice | null 
 function curveChoice(zone: ZoneConfig): CurveChoice | null {
   const { curve = [] } = zone.params as Partial<CurveParams>;
   const points = curve.map(({ temp, percent }) => ({ celsius: temp / 1000, percent: Math.round(percent) }));
-  const [first, last] = [points[0], points.at(-1)];
+  const first = points[0];
+  const last = points.at(-1);
   if (!first || !last || allBindings(zone).length === 0) return null;
   return {
     points,

@@ -70,7 +70,8 @@ function utf16Order(bytes: Buffer): 'little' | 'big' | undefined {
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'big';
   const start = bytes.subarray(0, 4096);
   const zeros = (parity: number): number => start.filter((byte, at) => !byte && at % 2 === parity).length;
-  const [even, odd] = [zeros(0), zeros(1)];
+  const even = zeros(0);
+  const odd = zeros(1);
   if (Math.abs(even - odd) <= start.length / 8) return undefined;
   return odd > even ? 'little' : 'big';
 }

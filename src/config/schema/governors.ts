@@ -119,7 +119,8 @@ function warnOfUnusedSteps({ mix }: Keys<typeof mixEntries>, findings: Findings,
 function mixParams(keys: Keys<typeof mixEntries>, findings: Findings, zone: Path): MixParams {
   const places = new Map<string, number>();
   const mix = [...(keys.mix ?? [])].flatMap(([name, step], place): MixStep[] => {
-    const [{ sensor, curve, hysteresis, pid, combine, of }, path] = [step, [...zone, 'mix', name]];
+    const { sensor, curve, hysteresis, pid, combine, of } = step;
+    const path = [...zone, 'mix', name];
     const shape = Object.keys(defined({ sensor, curve, hysteresis, pid, combine, of })).join();
     const earlier = (of ?? []).map((part, at) => {
       if (!places.has(part)) findings.error([...path, 'of', at], `no step above this one is named "${part}"`);

@@ -34,7 +34,8 @@ type Keys = v.InferOutput<v.ObjectSchema<typeof ladderEntries, undefined>>;
 
 export function ladderParams({ ladder = [] }: Keys, findings: Findings, zone: Path): LadderParams {
   const read = (at: number, key: 'down' | 'up', needed: boolean): Threshold | undefined => {
-    const [given, path] = [ladder[at]?.[key], [...zone, 'ladder', at]];
+    const given = ladder[at]?.[key];
+    const path = [...zone, 'ladder', at];
     if (given === undefined && needed) findings.error(path, `"${key}" is missing: add it`);
     if (typeof given !== 'object') return given;
     for (const sensor of given.keys()) checkOwnSensor(findings, zone, sensor, [...path, key, sensor]);

@@ -32,7 +32,8 @@ class TreeBuilder {
 
   build(parsed: ParsedNode | null, offset: number, depth: number): YamlNode {
     if (isAlias(parsed)) return { ...this.#follow(parsed.source, parsed.range[0], depth), offset };
-    const [sizeBefore, deepestBefore] = [this.#size++, this.#deepest];
+    const sizeBefore = this.#size++;
+    const deepestBefore = this.#deepest;
     this.#deepest = depth;
     const node = this.#plain(parsed, offset, depth);
     if (parsed?.anchor)

@@ -96,7 +96,10 @@ export async function openService(config: Config, options: ServiceOptions): Prom
   const knownFans = stateFolder === undefined ? undefined : new KnownFansFile(stateFolder, warn, dryRun);
   const record = (message: string): void => journal.log('warning', message);
   const daemon: Daemon = new Daemon(config, {
-    ...{ machine, dryRun, emulation, memory: learned?.memory },
+    machine,
+    dryRun,
+    emulation,
+    memory: learned?.memory,
     drivers: dryRun ? dryDrivers(realDrivers, (message) => log({ level: 'info', message })) : realDrivers,
     profileStore:
       servesOwner && stateFolder !== undefined ? openProfileFile(stateFolder, warn, dryRun) : undefined,

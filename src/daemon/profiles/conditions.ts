@@ -38,7 +38,8 @@ export class MachineConditions implements Conditions {
 
   async onBattery(): Promise<boolean> {
     this.#reading ??= this.#readSupplies().then((onBattery) => {
-      [this.#onBattery, this.#reading] = [onBattery, undefined];
+      this.#onBattery = onBattery;
+      this.#reading = undefined;
     });
     await finishesWithin(this.machine.clock, PATIENCE_MS, this.#reading);
     return this.#onBattery;

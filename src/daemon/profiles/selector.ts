@@ -117,7 +117,8 @@ export class ProfileSelector {
     if (!rules?.length || !conditions || this.#reviewing) return;
     const nowMs = this.journal.clock.now();
     if (!hasPassed(REVIEW_MS, this.#reviewedMs, nowMs)) return;
-    [this.#reviewing, this.#reviewedMs] = [true, nowMs];
+    this.#reviewing = true;
+    this.#reviewedMs = nowMs;
     return firstMatch(rules, conditions).then((match) => {
       this.#reviewing = false;
       if (rules === this.config().rules) this.#matched(match);
@@ -125,7 +126,8 @@ export class ProfileSelector {
   }
 
   #choiceOf(profile: string): ProfileChoice {
-    const [match, configured] = [this.#match, this.#configured];
+    const match = this.#match;
+    const configured = this.#configured;
     if (!match)
       return { usual: [DEFAULT_PROFILE, configured].includes(profile) ? undefined : { profile, configured } };
     const exception = profile === match.rule.profile ? undefined : { profile, match: match.key };
@@ -136,14 +138,16 @@ export class ProfileSelector {
     const { usual, exception } = this.#choice;
     const early = match && this.#early !== undefined ? { profile: this.#early, match: match.key } : undefined;
     const lapsed = exception !== undefined && exception.match !== match?.key;
-    [this.#early, this.#reviewed] = [undefined, true];
+    this.#early = undefined;
+    this.#reviewed = true;
     this.#change(match, { usual, exception: early ?? (lapsed ? undefined : exception) });
     if (lapsed) this.deps.profileStore?.save(this.#choice);
   }
 
   #change(match: RuleMatch | undefined, choice: ProfileChoice): void {
     const before = this.#current;
-    [this.#match, this.#choice] = [match, choice];
+    this.#match = match;
+    this.#choice = choice;
     if (this.#current === before) return;
     const byRule = match && !choice.exception ? ` (${this.#reason})` : '';
     this.journal.log('info', `the profile is now ${this.#current}${byRule}`);

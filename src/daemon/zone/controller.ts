@@ -107,7 +107,13 @@ export class ZoneController implements ZoneFacts {
     const zone: ThermalZone = await deps.thermal.registerZone<unknown>({
       type: name.slice(0, MAX_ZONE_TYPE_LENGTH),
       label: name.length > MAX_ZONE_TYPE_LENGTH ? name : undefined,
-      ...{ id, governor, params, mode, passiveMs, pollingMs: intervalMs, ownerPolls: true },
+      id,
+      governor,
+      params,
+      mode,
+      passiveMs,
+      pollingMs: intervalMs,
+      ownerPolls: true,
       trips: trips.map(({ type, temp, hysteresis }) => ({ type, temp, hysteresis })),
       ops: {
         getTemp: ({ devdata }) => {

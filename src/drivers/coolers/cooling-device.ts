@@ -132,7 +132,8 @@ class KernelDevice implements Cooler<Saved> {
     const { options, machine } = this;
     const device = await findThermal(machine, 'cooling_device', options);
     const { type, folder } = device;
-    const [entry, kind] = [basename(folder), kindOf(options)];
+    const entry = basename(folder);
+    const kind = kindOf(options);
     const maxState = await tryInteger(join(folder, 'max_state'));
     const current = await tryInteger(join(folder, 'cur_state'));
     if (!maxState || maxState < 0 || current === undefined)
@@ -225,7 +226,8 @@ class KernelDevice implements Cooler<Saved> {
   }
 
   async #taken(): Promise<{ device: ThermalEntry; file: string; saved: Saved }> {
-    const [device, saved] = [this.#device, this.#saved];
+    const device = this.#device;
+    const saved = this.#saved;
     if (device && saved && (await tryText(join(device.folder, 'type'))) === device.type)
       return { device, file: join(device.folder, 'cur_state'), saved };
     throw new ThermalError('ENODEV', `"${this.options.type}" has moved or gone`);

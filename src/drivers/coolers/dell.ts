@@ -88,8 +88,10 @@ export const dell: CoolerDriver<v.InferOutput<typeof dellOptions>, v.InferOutput
   levels: percentLevels,
   traits: bmcFanTraits,
   open(options, { machine }) {
-    const [bmc, rpm] = [bmcOf(options), fanSpeedReader(machine, options)];
-    const [idrac, refusals] = [new Idrac(machine, bmc), new DutyRefusals(machine)];
+    const bmc = bmcOf(options);
+    const rpm = fanSpeedReader(machine, options);
+    const idrac = new Idrac(machine, bmc);
+    const refusals = new DutyRefusals(machine);
     let toldMs = 0;
     async function take(): Promise<void> {
       await idrac.send(MANUAL);

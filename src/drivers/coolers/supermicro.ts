@@ -100,7 +100,8 @@ export const supermicro: CoolerDriver<v.InferOutput<typeof supermicroOptions>, S
   traits: bmcFanTraits,
   open(options, { machine }) {
     const at = { bmc: bmcOf(options), board: options.board, zone: options.zone };
-    const [zone, rpm] = [new SupermicroZone(machine, at), fanSpeedReader(machine, options)];
+    const zone = new SupermicroZone(machine, at);
+    const rpm = fanSpeedReader(machine, options);
     const refusals = new DutyRefusals(machine);
     const group = `supermicro:${bmcName(options)}`;
     return {

@@ -44,7 +44,8 @@ export async function readThinkpadFan(
   const status = await readProc(file);
   const field = (name: string): string | undefined =>
     new RegExp(`^${name}:\\s*(\\S+)`, 'm').exec(status)?.[1];
-  const [parsed, rpm] = [v.safeParse(level, field('level')), Number(field('speed'))];
+  const parsed = v.safeParse(level, field('level'));
+  const rpm = Number(field('speed'));
   return {
     level: parsed.success ? parsed.output : undefined,
     rpm: rpm >= 0 && rpm < NO_RPM ? rpm : undefined,

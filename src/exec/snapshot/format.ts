@@ -31,8 +31,14 @@ export function formatSnapshot({ files, links, errors, modes, folders }: Snapsho
   const sorted = (map: ReadonlyMap<string, string>): object =>
     Object.fromEntries([...map].sort(([a], [b]) => (a < b ? -1 : 1)));
   const whole = {
-    ...{ format: FORMAT, version: VERSION, kernel, files: sorted(files), links: sorted(links) },
-    ...{ errors: sorted(errors), modes: sorted(modes), folders: folders.toSorted() },
+    format: FORMAT,
+    version: VERSION,
+    kernel,
+    files: sorted(files),
+    links: sorted(links),
+    errors: sorted(errors),
+    modes: sorted(modes),
+    folders: folders.toSorted(),
   };
   // JSON leaves these control characters bare, and a terminal would obey them.
   return JSON.stringify(whole, undefined, 2).replace(
@@ -99,7 +105,8 @@ export function parseSnapshot(text: string, file: string): Snapshot {
     }
   };
   const table = (key: keyof typeof VALUES): Map<string, string> => {
-    const [given, [fits, wanted]] = [whole[key] ?? {}, VALUES[key]];
+    const given = whole[key] ?? {};
+    const [fits, wanted] = VALUES[key];
     if (!isRecord(given)) return refuse(`"${key}" must be an object, with paths as its keys`);
     checkPaths(key, Object.keys(given));
     return new Map(

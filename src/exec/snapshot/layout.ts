@@ -74,7 +74,8 @@ export class Layout {
   /** Where a link ends, if it gets there by going up and then down through real folders alone. */
   #linkTarget(folder: Folder, path: string): Entry | undefined {
     const target = this.snapshot.links.get(path) ?? '';
-    const [end, spelled] = [this.find(target, folder), join(folder.path, target).replace(/\/$/, '')];
+    const end = this.find(target, folder);
+    const spelled = join(folder.path, target).replace(/\/$/, '');
     const down = target.replace(/^(\.\.?(\/|$))+/, '');
     const direct = !down.split('/').includes('..');
     return end && direct && end.path === spelled && REPLACEABLE.test(end.path) ? end : undefined;

@@ -31,7 +31,8 @@ class SnapshotTree {
     // The kernel gives all zones of one type a chip of that name, with an input for each in turn.
     for (const zone of this.#members('thermal', 'thermal_zone')) {
       const type = text(zone, 'type')?.replaceAll('-', '_') ?? '';
-      const [chip, input] = [chips.get(type), (counts.get(type) ?? 0) + 1];
+      const chip = chips.get(type);
+      const input = (counts.get(type) ?? 0) + 1;
       counts.set(type, input);
       this.#tempFiles.set(zone.path, [
         `${zone.path}/temp`,

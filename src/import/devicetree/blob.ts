@@ -42,7 +42,9 @@ export function parseBlob(bytes: Buffer): TreeNode {
 
   const open: TreeNode[] = [];
   for (let nodes = 0; ;) {
-    const [start, token, node] = [at, next(), open.at(-1)];
+    const start = at;
+    const token = next();
+    const node = open.at(-1);
     if (token === TOKEN.begin) {
       if (open.length === DEEPEST || ++nodes > MOST_NODES)
         throw new ImportError(undefined, `byte ${start}: the limit is ${MOST_NODES} nodes, ${DEEPEST} deep`);
@@ -50,7 +52,8 @@ export function parseBlob(bytes: Buffer): TreeNode {
       pass(name.length + 1);
       open.push(new TreeNode(name, node));
     } else if (token === TOKEN.property && node) {
-      const [length, name] = [next(), nameAt(wordAt(HEADER.strings) + next())];
+      const length = next();
+      const name = nameAt(wordAt(HEADER.strings) + next());
       if (at + length > bytes.length) throw damaged(start, 'a property runs past the end of the file');
       const from = pass(length);
       node.properties.set(name, bytes.subarray(from, from + length));

@@ -26,7 +26,8 @@ interface CoolingMapEntry {
 }
 
 function mapEntriesOf(zone: TreeNode, handles: Handles, plan: Plan): CoolingMapEntry[] {
-  const [links, trips] = [[] as CoolingMapEntry[], zone.child('trips')];
+  const links = [] as CoolingMapEntry[];
+  const trips = zone.child('trips');
   for (const map of limited(zone.child('cooling-maps')?.children ?? [], 'cooling maps', undefined)) {
     const trip = handles.get(map.cell('trip') ?? 0);
     if (!trip || trip.parent !== trips) {
@@ -149,7 +150,8 @@ function addZone(zone: TreeNode, links: readonly CoolingMapEntry[], coolers: Coo
     if (ms < 0 || ms > 86_400_000) throw zone.fault(`${property} must be a day or less, in milliseconds`);
     return ms > 0 ? Math.max(ms, SHORTEST_POLL_MS) : undefined;
   };
-  const [idleMs, passiveMs] = [delay('polling-delay'), delay('polling-delay-passive')];
+  const idleMs = delay('polling-delay');
+  const passiveMs = delay('polling-delay-passive');
   const coefficients = zone.cells('coefficients');
   if (coefficients.length > 0 && coefficients.join() !== '1,0')
     notes.push(

@@ -148,7 +148,9 @@ class Importer {
   }
 
   #zonesFor(fan: Fan, rule: Rule, range: Range): ImportedEntry[] {
-    const [leaves, scale, interval] = [highestOf(rule), scaleOf(range), this.#interval];
+    const leaves = highestOf(rule);
+    const scale = scaleOf(range);
+    const interval = this.#interval;
     const hasRates = 'up_rate' in this.#rates(fan, 1);
     const needsMix = range.mapped || !leaves || (leaves.some((leaf) => 'pid' in leaf) && (scale || hasRates));
     if (needsMix) return [this.#mixZone(fan, rule, scale)];
@@ -180,7 +182,8 @@ class Importer {
   }
 
   #mixZone(fan: Fan, rule: Rule, scale: Points | undefined): ImportedEntry {
-    const [parts, free] = [partsOf(rule), new Names()];
+    const parts = partsOf(rule);
+    const free = new Names();
     const names = new Map(parts.map((part) => [part, free.take(part.id)]));
     const sensors = parts.flatMap((part) => ('sensor' in part ? (this.#sensors.get(part.sensor) ?? []) : []));
     return {

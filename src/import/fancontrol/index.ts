@@ -155,7 +155,8 @@ class Importer {
     const rival = more.find(({ value }) => value !== item?.value);
     if (rival) throw new ImportError(rival.line, `${key} has two values for ${quoted(output)}: keep one`);
     if (item) return parsed(schema, item.value, key, item.line);
-    const [line, lack] = [this.settings.lineOf(key), `${key} has no entry for ${quoted(output)}`];
+    const line = this.settings.lineOf(key);
+    const lack = `${key} has no entry for ${quoted(output)}`;
     if (fallback === undefined) {
       const slip = this.settings.likelyTypoFor(key, output, this.#outputs);
       throw new ImportError(line, `${lack}: ${slip ? `is ${quoted(slip)} a slip for it?` : 'add one'}`);

@@ -59,7 +59,9 @@ export class Settings {
       const trimmed = content.trim();
       if (trimmed === '' || trimmed.startsWith('#')) return;
       const [head = ''] = trimmed.split('=', 1);
-      const [word, rest, line] = [head.trim(), trimmed.slice(head.length + 1), at + 1];
+      const word = head.trim();
+      const rest = trimmed.slice(head.length + 1);
+      const line = at + 1;
       const key = KEYS.find((known) => known === word.toUpperCase());
       if (key && content.startsWith(`${key}=`)) return this.#add(key, rest, line);
       if (key) return void loose.push([key, rest, line]);

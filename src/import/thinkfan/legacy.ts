@@ -90,7 +90,9 @@ function levelOf({ items, line }: Group): SourceLevel {
 
 /** Reads the syntax that thinkfan had before YAML. */
 export function parseLegacy(text: string, plan: Plan): Source {
-  const [sensors, fans, levels] = [[] as SourceSensor[], [] as SourceFan[], [] as SourceLevel[]];
+  const sensors = [] as SourceSensor[];
+  const fans = [] as SourceFan[];
+  const levels = [] as SourceLevel[];
   const old = new Set<string>();
   const queue = [...limited(parseGroups(text).items, 'statements', 1)];
   for (let item; (item = queue.shift());) {
@@ -98,7 +100,8 @@ export function parseLegacy(text: string, plan: Plan): Source {
       levels.push(levelOf(item));
       continue;
     }
-    const [keyword, line] = [item.text.toLowerCase(), item.line];
+    const keyword = item.text.toLowerCase();
+    const line = item.line;
     if (!SENSORS.has(keyword) && !FANS.has(keyword))
       throw new ImportError(
         line,

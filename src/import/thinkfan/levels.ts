@@ -19,7 +19,8 @@ export function checkLevels(levels: readonly SourceLevel[], plan: Plan): void {
   const [perSensor] = levels.map(({ lower, upper }) => Array.isArray(lower ?? upper));
   const width = asList(levels[0]?.upper ?? levels[0]?.lower).length;
   levels.forEach(({ lower, upper, line }, at) => {
-    const [isFirst, isLast] = [at === 0, at === levels.length - 1];
+    const isFirst = at === 0;
+    const isLast = at === levels.length - 1;
     if (lower === undefined && !isFirst)
       throw new ImportError(line, 'only the first level may lack lower_limit: add it');
     if (upper === undefined && !isLast)
@@ -83,7 +84,8 @@ export function statesOf(
     if (typeof state === 'number') highest = state;
     return state;
   });
-  const [top, line] = [states.at(-1) ?? 0, levels.at(-1)?.line];
+  const top = states.at(-1) ?? 0;
+  const line = levels.at(-1)?.line;
   if (!isThinkpad && highest < LEAST_TOP_PWM)
     plan.note(
       line,

@@ -33,7 +33,8 @@ export function createApp(
   settings: HttpSettings,
   page: ReadonlyMap<string, PageFile>,
 ): Hono<Env> {
-  const [app, access] = [new Hono<Env>(), new AccessControl(settings)];
+  const app = new Hono<Env>();
+  const access = new AccessControl(settings);
 
   app.use(async (context, next) => {
     const objection = access.foreign(callerOf(context));

@@ -22,13 +22,20 @@ export function editRoutes(link: DaemonLink): Route[] {
   const estimator = new Estimator();
   return [
     {
-      ...{ id: 'getEdits', method: 'get', path: '/api/edits', gives },
+      id: 'getEdits',
+      method: 'get',
+      path: '/api/edits',
+      gives,
       summary:
         'The edits that lie over the config, and what it allows. The event stream has it too, as `edits`',
       handle: (context) => context.json(link.snapshot.edits),
     },
     {
-      ...{ id: 'saveEdits', method: 'put', path: '/api/edits', gives, bodyBytes: BODY_BYTES },
+      id: 'saveEdits',
+      method: 'put',
+      path: '/api/edits',
+      gives,
+      bodyBytes: BODY_BYTES,
       summary: 'Replace the edits, all or none. With `revision`, only if nobody else has saved since',
       ...withBody({ edits, revision }, async (context, body) => {
         await link.request({ do: 'save', edits: parseEdits(body.edits), revision: body.revision });
@@ -36,7 +43,10 @@ export function editRoutes(link: DaemonLink): Route[] {
       }),
     },
     {
-      ...{ id: 'undoEdits', method: 'post', path: '/api/edits/undo', gives },
+      id: 'undoEdits',
+      method: 'post',
+      path: '/api/edits/undo',
+      gives,
       summary: 'Go back to the edits as they were before the last save',
       ...withBody({ revision }, async (context, body) => {
         await link.request({ do: 'undo', revision: body.revision });
@@ -44,7 +54,10 @@ export function editRoutes(link: DaemonLink): Route[] {
       }),
     },
     {
-      ...{ id: 'estimateEdits', method: 'post', path: '/api/edits/estimate', bodyBytes: BODY_BYTES },
+      id: 'estimateEdits',
+      method: 'post',
+      path: '/api/edits/estimate',
+      bodyBytes: BODY_BYTES,
       summary:
         'Simulate the edits in force and these, in a profile (by default the present one). It saves nothing',
       gives: json(ref('Comparison')),

@@ -57,7 +57,10 @@ export function withOpenApi(routes: readonly Route[]): Route[] {
   const all: Route[] = [
     ...routes,
     {
-      ...{ id: 'getOpenApi', method: 'get', path: '/openapi.json', summary: 'This document' },
+      id: 'getOpenApi',
+      method: 'get',
+      path: '/openapi.json',
+      summary: 'This document',
       gives: ['application/json', { type: 'object' }],
       handle: (context) => context.json(describe(all)),
     },

@@ -26,12 +26,18 @@ function reads(link: DaemonLink, { machine, historyFile, earlierLog = [], root }
   const streams = new Streams(link);
   return [
     {
-      ...{ id: 'getStatus', method: 'get', path: '/api/status', gives: json(ref('Status')) },
+      id: 'getStatus',
+      method: 'get',
+      path: '/api/status',
+      gives: json(ref('Status')),
       summary: 'Every sensor, zone, cooler and alarm, as of the last control cycle',
       handle: (context) => context.json(link.status),
     },
     {
-      ...{ id: 'getEvents', method: 'get', path: '/api/events', gives: ['text/event-stream', string] },
+      id: 'getEvents',
+      method: 'get',
+      path: '/api/events',
+      gives: ['text/event-stream', string],
       summary: 'Server-sent events: `status` (a Status) at once and after each cycle, and `log` (a LogEntry)',
       handle(context) {
         const { incoming, outgoing } = context.env;
@@ -43,7 +49,10 @@ function reads(link: DaemonLink, { machine, historyFile, earlierLog = [], root }
       },
     },
     {
-      ...{ id: 'getHistory', method: 'get', path: '/api/history', gives: json(ref('History')) },
+      id: 'getHistory',
+      method: 'get',
+      path: '/api/history',
+      gives: json(ref('History')),
       summary: 'Past temperatures of the zones and sensors, and duties and speeds of the coolers',
       query: { span: { ...choice(SPAN_NAMES), default: '5min' } },
       handle(context) {
@@ -53,18 +62,27 @@ function reads(link: DaemonLink, { machine, historyFile, earlierLog = [], root }
       },
     },
     {
-      ...{ id: 'getModels', method: 'get', path: '/api/models', gives: json(ref('Models')) },
+      id: 'getModels',
+      method: 'get',
+      path: '/api/models',
+      gives: json(ref('Models')),
       summary:
         'The model names of the machine and of the parts that its sensors read, as far as they are known',
       handle: async (context) => context.json(await models.of(link.status)),
     },
     {
-      ...{ id: 'getLog', method: 'get', path: '/api/log', gives: json(list(ref('LogEntry'))) },
+      id: 'getLog',
+      method: 'get',
+      path: '/api/log',
+      gives: json(list(ref('LogEntry'))),
       summary: 'The latest lines of the log, oldest first, after those of the runs before this one',
       handle: (context) => context.json([...earlierLog, ...link.log.entries]),
     },
     {
-      ...{ id: 'getAbout', method: 'get', path: '/api/about', gives: json(ref('About')) },
+      id: 'getAbout',
+      method: 'get',
+      path: '/api/about',
+      gives: json(ref('About')),
       summary: 'The version and the machine, and whether the token that was sent is the right one',
       handle(context) {
         const { authorized } = context.var;
@@ -72,7 +90,10 @@ function reads(link: DaemonLink, { machine, historyFile, earlierLog = [], root }
       },
     },
     {
-      ...{ id: 'getMetrics', method: 'get', path: '/metrics', gives: ['text/plain', string] },
+      id: 'getMetrics',
+      method: 'get',
+      path: '/metrics',
+      gives: ['text/plain', string],
       summary: 'Metrics for Prometheus',
       handle: async (context) =>
         context.body(await metrics(link.status, link.log.totals), 200, { 'content-type': METRICS_TYPE }),
@@ -88,19 +109,28 @@ function writes(link: DaemonLink): Route[] {
   };
   return [
     {
-      ...{ id: 'setProfile', method: 'put', path: '/api/profile', gives },
+      id: 'setProfile',
+      method: 'put',
+      path: '/api/profile',
+      gives,
       summary: 'Choose a profile',
       ...withBody({ name: text }, (context, { name }) => carryOut(context, { do: 'profile', name })),
     },
     {
-      ...{ id: 'setMode', method: 'put', path: '/api/zones/{name}/mode', gives },
+      id: 'setMode',
+      method: 'put',
+      path: '/api/zones/{name}/mode',
+      gives,
       summary: "Switch a zone's governor on (kernel) or off (user)",
       ...withBody({ mode: word(MODES) }, (context, { mode }) =>
         carryOut(context, { do: 'mode', zone: nameIn(context), mode }),
       ),
     },
     {
-      ...{ id: 'setOverride', method: 'put', path: '/api/coolers/{name}/override', gives },
+      id: 'setOverride',
+      method: 'put',
+      path: '/api/coolers/{name}/override',
+      gives,
       summary: 'Hold a cooler at a duty for a while. Hot and critical trips and fail-safes overrule it',
       ...withBody(
         { percent: between(0, 100), seconds: between(1, 86_400) },
@@ -113,12 +143,18 @@ function writes(link: DaemonLink): Route[] {
       ),
     },
     {
-      ...{ id: 'endOverride', method: 'delete', path: '/api/coolers/{name}/override', gives },
+      id: 'endOverride',
+      method: 'delete',
+      path: '/api/coolers/{name}/override',
+      gives,
       summary: 'End an override',
       handle: (context) => carryOut(context, { do: 'override', cooler: nameIn(context), setting: null }),
     },
     {
-      ...{ id: 'pushReading', method: 'put', path: '/api/sensors/{name}/reading', alsoFor: 'sensor' },
+      id: 'pushReading',
+      method: 'put',
+      path: '/api/sensors/{name}/reading',
+      alsoFor: 'sensor',
       summary: 'Give a `push` sensor its temperature',
       ...withBody({ celsius: between(-273, 999) }, async (context, { celsius }) => {
         await link.request({ do: 'push', sensor: nameIn(context), temp: celsius * 1000, from: 'api' });
@@ -137,12 +173,18 @@ function demo(link: DaemonLink): Route[] {
   };
   return [
     {
-      ...{ id: 'getDemo', method: 'get', path: '/api/demo', gives },
+      id: 'getDemo',
+      method: 'get',
+      path: '/api/demo',
+      gives,
       summary: "The demo's machine. The event stream has it too, as `demo`",
       handle: (context) => context.json(link.snapshot.demo),
     },
     {
-      ...{ id: 'changeDemo', method: 'patch', path: '/api/demo', gives },
+      id: 'changeDemo',
+      method: 'patch',
+      path: '/api/demo',
+      gives,
       summary: "Change the load or the faults of the demo's machine",
       ...withBody(fields, async (context, change) => {
         await link.request({ do: 'demo', change });
@@ -153,7 +195,10 @@ function demo(link: DaemonLink): Route[] {
 }
 
 const unlock = (access: AccessControl): Route => ({
-  ...{ id: 'unlock', method: 'post', path: '/api/unlock', alsoFor: 'anyone' },
+  id: 'unlock',
+  method: 'post',
+  path: '/api/unlock',
+  alsoFor: 'anyone',
   summary: 'Trade the ticket in a link from `trippoint dashboard` for the token, once',
   gives: json(object<{ token: string }>({ token: string })),
   ...withBody({ ticket: text }, (context, { ticket }) => context.json({ token: access.redeem(ticket) })),

@@ -26,7 +26,10 @@ const DIAGNOSTIC = { entity_category: 'diagnostic' };
 
 const reading = (path: string, name: string, value: Entity['value'], keys: Entity['keys']): Entity => ({
   component: typeof value === 'boolean' ? 'binary_sensor' : 'sensor',
-  ...{ path, name, value, keys },
+  path,
+  name,
+  value,
+  keys,
 });
 
 export function entitiesOf(status: Status, { base, setProfile }: Topics): Entity[] {

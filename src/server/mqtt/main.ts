@@ -37,7 +37,9 @@ function logOnce(level: 'info' | 'warning', message: string): void {
 async function runConnection(): Promise<string> {
   const client = connect(settings.url, {
     ...(await readSecrets(settings)),
-    ...{ keepalive: 30, connectTimeout: 10_000, reconnectPeriod: 0 },
+    keepalive: 30,
+    connectTimeout: 10_000,
+    reconnectPeriod: 0,
     // The cache is 65,536 buffers.
     writeCache: false,
     ...(!dryRun && identity),

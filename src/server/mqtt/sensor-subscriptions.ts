@@ -68,7 +68,8 @@ export class SensorSubscriptions {
   }
 
   #complain(level: 'info' | 'warning', { sensor }: Feed, reason: string): void {
-    const [key, nowMs] = [`${level} ${sensor}`, performance.now()];
+    const key = `${level} ${sensor}`;
+    const nowMs = performance.now();
     if (nowMs - (this.#complainedMs.get(key) ?? -Infinity) < COMPLAINT_MS) return;
     this.#complainedMs.set(key, nowMs);
     this.link.writeLog(level, `sensor ${sensor} passes over a message: ${reason}`);

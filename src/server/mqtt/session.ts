@@ -62,7 +62,8 @@ export class Session {
 
   /** All work waits for the tick, so that a flood of messages makes no more of it. */
   #tick(): void {
-    const [{ link }, name] = [this, this.#wantedProfile];
+    const { link } = this;
+    const name = this.#wantedProfile;
     this.#wantedProfile = undefined;
     if (name === undefined) return this.#publish();
     link.request({ do: 'profile', name }).then(
@@ -82,7 +83,8 @@ export class Session {
     this.#online = online;
     if (!online) return;
 
-    const [{ status }, nowMs] = [link, performance.now()];
+    const { status } = link;
+    const nowMs = performance.now();
     const entities = entitiesOf(status, this.#topics);
     const announced = this.#discovery?.announce(entities);
     const due = nowMs >= this.#dueMs - TICK_MS / 2;

@@ -154,7 +154,8 @@ export async function applyCalibration(
   } catch (error) {
     warn(`no calibration is used: ${messageOf(error)}`);
   }
-  const [coolers, notes] = [[] as CoolerConfig[], new Map<string, string>()];
+  const coolers = [] as CoolerConfig[];
+  const notes = new Map<string, string>();
   for (const written of config.coolers) {
     const finding = findings.find(({ path }) => path[0] === 'coolers' && path[1] === written.name);
     const { cooler, note } = await calibrate(written, finding, all);

@@ -51,7 +51,8 @@ export class CalibrationEstimate {
   }
 
   at(nowMs: number): { doing: string; share: number; leftMs: number } {
-    const [spentMs, leftMs] = [nowMs - this.#startMs, this.#leftMs(nowMs)];
+    const spentMs = nowMs - this.#startMs;
+    const leftMs = this.#leftMs(nowMs);
     // A bar that runs backwards looks broken.
     this.#share = Math.max(this.#share, spentMs / Math.max(spentMs + leftMs, 1));
     const [fan] = this.#waiting;

@@ -188,7 +188,8 @@ export class Measurement {
 
   async #sweepDown(): Promise<Sweep> {
     const { duties, pumpFloor } = this.facts;
-    let [lowest, speeds] = [this.#top, this.#fullSpeeds];
+    let lowest = this.#top;
+    let speeds = this.#fullSpeeds;
     for (const duty of duties.slice(1)) {
       if ([pumpFloor, PUMP_FLOOR].some((floor) => duty < floor && lowest >= floor))
         this.#checkForPump(lowest, speeds);

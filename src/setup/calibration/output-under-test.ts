@@ -110,7 +110,8 @@ export class OutputUnderTest {
   }
 
   async #checkDuty(reported: number | undefined): Promise<void> {
-    const [duty, nowMs] = [this.#duty, this.clock.now()];
+    const duty = this.#duty;
+    const nowMs = this.clock.now();
     if (!this.#readback.doubts(duty, reported, nowMs)) return;
     await this.set(duty);
     const after = await this.call(() => this.cooler.report(duty));

@@ -85,7 +85,8 @@ export function describeResult(result: Result): string[] {
   // The stored file may know the firmware's speed where this result does not.
   const isMinKnown = !lacksFirmwareRpm(cooler, response);
   const added = filled.added.filter((text) => isMinKnown || !text.startsWith('min '));
-  const [before, after] = [floorOf(cooler), floorOf(filled.cooler)];
+  const before = floorOf(cooler);
+  const after = floorOf(filled.cooler);
   const was = isMinKnown && before > 0 && before !== after ? ` (min was ${percent(before)})` : '';
   return titled(`${speedRange(response)}${on}`, [
     behaviour(response, reason),

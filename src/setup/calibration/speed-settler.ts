@@ -137,7 +137,8 @@ export class SpeedSettler {
 
   #learn(traces: ReadonlyMap<string, Sample[]>, before: Speeds): void {
     for (const [name, trace] of traces) {
-      const [from, to] = [before.get(name), this.#speeds.get(name)];
+      const from = before.get(name);
+      const to = this.#speeds.get(name);
       // A start from a standstill has a delay of its own.
       if (from && to && differ(from, to, CLEAR))
         this.#settlingTimesMs.set(

@@ -114,7 +114,9 @@ async function readHeader(machine: Machine, chip: Chip, output: string, selector
   const fan = usualTachOf(output);
   const { saved } = await findEntry(machine, selector);
   return {
-    ...{ output, selector, saved: v.parse(savedPwm, saved) },
+    output,
+    selector,
+    saved: v.parse(savedPwm, saved),
     rpm: await new TachFile(chip.folder, fan).read(),
     label: (await tryText(join(chip.folder, `${fan}_label`))) || undefined,
     byVoltage: (await tryInteger(join(chip.folder, `${output}_mode`))) === 0,
@@ -146,7 +148,8 @@ export async function chipFans(
   if (why) return { advice: [`the fan of ${chip.name} is left to its firmware: ${why}`] };
 
   const device = deviceSelector(chip, chips);
-  const [headers, refusals] = [[] as (Header & { takenFrom: string[] })[], [] as string[]];
+  const headers = [] as (Header & { takenFrom: string[] })[];
+  const refusals = [] as string[];
   const seenDevices = new Set<string>();
   for (const output of outputs) {
     const devices = await coolingDevicesOf(machine, chip, output);

@@ -81,7 +81,9 @@ function sensorsOf(kind: DiskKind, disks: readonly Surveyed[]): DetectedSensor[]
   const now = [...new Set(together.map(({ about }) => about))].join('; ');
   return [
     {
-      ...{ name, kind, own: { warning: weakest.own.warning, critical: frailest?.own.critical } },
+      name,
+      kind,
+      own: { warning: weakest.own.warning, critical: frailest?.own.critical },
       keys: {
         driver: 'disk',
         all: kind,
@@ -91,7 +93,10 @@ function sensorsOf(kind: DiskKind, disks: readonly Surveyed[]): DetectedSensor[]
       about: `Every ${DISK_NOUNS[kind]}${except ? ' but those named' : ''}, also one that is added later. ${now}`,
     },
     ...apart.map(({ disk: { id }, own, about }) => ({
-      ...{ name, kind, own, about },
+      name,
+      kind,
+      own,
+      about,
       keys: { driver: 'disk', id, optional: true },
     })),
   ];

@@ -45,7 +45,8 @@ function policyFor(
   if (kind === 'coolant') return { coolers: having('case', 'loop') };
   if (!PROCESSOR.includes(kind)) return { coolers: own.length > 0 ? own : having('case') };
 
-  const [fans, limits] = [having('case', 'loop'), having('limit')];
+  const fans = having('case', 'loop');
+  const limits = having('limit');
   if (fans.length === 0)
     return firmwareFans
       ? {
@@ -211,7 +212,9 @@ export function draftConfig(detected: Required<Detected>, situation: DraftContex
   const processor = groups.find(({ members }) => members.some(({ kind }) => PROCESSOR.includes(kind)));
   const boosts = processor ? detected.coolers.filter(({ role }) => role === 'boost') : [];
   const coolers = detected.coolers.filter((cooler) => bound.includes(cooler) || boosts.includes(cooler));
-  const [sensors, coolerNames, zoneNames] = [named(detected.sensors), named(coolers), new Names()];
+  const sensors = named(detected.sensors);
+  const coolerNames = named(coolers);
+  const zoneNames = new Names();
   const names = new Map<DetectedSensor | DetectedCooler, string>([...sensors, ...coolerNames]);
   const nameOf = (part: DetectedSensor | DetectedCooler): string => names.get(part) ?? part.name;
   const zones = groups.flatMap((zone) => {

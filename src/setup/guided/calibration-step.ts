@@ -56,7 +56,9 @@ export async function runCalibration(
   draw();
   try {
     const findings = await calibrate(config, [...fans.keys()], {
-      ...{ machine, stateFolder, survey },
+      machine,
+      stateFolder,
+      survey,
       stopping: new Promise((resolve) => signal.addEventListener('abort', () => resolve())),
       log: (level, message) => level !== 'info' && dialogue.warn(message),
       surveying: (leftMs) => estimate.surveying(leftMs, clock.now()),

@@ -88,7 +88,8 @@ export function undoFile(
   { path, written, backup }: ChangeOf<'file'>,
   moveEdited: boolean,
 ): string[] {
-  const [file, old] = [underRoot(place, path), backup && underRoot(place, backup)];
+  const file = underRoot(place, path);
+  const old = backup && underRoot(place, backup);
   rmSync(draftOf(file), { force: true });
   const isOurs = written.includes(digestOfFile(file) ?? '');
   if (old && !isThere(old)) return isOurs ? [`${file} stays, since its backup ${old} is gone.`] : [];

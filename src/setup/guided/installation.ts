@@ -79,7 +79,8 @@ async function installCopy(context: SetupContext, { folder, node }: Program): Pr
     makeFolder(context, dirname(COPY_FOLDER));
     record.add({ kind: 'program' });
   }
-  const [draft, old] = [`${folder}.new`, `${folder}.old`];
+  const draft = `${folder}.new`;
+  const old = `${folder}.old`;
   for (const leftover of [draft, old]) rmSync(leftover, { recursive: true, force: true });
   await copyProgram(program, draft, signal);
   const draftNode = node === program.node ? node : join(draft, 'node');

@@ -27,7 +27,9 @@ export function fanCurveOf({ celsius, speeds, fan }: History): Ramp {
 
   /** The speed is linear in `least`, so the best of that needs no search. */
   const tryCurve = (fromCelsius: number, toCelsius: number): { curve: Ramp; cost: number } => {
-    let [both, low, high] = [0, 0, 0];
+    let both = 0;
+    let low = 0;
+    let high = 0;
     for (const { degrees, count, speed } of points) {
       const along = clamp((degrees - fromCelsius) / (toCelsius - fromCelsius), 0, 1);
       both += count * (1 - along) * (speed - along);

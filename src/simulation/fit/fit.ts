@@ -41,7 +41,9 @@ const ROOM: Role = {
 
 function rolesOf(kind: FittedKind, isMain: boolean): Record<'load' | 'temperature' | 'fan', Role> {
   const role = (measure: Role['measure'], name: string, short: string): Role => ({
-    ...{ measure, isMain, part: { name: kind, kind } },
+    measure,
+    isMain,
+    part: { name: kind, kind },
     names: isMain ? [name, short] : [name],
   });
   return {
@@ -89,7 +91,8 @@ export function fitLog(log: Log, { choices = new Map(), fullRpm }: FitOptions = 
   const parts: PartFit[] = [];
   const reasons: string[] = [];
   for (const { kind, roles: own } of complete) {
-    const [load, temperature] = [readOf(own.load), readOf(own.temperature)];
+    const load = readOf(own.load);
+    const temperature = readOf(own.temperature);
     if (!load || !temperature) continue;
     const readings = { load, temperature, fan: readOf(own.fan), room: readOf(ROOM) };
     const history = historyOf(samples, readings, own.fan.isMain ? fullRpm : undefined);
@@ -115,7 +118,9 @@ export function fitLog(log: Log, { choices = new Map(), fullRpm }: FitOptions = 
   ];
   return {
     text: [...comments.map(commentOf), machine].join('\n'),
-    ...{ findings, account, parts },
+    findings,
+    account,
+    parts,
     warnings: [...chooser.warnings, ...samples.warnings],
   };
 }

@@ -84,7 +84,9 @@ export function historyOf(
   const leastMs = stepMs < SHORTEST_STEP_MS ? MERGED_STEP_MS : 1;
   const [rows, loads, ownBreaks]: [number[], number[], Set<number>] = [[], [], new Set()];
   const logBreaks = new Set(breaks);
-  let [keptMs, isBroken, merged] = [-Infinity, false, [] as number[]];
+  let keptMs = -Infinity;
+  let isBroken = false;
+  let merged = [] as number[];
   for (const [row, ms] of timesMs.entries()) {
     isBroken ||= logBreaks.has(row);
     const value = load.values[row] ?? NaN;
@@ -93,7 +95,9 @@ export function historyOf(
       if (rows.length > 0) loads.push(meanOf(merged));
       if (isBroken || isPause(ms - keptMs, stepMs)) ownBreaks.add(rows.length);
       rows.push(row);
-      [keptMs, isBroken, merged] = [ms, false, []];
+      keptMs = ms;
+      isBroken = false;
+      merged = [];
     }
     merged.push(value);
   }

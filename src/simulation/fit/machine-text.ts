@@ -71,7 +71,8 @@ export function roomEntry(fit: PartFit): Entry {
 export function partEntries(fit: PartFit): Entry[] {
   const { figures, history } = fit;
   const power = (key: string, watts: number, remark: string): Entry => ({
-    ...{ key, value: `${digits(watts, 0, 10_000)}W` },
+    key,
+    value: `${digits(watts, 0, 10_000)}W`,
     ...(history.isShare
       ? { notShown: 'the log has a load in % and no watts, so all figures with W or J are only to scale' }
       : { remark }),

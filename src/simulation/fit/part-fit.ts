@@ -113,7 +113,12 @@ export function fitPart(
   if (!(best.rmsKelvin <= spread * MOST_UNEXPLAINED))
     return `the temperature does not follow the ${isShare ? 'load' : 'power'}, as the best model is out by ${best.rmsKelvin.toFixed(1)} °C and a constant by ${spread.toFixed(1)} °C: check with --column that both are of one chip, or ${BETTER_LOG}`;
   return {
-    ...{ doubtOf: best.doubtOf, kind, history, figures, span, isLate: response.isLate },
+    doubtOf: best.doubtOf,
+    kind,
+    history,
+    figures,
+    span,
+    isLate: response.isLate,
     seenKelvin: rmsOf(errors.filter((_, row) => isSeen(row))),
     unseenKelvin: rmsOf(errors.filter((_, row) => !isSeen(row))),
     curve: fanCurveOf(history),

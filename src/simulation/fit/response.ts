@@ -50,7 +50,9 @@ export class Response {
     const { kelvinPerWatt, lagSeconds, idleWatts, peakWatts } = figures;
     const [base, scale] = isShare ? [idleWatts, peakWatts - idleWatts] : [0, 1];
     const chips: number[] = [];
-    let [chip, sink, warmer] = [NaN, NaN, figures.startKelvin];
+    let chip = NaN;
+    let sink = NaN;
+    let warmer = figures.startKelvin;
     for (let row = from; row < to; row++) {
       if (Number.isNaN(chip) || breaks.has(row)) {
         chip = celsius[row] ?? NaN;

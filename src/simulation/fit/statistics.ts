@@ -20,7 +20,8 @@ export function quantilesOf(values: readonly number[]): (share: number) => numbe
 /** The lowest and the highest level, where a reading that stands alone is no level. */
 export function rangeOf(values: readonly number[]): [low: number, high: number] {
   const known = values.filter(Number.isFinite);
-  let [low, high] = [Infinity, -Infinity];
+  let low = Infinity;
+  let high = -Infinity;
   for (let at = 1; at < known.length; at++) {
     low = Math.min(low, Math.max(known[at - 1] ?? 0, known[at] ?? 0));
     high = Math.max(high, Math.min(known[at - 1] ?? 0, known[at] ?? 0));

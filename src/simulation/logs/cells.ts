@@ -38,7 +38,8 @@ export function decimalMarkOf(cell: string): DecimalMark {
 function numberOf(digits: string, mark: () => DecimalMark): Parsed | undefined {
   if (TWO_WAYS.test(digits)) {
     const used = digits.includes(',') ? ',' : '.';
-    const [whole, fraction] = [digits.replace(used, ''), digits.replace(used, '.')];
+    const whole = digits.replace(used, '');
+    const fraction = digits.replace(used, '.');
     if (used === mark()) return Number(fraction);
     return `${digits} could mean ${whole} or ${Number(fraction)}: write it without a thousands separator, or with more or fewer decimals`;
   }

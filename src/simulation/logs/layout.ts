@@ -93,7 +93,8 @@ function headerOf({ wordy, body }: Block): Row | undefined {
 
 function headingsOf(header: Row, { wordy }: Block): string[] {
   const at = wordy.indexOf(header);
-  const [above, below] = [wordy[at - 1], wordy[at + 1]];
+  const above = wordy[at - 1];
+  const below = wordy[at + 1];
   const units = below && isUnits(below) ? below.cells : [];
   // Open Hardware Monitor says what each column measures in a path above its name.
   const paths = above?.cells.at(-1)?.startsWith('/') ? above.cells : [];

@@ -59,7 +59,8 @@ function doubtsOf(
   { lines }: Samples,
   file: string,
 ): Problem[] {
-  const [missing, over] = [new Tally(), watts.findIndex((value) => value > part.peakWatts * FAR_OVER_PEAK)];
+  const missing = new Tally();
+  const over = watts.findIndex((value) => value > part.peakWatts * FAR_OVER_PEAK);
   watts.forEach((value, row) => void (Number.isNaN(value) && missing.add(lines[row] ?? 0)));
   const message = `${Number(watts[over]?.toFixed(3))} W is far above the ${part.peakWatts} W that ${part.name} is built for: check the unit and --machine`;
   return [

@@ -27,7 +27,8 @@ const OTHER = { measure: 'other' } as const;
 const inUnit = (unit: Unit): { unit: Unit } => ({ unit });
 
 function mangoHudTime({ headings, head }: Layout): { heading: string; unit: string } {
-  const [first, last] = [head[0], head.findLast(({ cells }) => cells.length >= headings.length)];
+  const first = head[0];
+  const last = head.findLast(({ cells }) => cells.length >= headings.length);
   const cell = (row: Row | undefined, heading: string): number =>
     roughly(row?.cells[headings.map(foldKey).indexOf(heading)] ?? '');
   const rows = (last?.line ?? 0) - (first?.line ?? 0);

@@ -59,7 +59,10 @@ export function recordingLog(recording: Recording, file: string): Log {
   });
   const [firstMs = 0] = recording.timesMs;
   return {
-    ...{ file, columns, logger: 'trippoint', headerLine: 0 },
+    file,
+    columns,
+    logger: 'trippoint',
+    headerLine: 0,
     powerCure:
       'record again with this trippoint, which adds the power or the load of the processor to each row',
     read: (channels) => ({

@@ -59,7 +59,8 @@ export class RowReader {
     for (const row of table.rows()) {
       if (row.line < firstLine) continue;
       if (last) this.#take(last);
-      [before, last] = [last, row];
+      before = last;
+      last = row;
       if (this.#badOnEnd > MOST_BAD_ON_END) throw new ConfigError(this.#problems);
       if (this.#timeline.lines.length >= MOST_ROWS)
         throw fileError(file, `this has more than ${MOST_ROWS} rows: keep fewer samples`);
@@ -138,9 +139,11 @@ export class RowReader {
     });
     const isHeader =
       layout.header && places.some((at, which) => at >= 0 && (which === 0 || cells[at] !== ''));
-    if (isHeader && cells.length > 0 && !cells.some((cell) => /^[\d.,]+$/.test(cell)))
-      [this.#places, this.#width, this.#isFirst] = [places, Math.max(cells.length, this.#width), true];
-    else if (!logger && cells.some((cell) => /[\p{L}\d]/u.test(cell))) this.#remarks.add(line);
+    if (isHeader && cells.length > 0 && !cells.some((cell) => /^[\d.,]+$/.test(cell))) {
+      this.#places = places;
+      this.#width = Math.max(cells.length, this.#width);
+      this.#isFirst = true;
+    } else if (!logger && cells.some((cell) => /[\p{L}\d]/u.test(cell))) this.#remarks.add(line);
   }
 
   #crowding(row: Row): string | undefined {
@@ -194,7 +197,10 @@ export class RowReader {
     });
     const others = this.#bad > 1 ? `, as are ${this.#bad - 1} more` : '';
     return {
-      ...{ timesMs, lines, breaks, values },
+      timesMs,
+      lines,
+      breaks,
+      values,
       clock: time.text + (isReversed ? ', newest first' : ''),
       warnings: [
         ...(time.doubt === undefined ? [] : [{ file, line: layout.header?.line ?? 0, message: time.doubt }]),

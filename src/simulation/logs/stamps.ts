@@ -35,7 +35,9 @@ function utcOf(year: number, month: number, day: number): number {
 export function daysOf(date: string): [dayFirst: number, monthFirst: number] {
   const numbers = /^(\d{1,4})([-./年]) ?(\d\d?)[-./月] ?(\d{1,4})[.日]?$/.exec(date);
   if (numbers) {
-    const [a, b, c] = [Number(numbers[1]), Number(numbers[3]), Number(numbers[4])];
+    const a = Number(numbers[1]);
+    const b = Number(numbers[3]);
+    const c = Number(numbers[4]);
     if (a > 31) return [utcOf(a, b, c), utcOf(a, b, c)];
     return [utcOf(c, b, a), numbers[2] === '.' ? utcOf(c, b, a) : utcOf(c, a, b)];
   }

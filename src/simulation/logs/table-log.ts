@@ -36,7 +36,10 @@ function columnOf(heading: string, at: number, rows: readonly Row[], logger: Log
   const meaning = meaningOf(heading, cellUnit);
   const isAlways = quantities.every((one) => typeof one === 'string' || one.unit !== '');
   return {
-    ...{ at, heading, sample, ...meaning },
+    at,
+    heading,
+    sample,
+    ...meaning,
     unit: meaning.unit ?? (isAlways ? unitNamed(cellUnit) : undefined),
     ...logger?.columns?.find(([pattern]) => pattern.test(heading))?.[1],
   };
@@ -74,7 +77,11 @@ export function tableLog(text: string, file: string, timing: Timing = {}): Log {
     return timeRank(heading) === 2 ? { ...column, measure: 'other' as const } : column;
   });
   return {
-    ...{ file, headerLine, columns, logger: logger?.name, powerCure: logger?.powerCure },
+    file,
+    headerLine,
+    columns,
+    logger: logger?.name,
+    powerCure: logger?.powerCure,
     read: (channels) => new RowReader({ file, table, layout, logger, time }, channels).read(),
   };
 }

@@ -35,7 +35,8 @@ const usualCell = ({ head }: Layout, at: number): string =>
 
 function sourceAt(at: number, layout: Layout, given: string | undefined, times = 1): Parsed<TimeSource> {
   const { headings } = layout;
-  const [heading, cell] = [shorten(headings[at] ?? ''), usualCell(layout, at)];
+  const heading = shorten(headings[at] ?? '');
+  const cell = usualCell(layout, at);
   const stamp = stampOf(cell, true);
   if (stamp !== undefined) {
     const isBare = typeof stamp === 'object' && stamp.date === '';

@@ -79,7 +79,8 @@ export class Timeline {
   /** `closesPauses` takes out the time for which the logger was not running. Throws a ConfigError. */
   finish(closesPauses: boolean): Times {
     const warnings = this.#addDates();
-    const [times, { file, lines }] = [this.#ms, this];
+    const times = this.#ms;
+    const { file, lines } = this;
     const isReversed =
       times.length > 2 &&
       (times[0] ?? 0) > (times.at(-1) ?? 0) &&
@@ -87,12 +88,15 @@ export class Timeline {
     if (isReversed) for (const list of [times, lines]) list.reverse();
     const stepMs = usualStepMs(times);
     const isLogged = closesPauses || times.length >= LEAST_LOGGED_ROWS;
-    const [backs, strays, pauses] = [new Tally(), new Tally(), new Tally()];
+    const backs = new Tally();
+    const strays = new Tally();
+    const pauses = new Tally();
     let [originMs = 0, beforeMs = 0] = [times[0], times[0]];
     let pauseMs = 0;
     const breaks: number[] = [];
     const timesMs = times.map((ms, row) => {
-      const [gapMs, line] = [ms - beforeMs, lines[row] ?? 0];
+      const gapMs = ms - beforeMs;
+      const line = lines[row] ?? 0;
       const paused = isLogged && isPause(gapMs, stepMs);
       if (paused) pauses.add(line);
       if (paused) pauseMs ||= gapMs;

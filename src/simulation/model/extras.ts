@@ -54,7 +54,9 @@ const PUMP = fan('pump', { cpu: 0 }, { rpm: 2800, dba: 24, lag: 1 });
 /** The same machine with a closed loop on its processor, whose sink is then the liquid. */
 export function withLiquid(spec: MachineSpec): MachineSpec {
   const inLoop = (cpu: PartSpec): PartSpec => ({
-    ...{ ...cpu, joulesPerKelvin: 1400, wattsPerKelvin: 2 },
+    ...cpu,
+    joulesPerKelvin: 1400,
+    wattsPerKelvin: 2,
     // The liquid stays cooler than a heat sink's base, and the cold plate takes up some of that.
     kelvinPerWatt: cpu.kelvinPerWatt + 0.06,
   });

@@ -22,7 +22,12 @@ export const part = (
   wattsPerKelvin: number,
   more: Partial<PartSpec> = {},
 ): PartSpec => ({
-  ...{ name: kind, kind, idleWatts, peakWatts, joulesPerKelvin, wattsPerKelvin },
+  name: kind,
+  kind,
+  idleWatts,
+  peakWatts,
+  joulesPerKelvin,
+  wattsPerKelvin,
   ...TYPICAL[kind],
   ...more,
 });
@@ -35,7 +40,9 @@ export const fan = (
 ): FanSpec => ({
   name,
   cools: Object.entries(cools).map(([part, wattsPerKelvin]) => ({ part, wattsPerKelvin })),
-  ...{ fullRpm: rpm, fullDba: dba, lagSeconds: lag },
+  fullRpm: rpm,
+  fullDba: dba,
+  lagSeconds: lag,
   firmware: firmware && curveOfRamp({ fromCelsius: firmware[0], toCelsius: firmware[1], least: firmware[2] }),
 });
 

@@ -89,14 +89,21 @@ export function parseRecording(bytes: Uint8Array, file: string): Recording {
   const coolers = new Map<string, { kind: 'fan' | 'limit'; values: number[]; rpm: number[] }>();
   let isDryRun = true;
   let header: v.InferOutput<typeof headerSchema> | undefined;
-  let [started, offsetMs, damaged, firstDamaged, inARow] = ['', undefined as number | undefined, 0, 0, 0];
+  let started = '';
+  let offsetMs = undefined as number | undefined;
+  let damaged = 0;
+  let firstDamaged = 0;
+  let inARow = 0;
 
   const takeHeader = (value: unknown): boolean => {
     const parsed = v.safeParse(headerSchema, value);
     header = parsed.success ? parsed.output : undefined;
     if (!header) return false;
     isDryRun &&= header.dryRun === true;
-    if (header.started !== started) [started, offsetMs] = [header.started, undefined];
+    if (header.started !== started) {
+      started = header.started;
+      offsetMs = undefined;
+    }
     for (const { name, source } of header.sensors)
       if (!sensors.has(name)) sensors.set(name, { source, values: [] });
     for (const { name, kind } of header.coolers)

@@ -158,7 +158,8 @@ export class Recorder {
         this.#failing = false;
       } catch (error) {
         // The header may be among what was lost.
-        [this.#header, this.#waiting] = ['', ''];
+        this.#header = '';
+        this.#waiting = '';
         this.#fail(messageOf(error));
       }
     }

@@ -85,7 +85,11 @@ function asRecorded(first: Trial, recording: Recording): Trial {
   });
   const config = { ...first.config, coolers };
   return {
-    ...{ ...first, config, name: 'recorded', profile: DEFAULT_PROFILE, notes: [] },
+    ...first,
+    config,
+    name: 'recorded',
+    profile: DEFAULT_PROFILE,
+    notes: [],
     stage(clock) {
       const stage = stageReplay(config, first.mapping.sensors, recording, clock);
       const row = cursor(recording, clock);

@@ -19,7 +19,8 @@ export function* csvOf({ report, stepSeconds, traces }: Outcome): Generator<stri
   for (const [at, { name }] of report.runs.entries()) {
     const own = new Map(traces[at]?.map((trace) => [headingOf(trace), trace.values]));
     const columns = headings.map((heading) => own.get(heading));
-    const [run, rows] = [textCell(name), traces[at]?.[0]?.values.length ?? 0];
+    const run = textCell(name);
+    const rows = traces[at]?.[0]?.values.length ?? 0;
     for (let row = 0; row < rows; row++) {
       chunk += `${run},${row * stepSeconds}`;
       for (const column of columns) {

@@ -68,10 +68,8 @@ export function plotOf({ title, seconds, lines, levels = [], range, tall }: Plot
   const drawn = lines.map(({ run, values }) => ({ run, stretches: stretchesOf(values) }));
   const buckets = drawn.flatMap(({ stretches }) => stretches.flat());
   if (buckets.length === 0) return '';
-  const [coldest, hottest] = [
-    Math.min(...buckets.map(({ low }) => low)),
-    Math.max(...buckets.map(({ high }) => high)),
-  ];
+  const coldest = Math.min(...buckets.map(({ low }) => low));
+  const hottest = Math.max(...buckets.map(({ high }) => high));
   const next = levels.find(({ value }) => value > hottest && value < hottest + 15)?.value ?? hottest;
   const ticks = ticksFor(...(range ?? [coldest, next]), tall ? 6 : 4);
   const [low = 0, high = 1] = [ticks[0], ticks.at(-1)];

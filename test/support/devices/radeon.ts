@@ -43,7 +43,8 @@ export async function liveFanControl(hardware: Hardware, device: string, { least
         ? 'auto'
         : [...new Set(card.committed.map(([, percent]) => percent))].join(' '),
     load(points: number[][]) {
-      [card.staged, card.committed] = [structuredClone(points), structuredClone(points)];
+      card.staged = structuredClone(points);
+      card.committed = structuredClone(points);
     },
   };
   function write(text: string) {

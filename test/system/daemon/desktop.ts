@@ -2,7 +2,10 @@ import { freeze, startDaemon } from '../../support/cli.js';
 import { type Context, FakeMachine } from '../../support/machine.js';
 
 /** The fan as found, and as the curve has it at 60 °C and at 70 °C. */
-export const [FOUND, AT_60, AT_70, FULL] = ['77/5', '153/1', '204/1', '255/1'];
+export const FOUND = '77/5';
+export const AT_60 = '153/1';
+export const AT_70 = '204/1';
+export const FULL = '255/1';
 
 interface Changes {
   sensor?: string;

@@ -105,7 +105,8 @@ describe.concurrent('outputs', () => {
     'fault 20: a write-only switch for all fans strands none of them',
     async (context) => {
       const { machine } = desktop(context);
-      const [modes, duties] = [[] as number[], [0, 0, 0]];
+      const modes = [] as number[];
+      const duties = [0, 0, 0];
       const outputs = duties.map((_, at) => [
         `pwm${at + 1}`,
         { read: () => duties[at], write: (duty) => (duties[at] = duty) },

@@ -67,7 +67,10 @@ alarm: { notify: true }`,
     cpu.set('temp1_input', 65_000);
     await becomes(session.shown, [
       {
-        ...{ app: 'trippoint', title: 'This computer is too hot', urgency: 2, uid: NOBODY },
+        app: 'trippoint',
+        title: 'This computer is too hot',
+        urgency: 2,
+        uid: NOBODY,
         body: expect.stringContaining('zone cpu is hot at 65.0 °C'),
         signature: 'susssasa{sv}i',
       },
@@ -87,7 +90,9 @@ alarm: { notify: true }`,
   });
 
   test('waits for a login, stays text, and is not shown over and over', async (context) => {
-    const [machine, clock, warnings] = [new FakeMachine(context), new ManualClock(), [] as string[]];
+    const machine = new FakeMachine(context);
+    const clock = new ManualClock();
+    const warnings = [] as string[];
     const notifier = new DesktopNotifier(new Machine(machine.root, clock), (text) => warnings.push(text));
     const later = async (seconds: number, ...alarms) => {
       await clock.advance(seconds * 1000);

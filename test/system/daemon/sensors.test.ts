@@ -147,7 +147,8 @@ describe.concurrent('sensors', () => {
     async (context) => {
       const { machine, cpu } = desktop(context);
       cpu.unplug();
-      const [script, written] = [[] as unknown[], [] as number[]];
+      const script = [] as unknown[];
+      const written = [] as number[];
       const read = () => {
         const next = script.shift() ?? 60_000;
         if (typeof next === 'string') throw errno(next);
@@ -254,7 +255,8 @@ describe.concurrent('sensors', () => {
     'fault 17: eight disks that block stall neither the loop nor another sensor',
     async (context) => {
       const { machine, fan, heat, board } = desktop(context, { pwm2: 77, pwm2_enable: 5 });
-      let [gate, open] = [Promise.resolve(), () => {}];
+      let gate = Promise.resolve();
+      let open = () => {};
       let waiting = 0;
       const read = async () => (waiting++, await gate, waiting--, 40_000);
       const disks = [1, 2, 3, 4, 5, 6, 7, 8].map((number) => `temp${number}`);

@@ -93,7 +93,8 @@ describe.skipIf(lacks('liquidctl'))('the real liquidctl, on stand-in devices', (
   test('a device that is unplugged is absent, and is found again at another address', async () => {
     const bench = new Bench();
     const cooler = usbCooler(bench, 'platinum');
-    const [sensor, fans] = [bench.sensor('liquidctl'), await bench.take('liquidctl')];
+    const sensor = bench.sensor('liquidctl');
+    const fans = await bench.take('liquidctl');
     await read(sensor);
     cooler.unplug();
     await expect(read(sensor)).rejects.toThrow('no device matches');

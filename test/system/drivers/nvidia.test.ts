@@ -115,10 +115,8 @@ describe.skipIf(lacks('gcc'))('NVIDIA fans', () => {
     const { bench, nvml, card } = desktop();
     const second = nvml.card(SECOND, { fans: 3 });
     await expect(bench.cooler('nvidia').find()).rejects.toMatchObject({ kind: 'ambiguous' });
-    const [one, other] = [
-      await bench.take('nvidia', { gpu: 1, fan: 2 }),
-      await bench.take('nvidia', { gpu: 'GPU-000a', fan: 0 }),
-    ];
+    const one = await bench.take('nvidia', { gpu: 1, fan: 2 });
+    const other = await bench.take('nvidia', { gpu: 'GPU-000a', fan: 0 });
     await Promise.all([one.set(255), other.set(128)]);
     await one.handBack('safe');
     expect([card.fans(), second.fans()]).toEqual(['auto auto', '50 auto auto']);
@@ -199,7 +197,8 @@ describe.skipIf(lacks('gcc'))('NVIDIA fans', () => {
   test('an idle card that can sleep is left alone for 30 s, with no handle open', async () => {
     const { bench, nvml, card, pids } = desktop({ busy: 0 });
     card.power(SLEEPER);
-    const [fans, sensor] = [await bench.take('nvidia'), bench.sensor('nvidia')];
+    const fans = await bench.take('nvidia');
+    const sensor = bench.sensor('nvidia');
     await fans.set(0);
     await read(sensor);
     await becomes(() => pids().some(isAlive), false);

@@ -42,10 +42,8 @@ guid a123456789abcdefa123456789abcdef
 endlan
 user 2 true "admin" "secret" admin 10 none md5
 `;
-  const [TEMPERATURE, FAN] = [
-    [1, 1, 1],
-    [4, 18, 100],
-  ];
+  const TEMPERATURE = [1, 1, 1];
+  const FAN = [4, 18, 100];
   const commands = `mc_setbmc 0x20
 mc_add 0x20 0 no-device-sdrs 0x23 9 8 0x9f 674 0xf02
 ${sensorCommands(0x0e, 'Temp', TEMPERATURE, 43)}${sensorCommands(0x0f, 'Temp', TEMPERATURE, 38)}${sensorCommands(0x30, 'Fan1', FAN, 21)}mc_enable 0x20

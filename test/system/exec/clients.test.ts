@@ -4,7 +4,8 @@ import { type Context, FakeMachine } from '../../support/machine.js';
 import { lacks } from '../../support/tools.js';
 import { lacksExec, openShell, SCRAPE, ZONE } from './support.js';
 
-const [FAN, CHIP] = ['/sys/class/hwmon/hwmon0', '/sys/class/hwmon/hwmon1'];
+const FAN = '/sys/class/hwmon/hwmon0';
+const CHIP = '/sys/class/hwmon/hwmon1';
 
 /** The demo machine at 72.5 °C, with its governor off and its coolers set by hand. */
 async function steadyDemo(context: Context) {

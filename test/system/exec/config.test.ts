@@ -6,7 +6,8 @@ import { FakeMachine } from '../../support/machine.js';
 import { configOf, desktop, FOUND } from '../daemon/desktop.js';
 import { inside, lacksExec, openShell } from './support.js';
 
-const [ZONE, FAN] = ['/sys/class/thermal/thermal_zone0', '/sys/class/hwmon/hwmon0'];
+const ZONE = '/sys/class/thermal/thermal_zone0';
+const FAN = '/sys/class/hwmon/hwmon0';
 
 describe.skipIf(lacksExec()).concurrent('exec --config', () => {
   test('reads the real sensors and fan speeds, and writes nothing whatever the command does', async (context) => {

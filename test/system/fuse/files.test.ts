@@ -104,7 +104,8 @@ describe.skipIf(skip)('files on a mount', () => {
   });
 
   test('a slow read or write delays nothing else', async () => {
-    const [sensor, fan] = [slow(), slow()];
+    const sensor = slow();
+    const fan = slow();
     const { sh } = await mounted({ sensor, fan, other: variable() });
     const reading = sh('cat sensor');
     const writing = sh('/bin/echo 1 > fan');

@@ -7,7 +7,8 @@ import type { FakeMachine } from '../../support/machine.js';
 import { runProgram } from '../../support/mount.js';
 import { holdPort } from './served.js';
 
-export const [USER, PASSWORD] = ['fans', 'se:cret word'];
+export const USER = 'fans';
+export const PASSWORD = 'se:cret word';
 
 /** A mosquitto of the test's own, on loopback, which wants a password and keeps nothing across a restart. */
 export async function openBroker(machine: FakeMachine, listenerLines = '') {

@@ -29,7 +29,9 @@ export async function open(browser: Browser, context, url: string, options = {})
   );
   const response = await page.goto(url);
   return {
-    ...{ page, faults, headers: response!.headers() },
+    page,
+    faults,
+    headers: response!.headers(),
     text: () => page.locator('body').innerText(),
     button: (name: string) => page.getByRole('button', { name, exact: true }),
     link: (name: string | RegExp) => page.getByRole('link', { name }),

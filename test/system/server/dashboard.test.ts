@@ -277,10 +277,8 @@ describe.skipIf(lacks('chromium'))('the dashboard', { timeout: 180_000 }, () => 
   test.concurrent('draws its plots in the colours of light and of dark', async (context) => {
     const { url } = await served(context);
     const { page } = await open(browser, context, `${url}/#part=board`, { colorScheme: 'light' });
-    const [light, dark] = [
-      [0xe4, 0x57, 0x2e],
-      [0xff, 0x82, 0x57],
-    ];
+    const light = [0xe4, 0x57, 0x2e];
+    const dark = [0xff, 0x82, 0x57];
     const drawn = async () => [(await inked(page, light)) > 0, (await inked(page, dark)) > 0];
     await becomes(drawn, [true, false]);
     await page.emulateMedia({ colorScheme: 'dark' });

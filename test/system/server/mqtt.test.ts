@@ -47,8 +47,12 @@ describe.skipIf(lacks('mosquitto')).concurrent('MQTT', () => {
     await becomes(() => last.get(AVAILABILITY), 'online');
     expect([last.get(neighbour), fan()]).toEqual(['{"name":"old"}', AT_60]);
     expect(entity(`Zone ${ODD_NAME}`)).toMatchObject({
-      ...{ component: 'sensor', device_class: 'temperature', unit_of_measurement: '°C', state: '60' },
-      ...{ availability_topic: AVAILABILITY, device: { identifiers: ['trippoint_nas'], name: 'nas' } },
+      component: 'sensor',
+      device_class: 'temperature',
+      unit_of_measurement: '°C',
+      state: '60',
+      availability_topic: AVAILABILITY,
+      device: { identifiers: ['trippoint_nas'], name: 'nas' },
     });
     expect(entity('Profile')).toMatchObject({
       component: 'select',

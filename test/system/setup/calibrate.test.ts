@@ -130,7 +130,8 @@ describe.skipIf(lacksFuse()).concurrent('calibrate, on simulated fans behind a m
     const { machine, start } = await mounted(context);
     const daemon = startDaemon(machine, CONFIG);
     await daemon.ready();
-    const [second, misnamed] = [start(), start('cap')];
+    const second = start();
+    const misnamed = start('cap');
     expect([await second.ended, await misnamed.ended]).toEqual([1, 2]);
     expect(second.output.stderr).toMatch(/another trippoint is running on .*: stop it/);
     expect(misnamed.output.stderr).toMatch(/no fan named "cap".*rear/);

@@ -12,7 +12,8 @@ const detect = ({ root }: Hardware) => trippoint(['detect', '--root', root]);
 describe.concurrent('detect', () => {
   test("prints a config that takes a desktop's fans, follows the heat and hands them back", async (context) => {
     const machine = new Hardware(context);
-    const [cpu, board] = [ryzen(machine), nuvoton(machine)];
+    const cpu = ryzen(machine);
+    const board = nuvoton(machine);
     machine.set('proc/812', { comm: 'fan2go' });
     const { status, stdout, stderr } = await detect(machine);
     expect(status).toBe(0);

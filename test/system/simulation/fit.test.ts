@@ -6,7 +6,8 @@ import { FakeMachine } from '../../support/machine.js';
 
 describe.concurrent('fit', () => {
   test('prints a machine on which simulate repeats the log', async (context) => {
-    const [machine, rows] = [new FakeMachine(context), heatRows({ noise: 0.2 })];
+    const machine = new FakeMachine(context);
+    const rows = heatRows({ noise: 0.2 });
     const { fit, run, errorAgainst } = await fitAndSimulate(machine, machine.write('l.csv', heatLog(rows)));
     expect([fit.status, run.status]).toEqual([0, 0]);
     expect(fit.stderr).toMatch(/cpu.fan is "fan_rpm", in RPM\ncpu: 0.2\d °C RMS on the unseen half/);

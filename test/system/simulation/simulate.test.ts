@@ -61,7 +61,8 @@ alarm: { command: [touch, ${mark}] }
 
   test('writes over neither an input nor a config that follows --json', async (context) => {
     const machine = new FakeMachine(context);
-    const [load, config] = [machine.write('l.csv', '0,5'), machine.write('fans', configOf())];
+    const load = machine.write('l.csv', '0,5');
+    const config = machine.write('fans', configOf());
     expect((await simulate('--load', load, '--csv', load)).status).toBe(2);
     expect((await simulate('--json', config)).status).toBe(2);
     expect([machine.read('l.csv').trim(), machine.read('fans').trim()]).toEqual(['0,5', configOf().trim()]);

@@ -49,7 +49,8 @@ describe.each(FAILURES)('a callback that %s', (_, failure, code) => {
   test('setCurState: the other device still follows, and the write is made up for', async () => {
     const { clock, faults, addDevice, addZone, flaky, mend } = brokenRig();
     const setCurState = flaky(({ devdata }, state) => (devdata.state = state));
-    const [bad, good] = [await addDevice({ type: 'bad', ops: { setCurState } }), await addDevice()];
+    const bad = await addDevice({ type: 'bad', ops: { setCurState } });
+    const good = await addDevice();
     const cooledBy = [bad, good].map((device) => [0, device]);
     let temp = 70_000;
     await addZone({ pollingMs: 3000, cooledBy, ops: { getTemp: () => Math.min(++temp, 70_002) } });

@@ -21,7 +21,8 @@ test.each(STYLES)(
   'binds the processors, polls every second and throttles; 0 undoes it (%s)',
   async (style) => {
     const { sysfs, clock, addDevice, addZone } = rig({ style });
-    const [fan, cpu] = [await addDevice(), await addDevice({ type: 'Processor' })];
+    const fan = await addDevice();
+    const cpu = await addDevice({ type: 'Processor' });
     const zone = await addZone({ temp: 45_000 });
     await sysfs.write(PASSIVE, '50000\n');
     expect(await sysfs.readlink(`${ZONE}/cdev0`)).toBe('../cooling_device1');

@@ -49,7 +49,8 @@ describe.each(STYLES)('with %s callbacks', (style) => {
     const zone = await addZone({ trips: 2, ops, cooledBy: [[1, fan]] });
     expect(await sysfs.read(`${ZONE}/trip_point_0_type`)).toBe('critical\n');
     expect(await statesAt(zone, fan, 50_000)).toEqual([0]);
-    [temps[0], temps[1]] = [95_000, 45_000];
+    temps[0] = 95_000;
+    temps[1] = 45_000;
     expect(await statesAt(zone, fan, 51_000)).toEqual([1]);
     temps[0] = 97_000;
     expect(await sysfs.read('class/hwmon/hwmon0/temp1_crit')).toBe('97000\n');
@@ -74,7 +75,9 @@ test('zones, devices and bindings take the lowest free number, or the one asked 
     for (const index of [3, 1]) await made[index].unregister();
     expect([(await add()).id, (await add()).id, (await add()).id]).toEqual([0, 3, 4]);
   }
-  const [zone, a, b] = [await addZone(), await addDevice(), await addDevice()];
+  const zone = await addZone();
+  const a = await addDevice();
+  const b = await addDevice();
   for (const device of [a, b]) await zone.bind(0, device);
   await zone.unbind(0, a);
   await zone.bind(-1, b);
@@ -86,7 +89,9 @@ test('zones, devices and bindings take the lowest free number, or the one asked 
 
 test('bind and unbind refuse what makes no sense, and change nothing', async () => {
   const { sysfs, addDevice, addZone } = rig();
-  const [fan, gone, foreign] = [await addDevice(), await addDevice(), await rig().addDevice()];
+  const fan = await addDevice();
+  const gone = await addDevice();
+  const foreign = await rig().addDevice();
   const zone = await addZone({ cooledBy: [[0, fan]] });
   await gone.unregister();
   expect(await errno(zone.bind(0, fan))).toBe('EEXIST');

@@ -95,10 +95,8 @@ test('hot and critical trips raise events, move nothing, and can be unheard agai
 test("a departed zone's demand is gone when the device is next settled", async () => {
   const { addDevice, addZone } = rig();
   const fan = await addDevice();
-  const [leaver, stayer] = [
-    await addZone({ cooledBy: [[0, fan, { lower: 4 }]] }),
-    await addZone({ cooledBy: [[0, fan, { upper: 1 }]] }),
-  ];
+  const leaver = await addZone({ cooledBy: [[0, fan, { lower: 4 }]] });
+  const stayer = await addZone({ cooledBy: [[0, fan, { upper: 1 }]] });
   await statesAt(leaver, fan, 70_000);
   await leaver.unregister();
   expect([fan.devdata.state, ...(await statesAt(stayer, fan, 70_000))]).toEqual([4, 1]);

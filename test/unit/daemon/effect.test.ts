@@ -15,7 +15,8 @@ function wavering() {
 const deaf =
   (report = { duty: 153, rpm: 1010 } as object) =>
   ({ fans: { fan } }) => {
-    const [find, real] = [fan.find.bind(fan), fan.report.bind(fan)];
+    const find = fan.find.bind(fan);
+    const real = fan.report.bind(fan);
     fan.duty = 153;
     fan.find = () => ({ ...find(), remedy: 'try the other module' });
     fan.report = () => (fan.obeys ? real() : { lost: real().lost, ...report });
@@ -25,7 +26,8 @@ const deaf =
 const sticky =
   (holds: number, starts: number, standing: (last: number) => number) =>
   ({ fans: { fan } }) => {
-    const [waver, set] = [wavering(), fan.set.bind(fan)];
+    const waver = wavering();
+    const set = fan.set.bind(fan);
     let shown = 900;
     fan.turning = true;
     fan.set = (duty) => (set(duty), void (fan.turning = duty >= (fan.turning ? holds : starts)));

@@ -67,7 +67,8 @@ describe('a fan that nobody regulates', () => {
 
   test('goes to its fail-safe if it has no automatic mode and its sensor is absent from the start', async () => {
     const { probes, fans, wait, daemon, log } = rig(machine(CURVE));
-    [probes.a.value, fans.fan.automatic] = [DEAD, false];
+    probes.a.value = DEAD;
+    fans.fan.automatic = false;
     await daemon.start();
     await wait(4.9);
     expect(setting(fans.fan)).toBe('77 manual');
@@ -210,7 +211,8 @@ describe('handing back', () => {
 
   test('a slow hand-back does not make our own setting pass for the original', async () => {
     const { fans, wait, daemon, clock } = await started(machine(CURVE));
-    const [find, handBack] = [fans.fan.find.bind(fans.fan), fans.fan.handBack.bind(fans.fan)];
+    const find = fans.fan.find.bind(fans.fan);
+    const handBack = fans.fan.handBack.bind(fans.fan);
     fans.fan.handBack = (saved) => clock.sleep(6500).then(() => handBack(saved));
     fans.fan.find = () => Promise.resolve(find()).then((found) => clock.sleep(1000).then(() => found));
     void daemon.reload(configOf(machine(CURVE, { fan: 'min: 10' })));
@@ -235,9 +237,11 @@ describe('the critical command', () => {
 
 test('a fan that has long refused writes is tried at once in an emergency', async () => {
   const { probes, fans, wait } = await started(machine(`${CURVE}, ${CRITICAL}`));
-  [fans.fan.writable, probes.a.value] = [false, 70];
+  fans.fan.writable = false;
+  probes.a.value = 70;
   await wait(60);
-  [fans.fan.writable, probes.a.value] = [true, 101];
+  fans.fan.writable = true;
+  probes.a.value = 101;
   await wait(1);
   expect(setting(fans.fan)).toBe(FULL);
 });

@@ -176,7 +176,8 @@ describe('a held fan', () => {
 
   test('whose duty reads back rounded gets one more write, and is not taken again', async () => {
     const made = await started(machine());
-    const [takes, duties] = [timesOf(made, 'take'), trace(made.fans.fan)];
+    const takes = timesOf(made, 'take');
+    const duties = trace(made.fans.fan);
     made.fans.fan.report = () => ({ duty: 128 });
     await made.wait(20);
     expect([takes, duties]).toEqual([[], [102]]);
@@ -216,7 +217,8 @@ describe('a held fan', () => {
   test('is asked for reports though its writes never pause, and is taken again if one shows a loss', async () => {
     const made = await started(machine());
     const { fans, probes, wait, log } = made;
-    const [reports, takes] = [timesOf(made, 'report'), timesOf(made, 'take')];
+    const reports = timesOf(made, 'report');
+    const takes = timesOf(made, 'take');
     fans.fan.delays.set = 9000;
     probes.a.value = 70;
     await wait(7);

@@ -3,13 +3,11 @@ export const CURVE = 'curve: { 40: 20%, 80: 100% }, coolers: [fan]';
 export const CRITICAL = 'trips: [{ type: critical, temp: 100, hysteresis: 5 }]';
 export const CUR_STATE = 'class/thermal/cooling_device0/cur_state';
 /** The fan as found, as the curve has it at 50 °C and at 70 °C, at full, and as `dumb` leaves it. */
-export const [FOUND, AT_50, AT_70, FULL, STANDING] = [
-  '77 automatic',
-  '102 manual',
-  '204 manual',
-  '255 manual',
-  '0 manual',
-];
+export const FOUND = '77 automatic';
+export const AT_50 = '102 manual';
+export const AT_70 = '204 manual';
+export const FULL = '255 manual';
+export const STANDING = '0 manual';
 
 /** A config in which zone z has these keys, and the others are added where their names say. */
 export const machine = (zone = CURVE, { fan = '', sensor = '', coolers = '', zones = '', top = '' } = {}) => `
@@ -50,7 +48,8 @@ export const reasonOf = (daemon) => daemon.status().coolers[0].reason;
 
 /** Every duty that is written from now on. */
 export function trace(fan) {
-  const [duties, set] = [[] as number[], fan.set.bind(fan)];
+  const duties = [] as number[];
+  const set = fan.set.bind(fan);
   fan.set = (duty) => (set(duty), void duties.push(duty));
   return duties;
 }
@@ -60,7 +59,8 @@ export const controlOf = (daemon) => daemon.status().coolers[0].control;
 
 /** The times, in seconds, of every such call from now on. */
 export function timesOf({ fans, clock }, call: string) {
-  const [times, made] = [[] as number[], fans.fan[call].bind(fans.fan)];
+  const times = [] as number[];
+  const made = fans.fan[call].bind(fans.fan);
   fans.fan[call] = (...args) => (times.push(clock.now() / 1000), made(...args));
   return times;
 }

@@ -205,7 +205,8 @@ test('an nct67xx, whose read may take a lock for long, is kept off the event loo
 });
 
 test('a part is read at its fastest until two readings show how it moves', () => {
-  const [pace, device] = [new ReadPace(), { fastestMs: 2000, slowestMs: 8000 }];
+  const pace = new ReadPace();
+  const device = { fastestMs: 2000, slowestMs: 8000 };
   const after = (temp: number | undefined, atMs: number) => (
     pace.observe(temp, atMs),
     pace.intervalMs(device, 80_000)

@@ -233,7 +233,8 @@ describe("a machine's conditions", () => {
   });
 
   test('a program is found by its name as the kernel cuts it, after an exec, and for 30 s after its end', async (context) => {
-    const [hardware, clock] = [new Hardware(context), new ManualClock()];
+    const hardware = new Hardware(context);
+    const clock = new ManualClock();
     const conditions = new MachineConditions(new Machine(hardware.root, clock));
     const set = (pid: number, comm: string, state = 'S') =>
       hardware.set(`proc/${pid}`, { comm, status: `State:\t${state}` });

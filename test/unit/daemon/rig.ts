@@ -32,7 +32,8 @@ export function computer() {
   const clock = new ManualClock();
   const probes = onDemand(() => new Probe());
   const fans = onDemand((name) => new Fan(name));
-  const [log, commands] = [[] as string[], [] as string[]];
+  const log = [] as string[];
+  const commands = [] as string[];
   /** The level of each line of the log. */
   const levels = new Map<string, string>();
   const disk = new Folder();

@@ -289,7 +289,8 @@ describe('a fan', () => {
 sensors: { a: { PROBE }, b: { PROBE } }
 coolers: { fan: { FAN, min: 60% } }
 zones: { disk: { sensor: a, limit: 70, coolers: [fan] }, cpu: { sensor: b, limit: 80, coolers: [fan] } }`);
-    [probes.a.value, probes.b.value] = [40, 60];
+    probes.a.value = 40;
+    probes.b.value = 60;
     await wait(600);
     expect(daemon.status().coolers[0]).toMatchObject({ percent: 60, zone: 'cpu' });
   });
@@ -372,7 +373,8 @@ zones: { cpu: { sensors: [a], limit: 80, coolers: [side, middle] } }`);
 
   test('that refuses writes is left to the firmware, with an alarm, until it takes them', async () => {
     const { probes, fans, wait, daemon, log } = await started(machine(CURVE));
-    [fans.fan.writable, probes.a.value] = [false, 70];
+    fans.fan.writable = false;
+    probes.a.value = 70;
     await wait(600);
     expect([fans.fan.automatic, daemon.status().alarms.length, log.length]).toEqual([true, 1, 4]);
     fans.fan.writable = true;

@@ -13,7 +13,8 @@ zones:
 critical: { command: [poweroff] }`;
 
 const SENSORS_OF = { front: ['cpu'], rear: ['cpu', 'disk', 'gpu'] };
-const [STEP_S, DAY_S] = [2, 86_400];
+const STEP_S = 2;
+const DAY_S = 86_400;
 /** The slowest interval, in which a failure is noticed, and then the grace. */
 const ALLOWED_S = 4 + 5;
 
@@ -36,12 +37,12 @@ test(
     const temps = { cpu: 50, disk: 45, gpu: 45 };
     /** What each part suffers from, and until when. */
     const faults = new Map<string, { kind: string; endS: number }>();
-    const [shortSinceS, injected, violations] = [
-      new Map<string, number>(),
-      new Set<string>(),
-      [] as string[],
-    ];
-    let [nowS, held, reloads] = [0, 0, 0];
+    const shortSinceS = new Map<string, number>();
+    const injected = new Set<string>();
+    const violations = [] as string[];
+    let nowS = 0;
+    let held = 0;
+    let reloads = 0;
 
     const READINGS = {
       dead: () => new Error('dead'),
@@ -105,8 +106,10 @@ test(
         probes[name].value = fault ? READINGS[fault.kind](fault.endS) : temps[name];
       }
       for (const name in SENSORS_OF) {
-        const [fan, kind] = [fans[name], faults.get(name)?.kind];
-        [fan.present, fan.writable] = [kind !== 'vanish', kind !== 'refuse'];
+        const fan = fans[name];
+        const kind = faults.get(name)?.kind;
+        fan.present = kind !== 'vanish';
+        fan.writable = kind !== 'refuse';
         fan.rpm = kind === 'stall' ? () => 0 : (duty) => duty * 8;
         if (kind === 'reset' || kind === 'fight') fan.automatic = true;
         if (kind === 'overwrite') fan.duty = 0;

@@ -120,10 +120,8 @@ test('fault 2: a slot follows whichever disk is in it, and a partition stands fo
   );
   bench.set(`${folder}/sdb1`, { partition: 1 });
   bench.link('sys/class/block/sdb1', `../../../${folder}/sdb1`);
-  const [slot, sensor] = [
-    'dev/disk/by-path/pci-ata-1',
-    bench.sensor('disk', { slot: '/dev/disk/by-path/pci-ata-1' }),
-  ];
+  const slot = 'dev/disk/by-path/pci-ata-1';
+  const sensor = bench.sensor('disk', { slot: '/dev/disk/by-path/pci-ata-1' });
   bench.link(slot, '../../sda');
   expect(await read(sensor)).toBe(30);
   rmSync(join(bench.root, slot));

@@ -30,7 +30,8 @@ describe('cooling_device', () => {
     const bench = new Bench();
     bench.coolingDevice(0, 'Fan', 0, 1);
     const fan = await bench.take('cooling_device', { type: 'Fan' });
-    const [other, moved] = [bench.coolingDevice(0, 'Processor', 0, 3), bench.coolingDevice(1, 'Fan', 0, 1)];
+    const other = bench.coolingDevice(0, 'Processor', 0, 3);
+    const moved = bench.coolingDevice(1, 'Fan', 0, 1);
     await expect(fan.set(255)).rejects.toThrow(/moved or gone/);
     await fan.handBack('safe');
     expect([bench.get(other), bench.get(moved)]).toEqual(['0', '1']);

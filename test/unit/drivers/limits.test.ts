@@ -55,7 +55,8 @@ describe('cpufreq', () => {
 
   test('one policy that cannot be written does not keep the others down', async () => {
     const bench = new Bench();
-    const [broken, sound] = [bench.policy(0), bench.policy(1)];
+    const broken = bench.policy(0);
+    const sound = bench.policy(1);
     const limit = await bench.take('cpufreq');
     await limit.set(255);
     rmSync(join(bench.root, broken));
@@ -111,10 +112,8 @@ describe('rapl', () => {
 
   test('fault 27: it steps down from the lower of the MSR and MMIO limits', async () => {
     const bench = new Bench();
-    const [file, mmio] = [
-      bench.powerZone('intel-rapl:0', 35, 15),
-      bench.powerZone('intel-rapl-mmio:0', 13.5, 15),
-    ];
+    const file = bench.powerZone('intel-rapl:0', 35, 15);
+    const mmio = bench.powerZone('intel-rapl-mmio:0', 13.5, 15);
     expect(await wattsAt(bench, file, { floor: '8.5W' }, [51, 0])).toEqual([12.5, 35]);
     expect(bench.get(mmio)).toBe('13500000');
   });

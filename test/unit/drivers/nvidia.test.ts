@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { Bench, read } from '../../support/drivers.js';
 
-const [FIRST, SECOND] = ['0000:01:00.0', '0000:0a:00.0'];
+const FIRST = '0000:01:00.0';
+const SECOND = '0000:0a:00.0';
 const HEADER = 'index, uuid, pci.bus_id, temperature.gpu, utilization.gpu [%], name';
 
 function twoCards({ load = 90, control = 'on', slept = 0, d3 = 'Not supported' } = {}) {

@@ -20,22 +20,38 @@ const LIMITS = {
   cpufreq: (bench: Bench) => ({
     file: bench.policy(0),
     options: {},
-    ...{ free: 4e6, mild: 3.5e6, half: 2_795_294, deep: 2e6, deepest: 1.6e6 },
+    free: 4e6,
+    mild: 3.5e6,
+    half: 2_795_294,
+    deep: 2e6,
+    deepest: 1.6e6,
   }),
   rapl: (bench: Bench) => ({
     file: bench.powerZone('intel-rapl:0', 50, 50),
     options: {},
-    ...{ free: 50e6, mild: 45e6, half: 34_941_176, deep: 25e6, deepest: 20e6 },
+    free: 50e6,
+    mild: 45e6,
+    half: 34_941_176,
+    deep: 25e6,
+    deepest: 20e6,
   }),
   file: (bench: Bench) => ({
     file: (bench.set('sys', { cap: 100 }), 'sys/cap'),
     options: { path: '/sys/cap', least: 100, most: 20, kind: 'limit' },
-    ...{ free: 100, mild: 90, half: 60, deep: 30, deepest: 20 },
+    free: 100,
+    mild: 90,
+    half: 60,
+    deep: 30,
+    deepest: 20,
   }),
   cooling_device: (bench: Bench) => ({
     file: bench.coolingDevice(0, 'Processor', 0, 10),
     options: { type: 'Processor' },
-    ...{ free: 0, mild: 2, half: 5, deep: 8, deepest: 10 },
+    free: 0,
+    mild: 2,
+    half: 5,
+    deep: 8,
+    deepest: 10,
   }),
 };
 
@@ -258,7 +274,8 @@ describe.each([{}, { late: true }, { table: TABLE }, { table: TABLE, late: true 
         fc.record({ tlp: fc.constantFrom(2_200_000, 2_800_000, RATED) }),
       );
       const holds = fc.asyncProperty(fc.array(event, { maxLength: 8 }), fc.nat(3), async (events, ending) => {
-        let [theirs, duty] = [RATED, 0];
+        let theirs = RATED;
+        let duty = 0;
         policy.tlp(theirs);
         const limit = await bench.take('cpufreq');
         for (const one of events) {

@@ -12,7 +12,8 @@ function serve(whole: unknown) {
   return { sysfs: new Sysfs(tree), ...offer };
 }
 
-const [CHIP, ZONE] = ['class/hwmon/hwmon0', 'class/thermal/thermal_zone'];
+const CHIP = 'class/hwmon/hwmon0';
+const ZONE = 'class/thermal/thermal_zone';
 
 describe('a served snapshot', () => {
   test('keeps writes, by the recorded mode or else by what is usual', async () => {
@@ -28,16 +29,12 @@ describe('a served snapshot', () => {
   test("emul_temp sets a zone and that zone's input in hwmon, until 0 is written", async () => {
     const { sysfs } = serve({
       files: {
-        ...{
-          [`${ZONE}2/type`]: 'cpu-thermal\n',
-          [`${ZONE}10/type`]: 'cpu-thermal\n',
-          [`${ZONE}10/temp`]: '2\n',
-        },
-        ...{
-          [`${CHIP}/name`]: 'cpu_thermal\n',
-          [`${CHIP}/temp1_input`]: '1\n',
-          [`${CHIP}/temp2_input`]: '2\n',
-        },
+        [`${ZONE}2/type`]: 'cpu-thermal\n',
+        [`${ZONE}10/type`]: 'cpu-thermal\n',
+        [`${ZONE}10/temp`]: '2\n',
+        [`${CHIP}/name`]: 'cpu_thermal\n',
+        [`${CHIP}/temp1_input`]: '1\n',
+        [`${CHIP}/temp2_input`]: '2\n',
       },
     });
     const temps = () =>

@@ -34,7 +34,10 @@ function coolerOps({ power, load, maxState }, index, seen) {
 /** Gives the scenario's steps and final parameters, with our results in place of the kernel's. */
 async function replay(scenario, style) {
   const { sysfs, faults, addDevice, addZone } = rig({ abi: 'modern', style });
-  const [coolers, zones, steps, seen] = [[], [], [], {}];
+  const coolers = [];
+  const zones = [];
+  const steps = [];
+  const seen = {};
   const file = (zone, key) => `class/thermal/thermal_zone${zone.id}/${FILES[key]}`;
 
   for (const [index, spec] of scenario.coolers.entries()) {

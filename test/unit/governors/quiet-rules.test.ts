@@ -71,7 +71,8 @@ test.each([
 });
 
 test('a suspend teaches it no more than one slow poll, and leaves no stale peak', async () => {
-  const [awake, suspended] = [await quiet(), await quiet()];
+  const awake = await quiet();
+  const suspended = await quiet();
   await Promise.all([awake.at(75, 5), suspended.at(75, 5)]);
   expect(await suspended.at(75, 1, 86_400_000)).toEqual(await awake.at(75, 1, 15_000));
   expect(await suspended.at(30, 1, 86_400_000)).toEqual([0]);

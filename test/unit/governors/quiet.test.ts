@@ -19,7 +19,8 @@ function neededFor({ watts, limit, ambient, chipR, stillG, fanG }, share) {
 
 test('holds the limit within 1 dB of the best curve in hindsight, with half its travel', async () => {
   for (const member of family('plain', 4, SEED)) {
-    const [ours, best] = [await quietScore(member), bestCurve(member)];
+    const ours = await quietScore(member);
+    const best = bestCurve(member);
     expect(ours.peak).toBeLessThan(member.machine.limit + 0.5);
     expect(ours.db).toBeLessThan(best.db + 1);
     expect(ours.travel).toBeLessThan(best.travel / 2);
@@ -31,7 +32,8 @@ test.each(Object.keys(KINDS))(
   async (kind) => {
     const allowed = ['barely enough fan', 'spiky chip'].includes(kind) ? 2.5 : 1;
     for (const member of family(kind, 5, SEED)) {
-      const [ours, usual] = [await quietScore(member), curveScore(member, 40, 80, 1)];
+      const ours = await quietScore(member);
+      const usual = curveScore(member, 40, 80, 1);
       expect(ours.peak).toBeLessThan(member.machine.limit + allowed);
       expect(ours.db).toBeLessThan(usual.db);
       // A usual curve keeps an on-off fan on all the time, which nothing can beat for steadiness.
@@ -47,7 +49,8 @@ test.each(LOAD_NAMES)(
     const allowed = ['part load, then full', 'staircase', 'random levels'].includes(name) ? 2.5 : 0.5;
     for (const machine of Object.values(NAMED)) {
       const member = { machine, loads: [load(name, SEED)] };
-      const [ours, usual] = [await quietScore(member), curveScore(member, 40, 80, 1)];
+      const ours = await quietScore(member);
+      const usual = curveScore(member, 40, 80, 1);
       expect(ours.peak).toBeLessThan(machine.limit + allowed);
       expect(ours.db).toBeLessThan(usual.db);
       expect(ours.travel).toBeLessThan(usual.travel / 2);
@@ -153,7 +156,8 @@ describe.each([2, 5, 11, 101])('with a processor limit of %i states as its secon
 
   test('throttles only with the fan at its ceiling, holds the limit, and gives speed back first', async () => {
     const { until } = await underQuiet(tower, WORK, { ceiling: 100, brakeStates });
-    const [busy, after] = [await until(1590), await until()];
+    const busy = await until(1590);
+    const after = await until();
     const throttled = busy.filter(({ brake }) => brake > 0);
     expect(throttled.length).toBeGreaterThan(100);
     expect([least(throttled, 'duty'), most(busy, 'duty')]).toEqual([100 / 255, 100 / 255]);

@@ -141,7 +141,8 @@ test('a Radeon gets the driver that its generation needs', async (context) => {
 
 test("NVIDIA's cards are found by number and model, and their fans count from 0", async (context) => {
   const machine = new FakeMachine(context);
-  const [small, large] = ['NVIDIA GeForce GTX 1650', 'NVIDIA GeForce RTX 4090'];
+  const small = 'NVIDIA GeForce GTX 1650';
+  const large = 'NVIDIA GeForce RTX 4090';
   for (const [bus, model] of [
     ['01', large],
     ['05', small],

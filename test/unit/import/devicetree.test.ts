@@ -26,7 +26,10 @@ describe.skipIf(lacks('dtc'))('a device tree', () => {
     });
     const throttles = ['cpu0', { cooler: 'fan', lower: 3, upper: 3 }];
     expect(data.zones['soc-thermal']).toEqual({
-      ...{ sensor: 'soc', governor: 'step_wise', interval: '2s', passive_interval: '250ms' },
+      sensor: 'soc',
+      governor: 'step_wise',
+      interval: '2s',
+      passive_interval: '250ms',
       trips: [
         { type: 'active', temp: 55.5, hysteresis: 2, coolers: [{ cooler: 'fan', upper: 2 }] },
         { type: 'passive', temp: 80, coolers: throttles },

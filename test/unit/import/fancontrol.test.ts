@@ -23,8 +23,14 @@ test('AVERAGE is the mean of the last readings, and of fewer at first', async ()
 test('away from its machine, DEVNAME and DEVPATH give the selectors', async () => {
   const { data } = await imported(FANCONTROL);
   expect(data.coolers.it8728_pwm2).toEqual({
-    ...{ driver: 'pwm', chip: 'it8728', device: 'it87.656', output: 'pwm2' },
-    ...{ tach: ['fan2', 'fan3'], start: 150, kick: '1s', spins_from: 102 },
+    driver: 'pwm',
+    chip: 'it8728',
+    device: 'it87.656',
+    output: 'pwm2',
+    tach: ['fan2', 'fan3'],
+    start: 150,
+    kick: '1s',
+    spins_from: 102,
   });
 });
 

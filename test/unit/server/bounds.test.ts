@@ -104,7 +104,8 @@ test('the history is bounded, keeps peaks and gaps, and follows a reload', () =>
 
 test('a token is kept, unless others could read it or it is too short', (context) => {
   const machine = new FakeMachine(context);
-  const [path, warnings] = [join(machine.root, 'token'), [] as string[]];
+  const path = join(machine.root, 'token');
+  const warnings = [] as string[];
   const keep = () => keepToken(path, (message) => warnings.push(message));
   machine.write('token.new', '', 0o666);
   const first = keep();

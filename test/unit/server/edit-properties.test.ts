@@ -64,7 +64,10 @@ const edit = fc.oneof(
 /** All of a config but what edits are for. */
 const untouchable = (config) => ({
   ...config,
-  ...{ profiles: undefined, edits: undefined, labels: undefined, speeds: undefined },
+  profiles: undefined,
+  edits: undefined,
+  labels: undefined,
+  speeds: undefined,
   zones: config.zones.map((one) => ({ ...one, params: { ...one.params, curve: undefined } })),
 });
 

@@ -19,7 +19,8 @@ critical: { command: [halt] }
 mqtt: { url: localhost }`);
 
 async function fed(sensor = 'guest') {
-  const [clock, commands] = [new ManualClock(), [] as unknown[]];
+  const clock = new ManualClock();
+  const commands = [] as unknown[];
   const runCommand = async (command) => void commands.push(command);
   const daemon = new Daemon(config(sensor), {
     machine: new Machine('/', clock),

@@ -76,13 +76,15 @@ export function bench({ fans: specs, files = {}, chip: name = 'nct6798', most = 
   /** `meanwhile` runs at every step of time. */
   async function calibrate(coolers: Record<string, string>, meanwhile = (_: Calibrator): unknown => _) {
     const { config } = parseConfig(configOf(coolers, name));
-    const [results, log] = [[], [] as string[]];
+    const results = [];
+    const log = [] as string[];
     const session = new Calibrator(
       config,
       { machine: new Machine(fake.root, clock), drivers: realDrivers },
       { log: (_, message) => log.push(message), result: (result) => results.push(result), beat() {} },
     );
-    let [done, error] = [false, undefined];
+    let done = false;
+    let error = undefined;
     turn();
     void session
       .run(config.coolers)

@@ -324,7 +324,8 @@ describe('the calibration ends', () => {
   /** Does `what` once the first fan has stopped. */
   async function whileStopped(what, files = {}) {
     const rig = bench({ fans: { fan1: { on: 1 }, fan2: { on: 2 } }, files });
-    let [atMs, answeredMs] = [Infinity, Infinity];
+    let atMs = Infinity;
+    let answeredMs = Infinity;
     const outcome = await rig.calibrate({ ...AUTO, top: 'output: pwm2' }, (session) => {
       if (atMs < Infinity && rig.duty(1) === 255) answeredMs = Math.min(answeredMs, rig.clock.now());
       if (rig.fans.fan1.turning || atMs < Infinity) return;

@@ -77,7 +77,8 @@ describe.skipIf(lacks('liquidctl'))('through liquidctl', () => {
       usbCooler(bench, 'kraken');
       usbCooler(bench, 'hub', { standing: ['fan2'] }, 901);
     });
-    const [kraken, hub] = ['NZXT Kraken X (X53, X63 or X73)', 'NZXT Smart Device V2'];
+    const kraken = 'NZXT Kraken X (X53, X63 or X73)';
+    const hub = 'NZXT Smart Device V2';
     expect(sensors.coolant).toEqual({ driver: 'liquidctl', match: kraken });
     expect(coolers).toEqual({
       pump: { driver: 'liquidctl', match: kraken, channel: 'pump', connected: true, pump: true, min: '60%' },

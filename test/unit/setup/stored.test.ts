@@ -44,13 +44,11 @@ describe('a calibration', () => {
   test('turns min: auto from 40 % into the measured floor, and fills in the rest', async () => {
     expect(await stored().apply('min: auto')).toMatchObject({ min: 102, note: 'min 40 % until calibrated' });
     expect(await stored(record('pwm1', FAN)).apply('min: auto')).toMatchObject({
-      ...{
-        min: 67,
-        start: 120,
-        spinsFrom: 54,
-        calibration: { tachs: ['fan2'] },
-        options: { tach: ['fan2'] },
-      },
+      min: 67,
+      start: 120,
+      spinsFrom: 54,
+      calibration: { tachs: ['fan2'] },
+      options: { tach: ['fan2'] },
       note: 'calibrated: min 26 %, start 47 %, spins_from 21 %, tach fan2',
     });
   });

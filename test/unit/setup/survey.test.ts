@@ -8,7 +8,8 @@ import { Computer, COMPUTERS } from '../../support/computer.js';
 import { calibratedConfig, driversFor } from '../../support/owner.js';
 
 async function surveyed(loadAt: (second: number) => number) {
-  const [computer, clock] = [new Computer(COMPUTERS.server), new ManualClock()];
+  const computer = new Computer(COMPUTERS.server);
+  const clock = new ManualClock();
   for (let second = 0; second < 5000; second++) computer.step({ cpu: 0 });
   const config = calibratedConfig(computer);
   const deps = { machine: new Machine('/dev/null', clock), drivers: driversFor(computer) };

@@ -42,8 +42,14 @@ async function compare(context, config: string, { machine, calibration, ...optio
   const fake = new FakeMachine(context);
   if (calibration) fake.write('var/lib/trippoint/calibration.json', JSON.stringify(calibration));
   const plan = await planOf(fake.write('c.yaml', config.replace(/^(version: 1)?/, 'version: 1')), {
-    ...{ root: fake.root, profile: 'default', seed: 1, compare: ['firmware'], duration: 1_200_000, learn: 0 },
-    ...{ machine: machine && fake.write('m.yaml', `version: 1\n${machine}`), ...options },
+    root: fake.root,
+    profile: 'default',
+    seed: 1,
+    compare: ['firmware'],
+    duration: 1_200_000,
+    learn: 0,
+    machine: machine && fake.write('m.yaml', `version: 1\n${machine}`),
+    ...options,
   });
   const outcome = await simulate(plan, { withFirstStart: true });
   const [own, firmware] = outcome.report.runs;
@@ -117,7 +123,8 @@ zones:
     ));
 
   test('puts each fan where the real machine was found to have it', async () => {
-    const [config, clock] = [configOf(detected()), new ManualClock()];
+    const config = configOf(detected());
+    const clock = new ManualClock();
     const coolers = new Map(Object.entries({ fan1: 'case_fan', fan2: 'front_fan', fan3: 'cpu_fan' }));
     const spec = PRESETS.desktop;
     const real = new SimulatedMachine(config, spec, mapConfig(config, { spec, coolers }), clock, 1);
@@ -259,7 +266,8 @@ test('an estimate shows what a lower limit costs', async () => {
     ...config,
     profiles: [{ name: 'cool', limits: [{ zone: 'gpu', temp: 65_000 }], ceilings: [] }],
   };
-  const [before, after] = [await estimate(cooler), await estimate(cooler, 'cool')];
+  const before = await estimate(cooler);
+  const after = await estimate(cooler, 'cool');
   expect(after.noiseDba).toBeGreaterThan(before.noiseDba + 1);
   expect([before, after].map(({ zones }) => zones[1].peakCelsius)).toEqual(
     [75, 65].map((limit) => expect.closeTo(limit, -0.6)),

@@ -13,8 +13,12 @@ function fit(log: string, options = {}, file = 'l.csv') {
   const { spec } = parseMachine(text, 'm.yaml', []);
   const [{ kelvinPerWatt, lagSeconds, joulesPerKelvin, wattsPerKelvin }] = spec.parts;
   const figures = {
-    ...{ resistance: kelvinPerWatt, lag: lagSeconds, capacity: joulesPerKelvin, cooling: wattsPerKelvin },
-    ...{ cools: spec.fans[0].cools[0].wattsPerKelvin, room: spec.roomCelsius },
+    resistance: kelvinPerWatt,
+    lag: lagSeconds,
+    capacity: joulesPerKelvin,
+    cooling: wattsPerKelvin,
+    cools: spec.fans[0].cools[0].wattsPerKelvin,
+    room: spec.roomCelsius,
   };
   return { ...parts[0], text, spec, figures, said: findings.join('\n') };
 }

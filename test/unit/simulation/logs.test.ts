@@ -11,7 +11,10 @@ function read(content: string | Buffer, options = {}) {
   const wattsOf = (part: number) => phases.map(({ watts }) => Number(watts[part].toFixed(6)));
   return {
     steps: phases.slice(0, -1).map(({ ms }) => ms / 1000),
-    ...{ cpu: wattsOf(0), gpu: wattsOf(1), rest: phases[0].watts.slice(2), account },
+    cpu: wattsOf(0),
+    gpu: wattsOf(1),
+    rest: phases[0].watts.slice(2),
+    account,
     said: warnings.map(formatProblem).join('\n'),
   };
 }
@@ -386,7 +389,8 @@ describe('a home-made log', () => {
 
   test('leaves a part idle whose column has no reading at all', () =>
     expect(read('gpu (W),t (s),cpu (W)\n#DIV/0!,0,20\nN/A,1,30\n')).toMatchObject({
-      ...{ cpu: [20, 30], gpu: [12, 12] },
+      cpu: [20, 30],
+      gpu: [12, 12],
       said: 'l.csv:1: "gpu (W)" has no usable reading, and is left out',
     }));
 

@@ -151,7 +151,8 @@ describe('a machine file', () => {
     expect(() => parseMachine('version: 2\nbase: nas', 'm.yaml', [])).toThrow(/m.yaml:1: .*version 1/));
 
   test('with any value changed gives a located error or a run with finite figures', async () => {
-    const [text, config] = [example('machine.yaml'), example('quiet.yaml')];
+    const text = example('machine.yaml');
+    const config = example('quiet.yaml');
     const values = [...text.matchAll(/(?<=: )[\w.%]+( [\w/]+)?/g)];
     const junk = fc.constantFrom(
       '0',

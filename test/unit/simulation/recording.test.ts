@@ -153,7 +153,8 @@ describe('a recording', () => {
   test('goes on after a full disk, with one warning', async () => {
     const { file, wait, log } = await recorded();
     const { write } = file;
-    [file.text, file.write] = ['', () => Promise.reject(new Error('ENOSPC'))];
+    file.text = '';
+    file.write = () => Promise.reject(new Error('ENOSPC'));
     await wait(10);
     file.write = write;
     await wait(3);
@@ -196,7 +197,8 @@ describe('a recording', () => {
 });
 
 test("a recording's power is that of the packages, through a wrap, and its load that of /proc/stat", async (context) => {
-  const [fake, clock] = [new FakeMachine(context), new ManualClock()];
+  const fake = new FakeMachine(context);
+  const clock = new ManualClock();
   const zones = {
     'intel-rapl:0': 'package-0',
     'intel-rapl:0:0': 'core',

@@ -50,7 +50,11 @@ export function outcomeOf(text: string, changes = {}) {
     planSimulation(candidates, {
       model: { spec: PRESETS[machine] },
       load: typeof load === 'string' ? presetLoad(load, seed) : load,
-      ...{ loadName: 'load', faults: faults.map(parseFault), seed, seconds: 600, ...rest },
+      loadName: 'load',
+      faults: faults.map(parseFault),
+      seed,
+      seconds: 600,
+      ...rest,
     }),
   );
 }

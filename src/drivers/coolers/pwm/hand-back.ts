@@ -128,7 +128,8 @@ async function handBackOutput(
   returned: boolean,
 ): Promise<'restored' | 'full'> {
   const chip = await findOutputChip(machine, { ...saved, device: saved.device || undefined });
-  const [wanted, full] = [settingFor(saved, release), settingFor(saved, 'full')];
+  const wanted = settingFor(saved, release);
+  const full = settingFor(saved, 'full');
   try {
     const keepsUp = returned && !chipQuirk(saved.chip).higherWins;
     const duty = keepsUp ? await noLowerThanNow(join(chip.folder, saved.output), wanted.duty) : wanted.duty;

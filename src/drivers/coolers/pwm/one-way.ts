@@ -26,7 +26,8 @@ export async function whyOneWay(
   if (showsPreset)
     return "a write takes the fan off the device's own curve, and only the maker's program can put it back";
   if (mode !== curveMode) return undefined;
-  const [temps, duties] = [await curvePoints(chip, output, 'temp'), await curvePoints(chip, output, 'pwm')];
+  const temps = await curvePoints(chip, output, 'temp');
+  const duties = await curvePoints(chip, output, 'pwm');
   // The last point is for an emergency, and a duty of 0 switches it off.
   const used = duties.length > 1 && duties.at(-1) === 0 ? duties.length - 1 : Infinity;
   return falls(temps.slice(0, used)) || falls(duties.slice(0, used))

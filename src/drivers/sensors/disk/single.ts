@@ -134,7 +134,10 @@ export class DiskSensor implements Sensor {
     this.pace = paceOf(kindOf(disk));
     this.timeConstantMs = disk.rotational ? HDD_TIME_CONSTANT_MS : SSD_TIME_CONSTANT_MS;
     return {
-      ...{ name, foundMs: this.#nowMs, disk, target },
+      name,
+      foundMs: this.#nowMs,
+      disk,
+      target,
       input: input === undefined ? undefined : new Attribute(input),
       stat: new Attribute(join(disk.folder, 'stat'), true),
       power: new RuntimePower(disk.power),

@@ -116,7 +116,11 @@ export class CapCooler implements Cooler<SavedCaps> {
 
   #save(): void {
     this.#caps = this.#caps.map(({ path, top, lowest, rated, found }, at) => ({
-      ...{ path, top, lowest, rated, found },
+      path,
+      top,
+      lowest,
+      rated,
+      found,
       ...this.#limits[at]?.saved,
     }));
     this.#update?.({ caps: [...this.#caps] });

@@ -26,7 +26,8 @@ export async function listPolicies(machine: Machine): Promise<Policy[]> {
     ...(await numbered(`${CPUS}/cpufreq`, /^policy(\d+)$/)),
     ...(await numbered(CPUS, /^cpu(\d+)$/, '/cpufreq')),
   ];
-  const [policies, seen] = [[] as Policy[], new Set<string>()];
+  const policies = [] as Policy[];
+  const seen = new Set<string>();
   for (const [number, folder] of candidates) {
     const real = await tryRealpath(machine.path(folder));
     if (real === undefined || seen.has(real)) continue;

@@ -63,7 +63,8 @@ async function otherFansToFull(machine: Machine, others: ReadonlySet<string>): P
   const changes: Change[] = [];
   for (const { type, folder } of await listThermal(machine, 'cooling_device')) {
     if (!others.has(basename(folder)) || !isFanType(type)) continue;
-    const [was, ours] = [await tryText(join(folder, 'cur_state')), await tryText(join(folder, 'max_state'))];
+    const was = await tryText(join(folder, 'cur_state'));
+    const ours = await tryText(join(folder, 'max_state'));
     if (was && ours) changes.push({ entry: basename(folder), type, file: 'cur_state', was, ours });
   }
   return changes;

@@ -28,7 +28,8 @@ export async function readZone({ type, folder }: ThermalEntry): Promise<KernelZo
       trip: await tryInteger(join(folder, `${link}_trip_point`)),
     })),
   );
-  const [policy, mode] = [await tryText(join(folder, 'policy')), await tryText(join(folder, 'mode'))];
+  const policy = await tryText(join(folder, 'policy'));
+  const mode = await tryText(join(folder, 'mode'));
   return { type, folder, policy, governing: policy !== USER_SPACE && mode !== 'disabled', bindings };
 }
 

@@ -174,7 +174,8 @@ export class NvmlLibrary {
   }
 
   #range(device: unknown): [number, number] {
-    const [least, most] = [new Uint32Array(1), new Uint32Array(1)];
+    const least = new Uint32Array(1);
+    const most = new Uint32Array(1);
     this.#call('nvmlDeviceGetMinMaxFanSpeed', device, least, most);
     return [least[0] ?? 0, most[0] ?? 0];
   }

@@ -134,7 +134,8 @@ async function linksByBlock(machine: Machine, kind: LinkKind): Promise<Map<strin
 
 /** The SATA, SAS, USB and NVMe disks. It sends them nothing, so it wakes none. */
 export async function listDisks(machine: Machine): Promise<ListedDisk[]> {
-  const [byId, bySlot] = [await linksByBlock(machine, 'id'), await linksByBlock(machine, 'slot')];
+  const byId = await linksByBlock(machine, 'id');
+  const bySlot = await linksByBlock(machine, 'slot');
   const blocks = [...new Set([...namesIn(machine.path(BLOCKS)), ...namesIn(machine.path('/sys/block'))])]
     .filter((block) => /^(sd[a-z]+|nvme\d+n\d+)$/.test(block))
     .sort((a, b) => a.length - b.length || (a < b ? -1 : 1));

@@ -46,11 +46,15 @@ async function readChip(sys: string, entry: string): Promise<Chip | undefined> {
   const own = await tryRealpath(join(sys, 'class/hwmon', entry));
   if (own === undefined) return undefined;
   const parent = (await tryRealpath(join(own, 'device'))) ?? /^(.*)\/hwmon\/hwmon\d+$/.exec(own)?.[1];
-  let [folder, files] = [own, await listFolder(own)];
+  let folder = own;
+  let files = await listFolder(own);
   // Old drivers keep their attributes on the device itself.
   if (parent !== undefined && !hasChannels(files)) {
     const above = await listFolder(parent);
-    if (hasChannels(above)) [folder, files] = [parent, above];
+    if (hasChannels(above)) {
+      folder = parent;
+      files = above;
+    }
   }
   const below = parent === undefined ? '' : relative(sys, parent);
   const device = /^devices\/(?!virtual$)(.*)/.exec(below)?.[1] ?? '';

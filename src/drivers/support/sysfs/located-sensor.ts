@@ -94,10 +94,13 @@ export class LocatedSensor implements Sensor {
     const location = await this.locate();
     const { path, instant, intervalMs, timeoutMs } = location;
     const at = { location, file: new Attribute(path, instant) };
-    [this.where, this.intervalMs, this.timeoutMs] = [path, intervalMs, timeoutMs];
+    this.where = path;
+    this.intervalMs = intervalMs;
+    this.timeoutMs = timeoutMs;
     this.#location = location;
     const reading = await readAt(at);
-    [this.#at, this.#confirmedMs] = [at, this.clock.now()];
+    this.#at = at;
+    this.#confirmedMs = this.clock.now();
     return reading;
   }
 

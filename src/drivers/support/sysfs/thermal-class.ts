@@ -36,7 +36,8 @@ export async function findThermal(
 ): Promise<ThermalEntry> {
   const entries = await listThermal(machine, kind);
   const matches = entries.filter((entry) => entry.type.toLowerCase() === type.toLowerCase());
-  const [what, range] = [kind.replace('_', ' '), `0 to ${matches.length - 1}`];
+  const what = kind.replace('_', ' ');
+  const range = `0 to ${matches.length - 1}`;
   if (matches.length === 0) {
     const cure = suggest(
       type,

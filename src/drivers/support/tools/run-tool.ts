@@ -60,14 +60,16 @@ export async function runTool(
     throw new ThermalError('ENOENT', error.message);
   });
   // A process that waits on a dead device outlives SIGKILL, and more of its kind would only pile up.
-  const [overdue, key] = [machine.shared('overdue tools', () => new Set<string>()), command.join('\0')];
+  const overdue = machine.shared('overdue tools', () => new Set<string>());
+  const key = command.join('\0');
   if (overdue.has(key)) throw new ThermalError('EBUSY', `${name} is still stuck in an earlier call`);
 
   return new Promise((succeed, fail) => {
     const env = { ...process.env, LC_ALL: 'C' };
     const child = spawn(program, args, { env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] });
     const output = { stdout: [] as Buffer[], stderr: [] as Buffer[] };
-    let [bytes, drain] = [0, undefined as NodeJS.Timeout | undefined];
+    let bytes = 0;
+    let drain = undefined as NodeJS.Timeout | undefined;
 
     const deadline = machine.clock.schedule(timeoutMs, () =>
       abort('ETIMEDOUT', `${name} did not finish within ${timeoutMs / 1000} s`),

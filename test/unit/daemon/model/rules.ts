@@ -30,7 +30,16 @@ function factsOf(world: World, name: string) {
   const mayBeHot = zones.some((zone) => world.mayBeOver(zone, HOT));
   const mayBeCritical = (isFan ? ZONES : zones).some((zone) => world.mayBeOver(zone, CRITICAL));
   return {
-    ...{ world, name, fan, entry, zones, status, override, isFan, mayBeHot, mayBeCritical },
+    world,
+    name,
+    fan,
+    entry,
+    zones,
+    status,
+    override,
+    isFan,
+    mayBeHot,
+    mayBeCritical,
     dumb: world.setUp.dumb.includes(name),
     alone: world.mates(name).length === 1,
     hot: zones.some((zone) => world.isOver(zone, HOT)),

@@ -92,7 +92,9 @@ export function owner(machine: Hardware, drivers: Record<string, () => unknown> 
     work,
     { refuse = /^$/, step = (() => {}) as (interrupt: () => void) => unknown } = {},
   ) {
-    const [told, asked, stop] = [[] as string[], [] as string[], new AbortController()];
+    const told = [] as string[];
+    const asked = [] as string[];
+    const stop = new AbortController();
     const next = () => step(() => stop.abort(new Interrupted()));
     const runTool = async (tool: string, ...args: [string, ...string[]]) => (
       next(),
@@ -102,7 +104,11 @@ export function owner(machine: Hardware, drivers: Record<string, () => unknown> 
     const add = record.add.bind(record);
     record.add = (change) => void (add(change), next());
     const context = {
-      ...{ stateFolder, record, program, runTool, signal: stop.signal },
+      stateFolder,
+      record,
+      program,
+      runTool,
+      signal: stop.signal,
       machine: new Machine(machine.root, new SystemClock()),
       systemd: Systemd.find(machine.root, runTool),
       dialogue: {

@@ -302,7 +302,8 @@ describe('the record', () => {
 
   test('lets one setup at a time make changes', (context) => {
     const { stateDir } = desktop(context).machine;
-    const [first, second] = [new ChangeRecord(stateDir), new ChangeRecord(stateDir)];
+    const first = new ChangeRecord(stateDir);
+    const second = new ChangeRecord(stateDir);
     first.add({ kind: 'program' });
     expect(() => second.add({ kind: 'program' })).toThrow(/another `trippoint setup`/);
     first.close();
