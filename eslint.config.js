@@ -84,7 +84,7 @@ export default defineConfig(
   typescript.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['src/**/*.{ts,cts}', 'web/**/*.{ts,tsx}'],
+    files: ['src/**/*.{ts,cts}', 'scripts/**/*.ts', 'web/**/*.{ts,tsx}'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

@@ -19,4 +19,4 @@ const under = (folder) => [
 ];
 const sources = ['src', 'web'].flatMap(under);
 if (sources.some((path) => modified(path) > modified('dist/.built')))
-  run(process.execPath, 'scripts/build.js');
+  run(process.execPath, '--import=tsx', 'scripts/build.ts');
