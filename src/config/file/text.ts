@@ -1,7 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, fstatSync, open, read, type Stats } from 'node:fs';
+import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
+import type * as Chardet from 'chardet';
+import type * as Iconv from 'iconv-lite';
 import { errnoOf, messageOf } from '../../core/errors.js';
 import { ConfigError, fileError } from '../problems.js';
 
@@ -21,7 +24,7 @@ const READ_ERRORS: Readonly<Record<string, string>> = {
 export const tooLarge = (file: string, limitBytes: number): ConfigError =>
   fileError(file, `this is over the limit of ${limitBytes / 1024} KiB: check that it is the right file`);
 
-/** Goes by the bytes that come, since pipes and /proc report no size. */
+/** Counts the bytes as they are read, since pipes and /proc report no size. */
 async function drain(descriptor: number, file: string, limitBytes: number): Promise<Uint8Array> {
   const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
   const chunks: Buffer[] = [];
@@ -64,86 +67,64 @@ export async function readBytes(file: string, limitBytes = MAX_FILE_BYTES): Prom
   return (await readWithStats(file, limitBytes)).bytes;
 }
 
-/** Without a mark, UTF-16 shows in the zero that goes with each ASCII character. */
-function utf16Order(bytes: Buffer): 'little' | 'big' | undefined {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'little';
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'big';
-  const start = bytes.subarray(0, 4096);
-  const zeros = (parity: number): number => start.filter((byte, at) => !byte && at % 2 === parity).length;
-  const even = zeros(0);
-  const odd = zeros(1);
-  if (Math.abs(even - odd) <= start.length / 8) return undefined;
-  return odd > even ? 'little' : 'big';
+const require = createRequire(import.meta.url);
+
+// Together these take about 10 MiB, so they are loaded only for a file that needs them.
+const chardet = (): typeof Chardet => require('chardet') as typeof Chardet;
+const iconv = (): typeof Iconv => require('iconv-lite') as typeof Iconv;
+
+/**
+ * Valid UTF-8 is not given to chardet, which takes it for Latin-1 if it is mostly English with one
+ * degree sign or accent. ASCII saved as UTF-16 is valid UTF-8 too, but has zero bytes.
+ */
+const isUtf8Text = (bytes: Uint8Array): boolean => isUtf8(bytes) && !bytes.includes(0);
+
+const encodingOf = (bytes: Uint8Array): string => (!isUtf8Text(bytes) && chardet().detect(bytes)) || 'utf8';
+
+/** The whole text of a file, with its byte-order mark and its own line ends. */
+function decode(bytes: Uint8Array): string {
+  if (isUtf8Text(bytes)) return new TextDecoder('utf8', { ignoreBOM: true }).decode(bytes);
+  return iconv().decode(bytes, encodingOf(bytes), { stripBOM: false });
 }
 
-/** What Windows puts at 0x80 to 0x9f, where Latin-1 has only control codes. */
-const WINDOWS_1252 = '€�‚ƒ„…†‡ˆ‰Š‹Œ�Ž��‘’“”•–—˜™š›œ�žŸ';
+/** Encodes `text` in the encoding that `original` has. */
+const encodeLike = (original: Uint8Array, text: string): Buffer =>
+  Buffer.from(iconv().encode(text, encodingOf(original)));
 
-/** Line by line, so that one comment in Latin-1 does not garble the UTF-8 around it. */
-function decodeMixed(bytes: Buffer): string {
-  return bytes.toString('latin1').replace(/[^\r\n]+/g, (line) => {
-    const raw = Buffer.from(line, 'latin1');
-    if (isUtf8(raw)) return raw.toString();
-    return line.replace(/[\x80-\x9f]/g, (code) => WINDOWS_1252.charAt(code.charCodeAt(0) - 0x80));
-  });
-}
+const BYTE_ORDER_MARK = '\ufeff';
+const DOS_END_OF_FILE = '\x1a';
 
-function decode(bytes: Buffer, file: string): string {
-  const order = utf16Order(bytes);
-  if (!order) {
-    const body = bytes.subarray(bytes.toString('hex', 0, 3) === 'efbbbf' ? 3 : 0);
-    return isUtf8(body) ? body.toString() : decodeMixed(body);
-  }
-  if (bytes.length % 2 !== 0)
-    throw fileError(file, 'this looks like UTF-16 that ends in half a character: save it again as UTF-8');
-  return (order === 'big' ? Buffer.from(bytes).swap16() : bytes).toString('utf16le');
-}
+const lineEndOf = (text: string): string => /\r\n|\r|\n/.exec(text)?.[0] ?? '\n';
 
-/** Drops byte-order marks and the end mark of DOS, and ends each line with \n. */
+/** Drops byte-order marks and the end-of-file mark of DOS, and ends each line with \n. */
 export function plainLines(text: string): string {
   const lines = text.replace(/\r\r?\n|\r/g, '\n').replace(/^\ufeff+/gm, '');
-  return lines.endsWith('\x1a') ? lines.slice(0, -1) : lines;
+  return lines.endsWith(DOS_END_OF_FILE) ? lines.slice(0, -1) : lines;
 }
 
-/** The text of a file in UTF-8, UTF-16 or Latin-1. Throws a ConfigError if it is not text. */
+/** The text of a file in any common encoding. Throws a ConfigError if it is not text. */
 export function decodeText(bytes: Uint8Array, file: string): string {
-  const text = plainLines(decode(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), file));
+  const text = plainLines(decode(bytes));
   const zero = text.indexOf('\0');
   if (zero < 0) return text;
-  const message = 'this holds a zero byte, so it is binary or UTF-32: give a text file, saved as UTF-8';
+  const message = 'this holds a zero byte, so it is binary: give a text file, saved as UTF-8';
   throw new ConfigError([{ file, line: text.slice(0, zero).split('\n').length, message }]);
 }
 
-/** Adds lines of ASCII to a file, in its encoding and with its line ends. No byte that it has is decoded and written anew. */
+/** Adds lines to a file, in its encoding and with its line ends. The bytes that it has are kept as they are. */
 export function appendLines(bytes: Buffer, lines: readonly string[]): Buffer {
-  const order = utf16Order(bytes);
-  const encode = (ascii: string): Buffer => {
-    const encoded = Buffer.from(ascii, order ? 'utf16le' : 'latin1');
-    return order === 'big' ? encoded.swap16() : encoded;
-  };
-  const text = decode(bytes, '');
-  const lineEnd = /\r\n|\r|\n/.exec(text)?.[0] ?? '\n';
-  // The end mark of DOS must stay last.
-  const end = bytes.length - (text.endsWith('\x1a') ? encode('\x1a').length : 0);
-  const isOpen = /[^\n]$/.test(plainLines(text));
-  const added = (isOpen ? ['', ...lines] : lines).map((line) => line + lineEnd).join('');
-  return Buffer.concat([bytes.subarray(0, end), encode(added), bytes.subarray(end)]);
+  const text = decode(bytes);
+  // The end-of-file mark of DOS must stay last.
+  const end = bytes.length - (text.endsWith(DOS_END_OF_FILE) ? encodeLike(bytes, DOS_END_OF_FILE).length : 0);
+  const lacksLastLineEnd = /[^\n]$/.test(plainLines(text));
+  const added = (lacksLastLineEnd ? ['', ...lines] : lines).map((line) => line + lineEndOf(text)).join('');
+  return Buffer.concat([bytes.subarray(0, end), encodeLike(bytes, added), bytes.subarray(end)]);
 }
 
-/** The bytes of a file whose text has been changed. Each line that stays keeps its bytes, and the others get the file's encoding. */
+/** The new content of a file, in the encoding and with the line ends and marks that the file has. */
 export function rewriteText(bytes: Buffer, text: string): Buffer {
-  const order = utf16Order(bytes);
-  const raw = order ? decode(bytes, '') : bytes.toString('latin1');
-  // eslint-disable-next-line no-control-regex -- the end mark of DOS
-  const [, mark = '', body = '', endMark = ''] = /^(\ufeff|\xef\xbb\xbf)?([^]*?)(\x1a)?$/.exec(raw) ?? [];
-  const rawLines = body.split(/\r\r?\n|\r|\n/);
-  const lines = decodeText(bytes, '').split('\n');
-  const kept = new Map(lines.map((line, at) => [line, rawLines[at]]));
-  const isLatin1 = !isUtf8(bytes);
-  const encode = (line: string): string =>
-    order || (isLatin1 && /^[ -~\xa0-\xff]*$/.test(line)) ? line : Buffer.from(line).toString('latin1');
-  const lineEnd = /\r\n|\r|\n/.exec(body)?.[0] ?? '\n';
-  const rewritten = text.split('\n').map((line) => kept.get(line) ?? encode(line));
-  const encoded = Buffer.from(mark + rewritten.join(lineEnd) + endMark, order ? 'utf16le' : 'latin1');
-  return order === 'big' ? encoded.swap16() : encoded;
+  const old = decode(bytes);
+  const start = old.startsWith(BYTE_ORDER_MARK) ? BYTE_ORDER_MARK : '';
+  const end = old.endsWith(DOS_END_OF_FILE) ? DOS_END_OF_FILE : '';
+  return encodeLike(bytes, start + text.replaceAll('\n', lineEndOf(old)) + end);
 }

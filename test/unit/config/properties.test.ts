@@ -65,7 +65,7 @@ function loadOrLocate(bytes) {
     if (!(error instanceof ConfigError)) throw error;
     expect(error.problems).not.toEqual([]);
     for (const { line, message } of error.problems) {
-      expect(line > 0 || /UTF-16/.test(message)).toBe(true);
+      expect(line).toBeGreaterThan(0);
       expect(line).toBeLessThanOrEqual(bytes.filter((byte) => byte === 10 || byte === 13).length + 1);
       expect(message).not.toMatch(/undefined|\[object|Invalid \w+:/);
     }

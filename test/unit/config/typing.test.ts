@@ -10,20 +10,12 @@ const indented = (indent) => clean.replace(/^ +/gm, (spaces) => indent(spaces.le
 
 test.each([
   ['a byte-order mark', `\ufeff${clean}`],
-  ['a byte-order mark before Latin-1', Buffer.concat([Buffer.from('\ufeff'), Buffer.from(clean, 'latin1')])],
   ['UTF-16 with a mark', utf16(`\ufeff${clean}`)],
   ['UTF-16 without a mark', utf16(clean)],
   ['big-endian UTF-16 with a mark', utf16(`\ufeff${clean}`).swap16()],
   ['big-endian UTF-16 without a mark', utf16(clean).swap16()],
   ['Latin-1', Buffer.from(clean.replace('temp: 60', 'temp: 60°C'), 'latin1')],
   ['Windows quotes', Buffer.from(clean.replace('Tctl', '\x93Tctl\x94'), 'latin1')],
-  [
-    'a Latin-1 comment above UTF-8',
-    Buffer.concat([
-      Buffer.from('# Lüfter\n', 'latin1'),
-      Buffer.from(clean.replace('temp: 60', 'temp: 60°C')),
-    ]),
-  ],
   ['CRLF', clean.replaceAll('\n', '\r\n')],
   ['CR', clean.replaceAll('\n', '\r')],
   ['the end mark of DOS', `${clean}\x1a`],
@@ -72,6 +64,13 @@ test.each([
     rest: `  b:\n    sensor: cpu\n    limit: ${typed}`,
   });
   expect(zones.map(({ trips }) => trips[0].temp)).toEqual([temp, temp]);
+});
+
+test('UTF-8 that is mostly English keeps its one degree sign', () => {
+  const text = `# The fan in the front of the case is the loudest of them, so it has to stand still in the night.
+limit: 60°C
+`;
+  expect(decodeText(Buffer.from(text), 'config')).toBe(text);
 });
 
 test('a difference in Fahrenheit is not a temperature in Fahrenheit', () => {
@@ -126,12 +125,9 @@ describe('what cannot be read safely is named', () => {
     expect(errorsOf('zones:\n\ta:\n\t\tid: "1\n')).toEqual([expect.stringMatching(/:3: .*quote/)]);
   });
 
-  test('binary data, and UTF-16 that is cut short', () => {
+  test('binary data', () => {
     expect(refusal(() => decodeText(Buffer.from('version: 1\n\x7fELF\0'), 'f'))).toEqual([
       expect.stringMatching(/^f:2: .*binary/),
-    ]);
-    expect(refusal(() => decodeText(utf16(clean).subarray(0, 99), 'f'))).toEqual([
-      expect.stringMatching(/^f: .*half a character/),
     ]);
   });
 });
