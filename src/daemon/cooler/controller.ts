@@ -256,19 +256,19 @@ export class CoolerController {
       fixed: this.fixed,
       regulated: lease.regulated,
       switchIsTaken,
-      foundDuty: lease.foundDuty,
       contested: lease.contention.inTruce,
     };
   }
 
   #exitFacts(): ExitFacts {
     const { config, zones } = this;
-    const { state, found, regulated } = this.lease;
+    const { state, found, foundDuty, regulated } = this.lease;
     const duty = state.name === 'held' ? state.duty : undefined;
     return {
       onExit: config.onExit ?? 'restore',
       leastExitDuty: leastExitDutyOf(config),
       isHeld: duty !== undefined,
+      foundDuty,
       switchesOthers: found?.switchesOthers === true && regulated,
       load: loadOf(this.#notedLoad, duty, (this.override ?? this.fixed) !== undefined, zones),
       zones,

@@ -1,6 +1,9 @@
 import type { ExitMode } from '../saved-states.js';
 import type { ExitFacts } from './facts.js';
 
+/** 60 %. A fixed duty that the BIOS or the owner has set is trusted from here on. A lower one may be left over from an idle moment. */
+const LEAST_TRUSTED_DUTY = 153;
+
 export const isOverheated = ({ zones, criticalZone }: Pick<ExitFacts, 'zones' | 'criticalZone'>): boolean =>
   criticalZone !== undefined || zones.some(({ heat }) => heat !== 'normal');
 
@@ -10,9 +13,12 @@ export const isOverheated = ({ zones, criticalZone }: Pick<ExitFacts, 'zones' | 
  */
 export function exitMode(facts: ExitFacts): ExitMode {
   const { onExit, isHeld, switchesOthers, load, leastExitDuty } = facts;
-  if (onExit === 'restore' || (switchesOthers && !isHeld)) return 'safe';
+  const needsAir = load.isBusy || isOverheated(facts);
+  if (onExit === 'restore')
+    return !needsAir && (facts.foundDuty ?? 0) >= LEAST_TRUSTED_DUTY ? 'found' : 'safe';
+  if (switchesOthers && !isHeld) return 'safe';
   if (onExit === 'keep' && (!isHeld || load.isSlow)) return 'safe';
   if (typeof onExit === 'number' && onExit < leastExitDuty) return 'safe';
-  if (!load.isBusy && !isOverheated(facts)) return onExit;
+  if (!needsAir) return onExit;
   return onExit === 'found' ? 'safe' : 'full';
 }

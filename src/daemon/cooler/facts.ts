@@ -34,6 +34,8 @@ export interface ExitFacts {
   /** To leave it at a duty takes other fans from the firmware. */
   readonly switchesOthers: boolean;
   readonly load: FanLoad;
+  /** The duty that it had before we took it, if that is known. */
+  readonly foundDuty: number | undefined;
   /** The zones that it is bound to. */
   readonly zones: readonly ZoneFacts[];
   /** Any zone of the machine that is critical. */
@@ -68,8 +70,6 @@ export interface CoolerFacts extends ExitFacts {
   readonly regulated: boolean;
   /** Another fan is wanted whose switch it shares, so the firmware loses this one too. */
   readonly switchIsTaken: boolean;
-  /** The duty that it had before we took it, if that is known. */
-  readonly foundDuty: number | undefined;
   /** Something else keeps taking it back, and is being left to it for a while. */
   readonly contested: boolean;
 }

@@ -98,6 +98,7 @@ describe.concurrent('the process', () => {
     cpu.unplug();
     const daemon = start({ zone: 'failsafe: { grace: 1s }' });
     await becomes(fan, FULL);
-    expect([await daemon.stop(), fan()]).toEqual([0, '77/1']);
+    // Its heat cannot be seen, so it is not slowed at the stop either.
+    expect([await daemon.stop(), fan()]).toEqual([0, FULL]);
   });
 });

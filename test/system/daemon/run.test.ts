@@ -62,12 +62,18 @@ describe.concurrent('run', () => {
     },
   );
 
-  test('SIGINT hands back too, and a fan found in manual mode gets its duty again', async (context) => {
-    const { start, fan } = desktop(context, { pwm1_enable: 1 });
-    const daemon = start();
-    await becomes(fan, AT_60);
-    expect([await daemon.stop('SIGINT'), fan()]).toEqual([0, '77/1']);
-  });
+  test.for([
+    [179, '179/1'],
+    [77, '255/1'],
+  ])(
+    'SIGINT hands back too, and leaves a fan that was found at a manual %i at %s',
+    async ([pwm1, left], context) => {
+      const { start, fan } = desktop(context, { pwm1, pwm1_enable: 1 });
+      const daemon = start();
+      await becomes(fan, AT_60);
+      expect([await daemon.stop('SIGINT'), fan()]).toEqual([0, left]);
+    },
+  );
 
   test('goes on controlling when it cannot mount', async (context) => {
     const { machine, start, fan } = desktop(context);

@@ -133,6 +133,7 @@ const CROSSINGS = [
     facts: combinations({
       phase: ['running', 'paused', 'removed', 'stopping'],
       onExit: ['restore', 'found', 'full', 'keep', 0, 50, 51, 153],
+      foundDuty: [undefined, 152, 153],
       isHeld: BOTH,
       switchesOthers: BOTH,
       load: combinations({ isBusy: BOTH, isSlow: BOTH }),
@@ -223,11 +224,13 @@ const RULES: Record<string, [(now: Situation) => unknown, (now: Situation) => un
     (now) => ['safe', 'full'].includes(now.decision.mode),
   ],
 
-  'a fan is left at a duty only if its owner asks for that, and never at a slow one': [
+  'a fan is left at a duty only if its owner asks for that or had set it, and never at a slow one': [
     (now) => stops(now) && !['safe', 'full'].includes(now.decision.mode),
     ({ facts, decision: { mode } }) =>
-      mode === facts.onExit &&
-      (mode === 'found' || mode >= 51 || (mode === 'keep' && facts.isHeld && !facts.load.isSlow)),
+      facts.onExit === 'restore'
+        ? mode === 'found' && facts.foundDuty >= 153
+        : mode === facts.onExit &&
+          (mode === 'found' || mode >= 51 || (mode === 'keep' && facts.isHeld && !facts.load.isSlow)),
   ],
 
   'a hot trip never lowers a duty, and never lets a cooler go': [
@@ -554,8 +557,12 @@ const BUSY = { load: { isBusy: true, isSlow: false } };
 const SLOW = { load: { isBusy: false, isSlow: true } };
 
 test.each([
-  ['restore', {}, 'safe'],
+  ['restore', { foundDuty: undefined }, 'safe'],
   ['restore', BUSY, 'safe'],
+  ['restore', { foundDuty: 152 }, 'safe'],
+  ['restore', { foundDuty: 153 }, 'found'],
+  ['restore', { ...BUSY, foundDuty: 153 }, 'safe'],
+  ['restore', { zones: HOT, foundDuty: 255 }, 'safe'],
   ['found', {}, 'found'],
   ['found', BUSY, 'safe'],
   ['full', { isHeld: false }, 'full'],

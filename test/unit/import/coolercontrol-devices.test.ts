@@ -193,7 +193,7 @@ test("a USB cooler goes through the kernel's driver if one is bound, and else th
     { ...tool, channel: 'pump', ...PUMP },
     { ...tool, channel: 'fan' },
   ]);
-  expect((await dutiesFor(bare.config, [10, 30])).flat().map(percentOf)).toEqual([20, 10, 30, 30]);
+  expect((await dutiesFor(bare.config, [10, 24])).flat().map(percentOf)).toEqual([20, 10, 24, 24]);
   expect(bare.notes.join()).toMatch(/a pump must never stop/);
 
   const machine = new FakeMachine(context);

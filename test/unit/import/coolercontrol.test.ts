@@ -38,8 +38,8 @@ describe('profiles', () => {
   test.each([
     ['on the channel', COOLERCONTROL.replace('profile_uid = "case"', 'speed_fixed = 35')],
     ['in a profile', following(profile('top', 'Fixed', 'speed_fixed = 35'))],
-  ])('a fixed speed %s holds at any temperature', async (_, source) => {
-    expect(await percentages(source, [20, 110])).toEqual([35, 35]);
+  ])('a fixed speed %s holds until the part is hot', async (_, source) => {
+    expect(await percentages(source, [20, 90, 110])).toEqual([35, 35, 100]);
   });
 
   test('a graph on the channel itself, as old versions wrote it, is followed', async () => {
