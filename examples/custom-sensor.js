@@ -7,7 +7,7 @@ import { mount } from 'trippoint/fuse';
 
 const [file = '/tmp/water', directory = '/tmp/thermal'] = process.argv.slice(2);
 const thermal = new ThermalFramework();
-thermal.on('fault', ({ error }) => console.error(error.message));
+thermal.on('fault', ({ error }) => console.error(String(error)));
 
 const zone = await thermal.registerZone({
   type: 'aquarium',

@@ -2,12 +2,13 @@ import { type Clock, SystemClock } from './core/clock.js';
 import type { CoolingDevice, CoolingDeviceSpec } from './core/cooling-device.js';
 import { Emitter } from './util/emitter.js';
 import { invalid, requireInteger } from './core/errors.js';
-import type { Governor } from './core/governor.js';
+import type { Governor, GovernorParams } from './core/governor.js';
 import type { Abi, Fault } from './core/host.js';
 import { Registry } from './core/registry.js';
 import type { ZoneSpec } from './core/zone-spec.js';
 import type { ThermalZone } from './core/zone.js';
 import { type ControlOptions, SharedControl } from './governors/adaptive/shared-control.js';
+import type { CheckedZone, CheckedZoneSpec, CustomGovernor } from './governors/choice.js';
 import { governors } from './governors/table.js';
 import { Sysfs } from './sysfs/sysfs.js';
 import { thermalTree } from './sysfs/thermal-tree.js';
@@ -23,12 +24,18 @@ export type { Abi, Fault } from './core/host.js';
 export type { Trip, TripEvent, TripSpec, TripType } from './core/trip.js';
 export type { Mode, ZoneOps, ZoneSpec } from './core/zone-spec.js';
 export type { ThermalZone } from './core/zone.js';
+// eslint-disable-next-line no-restricted-imports -- only a type, so nothing of the daemon is loaded
+export type { Status } from './daemon/status.js';
+export type { AdaptiveParams } from './governors/adaptive/index.js';
 export type { CurveParams, CurvePoint } from './governors/curve.js';
+export type { LadderParams } from './governors/ladder.js';
+export type { MixParams } from './governors/mix.js';
 export type { PidParams } from './governors/pid.js';
+export type { GovernorName } from './governors/table.js';
 export type { Sysfs };
 
-export interface FrameworkOptions {
-  /** How the tree spells things. The default is `classic`. */
+export interface FrameworkOptions<Custom extends string = string> {
+  /** Which version of the sysfs interface to show. The default is `classic`. */
   abi?: Abi;
   clock?: Clock;
   /** How long a callback may take before it counts as failed. The default is 5000. */
@@ -36,19 +43,18 @@ export interface FrameworkOptions {
   /** Gives every zone an `emul_temp` file. */
   emulation?: boolean;
   /** Your own governors, to be chosen by name or through `policy`. */
-  governors?: readonly Governor[];
+  governors?: readonly CustomGovernor<Custom>[];
   /** @internal */
   control?: ControlOptions;
 }
 
-/** Thermal zones, cooling devices, the governors that join them, and the sysfs tree that shows it all. */
-export class ThermalFramework extends Emitter<{ fault: Fault }> {
+class Framework<Custom extends string> extends Emitter<{ fault: Fault }> {
   readonly sysfs: Sysfs;
   /** @internal The controller in which `adaptive` enrols zones. */
   readonly control: SharedControl;
   readonly #registry: Registry;
 
-  constructor(options: FrameworkOptions = {}) {
+  constructor(options: FrameworkOptions<Custom> = {}) {
     super();
     const {
       abi = 'classic',
@@ -83,7 +89,12 @@ export class ThermalFramework extends Emitter<{ fault: Fault }> {
   }
 
   /** Offers the zone every cooling device. The first reading comes from the clock or from `update()`. */
-  registerZone<Data = undefined>(spec: ZoneSpec<Data>): Promise<ThermalZone<Data>> {
+  registerZone<
+    Data = undefined,
+    Choice extends string | Governor = string | Governor,
+    Params extends object = GovernorParams,
+  >(spec: CheckedZoneSpec<Data, Choice, Params, Custom>): Promise<CheckedZone<Data, Custom>>;
+  registerZone<Data>(spec: ZoneSpec<Data>): Promise<ThermalZone<Data>> {
     return this.#registry.addZone(spec);
   }
 
@@ -97,6 +108,15 @@ export class ThermalFramework extends Emitter<{ fault: Fault }> {
     return this.#registry.close();
   }
 
-  /** A fault listener that itself fails has nobody left to tell. */
+  /** An error in a `fault` listener is dropped, because reporting it would call that listener again. */
   protected override listenerFailed(): void {}
 }
+
+/**
+ * Thermal zones, cooling devices, the governors that join them, and the sysfs tree that shows it all. `Custom` is the
+ * names of the governors in its options. A new framework has none by default, and the bare type allows any.
+ */
+export const ThermalFramework: new <Custom extends string = never>(
+  options?: FrameworkOptions<Custom>,
+) => Framework<Custom> = Framework;
+export type ThermalFramework<Custom extends string = string> = Framework<Custom>;

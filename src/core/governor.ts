@@ -24,7 +24,7 @@ export interface BuiltInGovernor extends Governor {
   readonly targets: Targets;
 }
 
-/** @internal The temperatures at which a governor acts. The highest is its top: it holds that, or does its most there. */
+/** The temperatures at which a governor acts. The highest is its top: it holds that, or does its most there. */
 export interface Targets {
   /** What people call the top. */
   readonly topName: 'limit' | 'curve top' | 'top rung' | 'set point';

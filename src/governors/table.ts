@@ -11,8 +11,8 @@ import { quiet } from './quiet/index.js';
 import { stepWise } from './step-wise.js';
 import { userSpace } from './user-space.js';
 
-/** Every built-in governor by name. The kernel's come first, in the order in which it lists them. */
-export const governors = Object.freeze({
+/** The kernel's governors come first, in the order of its `available_policies`. */
+const table = {
   power_allocator: powerAllocator,
   user_space: userSpace,
   step_wise: stepWise,
@@ -24,7 +24,14 @@ export const governors = Object.freeze({
   ladder,
   mix,
   adaptive,
-});
+};
+
+export type GovernorName = keyof typeof table;
+
+/** Every built-in governor by name. */
+export const governors = Object.freeze(table) as Readonly<
+  Record<GovernorName, BuiltInGovernor & { readonly name: GovernorName }>
+>;
 
 const byName: ReadonlyMap<string, BuiltInGovernor> = new Map(Object.entries(governors));
 

@@ -25,7 +25,7 @@ test('the code of docs/reference/library.md compiles against the built types and
 
 test('docs/reference/library.md names every export', () => {
   const declared = readFileSync('dist/index.d.ts', 'utf8');
-  const names = [...declared.matchAll(/^export (?:(?:type )?\{(.*?)\}|(?:interface|declare class) (\w+))/gms)]
+  const names = [...declared.matchAll(/^export (?:(?:type )?\{(.*?)\}|(?:interface|declare const) (\w+))/gms)]
     .flatMap(([, list, name]) => list?.match(/\w+/g) ?? [name])
     .filter((name) => name !== 'type');
   const page = readFileSync(PAGE, 'utf8');
