@@ -1,10 +1,11 @@
 // Cards that several pages have.
 import type { VNode } from 'preact';
+import { describeFindings, type Finding } from '../src/daemon/findings.js';
 import { needsAdopting, newsOf, omissionOf } from '../src/daemon/parts/item-text.js';
-import type { DemoChange, DemoView } from '../src/server/messages.js';
+import type { DemoChange, DemoView } from '../src/server/demo-view.js';
 import { Badge, Card, Choice, Switch } from './controls.js';
 import { useDashboard } from './dashboard.js';
-import type { Reading } from './parts.js';
+import { fanName, type Reading } from './parts.js';
 import { degrees, percent } from './words.js';
 
 export const Readings = ({ readings }: { readings: readonly Reading[] }): VNode => (
@@ -27,19 +28,16 @@ export const Readings = ({ readings }: { readings: readonly Reading[] }): VNode 
   </Card>
 );
 
-export function Learned({ sentences }: { sentences: readonly string[] }): VNode | null {
-  const { coolers } = useDashboard().status;
-  if (sentences.length === 0) return null;
-  // A sentence on a fan starts with its name in the config.
-  const labelled = (text: string): string => {
-    const { name = '', label } = coolers.find((cooler) => text.startsWith(`${cooler.name} `)) ?? {};
-    return label ? label + text.slice(name.length) : text;
-  };
+/** What the controller has found out: all of it, or the findings that `about` accepts. */
+export function Learned({ about = () => true }: { about?: (finding: Finding) => boolean }): VNode | null {
+  const { zones, coolers } = useDashboard().status;
+  const findings = describeFindings(zones, coolers, fanName).filter(about);
+  if (findings.length === 0) return null;
   return (
     <Card title="What it has learned">
       <ul class="rows">
-        {sentences.map((text) => (
-          <li key={text}>{labelled(text)}</li>
+        {findings.map(({ text }, index) => (
+          <li key={index}>{text}</li>
         ))}
       </ul>
     </Card>

@@ -22,28 +22,26 @@ export interface Reading extends Pick<
   /** The name of its series in the history. */
   readonly key: string;
   readonly model: string | undefined;
+  /** The same for two sensors of one device. */
+  readonly device: string;
 }
 
 export function readingsIn({ status, models }: Dashboard, names: readonly string[]): Reading[] {
   return status.sensors
     .filter(({ name }) => names.includes(name))
     .flatMap(readingsOf)
-    .map(([key, one]) => ({
-      ...one,
-      key,
-      model: one.model ?? models.sensors.find(({ name }) => name === key)?.model,
-    }));
+    .map(([key, reading]) => {
+      const found = models.sensors.find(({ name }) => name === key);
+      return { ...reading, key, model: reading.model ?? found?.model, device: found?.device ?? key };
+    });
 }
 
-/** Such as "AMD Ryzen 9 7950X", or "4 × WDC WD120EFAX". */
+/** Such as "AMD Ryzen 9 7950X", or "4 × WDC WD120EFAX". Two sensors of one chip count once. */
 export function modelOf(dashboard: Dashboard, { sensors }: ZoneStatus): string {
-  const readings = readingsIn(dashboard, sensors);
-  const counts = new Map<string, number>();
-  for (const { model, name } of readings) counts.set(model ?? name, (counts.get(model ?? name) ?? 0) + 1);
-  // Two readings in one folder are of one chip.
-  const devices = new Set(readings.map(({ where, key }) => where?.replace(/\/temp\d+_input$/, '') ?? key))
-    .size;
-  const names = [...counts].map(([name, count]) => (count > 1 && devices > 1 ? `${count} × ${name}` : name));
+  const devicesByModel = new Map<string, Set<string>>();
+  for (const { name, model = name, device } of readingsIn(dashboard, sensors))
+    devicesByModel.set(model, new Set(devicesByModel.get(model)).add(device));
+  const names = [...devicesByModel].map(([model, { size }]) => (size > 1 ? `${size} × ${model}` : model));
   return names.join(', ') || sensors.join(', ');
 }
 
@@ -60,30 +58,35 @@ export function markOf({ top, trips }: ZoneStatus): Mark | undefined {
   return lowest && { word: lowest.type, celsius: lowest.celsius };
 }
 
-const STATES: Record<ZoneStatus['state'], readonly [Tone, string]> = {
-  ok: ['good', ''],
-  asleep: ['calm', 'asleep'],
-  failing: ['warn', 'no reading'],
-  failsafe: ['bad', 'fail-safe'],
-  hot: ['bad', 'hot'],
-  critical: ['bad', 'critical'],
-};
-
-/** A zone that is held at its limit wanders about it by this much. */
-const WANDER = 1.5;
-
-/** The words are empty while all is well. */
-export function standingOf({ inventory }: Status, zone: ZoneStatus, mark?: Mark): readonly [Tone, string] {
-  const { state, mode, celsius, sensors } = zone;
-  const presences = sensors.map((name) => inventory.find((item) => item.sensors.includes(name))?.presence);
-  if (presences.every((presence) => presence === 'lent')) return ['calm', 'lent to a guest'];
-  if (presences.every((presence) => presence === 'gone')) return ['warn', 'gone'];
-  if (state !== 'ok') return STATES[state];
-  if (mode === 'user') return ['warn', 'not automatic'];
-  return mark && (celsius ?? 0) > mark.celsius + WANDER ? ['warn', 'above'] : STATES.ok;
+/** How a zone is doing, as its badge shows it. */
+export interface Condition {
+  readonly tone: Tone;
+  /** Empty while all is well. */
+  readonly text: string;
+  /** For a tile, which shows the threshold right beside it. */
+  readonly shortText?: string;
 }
 
-/** The learned sentences that have this name in them. */
-export function learnedAbout({ learned }: Status, name: string): string[] {
-  return learned.filter((sentence) => ` ${sentence.replace(/[,;:]/g, '')} `.includes(` ${name} `));
+const CONDITIONS: Record<ZoneStatus['state'], Condition> = {
+  ok: { tone: 'good', text: '' },
+  asleep: { tone: 'calm', text: 'asleep' },
+  failing: { tone: 'warn', text: 'no reading' },
+  failsafe: { tone: 'bad', text: 'fail-safe' },
+  hot: { tone: 'bad', text: 'hot' },
+  critical: { tone: 'bad', text: 'critical' },
+};
+
+/** A zone that is held at its limit fluctuates around it by this much, which deserves no warning. */
+const TOLERANCE_CELSIUS = 1.5;
+
+export function conditionOf({ inventory }: Status, zone: ZoneStatus, mark?: Mark): Condition {
+  const { state, mode, celsius, sensors } = zone;
+  const presences = sensors.map((name) => inventory.find((item) => item.sensors.includes(name))?.presence);
+  if (presences.every((presence) => presence === 'lent')) return { tone: 'calm', text: 'lent to a guest' };
+  if (presences.every((presence) => presence === 'gone')) return { tone: 'warn', text: 'gone' };
+  if (state !== 'ok') return CONDITIONS[state];
+  if (mode === 'user') return { tone: 'warn', text: 'not automatic' };
+  if (mark && (celsius ?? 0) > mark.celsius + TOLERANCE_CELSIUS)
+    return { tone: 'warn', text: `above its ${mark.word}`, shortText: 'above' };
+  return CONDITIONS.ok;
 }

@@ -4,7 +4,7 @@ import type { CoolerStatus, ZoneStatus } from '../src/daemon/status.js';
 import type { History } from '../src/server/http/history.js';
 import { Badge } from './controls.js';
 import { useDashboard } from './dashboard.js';
-import { colourAt, fanName, markOf, modelOf, standingOf } from './parts.js';
+import { colourAt, conditionOf, fanName, markOf, modelOf } from './parts.js';
 import { linkTo } from './route.js';
 import { lasting, percent, rpm } from './words.js';
 
@@ -37,7 +37,7 @@ function Sparkline({ history, name }: { history: History; name: string }): VNode
 export function PartTile({ zone, history }: { zone: ZoneStatus; history?: History }): VNode {
   const dashboard = useDashboard();
   const mark = markOf(zone);
-  const [tone, standing] = standingOf(dashboard.status, zone, mark);
+  const { tone, text, shortText = text } = conditionOf(dashboard.status, zone, mark);
   const model = modelOf(dashboard, zone);
   const share = mark && (LIMIT_SHARE * ((zone.celsius ?? ROOM) - ROOM)) / Math.max(mark.celsius - ROOM, 1);
   return (
@@ -52,7 +52,7 @@ export function PartTile({ zone, history }: { zone: ZoneStatus; history?: Histor
         <span class="gauge" style={{ '--share': Math.min(Math.max(share, 0), 1), '--limit': LIMIT_SHARE }} />
       )}
       <span class="mark">
-        {standing && <b>{standing}</b>} {mark && `${mark.word} ${mark.celsius}°`}
+        {shortText && <b>{shortText}</b>} {mark && `${mark.word} ${mark.celsius}°`}
       </span>
     </a>
   );

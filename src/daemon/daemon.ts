@@ -3,6 +3,7 @@ import type { Config } from '../config/config.js';
 import type { MachineMemory } from '../control/memory.js';
 import { invalid, messageOf, ThermalError } from '../core/errors.js';
 import type { Mode } from '../core/zone-spec.js';
+import type { SensorDevice } from '../drivers/driver.js';
 import { type Fault, ThermalFramework } from '../index.js';
 import { describeAbsence } from '../inventory/terms.js';
 import { after, type Awaitable, forAll, ignore } from '../util/awaitable.js';
@@ -174,8 +175,13 @@ export class Daemon extends Emitter<DaemonEvents> {
       ...(this.#parts?.describe((entry, id) => healthOf(this.#controllers, entry, id)) ?? NO_INVENTORY),
       previousRun: this.deps.previousRun ?? null,
       edits: this.#config.edits ?? [],
-      learned: describeFindings(zoneStatus, coolerStatus),
+      learned: describeFindings(zoneStatus, coolerStatus).map(({ text }) => text),
     };
+  }
+
+  /** The device that each sensor reads, by the sensor's name. */
+  get sensorDevices(): ReadonlyMap<string, SensorDevice | undefined> {
+    return new Map([...this.#controllers.sensors].map(([name, { sensor }]) => [name, sensor.device]));
   }
 
   /** What the controller has learned, for the next daemon. */

@@ -93,6 +93,13 @@ export interface Member {
   readonly sensor: Sensor;
 }
 
+/** The device that a sensor reads, from which the dashboard looks up a model name. */
+export type SensorDevice =
+  /** The folder of a hwmon chip or of a thermal zone. */
+  | { readonly kind: 'sysfs'; readonly folder: string }
+  | { readonly kind: 'nvidia'; readonly busId: string | undefined }
+  | { readonly kind: 'usb'; readonly description: string };
+
 export interface Sensor {
   /**
    * Looks for the hardware if need be, and reads it, without blocking the event loop. An error counts
@@ -101,6 +108,7 @@ export interface Sensor {
   read(): Awaitable<Reading>;
   /** Where the last read found it, such as a path. */
   readonly where?: string | undefined;
+  readonly device?: SensorDevice | undefined;
   /** What it found there, if that tells more than its options do. */
   readonly source?: Source | undefined;
   /** The least time between reads, for hardware that is slow or costly to ask. */

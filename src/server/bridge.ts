@@ -43,6 +43,7 @@ function changeDemo(demo: DemoControls, { load, sensorDead, fanStalled }: DemoCh
 
 export const snapshotOf = ({ daemon, demo, editor }: BridgeTarget): Snapshot => ({
   status: daemon.status(),
+  sensorDevices: daemon.sensorDevices,
   demo: demo && viewOf(demo),
   edits: editor?.view,
 });

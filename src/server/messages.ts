@@ -4,28 +4,11 @@ import type { Edit } from '../config/edits/edit.js';
 import type { Mode } from '../core/zone-spec.js';
 import type { EditsView } from '../config/edits/view.js';
 import type { Status } from '../daemon/status.js';
+import type { SensorDevice } from '../drivers/driver.js';
 import type { LogBuffer, LogEntry } from '../daemon/log-buffer.js';
+import type { DemoChange, DemoView } from './demo-view.js';
 
-/** What can be done to the demo's machine. */
-export interface DemoChange {
-  readonly load?: string | undefined;
-  readonly sensorDead?: boolean | undefined;
-  readonly fanStalled?: boolean | undefined;
-}
-
-/** The truth about the demo's machine, whatever the daemon believes. */
-export interface DemoView {
-  readonly load: string;
-  readonly loads: readonly string[];
-  readonly sensorDead: boolean;
-  readonly fanStalled: boolean;
-  readonly celsius: number;
-  readonly watts: number;
-  readonly speedPercent: number;
-  /** The desktop's noise, and that of its twin under the firmware. */
-  readonly noiseDba: number | null;
-  readonly firmwareNoiseDba: number | null;
-}
+export type { DemoChange, DemoView };
 
 /** Everything that a client can make the daemon do. None of it names a command or a path. */
 export type DaemonRequest =
@@ -51,6 +34,7 @@ export interface Preview {
 
 export interface Snapshot {
   readonly status: Status;
+  readonly sensorDevices: ReadonlyMap<string, SensorDevice | undefined>;
   readonly demo: DemoView | undefined;
   /** Left out while it is as it was last sent. */
   readonly edits?: EditsView | undefined;

@@ -6,7 +6,7 @@ import { Learned } from '../cards.js';
 import { Card, Choice, Slider, Switch, wholeNumbers } from '../controls.js';
 import { useDashboard } from '../dashboard.js';
 import { coolerCharts, HistoryCard, zoneChart } from '../history-card.js';
-import { fanName, learnedAbout, zonesOf } from '../parts.js';
+import { fanName, zonesOf } from '../parts.js';
 import { CeilingSlider, inProfile, turningPercents } from '../settings.js';
 import { BackLink, Dial, FanBadges, FanSpeed, PartTile } from '../tiles.js';
 import { lasting, percent } from '../words.js';
@@ -153,7 +153,7 @@ export function FanPage({ cooler }: { cooler: CoolerStatus }): VNode {
         {fan && <NameCard {...{ cooler, fan }} />}
         {fan && <SpeedCard {...{ cooler, fan, guarded }} />}
         <OverrideCard {...{ cooler, fan }} />
-        <Learned sentences={learnedAbout(status, cooler.name)} />
+        <Learned about={(finding) => finding.cooler === cooler.name} />
       </div>
       <div class="stack">
         <HistoryCard

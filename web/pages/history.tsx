@@ -6,7 +6,7 @@ import { readingsIn } from '../parts.js';
 
 export function HistoryPage(): VNode {
   const dashboard = useDashboard();
-  const { coolers, sensors, learned } = dashboard.status;
+  const { coolers, sensors } = dashboard.status;
   return (
     <div class="history-page">
       <h2 class="unseen" tabIndex={-1}>
@@ -20,7 +20,7 @@ export function HistoryPage(): VNode {
             sensors.map(({ name }) => name),
           )}
         />
-        <Learned sentences={learned} />
+        <Learned />
       </div>
     </div>
   );

@@ -3,7 +3,7 @@ import { DemoCard, Unwatched } from '../cards.js';
 import { Choice, type Tone } from '../controls.js';
 import { type Dashboard, useDashboard } from '../dashboard.js';
 import { useHistory } from '../live.js';
-import { markOf, standingOf } from '../parts.js';
+import { conditionOf, markOf } from '../parts.js';
 import { FanRows, PartTile } from '../tiles.js';
 
 function verdictOf(dashboard: Dashboard): readonly [Tone, string] {
@@ -11,11 +11,8 @@ function verdictOf(dashboard: Dashboard): readonly [Tone, string] {
   if (alarms.length > 0) return ['bad', alarms.length > 1 ? `${alarms.length} alarms` : 'One alarm'];
   if (paused) return ['warn', 'Paused'];
   const odd = zones.flatMap((zone) => {
-    const mark = markOf(zone);
-    const [tone, words] = standingOf(dashboard.status, zone, mark);
-    return ['good', 'calm'].includes(tone)
-      ? []
-      : `${zone.name}: ${words}${words === 'above' ? ` its ${mark?.word}` : ''}`;
+    const { tone, text } = conditionOf(dashboard.status, zone, markOf(zone));
+    return ['good', 'calm'].includes(tone) ? [] : `${zone.name}: ${text}`;
   });
   return odd.length > 0 ? ['warn', odd.join(' · ')] : ['good', 'All within limits'];
 }

@@ -5,7 +5,7 @@ import { Badge, Card, Switch } from '../controls.js';
 import { CurveEditor } from '../curve-editor.js';
 import { useDashboard } from '../dashboard.js';
 import { type Chart, coolerCharts, HistoryCard } from '../history-card.js';
-import { colourAt, learnedAbout, markOf, modelOf, readingsIn, standingOf } from '../parts.js';
+import { colourAt, conditionOf, markOf, modelOf, readingsIn } from '../parts.js';
 import { inProfile, LimitSlider, SpeedLossSlider } from '../settings.js';
 import { BackLink, FanRows } from '../tiles.js';
 import { degrees } from '../words.js';
@@ -15,7 +15,7 @@ export function PartPage({ zone }: { zone: ZoneStatus }): VNode {
   const { status, saved, act } = dashboard;
   const { name, trips, mode, governor } = zone;
   const mark = markOf(zone);
-  const [tone, standing] = standingOf(status, zone, mark);
+  const { tone, text: condition } = conditionOf(status, zone, mark);
   const { limit, curve, tradesSpeed } = saved.zones.find((one) => one.name === name) ?? {};
   const coolers = status.coolers.filter((cooler) => zone.coolers.includes(cooler.name));
   const floors = zone.coolers.map(
@@ -44,7 +44,7 @@ export function PartPage({ zone }: { zone: ZoneStatus }): VNode {
             {[name, governor, ...guards.map(({ type, celsius }) => `${type} at ${celsius} °C`)].join(' · ')}
           </p>
         </div>
-        {standing && <Badge tone={tone}>{standing === 'above' ? `above its ${mark?.word}` : standing}</Badge>}
+        {condition && <Badge tone={tone}>{condition}</Badge>}
         <b class="large">{degrees(zone.celsius)}</b>
       </header>
       <div class="stack">
@@ -94,7 +94,7 @@ export function PartPage({ zone }: { zone: ZoneStatus }): VNode {
             <p class="quiet">Nothing: it is only watched.</p>
           )}
         </Card>
-        <Learned sentences={learnedAbout(status, name)} />
+        <Learned about={({ zones }) => zones.includes(name)} />
       </div>
       <div class="stack">
         <HistoryCard charts={[heat, ...coolerCharts(dashboard, coolers)]} />

@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import * as v from 'valibot';
 import { after } from '../../util/awaitable.js';
 import type { SensorDriver } from '../driver.js';
@@ -15,6 +16,7 @@ export const fileSensor: SensorDriver<v.InferOutput<typeof options>> = {
     const file = new Attribute(machine.path(path));
     return {
       where: file.path,
+      device: path.startsWith('/sys/') ? { kind: 'sysfs', folder: dirname(file.path) } : undefined,
       read: () => after(file.poll(), (text) => parseReading(text, file.path, unit)),
     };
   },

@@ -37,6 +37,9 @@ export const liquidctlSensor: SensorDriver<v.InferOutput<typeof options>> = {
       get where() {
         return found && `liquidctl: ${found.description}`;
       },
+      get device() {
+        return found && ({ kind: 'usb', description: found.description } as const);
+      },
       get intervalMs() {
         return pace?.fastestMs ?? STATUS_MS;
       },

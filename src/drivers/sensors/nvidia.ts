@@ -41,6 +41,9 @@ export const nvidia: SensorDriver<v.InferOutput<typeof options>> = {
       get where() {
         return [last?.source, gpu].filter(Boolean).join(' ');
       },
+      get device() {
+        return { kind: 'nvidia', busId: last?.busId ?? busId } as const;
+      },
       intervalMs: INTERVAL_MS,
       timeoutMs,
       timeConstantMs: TIME_CONSTANT_MS,

@@ -1,12 +1,13 @@
 import { readFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { SystemClock } from '../../core/clock.js';
-import type { SensorStatus, Status } from '../../daemon/status.js';
+import type { SensorDevice } from '../../drivers/driver.js';
 import { Machine } from '../../drivers/machine.js';
 import { chipQuirk } from '../../drivers/quirks.js';
 import { listFolder, tryText } from '../../drivers/support/sysfs/files.js';
 import { type Host, readHost } from '../../inventory/host.js';
 import { ignore } from '../../util/awaitable.js';
+import type { Snapshot } from '../messages.js';
 import type { ModelNames } from './settings.js';
 
 type Name = Promise<string | undefined>;
@@ -39,26 +40,28 @@ async function pciName(device: string): Name {
   return undefined;
 }
 
-/** Finds what each sensor's part is called, from the place where it is read. It opens no device. The disk driver's are in the status. */
+/** Looks up the model of each sensor's device in /sys and /proc. It opens no device, so it wakes none. */
 export class Models {
   readonly #machine: Machine | undefined;
-  readonly #known = new Map<string, Name>();
+  readonly #cache = new Map<string, Name>();
   #host: Promise<Host> | undefined;
 
   constructor(root: string | undefined) {
     this.#machine = root === undefined ? undefined : new Machine(root, new SystemClock());
   }
 
-  async of({ sensors }: Status): Promise<ModelNames> {
+  async of({ status, sensorDevices }: Snapshot): Promise<ModelNames> {
     const machine = this.#machine;
     if (!machine) return { machine: null, sensors: [] };
     const host = await (this.#host ??= readHost(machine));
     const named = await Promise.all(
-      sensors.map(async (sensor) => {
-        const key = JSON.stringify([sensor.name, sensor.where, sensor.state]);
-        if (!this.#known.has(key)) this.#known.set(key, modelOf(sensor, machine, host));
-        const model = (await this.#known.get(key))?.replace(/\s+/g, ' ').trim();
-        return model ? [{ name: sensor.name, model }] : [];
+      status.sensors.map(async ({ name, state, model: reported }) => {
+        const device = sensorDevices.get(name);
+        const key = JSON.stringify([name, device, state]);
+        if (device && !this.#cache.has(key))
+          this.#cache.set(key, modelOf(device, state === 'ok', machine, host));
+        const model = (reported ?? (await this.#cache.get(key)))?.replace(/\s+/g, ' ').trim();
+        return model ? [{ name, model, device: device ? Object.values(device).join(' ') : name }] : [];
       }),
     );
     return {
@@ -90,15 +93,13 @@ async function nvidiaModel(busId: string | undefined, awake: boolean, machine: M
   );
 }
 
-async function modelOf(
-  { where, state }: Pick<SensorStatus, 'where' | 'state'>,
-  machine: Machine,
-  host: Host,
-): Name {
-  if (where === null) return undefined;
-  if (where.startsWith(machine.path('/sys/'))) return chipModel(dirname(where), host);
-  if (where.startsWith('liquidctl: ')) return where.slice('liquidctl: '.length);
-  if (/^(NVML|nvidia-smi)\b/.test(where))
-    return nvidiaModel(/[\da-f]{4}:[\da-f]{2}:[\da-f]{2}\.\d/.exec(where)?.[0], state === 'ok', machine);
-  return undefined;
+async function modelOf(device: SensorDevice, awake: boolean, machine: Machine, host: Host): Name {
+  switch (device.kind) {
+    case 'sysfs':
+      return chipModel(device.folder, host);
+    case 'nvidia':
+      return nvidiaModel(device.busId, awake, machine);
+    case 'usb':
+      return device.description;
+  }
 }

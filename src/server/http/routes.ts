@@ -68,7 +68,7 @@ function reads(link: DaemonLink, { machine, historyFile, earlierLog = [], root }
       gives: json(ref('Models')),
       summary:
         'The model names of the machine and of the parts that its sensors read, as far as they are known',
-      handle: async (context) => context.json(await models.of(link.status)),
+      handle: async (context) => context.json(await models.of(link.snapshot)),
     },
     {
       id: 'getLog',

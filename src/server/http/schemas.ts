@@ -217,7 +217,7 @@ export const schemas = {
   }),
   Models: object<ModelNames>({
     machine: orNull(string),
-    sensors: list(object<ModelNames['sensors'][number]>({ name: string, model: string })),
+    sensors: list(object<ModelNames['sensors'][number]>({ name: string, model: string, device: string })),
   }),
   Edit: {
     oneOf: [

@@ -44,5 +44,5 @@ export interface Comparison {
 export interface ModelNames {
   /** The computer's own, or else its board's. */
   readonly machine: string | null;
-  readonly sensors: readonly { readonly name: string; readonly model: string }[];
+  readonly sensors: readonly { readonly name: string; readonly model: string; readonly device: string }[];
 }

@@ -1,12 +1,26 @@
 import { expect, test } from 'vitest';
+import { SystemClock } from '../../../src/core/clock.js';
+import { Machine } from '../../../src/drivers/machine.js';
+import { fileSensor } from '../../../src/drivers/sensors/file.js';
+import { hwmon } from '../../../src/drivers/sensors/hwmon.js';
+import { nvidia } from '../../../src/drivers/sensors/nvidia.js';
 import { Models, nameInPciList } from '../../../src/server/http/models.js';
 import { Hardware } from '../../support/hardware.js';
 import { coretemp, dmi, nvme } from '../../support/zoo.js';
 
-const modelsOf = (machine: Hardware, ...sensors) =>
-  new Models(machine.root).of({
-    sensors: sensors.map(([name, where, state = 'ok']) => ({ name, where, state })),
-  });
+/** Each sensor is a name, a driver and its options. It is read once, as the daemon would read it. */
+async function modelsOf(machine: Hardware, ...entries) {
+  const context = { machine: new Machine(machine.root, new SystemClock()) };
+  const sensors = [];
+  const sensorDevices = new Map();
+  for (const [name, driver, options, state = 'ok'] of entries) {
+    const sensor = driver.open(options, context);
+    if (driver === hwmon) await sensor.read();
+    sensors.push({ name, state });
+    sensorDevices.set(name, sensor.device);
+  }
+  return new Models(machine.root).of({ status: { sensors }, sensorDevices });
+}
 
 test.for([
   ['Intel(R) Core(TM) i7-8700 CPU @ 3.20GHz', 'Intel Core i7-8700'],
@@ -17,8 +31,9 @@ test.for([
 ])('the processor "%s" is shown as "%s"', async ([written, model], context) => {
   const machine = new Hardware(context);
   machine.write('proc/cpuinfo', `model name\t: ${written}\n`);
-  const { sensors } = await modelsOf(machine, ['cpu', coretemp(machine).path('temp1_input')]);
-  expect(sensors).toEqual([{ name: 'cpu', model }]);
+  coretemp(machine);
+  const { sensors } = await modelsOf(machine, ['cpu', hwmon, { chip: 'coretemp', input: 'temp1' }]);
+  expect(sensors).toMatchObject([{ name: 'cpu', model }]);
 });
 
 test("parts are named from their devices, and NVIDIA's driver is not asked about a card that sleeps", async (context) => {
@@ -28,17 +43,33 @@ test("parts are named from their devices, and NVIDIA's driver is not asked about
     'proc/driver/nvidia/gpus/0000:01:00.0/information',
     'Model: \t\t NVIDIA GeForce RTX 4070\nIRQ: 9\n',
   );
-  const ssd = nvme(machine, 0).path('temp1_input');
-  const card = 'NVML 0000:01:00.0';
-  expect(
-    await modelsOf(machine, ['ssd', ssd], ['gpu', card], ['dozing', card, 'asleep'], ['fed', 'the API']),
-  ).toEqual({
+  const path = nvme(machine, 0).path('temp1_input').slice(machine.root.length);
+  const gpu = '01:00.0';
+  const models = await modelsOf(
+    machine,
+    ['ssd', fileSensor, { path }],
+    ['gpu', nvidia, { gpu }],
+    ['dozing', nvidia, { gpu }, 'asleep'],
+    ['room', fileSensor, { path: '/run/room' }],
+  );
+  expect(models).toMatchObject({
     machine: 'B650E-F',
     sensors: [
       { name: 'ssd', model: 'Fast SSD 2TB' },
       { name: 'gpu', model: 'NVIDIA GeForce RTX 4070' },
     ],
   });
+});
+
+test('two sensors have the same device only if they are on one chip', async (context) => {
+  const machine = new Hardware(context);
+  const chips = [nvme(machine, 0), nvme(machine, 1)];
+  const entry = (chip: number, input: number) => {
+    const path = chips[chip].path(`temp${input}_input`).slice(machine.root.length);
+    return [`ssd ${chip} ${input}`, fileSensor, { path }];
+  };
+  const { sensors } = await modelsOf(machine, entry(0, 1), entry(0, 2), entry(1, 1));
+  expect(sensors.map(({ device }) => device === sensors[0].device)).toEqual([true, true, false]);
 });
 
 test("a card is looked up among its own maker's devices", () => {

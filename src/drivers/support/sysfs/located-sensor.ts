@@ -1,7 +1,8 @@
+import { dirname } from 'node:path';
 import type { Clock } from '../../../core/clock.js';
 import type { Activity } from '../../../control/inputs.js';
 import { after, attempt, type Awaitable } from '../../../util/awaitable.js';
-import type { Pace, Sensor } from '../../driver.js';
+import type { Pace, Sensor, SensorDevice } from '../../driver.js';
 import { ASLEEP, parseReading, type Reading } from '../../reading.js';
 import type { Source } from '../../source.js';
 import type { ActivityMeter } from '../activity/meters.js';
@@ -61,6 +62,10 @@ export class LocatedSensor implements Sensor {
 
   get pace(): Pace | undefined {
     return this.#location?.rest?.pace ?? this.#location?.pace;
+  }
+
+  get device(): SensorDevice | undefined {
+    return this.#location && { kind: 'sysfs', folder: dirname(this.#location.path) };
   }
 
   get source(): Source | undefined {
