@@ -3,7 +3,7 @@ import { TUNING, type Tuning } from '../src/control/tuning.js';
 import { generate, namedMachines } from './control/generator.js';
 import { type Day, liveDays, rivalsOf } from './control/score.js';
 
-/** Some are left out for time. The generated ones have low ceilings or no RAPL. */
+/** Some are left out for time. The generated ones have low throttle points or no RAPL. */
 const NAMED = /^(detailed (?!pi)|simple (gaming|laptop|nas))/;
 const GENERATED = [25, 57, 106];
 

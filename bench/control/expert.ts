@@ -26,7 +26,7 @@ function curves(machine: Machine, take: (first: number) => number): Control {
   const parts = Object.entries(machine.parts);
   const lines = [...new Set(parts.flatMap(([, { sensor }]) => sensor ?? []))].map((kind) => {
     const names = parts.filter(([, { sensor }]) => sensor === kind).map(([name]) => name);
-    const { limit = machine.processor.ceiling } = machine.parts[names[0]];
+    const { limit = machine.processor.throttlePoint } = machine.parts[names[0]];
     const to = limit - 20 + 30 * take(0.66);
     const span = 3 + 50 * take(0.5) ** 2;
     const riseS = 1 + 40 * take(0.45) ** 2;

@@ -35,9 +35,9 @@ export function generate(seed: number): Generated {
     fans: factor(),
     power: factor(),
     hasRapl: sensor !== 'soc' && chance(0.7),
-    // Half keep the ceiling that their name gives.
-    ceiling: chance(0.5) ? Math.round(between(68, 105)) : undefined,
-    showsCeiling: sensor === 'coretemp' && chance(0.5),
+    // Half keep the throttle point that their name gives.
+    throttlePoint: chance(0.5) ? Math.round(between(68, 105)) : undefined,
+    showsThrottlePoint: sensor === 'coretemp' && chance(0.5),
     threads: oneOf([4, 8, 12, 16, 24, 32, 64]),
     twoCages: chance(0.5),
     failure:

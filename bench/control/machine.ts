@@ -82,10 +82,10 @@ export interface PartSpec {
 export interface ProcessorSpec {
   readonly threads: number;
   /** The temperature at which it slows itself, and the one that its name or its driver gives. */
-  readonly ceiling: number;
+  readonly throttlePoint: number;
   readonly rated: number;
   /** Linux shows its TCC offset. */
-  readonly showsCeiling: boolean;
+  readonly showsThrottlePoint: boolean;
   readonly hasRapl: boolean;
 }
 
@@ -132,8 +132,8 @@ export interface Changes {
   readonly fans?: number;
   readonly power?: number;
   readonly hasRapl?: boolean;
-  readonly ceiling?: number;
-  readonly showsCeiling?: boolean;
+  readonly throttlePoint?: number;
+  readonly showsThrottlePoint?: boolean;
   readonly threads?: number;
   /** Half of its disks are behind a second fan. */
   readonly twoCages?: boolean;

@@ -77,7 +77,7 @@ const earlierWorkChangesNothing: Rule = (machine, seed) => {
 const moderateAirHoldsTheLimit: Rule = (machine, seed) => {
   const plan = planOf(pick(['render', ...lighterWork(machine)], seed + 2));
   const held = live(machine, 1, machine.day(2, plan), evenly(machine, MODERATE_SPEED)).peaks.cpu;
-  if (held > 80 || held > machine.processor.ceiling - 2) return [];
+  if (held > 80 || held > machine.processor.throttlePoint - 2) return [];
   const limit = Math.ceil(held);
   const { peaks } = afterDay(machine, plan, plan, { limits: { cpu: limit } });
   return peaks.cpu > limit + SLACK_C

@@ -71,7 +71,7 @@ function displayOf(
 export function sensorsOf(machine: Machine, computer: Computer, diskLoad: () => number): Sensor[] {
   const next = seeded(23);
   const noise: Noise = (size) => (machine.world === 'detailed' ? size * (next() + next() - 1) : 0);
-  const { threads, hasRapl, showsCeiling, ceiling } = machine.processor;
+  const { threads, hasRapl, showsThrottlePoint, throttlePoint } = machine.processor;
 
   function sensor(
     name: string,
@@ -100,7 +100,7 @@ export function sensorsOf(machine: Machine, computer: Computer, diskLoad: () => 
         load,
         threads,
         clock: isBusy ? part.clock * (1 + noise(0.006) / Math.sqrt(Math.min(load * threads, 4))) : undefined,
-        throttleTemp: showsCeiling ? ceiling : undefined,
+        throttleTemp: showsThrottlePoint ? throttlePoint : undefined,
       };
     }
     return {

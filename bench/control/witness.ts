@@ -109,7 +109,8 @@ export class Witness {
   }
 
   #watchThrottle({ computer }: Run): void {
-    const isThrottled = computer.parts.cpu.temp > this.machine.processor.ceiling - 1 && this.#loss > 0.08;
+    const isThrottled =
+      computer.parts.cpu.temp > this.machine.processor.throttlePoint - 1 && this.#loss > 0.08;
     const fastest = Math.max(...computer.speeds);
     if (isThrottled && fastest < MODERATE_SPEED)
       this.#note(
@@ -132,17 +133,17 @@ export class Witness {
   *#falseOfNow(
     { computer }: Run,
     { parts, limit }: Zone,
-    { aim, overLimit, lowCeiling }: Findings,
+    { aim, overLimit, lowThrottlePoint }: Findings,
     second: Second,
   ): Generator<string> {
-    const { ceiling } = this.machine.processor;
+    const { throttlePoint } = this.machine.processor;
     const mean = Math.max(...parts.map(({ id }) => this.#means[id]));
     const temp = Math.max(...parts.map(({ id }) => computer.parts[id].temp));
     const read = Math.max(...parts.map((part) => part.temp));
     const steadyS = second.steady ? this.#workS : 0;
     const isFar = Math.min(Math.abs(mean - limit), Math.abs(temp - limit)) > 4;
-    if (lowCeiling !== null && Math.abs(lowCeiling - ceiling) > 3)
-      yield `that it throttles at ${fixed(lowCeiling)} °C, and that is at ${ceiling} °C`;
+    if (lowThrottlePoint !== null && Math.abs(lowThrottlePoint - throttlePoint) > 3)
+      yield `that it throttles at ${fixed(lowThrottlePoint)} °C, and that is at ${throttlePoint} °C`;
     if (aim === 'holding' && !overLimit && isFar && steadyS > 2 * MEAN_S)
       yield `that it is held at ${limit} °C, at ${fixed(mean)} °C`;
     if (overLimit && Math.max(mean, temp, read) < limit - 2)

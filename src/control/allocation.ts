@@ -6,23 +6,23 @@ import { type HeatModel, logAir } from './heat-model.js';
 import type { FanUse, Goal } from './inputs.js';
 import type { Tuning } from './tuning.js';
 
-// The least total sound for a given cooling comes when each fan's sound is in proportion to its effect. So a part
-// chooses one number, its effort: the speed of the fan that does most for its sound. The other fans follow in ratio.
+// For a given cooling, the total sound power is least when each fan's sound power is proportional to its effect. So a part
+// chooses one number, its effort, which is the speed of the fan with the best ratio of effect to sound. The others scale with it.
 
-/** From an effort of 1 to this one, the other fans of a stage come to full too. The next stage starts there. */
+/** Between an effort of 1 and this value, the other fans of a stage also rise to full speed. The next stage starts there. */
 const STAGE_EFFORT = 1.6;
 
 interface Member {
   readonly shaper: FanShaper;
   readonly use: FanUse;
   readonly request: Request;
-  /** The place of its stage among the stages, from 0. */
+  /** The index of the fan's stage, from 0. */
   readonly rank: number;
-  /** Its speed at an effort of 1. */
+  /** The fan's speed at an effort of 1. */
   ratio: number;
-  /** The standard deviations by which it is favoured for exploration's sake. */
+  /** The exploration bonus that is added to the fan's estimated effect, in standard deviations. */
   bonus: number;
-  /** The speeds between which this part may use it, and the sound that other parts ask of it. */
+  /** The range of speeds that this part may ask for, and the sound power that other parts already ask of the fan. */
   least: number;
   most: number;
   othersSound: number;
@@ -56,12 +56,12 @@ export class Allocation {
     }));
   }
 
-  /** The `logAir` of each fan as it is. */
+  /** The `logAir` of each fan at its present speed. */
   get airs(): number[] {
     return this.members.map(({ shaper }) => shaper.air);
   }
 
-  /** The full speed of the fastest of the fans that do most. */
+  /** The highest full speed, in RPM, among the fans that lead the first stage. */
   get leadingRpm(): number {
     let rpm = 0;
     for (const { shaper, ratio, rank } of this.members)
@@ -69,14 +69,14 @@ export class Allocation {
     return rpm;
   }
 
-  /** No fan that obeys has more to give. */
+  /** Every controllable fan is at its highest allowed state. */
   get isAtTop(): boolean {
     return this.members.every(
       ({ shaper, request }) => !shaper.reading.obeys || shaper.state >= request.topState,
     );
   }
 
-  /** The same with the fans that obey at one speed. Past 1, the next stage begins. */
+  /** The `logAir` of each fan if all controllable ones ran at `speed`. Above 1, the next stage begins. */
   airsAt(speed: number): number[] {
     return this.members.map(({ shaper, rank, least, most }) =>
       shaper.reading.obeys ? logAir(clamp(speed - rank, least, most), this.tuning) : shaper.air,
@@ -87,7 +87,7 @@ export class Allocation {
     return model.logCooling(this.airsAt(speed));
   }
 
-  /** Takes in what the fans can do now. */
+  /** Updates each fan's allowed range, and the other parts' requests on it. */
   survey(): void {
     for (const member of this.members) {
       const { shaper, use, request } = member;
@@ -98,7 +98,7 @@ export class Allocation {
     }
   }
 
-  /** Sets the fans' ratios. They are tried in turn, and the others make up for the one that is tried, so the sound stays. */
+  /** Sets the fans' ratios. For exploration, each fan in turn gets a bonus and the others a penalty, so the total sound stays level. */
   weigh(model: HeatModel, elapsedS: number): void {
     const { exploration } = this.tuning;
     // A slow part needs longer to show what a fan does.
@@ -117,8 +117,8 @@ export class Allocation {
       );
       const sd = model.effectSd(at);
       const effect = model.effect(at) + member.bonus * sd;
-      // An effect cannot be negative, so one that is estimated near 0 is likely to lie somewhat above that.
-      const likely = (effect + Math.hypot(effect, sd * this.tuning.doubtOfNone)) / 2;
+      // An effect cannot be negative, so this approximates the mean of a normal distribution that is cut off at 0.
+      const likely = (effect + Math.hypot(effect, sd * this.tuning.zeroEffectSds)) / 2;
       member.ratio = shaper.reading.obeys ? (likely / shaper.loudness) ** 0.2 : 0;
       best[rank] = Math.max(best[rank] ?? 0, member.ratio);
     });
@@ -133,8 +133,8 @@ export class Allocation {
     return this.mostEffort * leastShare(isEnough);
   }
 
-  /** `alarm` goes from 0 to 1 as every fan goes to full, whatever its effect. */
-  ask(effort: number, alarm: number): void {
+  /** Requests the speeds for this effort. As `feedback` goes from 0 to 1, every fan goes to full whatever its effect. */
+  ask(effort: number, feedback: number): void {
     // A later stage waits until the earlier ones really are at their top.
     let openRank = Infinity;
     for (const { shaper, request, rank } of this.members)
@@ -143,7 +143,7 @@ export class Allocation {
       const { shaper, request, rank, most } = member;
       const isOpen = rank <= openRank;
       request.sound = isOpen ? shaper.soundAt(speedAt(member, effort)) : 0;
-      request.least = isOpen ? clamp(alarm * this.#stageCount - rank, 0, most) : 0;
+      request.least = isOpen ? clamp(feedback * this.#stageCount - rank, 0, most) : 0;
       shaper.requests.add(request);
     }
   }

@@ -9,15 +9,15 @@ import type { Tuning } from './tuning.js';
 /** The two sums of a regression through the origin. Their ratio is its slope. */
 export type Evidence = readonly [effect: number, cause: number];
 
-/** What is known of how a processor sets its clock. */
+/** What has been learned about a processor's clock, and is kept across restarts. */
 export interface ClockMemory {
-  /** The temperature at which it was seen to throttle, if that is under the one that it is rated for. */
-  readonly foundCeiling: number | null;
-  /** How often that was seen. */
+  /** The temperature at which the processor was seen to throttle, if that is below its rated Tjmax. */
+  readonly foundThrottlePoint: number | null;
+  /** How many times throttling was detected there. */
   readonly sightings: number;
-  /** The power to which it was seen to drop after a turbo burst. */
+  /** The power to which the processor drops after a turbo burst (PL1). */
   readonly sustainedPower: number | null;
-  /** The highest clock that it has had under full load. */
+  /** The highest clock seen under full load. */
   readonly allCoreClock: number | null;
   readonly elasticity: Evidence;
   readonly leakage: Evidence;
@@ -33,40 +33,40 @@ interface Point {
   readonly atS: number;
 }
 
-/** Work is on a core from this share of one thread. */
+/** The processor counts as busy from this share of one thread. */
 const BUSY_THREAD = 0.7;
 /** Near its top clock, a chip's power grows as about this power of that clock. */
 const POWER_BY_CLOCK = 3;
 const FULL_LOAD = 0.85;
-/** Up to this share of the top clock, the voltage is at its highest. */
+/** Above this share of the top clock, the voltage is at its highest. */
 const TOP_CLOCK = 0.97;
 
 /** Learns where a processor throttles, how long its turbo lasts, and what heat costs its clock. */
 export class ClockModel {
-  /** The temperature that it does not pass. */
-  ceiling = Infinity;
-  /** It is at work, and at its ceiling. */
-  isAtCeiling = false;
-  /** For how long its load has been steady, its power too, and its load heavy. */
+  /** The temperature at which the processor slows itself. */
+  throttlePoint = Infinity;
+  /** The processor is busy and at its throttle point. */
+  isThrottled = false;
+  /** For how long the load has been steady, the power has been steady, and the load has been heavy. */
   steadyS = 0;
   evenS = 0;
   heavyS = 0;
-  /** By what share its clock has sunk under this work, for a reason other than its ceiling. */
+  /** The share by which the clock has fallen under this workload, while below the throttle point. */
   sag = 0;
-  foundCeiling: number | null = null;
+  foundThrottlePoint: number | null = null;
   sightings = 0;
   sustainedPower: number | null = null;
 
   #elasticity: Evidence = [0, 0];
   #leakage: Evidence = [0, 0];
-  /** The highest clock that it has had under full load. */
+  /** The highest clock seen under full load. */
   #allCoreClock: number | null = null;
   #powerFall = 0;
   #load = 0;
   #clock: number | undefined;
-  /** The clock of this work when it was last under the ceiling. */
+  /** The clock of this workload when the processor was last below its throttle point. */
   #freeClock: number | undefined;
-  /** Under this load: now, when the temperature came to its present level, at the highest power, and at the best lasting clock. */
+  /** Points of this workload: the latest, the start of the present temperature level, the highest power, and the highest sustained clock. */
   #now: Point | undefined;
   #level: Point | undefined;
   #burst: Point | undefined;
@@ -80,7 +80,7 @@ export class ClockModel {
     this.#pinnedLevel = new PinnedLevel(tuning);
   }
 
-  /** The percent of clock that a percent of power buys, at its present clock. */
+  /** d ln(clock) / d ln(power), at the present clock. */
   get elasticity(): number {
     const { elasticityWeight } = this.tuning;
     const [seen, expected] = this.#elasticity;
@@ -90,7 +90,7 @@ export class ClockModel {
     );
   }
 
-  /** The share of its clock that each degree costs it while it is under its ceiling. */
+  /** The share of the clock that is lost for each °C, below the throttle point. */
   get leakage(): number {
     const { leakageWeight } = this.tuning;
     const leakage = this.tuning.droop + this.tuning.leakage * this.#usualElasticity;
@@ -98,17 +98,17 @@ export class ClockModel {
     return clamp((lost + leakageWeight * leakage) / (Math.max(warmed, 0) + leakageWeight), 0, 2 * leakage);
   }
 
-  /** The power that its work would draw if it did not throttle, as a multiple of the present one. */
+  /** The power that the workload would draw without throttling, as a multiple of the present power. */
   get unthrottled(): number {
-    if (!this.isAtCeiling) return 1;
+    if (!this.isThrottled) return 1;
     const freeClock = this.#freeClock ?? (this.#load > FULL_LOAD ? this.#allCoreClock : null) ?? 1;
     return clamp((freeClock / (this.#clock ?? USUAL_CLOCK)) ** (1 / this.elasticity), 1, 3);
   }
 
   get memory(): ClockMemory {
-    const { foundCeiling, sightings, sustainedPower } = this;
+    const { foundThrottlePoint, sightings, sustainedPower } = this;
     return {
-      foundCeiling,
+      foundThrottlePoint,
       sightings,
       sustainedPower,
       elasticity: this.#elasticity,
@@ -117,9 +117,16 @@ export class ClockModel {
     };
   }
 
-  recall({ foundCeiling, sightings, sustainedPower, elasticity, leakage, allCoreClock }: ClockMemory): void {
+  recall({
+    foundThrottlePoint,
+    sightings,
+    sustainedPower,
+    elasticity,
+    leakage,
+    allCoreClock,
+  }: ClockMemory): void {
     this.#allCoreClock = allCoreClock;
-    this.foundCeiling = foundCeiling;
+    this.foundThrottlePoint = foundThrottlePoint;
     this.sightings = sightings;
     this.sustainedPower = sustainedPower;
     this.#elasticity = elasticity;
@@ -134,16 +141,16 @@ export class ClockModel {
     tjmax: number,
     elapsedS: number,
   ): void {
-    const { heavyLoad, workStep, meanS, nearCeiling, sensorLagS } = this.tuning;
+    const { heavyLoad, workStep, meanS, nearThrottlePoint, sensorLagS } = this.tuning;
     const { load = 1, threads = 1, clock, throttleTemp = tjmax } = activity;
     const isBusy = load * threads > BUSY_THREAD;
     const isSteady = isBusy && elapsedS > 0 && Math.abs(Math.log(load / this.#load)) < 1.5 * workStep;
-    this.ceiling = Math.min(tjmax, throttleTemp, this.foundCeiling ?? Infinity);
-    this.isAtCeiling = isBusy && temp > this.ceiling - nearCeiling;
+    this.throttlePoint = Math.min(tjmax, throttleTemp, this.foundThrottlePoint ?? Infinity);
+    this.isThrottled = isBusy && temp > this.throttlePoint - nearThrottlePoint;
     this.heavyS = load > heavyLoad ? this.heavyS + elapsedS : 0;
     const flatTop = this.#flatTop.observe(isBusy ? temp : 0, load, this.steadyS, elapsedS);
     const level = this.#pinnedLevel.observe(temp, activity, elapsedS) ?? flatTop;
-    if (level !== undefined && level > this.tuning.leakageFrom) this.#takeCeiling(level);
+    if (level !== undefined && level > this.tuning.leakageFrom) this.#takeThrottlePoint(level);
     if (!isSteady) return this.#startOver(load, clock);
 
     this.steadyS += elapsedS;
@@ -166,10 +173,10 @@ export class ClockModel {
       atS: this.steadyS,
     });
     if (clock !== undefined) this.#clock = Math.exp(now.logClock);
-    this.#noteFreeClock(Math.max(temp, now.temp) < this.ceiling - nearCeiling);
+    this.#noteFreeClock(Math.max(temp, now.temp) < this.throttlePoint - nearThrottlePoint);
 
     if (this.heavyS > 0 && powerStep < workStep / 6) this.#findTurbo(now);
-    this.#findCeiling(before, now, activity.watts !== undefined, elapsedS);
+    this.#findThrottlePoint(before, now, activity.watts !== undefined, elapsedS);
     if (clock !== undefined)
       this.#findSag(now, Math.abs(reading.logClock - before.logClock), activity.watts !== undefined);
     if (clock !== undefined && activity.watts !== undefined) this.#gatherEvidence(before, now, elapsedS);
@@ -194,7 +201,7 @@ export class ClockModel {
     const clock = this.#clock;
     if (clock === undefined) return;
     if (isFree) this.#freeClock = clock;
-    // Other work has begun, which runs faster.
+    // The clock is higher than the free one, so the workload has changed.
     else if (clock > 1.01 * (this.#freeClock ?? Infinity)) this.#freeClock = undefined;
     if (this.#load < FULL_LOAD || this.evenS < this.tuning.sensorLagS) return;
     if (clock > (this.#allCoreClock ?? 0))
@@ -207,52 +214,52 @@ export class ClockModel {
 
   /** A turbo ends with a fall of power and clock together, which leaves the chip cooler. */
   #findTurbo(now: Point): void {
-    const { turboS, workStep, nearCeiling } = this.tuning;
+    const { turboS, workStep, nearThrottlePoint } = this.tuning;
     const power = Math.exp(now.logPower);
     if (this.heavyS > 2 * turboS && power > (1 + workStep / 2) * (this.sustainedPower ?? Infinity))
       this.sustainedPower = null;
     const burst = (this.#burst = this.#burst && this.#burst.logPower >= now.logPower ? this.#burst : now);
     const hasFallen = now.logPower < burst.logPower - workStep / 2 && now.logClock <= burst.logClock;
-    if (hasFallen && now.temp < burst.temp - nearCeiling && !this.isAtCeiling && now.atS < 2 * turboS)
+    if (hasFallen && now.temp < burst.temp - nearThrottlePoint && !this.isThrottled && now.atS < 2 * turboS)
       this.sustainedPower = power;
   }
 
-  /** If the sink warms and the chip does not, since its power and its clock give way, the chip is holding that temperature. */
-  #findCeiling(before: Point, now: Point, isMetered: boolean, elapsedS: number): void {
-    const { nearCeiling, steadyS, ceilingPowerFall } = this.tuning;
-    if (now.atS > steadyS && now.temp > (this.foundCeiling ?? Infinity) + nearCeiling)
-      this.foundCeiling = null;
+  /** The chip is throttling if its heat sink warms while its own temperature stays level and its power and clock fall. */
+  #findThrottlePoint(before: Point, now: Point, isMetered: boolean, elapsedS: number): void {
+    const { nearThrottlePoint, steadyS, throttlePowerFall } = this.tuning;
+    if (now.atS > steadyS && now.temp > (this.foundThrottlePoint ?? Infinity) + nearThrottlePoint)
+      this.foundThrottlePoint = null;
     // The end of a turbo lowers both too, and its smoothed temperature may seem level for a while.
     const goesOn =
-      this.evenS > steadyS / 2 && Math.abs(now.temp - (this.#level?.temp ?? NaN)) < nearCeiling / 2;
+      this.evenS > steadyS / 2 && Math.abs(now.temp - (this.#level?.temp ?? NaN)) < nearThrottlePoint / 2;
     const level = (this.#level = goesOn ? (this.#level ?? now) : now);
-    // A power limit sets in within seconds. So a fall counts only as far as it is gradual.
-    const most = (elapsedS * ceilingPowerFall) / (1.5 * steadyS);
+    // A power cap sets in within seconds and throttling gradually, so each step of the fall is clamped.
+    const most = (elapsedS * throttlePowerFall) / (1.5 * steadyS);
     const fall = isMetered
       ? before.logPower - now.logPower
       : POWER_BY_CLOCK * (before.logClock - now.logClock);
     this.#powerFall = goesOn ? this.#powerFall + clamp(fall, -most, most) : 0;
     const warming = now.warmed - level.warmed;
-    if (Math.abs(warming) < nearCeiling) return;
-    // A sink that cools lets both rise, which shows the same.
+    if (Math.abs(warming) < nearThrottlePoint) return;
+    // A heat sink that cools while power and clock rise is the same evidence.
     const sign = Math.sign(warming);
     const clockFell =
-      this.#clock === undefined || sign * (level.logClock - now.logClock) > ceilingPowerFall / 6;
-    if (!clockFell || sign * this.#powerFall < ceilingPowerFall) return;
+      this.#clock === undefined || sign * (level.logClock - now.logClock) > throttlePowerFall / 6;
+    if (!clockFell || sign * this.#powerFall < throttlePowerFall) return;
     this.#level = { ...now, atS: level.atS };
     this.#powerFall = 0;
     this.sightings++;
-    this.#takeCeiling(now.temp);
+    this.#takeThrottlePoint(now.temp);
   }
 
-  #takeCeiling(temp: number): void {
-    if (temp > this.ceiling - this.tuning.nearCeiling) return;
-    this.foundCeiling = this.ceiling = temp;
+  #takeThrottlePoint(temp: number): void {
+    if (temp > this.throttlePoint - this.tuning.nearThrottlePoint) return;
+    this.foundThrottlePoint = this.throttlePoint = temp;
     this.sightings = 1;
     this.#freeClock = undefined;
   }
 
-  /** A laptop cuts its power when its skin is hot. Other work would move the clock in a step, or leave the power. */
+  /** Detects a slow fall of clock and power together, as when a laptop's skin is hot. A change of workload moves the clock in a step. */
   #findSag(now: Point, clockStep: number, isMetered: boolean): void {
     if (
       this.heavyS < 2 * this.tuning.turboS ||
@@ -263,10 +270,10 @@ export class ClockModel {
     else if (!this.#best || now.logClock > this.#best.logClock) this.#best = now;
     const best = this.#best ?? now;
     const powerFall = isMetered ? best.logPower - now.logPower : Infinity;
-    this.sag = this.isAtCeiling ? 0 : Math.max(Math.min(best.logClock - now.logClock, powerFall), 0);
+    this.sag = this.isThrottled ? 0 : Math.max(Math.min(best.logClock - now.logClock, powerFall), 0);
   }
 
-  /** The code that runs moves the clock too. So only changes that go with the sink's warming count as evidence. */
+  /** Updates the regressions. The workload moves the clock too, so each change is weighted by the heat sink's warming rate. */
   #gatherEvidence(before: Point, now: Point, elapsedS: number): void {
     const { steadyS, leakageFrom, forgetS, turboS } = this.tuning;
     const warming = (now.warmed - before.warmed) / elapsedS;
@@ -276,9 +283,9 @@ export class ClockModel {
       kept * effect + warming * lostClock,
       kept * cause + warming * change,
     ];
-    if (this.isAtCeiling && now.atS - (this.#level?.atS ?? Infinity) >= steadyS / 2)
+    if (this.isThrottled && now.atS - (this.#level?.atS ?? Infinity) >= steadyS / 2)
       this.#elasticity = add(this.#elasticity, (before.logPower - now.logPower) * this.#usualElasticity);
-    else if (!this.isAtCeiling && this.evenS > steadyS && this.heavyS > turboS && now.temp > leakageFrom)
+    else if (!this.isThrottled && this.evenS > steadyS && this.heavyS > turboS && now.temp > leakageFrom)
       this.#leakage = add(this.#leakage, now.temp - before.temp);
   }
 }

@@ -6,7 +6,7 @@ import { type MachineMemory, MemoryStore } from './memory.js';
 import { Part } from './part.js';
 import { TUNING, type Tuning } from './tuning.js';
 
-/** The parts of one goal, and what it looked like at the last step. */
+/** The parts of one goal, with the goal's fans and readings at the last step. */
 interface Group {
   readonly fans: Goal['fans'];
   readings: Goal['parts'] | undefined;
@@ -17,7 +17,7 @@ interface Group {
 /** What the controller asks of a fan. */
 export interface Demand {
   readonly state: number;
-  /** The goal that asks for most of that, if any asks. */
+  /** The goal with the largest request on the fan, if there is one. */
   readonly goal: Goal | undefined;
 }
 
@@ -41,7 +41,7 @@ export class MachineController {
     return this.#store.all;
   }
 
-  /** Takes in each goal that has a new list of readings, and sets the demands. A goal that is left out has ended. */
+  /** Updates each goal that has a new list of readings, and sets the demands. A goal that is no longer listed is dropped. */
   step(nowS: number, goals: readonly Goal[]): void {
     this.#arrange(goals);
     for (const shaper of this.#shapers.values()) shaper.observe(nowS);
@@ -75,19 +75,19 @@ export class MachineController {
     return shaper && { state: shaper.state, goal: shaper.leader?.goal };
   }
 
-  /** Whether some part of the goal asks for all that its fans can give. */
+  /** Whether some part of the goal has all its fans at their highest state. */
   isExhausted(goal: Goal): boolean {
     return this.#groups.get(goal)?.awake.some(({ allocation }) => allocation.isAtTop) ?? false;
   }
 
-  /** Undefined while none of its parts is awake. */
+  /** Undefined while none of the goal's parts is awake. */
   findingsOf(goal: Goal): Findings | undefined {
     const parts = this.#groups.get(goal)?.awake ?? [];
     const [leader] = parts.toSorted((a, b) => b.effort - a.effort || b.forecast.mean - a.forecast.mean);
     return leader && findingsOf(leader, parts, this.tuning);
   }
 
-  /** What is known of a part is kept when its goal or its fans change. */
+  /** Rebuilds the groups when goals or their fans change. The parts' models are kept in the store. */
   #arrange(goals: readonly Goal[]): void {
     if (
       goals.length === this.#groups.size &&

@@ -6,31 +6,31 @@ import type { Tuning } from './tuning.js';
 
 // A fan's sound power is its loudness times the fifth power of its speed.
 
-/** The tachometer is compared with the curve once the fan has had this long to settle, and over this long. */
+/** The tachometer is compared with the calibrated curve after `SETTLE_S` at one speed, and averaged over `COMPARE_S`. */
 const SETTLE_S = 10;
 const COMPARE_S = 120;
 
 /** What one part asks of a fan. */
 export interface Request {
   readonly goal: Goal;
-  /** The sound that is worth making for this part. The sounds of all parts add up. */
+  /** The sound power that this part asks for. The requests of all parts add up. */
   sound: number;
-  /** The least speed, whatever has been learned. */
+  /** The lowest speed, from the feedback that does not use the model. */
   least: number;
   topState: number;
 }
 
-/** One fan, as all the parts that share it see it. It turns their requests into a state that changes seldom. */
+/** Combines all the parts' requests on one fan into a state, with a deadband and hysteresis so that it seldom changes. */
 export class FanShaper {
   readonly requests = new Set<Request>();
   reading: FanReading = { speed: undefined, obeys: false, topState: 0 };
-  /** The `logAir` of its speed, or of a guess. */
+  /** The `logAir` of the fan's speed, which is assumed while something else controls the fan. */
   air = 0;
   loudness = 1;
-  /** The full speed that its tachometer implies, once that has been watched for a while. */
+  /** The full speed in RPM that the tachometer implies, after `COMPARE_S` of readings. */
   seenFullRpm: number | undefined;
   state = 0;
-  /** The request that asks for most. */
+  /** The largest request. */
   leader: Request | undefined;
 
   #steppedS = -Infinity;
@@ -94,7 +94,7 @@ export class FanShaper {
     this.#weigh();
   }
 
-  /** Goes to what the requests together are worth. */
+  /** Chooses the state whose sound power is the sum of the requests. */
   steer(nowS: number): void {
     let least = 0;
     let topState = 0;

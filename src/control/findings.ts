@@ -5,19 +5,19 @@ import type { Part } from './part.js';
 import { TUNING, type Tuning } from './tuning.js';
 import { settling, workOf } from './work.js';
 
-// What the controller says of a machine. A claim that the model cannot vouch for is not made.
+// What the controller reports about a machine. A claim is left out unless the model is confident of it.
 
 /** A part is at its limit within this many °C. */
 const AT_LIMIT = 1.5;
-/** A forecast is vouched for beyond so many standard deviations, and so many °C that no model can tell. */
+/** A forecast is reported only if it clears the limit by this many standard deviations, plus a margin in °C for errors of the model. */
 const SURE_SDS = 3;
 const SURE_MARGIN = 3;
-/** One sighting of a ceiling may be a power limit's doing. */
-const SURE_SIGHTINGS = 3;
-/** With this effect, doubling a fan's speed is worth a tenth of the sink's rise. */
+/** A single detection of throttling may really be a power cap. */
+const SURE_DETECTIONS = 3;
+/** With this effect, doubling a fan's speed lowers the heat sink's rise by a tenth. */
 const PLAIN_EFFECT = 0.15;
 /** A sink that has risen by less than this many °C has shown little of what the fans do under load. */
-const TELLING_RISE = 10;
+const INFORMATIVE_RISE = 10;
 
 /**
  * What the fans do for a part. `none`: it needs no air. `reserve`: faint air keeps room for a sudden load. `warming`: air
@@ -27,10 +27,10 @@ export type Aim = 'none' | 'reserve' | 'warming' | 'holding' | 'speed';
 
 export interface OverLimit {
   /**
-   * `catching-up`: the fans are on their way. `fans-at-top`: they can give no more. `too-loud`: it is a processor, and
-   * moderate air would not hold its limit under this work.
+   * `catching-up`: the fans are on their way. `fans-at-top`: they can give no more. `kept-quiet`: it is a processor
+   * whose fans are at the speed that is allowed for its limit. `too-loud`: the same, and moderate air surely would not hold it.
    */
-  readonly cause: 'catching-up' | 'fans-at-top' | 'too-loud';
+  readonly cause: 'catching-up' | 'fans-at-top' | 'kept-quiet' | 'too-loud';
   /** Whether the fans would hold the limit at their top; null if that is not known. */
   readonly topWouldHold: boolean | null;
 }
@@ -39,10 +39,10 @@ export interface Findings {
   readonly aim: Aim;
   readonly overLimit: OverLimit | null;
   /** For a processor: the temperature at which it throttles, if that is known to be under the one that it is rated for. */
-  readonly lowCeiling: number | null;
-  /** It is a processor whose power is estimated, or whose load is not known either. */
+  readonly lowThrottlePoint: number | null;
+  /** For a processor: `power` if that is only estimated, and `load` if the load is unknown too. */
   readonly lacks: 'power' | 'load' | null;
-  /** The fans that are known to cool it. */
+  /** The fans that are known to cool the goal's parts. */
   readonly cooledBy: readonly Fan[];
 }
 
@@ -52,18 +52,20 @@ function overLimitOf(part: Part, tuning: Tuning): OverLimit | null {
   if (Math.min(forecast.mean, forecast.temp) <= goal.limit + AT_LIMIT || forecast.latest <= goal.limit)
     return null;
   if (allocation.isAtTop) return { cause: 'fans-at-top', topWouldHold: null };
-  const isSteady = processor.clock.steadyS >= steadyS && forecast.spellS >= steadyS;
-  if (goal.tjmax === undefined || !processor.worth.isTooDear)
+  if (goal.tjmax === undefined || !processor.allowance.isTooLoud)
     return { cause: 'catching-up', topWouldHold: null };
   const work = workOf(forecast, processor.clock, tuning);
-  const moderate = settling(forecast, work, allocation, moderateAir);
-  if (moderate.temp - moderate.sd < goal.limit) return { cause: 'catching-up', topWouldHold: null };
-  const top = settling(forecast, work, allocation, Infinity);
-  const isSure =
-    isSteady &&
-    forecast.model.source === 'meter' &&
-    Math.abs(top.temp - goal.limit) > SURE_SDS * top.sd + SURE_MARGIN;
-  return { cause: 'too-loud', topWouldHold: isSure ? top.temp < goal.limit : null };
+  // A forecast from an estimated or uneven power says little about the work as a whole.
+  const isReliable =
+    forecast.model.source === 'meter' && Math.min(processor.clock.evenS, forecast.workloadS) >= steadyS;
+  const wouldHold = (speed: number): boolean | null => {
+    const { temp, sd } = settling(forecast, work, allocation, speed);
+    return isReliable && Math.abs(temp - goal.limit) > SURE_SDS * sd + SURE_MARGIN ? temp < goal.limit : null;
+  };
+  return {
+    cause: wouldHold(moderateAir) === false ? 'too-loud' : 'kept-quiet',
+    topWouldHold: wouldHold(Infinity),
+  };
 }
 
 function aimOf({ purpose, forecast, goal }: Part): Aim {
@@ -75,8 +77,9 @@ function aimOf({ purpose, forecast, goal }: Part): Aim {
 
 function isKnownToCool(model: HeatModel, fan: number, { totalEffectSd }: Tuning): boolean {
   // Where the power is unknown or only estimated, lighter work looks like a fan's effect.
-  if (model.source === 'none' || model.source === 'processor' || model.triedRise < TELLING_RISE) return false;
-  // That an only fan cools is assumed from the start, so the estimate counts only once it is surer than that.
+  if (model.source === 'none' || model.source === 'processor' || model.triedRise < INFORMATIVE_RISE)
+    return false;
+  // With a single fan the prior already says that it cools, so the readings must have halved the prior's standard deviation.
   if (model.fanCount === 1 && model.effectSd(fan) > totalEffectSd / 2) return false;
   return model.effect(fan) - SURE_SDS * model.effectSd(fan) > PLAIN_EFFECT;
 }
@@ -84,7 +87,7 @@ function isKnownToCool(model: HeatModel, fan: number, { totalEffectSd }: Tuning)
 const coolersOf = ({ forecast, allocation }: Part, tuning: Tuning): Fan[] =>
   allocation.members.filter((_, at) => isKnownToCool(forecast.model, at, tuning)).map(({ use }) => use.fan);
 
-/** The ids of the fans that most likely cool a part. It is a best guess, and no claim. */
+/** The ids of the fans that most likely cool a part. This is a best guess, which `status` does not show. */
 export function rememberedCoolers({ source, fans, heat }: PartMemory): string[] {
   const model = new HeatModel(
     source,
@@ -96,20 +99,20 @@ export function rememberedCoolers({ source, fans, heat }: PartMemory): string[] 
   return fans.filter((_, at) => model.effect(at) - model.effectSd(at) > PLAIN_EFFECT).map(({ id }) => id);
 }
 
-/** `leader` is the one of a goal's parts that needs most. */
+/** `leader` is the goal's part with the highest effort. */
 export function findingsOf(leader: Part, parts: readonly Part[], tuning: Tuning): Findings {
   const { goal, processor, forecast } = leader;
   const { source } = forecast.model;
   const isProcessor = goal.tjmax !== undefined;
-  const { foundCeiling, sightings } = processor.clock;
-  const ceiling = Math.min(
+  const { foundThrottlePoint, sightings } = processor.clock;
+  const throttlePoint = Math.min(
     leader.activity.throttleTemp ?? Infinity,
-    (sightings >= SURE_SIGHTINGS ? foundCeiling : null) ?? Infinity,
+    (sightings >= SURE_DETECTIONS ? foundThrottlePoint : null) ?? Infinity,
   );
   return {
     aim: aimOf(leader),
     overLimit: parts.map((part) => overLimitOf(part, tuning)).find(Boolean) ?? null,
-    lowCeiling: ceiling < (goal.tjmax ?? Infinity) - AT_LIMIT ? ceiling : null,
+    lowThrottlePoint: throttlePoint < (goal.tjmax ?? Infinity) - AT_LIMIT ? throttlePoint : null,
     lacks: !isProcessor || source === 'meter' ? null : source === 'processor' ? 'power' : 'load',
     cooledBy: [...new Set(parts.flatMap((part) => coolersOf(part, tuning)))],
   };

@@ -1,9 +1,9 @@
 import type { Tuning } from './tuning.js';
 
-/** Notices that unlike kinds of work all stop at one temperature, which nothing has passed. It is a ceiling. */
+/** Detects a throttle point from very different loads all stopping at one temperature, which no reading has exceeded. */
 export class FlatTop {
   #highest = -Infinity;
-  /** The temperature at which it stays now, and for how long it has. */
+  /** The temperature at which the chip is level now, and for how long it has been. */
   #level = NaN;
   #levelS = 0;
   /** The highest such level, and the range of the loads under which it was reached. */
@@ -13,15 +13,18 @@ export class FlatTop {
 
   constructor(private readonly tuning: Tuning) {}
 
-  /** Gives that temperature while the chip is at it. `workS` is for how long the load has been steady. */
+  /** Returns the throttle point while the chip is at it. `workS` is for how long the load has been steady. */
   observe(temp: number, load: number, workS: number, elapsedS: number): number | undefined {
-    const { sensorSd, steadyS, nearCeiling } = this.tuning;
+    const { sensorSd, steadyS, nearThrottlePoint } = this.tuning;
     this.#highest = Math.max(this.#highest, temp);
     this.#levelS = Math.abs(temp - this.#level) <= sensorSd ? this.#levelS + elapsedS : 0;
     if (this.#levelS === 0) this.#level = temp;
-    // A level that it comes to slowly is the fans' doing.
+    // A level that is approached slowly comes from the fans, and not from throttling.
     if (workS - this.#levelS > steadyS) return undefined;
-    if (this.#levelS < steadyS || this.#level < Math.max(this.#top - sensorSd, this.#highest - nearCeiling))
+    if (
+      this.#levelS < steadyS ||
+      this.#level < Math.max(this.#top - sensorSd, this.#highest - nearThrottlePoint)
+    )
       return undefined;
     if (this.#level > this.#top + sensorSd) {
       this.#top = this.#level;

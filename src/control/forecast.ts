@@ -20,11 +20,11 @@ export function powerOf(activity: Activity): { source: PowerSource; power: numbe
   };
 }
 
-/** A hot spot needs one core that is busy and others that are not. */
+/** From 0 to 1: how much the load is that of a single busy core, which makes a hot spot. */
 export const oneCoreOf = ({ load = 0, threads = 1 }: Activity): number =>
   Math.sqrt(Math.min(load * threads, 1)) * (1 - load) ** 3;
 
-/** Smooths a part's readings, and says from those and its model what air would do for it. */
+/** Smooths a part's readings, and predicts from them and the heat model what cooling the part needs. */
 export class Forecast {
   /** The mean temperature, to which a limit applies. */
   mean = NaN;
@@ -32,12 +32,12 @@ export class Forecast {
   power = NaN;
   /** A processor's load, smoothed. */
   load = 0;
-  /** For how long the work has been of its present kind. */
-  spellS = 0;
+  /** For how long the workload has been of its present kind. */
+  workloadS = 0;
   isHeavy = false;
-  /** The temperature without the sink's rise. It starts from the readings, so an error of the model leaves no offset. */
+  /** The smoothed reading less the heat sink's rise. It comes from the readings, so an error of the model leaves no offset. */
   #base = NaN;
-  /** About what `temp` was a little while ago, under the same work. */
+  /** A lagging copy of `temp`, under the same workload. */
   #earlier = NaN;
 
   constructor(
@@ -49,7 +49,7 @@ export class Forecast {
     return this.#base + this.model.sink;
   }
 
-  /** What the chip adds above its heat sink. */
+  /** The die's rise above its heat sink. */
   get dieRise(): number {
     return Math.max(this.#base - this.model.ambient, 0);
   }
@@ -71,20 +71,20 @@ export class Forecast {
       this.power = power;
       return;
     }
-    // Light work is made of bursts, which must move no fan. Heavy work is followed from its first seconds.
+    // Light work comes in bursts, which must not move a fan. Heavy work is followed from its first seconds.
     const isHeavy = (load ?? 1) > heavyLoad;
     const isOtherWork =
       isHeavy !== this.isHeavy || (isHeavy && Math.abs(Math.log(power / this.power)) > powerStep);
     this.isHeavy = isHeavy;
-    this.spellS = isOtherWork ? 0 : this.spellS + elapsedS;
+    this.workloadS = isOtherWork ? 0 : this.workloadS + elapsedS;
     const smoothS = hasDie
-      ? Math.min((this.spellS + 1) / 3, isHeavy ? heavySmoothS : lightSmoothS)
+      ? Math.min((this.workloadS + 1) / 3, isHeavy ? heavySmoothS : lightSmoothS)
       : (2 / 3) * errorLasts * usualS;
     this.#base = approach(this.#base, temp - sink, elapsedS, smoothS);
     this.power = approach(this.power, power, elapsedS, smoothS);
     this.mean = approach(this.mean, temp, elapsedS, meanS);
     this.#earlier =
-      this.spellS < steadyS / 2
+      this.workloadS < steadyS / 2
         ? this.temp
         : approach(this.#earlier || this.temp, this.temp, elapsedS, steadyS);
   }
@@ -102,7 +102,7 @@ export class Forecast {
     const aim = limit - (hasDie ? margin : margin / 3);
     const comingMean = this.mean + (this.temp - this.mean) / 4;
     const headroom = aim - meanGain * clamp(comingMean - aim, 0, guardFull) - temp;
-    // A heavy sink can take up more than its headroom in the meantime.
+    // A sink with a long time constant may aim past its headroom, since it will not get there within the horizon.
     const allowedSink = sink + headroom * (1 + timeConstantS / (horizon * usualS));
     return Math.log((this.power * share * resistance) / Math.max(allowedSink, sink / 5));
   }

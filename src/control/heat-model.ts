@@ -29,25 +29,25 @@ const HOUR_S = 3600;
 /** That of a processor's heat sink, and what is assumed of a part that does not say. */
 export const USUAL_TIME_CONSTANT_S = 100;
 
-/** From the least telling to the most: nothing, a disk's work, a processor's load and clock, and a meter. */
+/** From the least informative to the most: nothing, a disk's I/O, a processor's load and clock, and a power meter. */
 export const POWER_SOURCES = ['none', 'disk', 'processor', 'meter'] as const;
 export type PowerSource = (typeof POWER_SOURCES)[number];
 
 export interface Sample {
   readonly temp: number;
   readonly power: number;
-  /** From 0 to 1: how far its work is that of a single core. */
+  /** From 0 to 1: how much the load is that of a single core. */
   readonly oneCore: number;
   readonly neighbourWatts: number;
   /** For each fan, the `logAir` of its speed. */
   readonly airs: readonly number[];
-  /** `trial`: its fans are being tried in turn. `idle`: its load stays the same. `unsure`: a fan's speed is a guess. */
+  /** `trial`: the fans are being explored in turn. `idle`: the load is known to be constant. `unsure`: a fan's speed is unknown. */
   readonly conditions: 'usual' | 'trial' | 'idle' | 'unsure';
 }
 
-/** What a model keeps across restarts. An unknown that is null has to be learned anew. */
+/** What a model keeps across restarts. A state that is null has to be learned anew. */
 export interface HeatMemory {
-  /** The highest power at which the estimates have been tried. */
+  /** The highest power that the model has seen. */
   readonly triedPower: number;
   readonly mean: readonly (number | null)[];
   /** The lower triangle, row by row. */
@@ -81,9 +81,9 @@ export function sinkAfter(
 
 /** Learns how one part warms, and what each fan does for it, with an extended Kalman filter. */
 export class HeatModel {
-  /** Part of its temperature follows its power at once. */
+  /** Part of the temperature follows the power at once, as on a chip's die. */
   readonly hasDie: boolean;
-  /** How far its power and its fans have warmed the sink in all, leaving out what the readings corrected. */
+  /** The sum of the sink's predicted changes, without the filter's corrections. */
   warmed = 0;
 
   readonly #filter: KalmanFilter;
@@ -101,7 +101,7 @@ export class HeatModel {
     readonly source: PowerSource,
     /** For each fan, whether it is a pump. */
     private readonly pumps: readonly boolean[],
-    /** The time constant that is usual for such a part. */
+    /** The prior for the time constant, in seconds. */
     readonly usualS: number,
     private readonly tuning: Tuning,
   ) {
@@ -121,7 +121,7 @@ export class HeatModel {
     return this.#filter.value(ROOM) + this.#filter.value(NEIGHBOUR) * this.#neighbourWatts;
   }
 
-  /** Of the sink, in °C a watt, with every fan at half speed. */
+  /** The sink's thermal resistance in °C/W, with every fan at half speed. */
   get resistance(): number {
     return Math.exp(this.#filter.value(LOG_RESISTANCE));
   }
@@ -138,7 +138,7 @@ export class HeatModel {
     return this.pumps.length;
   }
 
-  /** About the most that its sink has been seen to rise. */
+  /** Roughly the largest rise of the sink so far. */
   get triedRise(): number {
     return this.resistance * this.#triedPower;
   }
@@ -189,14 +189,14 @@ export class HeatModel {
     this.#isRunning = false;
   }
 
-  /** The room may be changing by this many °C in a time constant. */
-  suspectRoom(change: number, elapsedS: number): void {
+  /** Adds process noise to the room's temperature: a standard deviation of `change` °C per time constant. */
+  addRoomNoise(change: number, elapsedS: number): void {
     if (this.hasDie)
       this.#filter.addNoise(ROOM, (change ** 2 * elapsedS) / this.usualS, 3 * this.tuning.roomSd);
   }
 
-  /** Puts this share of what was learned of the fans in question again. */
-  suspectEffects(share: number): void {
+  /** Adds this share of the prior's variance to each fan's effect. */
+  addEffectNoise(share: number): void {
     this.pumps.forEach((_, fan) => {
       const sd = this.#firstEffectSd(fan);
       this.#filter.addNoise(EFFECTS + fan, share * sd ** 2, sd);
@@ -222,7 +222,7 @@ export class HeatModel {
     };
   }
 
-  /** `positions` says where each of our fans stands in the memory, or -1. A memory that makes no sense is ignored. */
+  /** Restores a stored state, unless it is implausible. `positions` gives each fan's index in it, or -1. */
   recall({ triedPower, mean, covariance }: HeatMemory, positions: readonly number[]): void {
     const sources = [
       ...Array(EFFECTS).keys(),
@@ -239,7 +239,7 @@ export class HeatModel {
     return this.pumps[fan] ? this.#leastEffect : this.tuning.effectSd;
   }
 
-  /** The resistances are guessed from the first reading. */
+  /** Sets the priors. Those of the resistances come from the first reading, in `#start`. */
   #guess(): void {
     const { guessSd, totalEffect } = this.tuning;
     const hotSpot = this.hasDie ? this.tuning.hotSpot : 0;
@@ -295,7 +295,7 @@ export class HeatModel {
     jacobian[SINK] = next.bySink;
     jacobian[LOG_RESISTANCE] = jacobian[LOG_INTENSITY] = next.byHeat;
     jacobian[LOG_TIME_CONSTANT] = next.byTimeConstant;
-    // Fans run faster when the whole machine is busy. So with an unknown load, only a trial of one against another tells.
+    // Fan speeds correlate with the load. If the load is unknown, only the differences between the fans during exploration identify their effects.
     const isLoadKnown = this.hasDie || conditions === 'idle';
     const common = isLoadKnown ? 0 : airs.reduce((sum, air) => sum + air, 0) / airs.length;
     if (conditions !== 'unsure' && (isLoadKnown || conditions === 'trial'))
@@ -320,7 +320,7 @@ export class HeatModel {
       filter.addNoise(LOG_RESISTANCE, (drift ** 2 * elapsedS) / this.timeConstantS, guessSd);
     }
     if (!this.hasDie) {
-      // Neither can be told from a change of load.
+      // Without a known power these two are not observable, so they are held fixed.
       filter.reset(ROOM, room, 0);
       filter.reset(LOG_TIME_CONSTANT, filter.value(LOG_TIME_CONSTANT), 0);
       return;
@@ -332,13 +332,13 @@ export class HeatModel {
     filter.addNoise(DIE, (sinkDrift * filter.value(DIE)) ** 2 * hours);
   }
 
-  /** From 0 to about 1: how far the work is from that of the last few seconds. */
+  /** From 0 to about 1: how much the workload differs from that of the last few seconds. */
   #stepOf({ power, oneCore }: Sample): number {
     const byPower = Math.abs(power - this.#laggedPower) / Math.max(power, this.#laggedPower);
     return byPower + Math.abs(oneCore - this.#laggedOneCore);
   }
 
-  /** The more the work has changed, the less stays of what was particular to it. */
+  /** When the workload changes, the residual and the intensity, which belong to one workload, fade back to their priors. */
   #followWork(sample: Sample, elapsedS: number): void {
     const { power, oneCore } = sample;
     const { sensorLagS, workStep, residualSd, intensitySd, hotSpot, newPower } = this.tuning;
@@ -354,7 +354,7 @@ export class HeatModel {
     if (this.#laggedPower >= newPower * this.#triedPower) this.#meetNewPower(sample);
   }
 
-  /** What a part showed at a fraction of this power is mostly the sensor's rounding and the case's warming. */
+  /** Raises the variances again at a much higher power, since readings at low power are dominated by rounding and the case's warming. */
   #meetNewPower({ temp, power }: Sample): void {
     const { guessSd, dieShare, hotSpot } = this.tuning;
     const filter = this.#filter;
@@ -387,7 +387,7 @@ export class HeatModel {
     const rise = Math.max(temp - room, 3 * roomSd);
     const misfit = conditions === 'idle' ? 0 : modelSd * rise;
     const lag = this.hasDie ? sensorLagSd * this.#stepOf(sample) * rise : 0;
-    // More readings within the time that an error lasts say no more than one.
+    // The errors are correlated in time, so the variance is scaled by the number of readings within one correlation time.
     const repeats = Math.max((errorLasts * this.usualS) / elapsedS, 1);
     const jacobian = this.#jacobian.fill(0);
     jacobian[SINK] = jacobian[ROOM] = jacobian[RESIDUAL] = 1;
@@ -404,7 +404,7 @@ export class HeatModel {
     this.#keepPhysical();
   }
 
-  /** These bounds hold all real hardware, and keep a misled filter from wandering off. */
+  /** Clamps the states to what real hardware can have, so that the filter cannot diverge. */
   #keepPhysical(): void {
     const { totalEffect, totalEffectSd } = this.tuning;
     const filter = this.#filter;

@@ -1,4 +1,4 @@
-// What the controller is told. Temperatures are in °C, times in seconds, and speeds are shares of full speed.
+// The controller's inputs. Temperatures are in °C, times in seconds, and speeds are shares of full speed.
 
 /** What a part is doing. Any of it may be unknown. */
 export interface Activity {
@@ -19,7 +19,7 @@ export interface PartReading {
   /** Stays the same across restarts. */
   readonly id: string;
   readonly temp: number;
-  /** When it was taken. The same reading may be given again, and then teaches nothing. */
+  /** When the reading was taken. A reading that is given again is not learned from twice. */
   readonly atS: number;
   readonly activity?: Activity | undefined;
   /** Roughly how long such a part takes to warm. */
@@ -31,7 +31,7 @@ export interface FanReading {
   /** Undefined while something else sets it. */
   readonly speed: number | undefined;
   readonly rpm?: number | undefined;
-  /** It will go where it is asked to: it has not stalled, and its speed is not fixed. */
+  /** The fan follows requests: it has not stalled, and its speed is not fixed. */
   readonly obeys: boolean;
   /** The highest state that it may be asked for. */
   readonly topState: number;
@@ -44,7 +44,7 @@ export interface Fan {
   readonly speeds: readonly number[];
   /** Its full speed, if `speeds` were measured and not assumed. */
   readonly fullRpm: number | undefined;
-  /** It moves liquid and no air, so little is expected of its speed. */
+  /** A pump's speed is expected to have little effect. */
   readonly isPump: boolean;
   read(): FanReading;
 }
@@ -58,20 +58,20 @@ export interface FanUse {
   readonly stage: number;
 }
 
-/** What the owner wants of some parts. Its holder changes it in place, and the controller reads it at every step. */
+/** The owner's settings for some parts. The caller changes it in place, and the controller reads it at every step. */
 export interface Goal {
-  /** For people. */
+  /** The zone's name. */
   readonly name: string;
-  /** The parts that are awake. A new list stands for a new look at them. */
+  /** The parts that are awake. The caller makes a new array whenever there are new readings. */
   readonly parts: readonly PartReading[];
-  /** A new list stands for a change of the fans. */
+  /** The caller makes a new array whenever the fans change. */
   readonly fans: readonly FanUse[];
-  /** For the mean over about a minute. */
+  /** The limit applies to the mean temperature over about a minute. */
   readonly limit: number;
   /** For a processor that protects itself, and so may pass its limit: the temperature at which it is rated to throttle. */
   readonly tjmax: number | undefined;
-  /** The share of its speed that a processor may lose. With 0 its limit is worth any noise. */
+  /** The share of its speed that a processor may lose. With 0, the fans hold its limit however loud they get. */
   readonly speedLoss: number;
-  /** The fans must give all that they have, as when something is being slowed down to hold the limit. */
+  /** The fans must run at their top, as at a hot trip or while a cap is throttling. */
   readonly needsAll: boolean;
 }

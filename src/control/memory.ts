@@ -1,10 +1,10 @@
 import type { ClockMemory } from './clock-model.js';
 import { EFFECTS, type HeatMemory, type PowerSource } from './heat-model.js';
 
-/** Parts that have gone are remembered too, since a disk may only be asleep, but not without end. With 40 fans these take 15 MB. */
+/** Absent parts are kept too, since a disk may only be asleep. With 40 fans, this many take 15 MB. */
 const MOST_PARTS = 512;
 
-/** What has been learned of one part, while its power came from one source. It is physics, and holds under any goal. */
+/** What has been learned about one part with one source of power readings. It is physics, so it holds under any settings. */
 export interface PartMemory {
   readonly id: string;
   /** The name of the goal that it was last seen under. */
@@ -20,7 +20,7 @@ export interface PartMemory {
 export type MachineMemory = readonly PartMemory[];
 
 export class MemoryStore {
-  /** Those seen last come last, and are the last to be dropped. */
+  /** In the order of last use, so that the oldest are dropped first. */
   readonly #parts = new Map<string, PartMemory>();
 
   constructor(stored: MachineMemory) {
@@ -31,7 +31,7 @@ export class MemoryStore {
     return [...this.#parts.values()].slice(-MOST_PARTS);
   }
 
-  /** Of what was learned with another source of power, only the fans' effects hold. */
+  /** If the part was learned with another source of power readings, only the fans' effects are kept. */
   find(id: string, source: PowerSource): PartMemory | undefined {
     const same = this.#parts.get(`${source} ${id}`);
     const other = [...this.#parts.values()].findLast((part) => part.id === id);

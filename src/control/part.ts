@@ -10,7 +10,7 @@ import { Ratchet } from './ratchet.js';
 import type { Tuning } from './tuning.js';
 import { workOf } from './work.js';
 
-/** What a part asks its air for. `reserve` is room for a sudden load. */
+/** Why a part asks for cooling. `reserve` is headroom for a sudden load. */
 export type Purpose = 'nothing' | 'reserve' | 'limit' | 'speed' | 'work';
 
 /** What is the same for all parts at one step. */
@@ -63,7 +63,7 @@ export class Part {
     this.#ask(elapsedS);
   }
 
-  /** It is asleep, or gone. */
+  /** Withdraws the part's requests while it is asleep or gone. */
   rest(): void {
     this.allocation.withdraw();
     this.forecast.model.interrupt();
@@ -72,7 +72,7 @@ export class Part {
     this.effort = 0;
   }
 
-  /** A model that has hardly run is not worth keeping. */
+  /** Stores the model, unless it has run too briefly to have learned anything. */
   remember(): void {
     const { model } = this.forecast;
     if (this.#learnedS < this.tuning.steadyS) return;
@@ -149,7 +149,7 @@ export class Part {
     });
   }
 
-  /** `elapsedS` is undefined at its first step. */
+  /** Turns the needed cooling into requests on the fans. `elapsedS` is undefined at the first step. */
   #ask(elapsedS: number | undefined): void {
     const { allocation, forecast, goal } = this;
     const { guardFrom, guardFull, roomByExcess } = this.tuning;
@@ -163,17 +163,17 @@ export class Part {
       elapsedS === undefined || goal.needsAll ? wanted : this.#eased(Math.max(wanted, kept), elapsedS);
     if (wanted === 0) this.purpose = 'nothing';
 
-    // A plain feedback lies underneath. A processor that may pass its limit has it from its rated temperature on.
+    // A proportional feedback backs up the model. For a processor that may pass its limit, it starts at Tjmax.
     const guarded = goal.speedLoss > 0 ? Math.max(goal.tjmax ?? -Infinity, goal.limit) : goal.limit;
     const excess = Math.max(forecast.mean, forecast.temp - 2 * guardFull) - guarded;
-    // A part that stays over its limit shows that something has changed. Most often that is the room.
-    if (excess > 0) model.suspectRoom(roomByExcess * excess, stepS);
-    // If the fans that were thought to help do not, the others may.
-    if (excess > guardFrom && !allocation.isAtTop) model.suspectEffects(stepS / model.usualS);
+    // A lasting excess means that the model is out of date, most often about the room's temperature.
+    if (excess > 0) model.addRoomNoise(roomByExcess * excess, stepS);
+    // The estimated effects may be wrong too, so the other fans get tried.
+    if (excess > guardFrom && !allocation.isAtTop) model.addEffectNoise(stepS / model.usualS);
     allocation.ask(this.effort, clamp((excess - guardFrom) / (guardFull - guardFrom), 0, 1));
   }
 
-  /** The logarithm of the cooling that it needs. */
+  /** The logarithm of the cooling that the part needs. */
   #need(elapsedS: number): number {
     const { forecast, processor, goal } = this;
     const { reserve, faintAir, room } = this.tuning;
@@ -186,7 +186,7 @@ export class Part {
       this.purpose = purpose;
     };
     const forLimit = forecast.coolingToHold(goal.limit, share);
-    consider('limit', work ? processor.worth.grant(forLimit, forecast, work, goal, elapsedS) : forLimit);
+    consider('limit', work ? processor.allowance.grant(forLimit, forecast, work, goal, elapsedS) : forLimit);
     const forReserve = forecast.coolingToHold(goal.limit - reserve * (goal.limit - room), share);
     if (forReserve > need)
       consider('reserve', Math.min(forReserve, this.allocation.coolingAt(forecast.model, faintAir)));
@@ -196,12 +196,12 @@ export class Part {
     return need;
   }
 
-  /** Under work that has gone on for a while, a chip is about where it is meant to be. */
+  /** The workload is steady and the chip is near its limit or its throttle point, so the fans should move slowly. */
   get #isCalm(): boolean {
     const { calm, meanS } = this.tuning;
-    const { model, spellS, temp, mean, isHeavy } = this.forecast;
-    const isAtCeiling = !isHeavy && mean > this.processor.clock.ceiling - 2 * calm;
-    return model.hasDie && spellS > meanS && (isAtCeiling || Math.abs(temp - this.goal.limit) < calm);
+    const { model, workloadS, temp, mean, isHeavy } = this.forecast;
+    const isThrottled = !isHeavy && mean > this.processor.clock.throttlePoint - 2 * calm;
+    return model.hasDie && workloadS > meanS && (isThrottled || Math.abs(temp - this.goal.limit) < calm);
   }
 
   #eased(wanted: number, elapsedS: number): number {
@@ -210,13 +210,13 @@ export class Part {
     const { hasDie, usualS } = forecast.model;
     const isFar = forecast.temp > goal.limit + calm || forecast.mean > goal.limit + 2 * margin;
     const isUrgent = this.purpose === 'limit' && isFar && wanted > effort;
-    // Air that was meant for a limit which turns out too dear is taken back at once, or it would stay.
-    const isFalseStart = processor.worth.isTooDear && forecast.isHeavy && forecast.spellS < onsetS;
+    // If the limit turns out too loud to hold, the effort falls at once. Later, the rule that heat never lowers a fan would keep it up.
+    const isFalseStart = processor.allowance.isTooLoud && forecast.isHeavy && forecast.workloadS < onsetS;
     if (wanted < effort && forecast.isWarming && !isFalseStart) return effort;
     const isRipple =
       !isUrgent && !isFalseStart && (this.#isCalm || Math.abs(wanted - effort) < ripple * effort);
     const followS = wanted > effort ? (isRipple ? slowRiseS : riseS) : isRipple ? slowFallS : fallS;
-    // Without its power, a part's need shows only a degree at a time, and no fan should jump at each.
+    // Without a power reading the need changes in whole degrees, so it is smoothed for longer.
     const eased = approach(effort, wanted, elapsedS, hasDie ? followS : (followS * usualS) / 150);
     return Math.abs(eased - wanted) < deadband && (wanted === 0 || wanted > 1) ? wanted : eased;
   }

@@ -10,8 +10,8 @@ interface Means {
 }
 
 /**
- * Finds a ceiling under uneven work, such as a game. There the temperature stays level for minutes while the mean clock
- * sinks under the same load. A power limit would keep the power.
+ * Finds a throttle point under uneven work, such as a game. There the temperature stays level for minutes while the mean clock
+ * sinks under the same load. A power cap would keep the power.
  */
 export class PinnedLevel {
   #temp = NaN;
@@ -23,11 +23,11 @@ export class PinnedLevel {
 
   constructor(private readonly tuning: Tuning) {}
 
-  /** Gives the level once that shows. */
+  /** Returns the throttle point when it has been detected. */
   observe(temp: number, { clock, load = 1, watts }: Activity, elapsedS: number): number | undefined {
-    const { sensorLagS, nearCeiling, meanS, steadyS, ceilingPowerFall, workStep } = this.tuning;
+    const { sensorLagS, nearThrottlePoint, meanS, steadyS, throttlePowerFall, workStep } = this.tuning;
     this.#temp = approach(this.#temp || temp, temp, elapsedS, sensorLagS);
-    if (!(Math.abs(this.#temp - this.#level) < nearCeiling / 2)) {
+    if (!(Math.abs(this.#temp - this.#level) < nearThrottlePoint / 2)) {
       this.#level = this.#temp;
       this.#levelS = 0;
       this.#means = this.#fastest = undefined;
@@ -46,11 +46,11 @@ export class PinnedLevel {
     const fastest = this.#fastest ?? means;
     const clockFall = fastest.logClock - means.logClock;
     const loadRise = means.logLoad - fastest.logLoad;
-    // With no meter, more load at a power limit would look the same.
+    // Without a meter, more load under a power cap would look the same, so the rise in load is subtracted.
     const powerFall =
       watts === undefined ? clockFall - Math.max(loadRise, 0) : fastest.logPower - means.logPower;
     if (this.#levelS < 2 * meanS || loadRise < -workStep / 2) return undefined;
-    if (clockFall < ceilingPowerFall || powerFall < 2 * ceilingPowerFall) return undefined;
+    if (clockFall < throttlePowerFall || powerFall < 2 * throttlePowerFall) return undefined;
     this.#fastest = means;
     return this.#temp;
   }

@@ -8,14 +8,14 @@ import type { Goal } from './inputs.js';
 import type { Tuning } from './tuning.js';
 import type { Work } from './work.js';
 
-/** The share of its clock that some work loses if it would raise the chip so far above the air. */
+/** The share of the clock that is lost if, unthrottled, the chip would rise this far above the air. */
 type Slowing = (rise: number) => number;
 
-/** Gives a processor the air that keeps its speed near that of a twin whose fans are at full. */
+/** Keeps a processor's speed near that of a twin, which is a modelled copy whose fans always run at full. */
 export class SpeedKeeper {
   #twinSink = NaN;
   #recentLoss = 0;
-  /** Of the last burst of heavy work: the share of the fans' range that it needed, and its `Work.factor`. Both fade. */
+  /** From the last burst of heavy work: the share of the fans' range that it needed, and its `Work.factor`. Both decay. */
   #burstNeed = 0;
   #burstFactor = 1;
 
@@ -33,13 +33,13 @@ export class SpeedKeeper {
     this.#twinSink = elapsedS > 0 ? approach(this.#twinSink, settled, elapsedS, lagS) : model.sink;
   }
 
-  /** The least cooling at which it loses no more than it may, over some minutes of work. */
+  /** The least cooling that keeps the loss of speed within its budget, averaged over some minutes. */
   forLoss(forecast: Forecast, work: Work, { speedLoss, tjmax }: Goal, elapsedS: number): number {
     const { leastLoss, budgetS, pauseS, budgetCarry, steadyS, calm, mostDebt } = this.tuning;
     const { model } = forecast;
-    const { heavyS, steadyS: workS, ceiling } = this.clock;
+    const { heavyS, steadyS: workS, throttlePoint } = this.clock;
     const budget = Math.max(speedLoss, leastLoss);
-    const isWorking = heavyS > 0 || workS > steadyS || forecast.mean > ceiling - calm;
+    const isWorking = heavyS > 0 || workS > steadyS || forecast.mean > throttlePoint - calm;
     const slowing = this.#slowingOf(forecast, tjmax !== undefined);
     const loss = isWorking ? Math.min(this.#loss(forecast, work, slowing), mostDebt * budget) : 0;
     this.#recentLoss = approach(this.#recentLoss, loss, elapsedS, heavyS > 0 ? budgetS : pauseS);
@@ -62,14 +62,14 @@ export class SpeedKeeper {
     return share > 0 ? least + share * (most - least) : -Infinity;
   }
 
-  /** This needs no model. A busy chip always gets some air, and more if its clock sags for a reason that no sensor shows. */
+  /** Needs no model. A busy chip always gets some airflow, and more if its clock sags for a reason that no sensor shows. */
   forWork({ model, load }: Forecast, speedLoss: number): number {
     const { faintAir, fullLoadAir, sag } = this.tuning;
     const forSag = fullLoadAir * clamp((this.clock.sag - speedLoss) / sag, 0, 1);
     return this.allocation.coolingAt(model, Math.max(faintAir * load, forSag));
   }
 
-  /** The share of its speed that it loses now. A burst loses its turbo, and lasting work only what would last. */
+  /** The share of the speed that is being lost now. Lost turbo counts during a burst, but not under sustained work. */
   #loss({ dieRise, model }: Forecast, work: Work, slowing: Slowing): number {
     const factor = this.clock.heavyS < 2 * this.tuning.turboS ? this.clock.unthrottled : work.factor;
     return Math.max(
@@ -78,7 +78,7 @@ export class SpeedKeeper {
     );
   }
 
-  /** Where bursts lose more than they may, the fans go on between them, and cool the sink for the next. */
+  /** If bursts exceed the loss budget, the fans keep running between them to cool the sink for the next. */
   #forNextBurst(need: number, work: Work, budget: number, elapsedS: number): number {
     const { steadyS, pauseS, budgetS, burstAir, debtFrom, debtGain, debtByThrottling } = this.tuning;
     const { heavyS, evenS } = this.clock;
@@ -95,9 +95,9 @@ export class SpeedKeeper {
 
   #slowingOf({ model: { ambient, sink, source }, temp }: Forecast, leaks: boolean): Slowing {
     const { leakageFrom, unmetered, caseFrom } = this.tuning;
-    const { ceiling, elasticity } = this.clock;
+    const { throttlePoint, elasticity } = this.clock;
     const leakage = leaks ? this.clock.leakage * (source === 'meter' ? 1 : unmetered) : 0;
-    const mostRise = Math.max(Math.max(ceiling, temp) - ambient, 1);
+    const mostRise = Math.max(Math.max(throttlePoint, temp) - ambient, 1);
     // Fans cool the air in the case too, which the model counts as the room.
     const withCase = 1 + clamp((ambient - caseFrom) / sink, 0, 0.5);
     return (rise) => {

@@ -3,18 +3,18 @@ import type { ClockModel } from './clock-model.js';
 import type { Forecast } from './forecast.js';
 import type { Tuning } from './tuning.js';
 
-/** What a processor's work would come to if it went on, without throttling and without turbo. */
+/** A processor's workload as it would be if it went on, without throttling and without turbo. */
 export interface Work {
-  /** Its power, as a multiple of the present one. */
+  /** Its power, as a multiple of the present power. */
   readonly factor: number;
   readonly power: number;
   readonly dieRise: number;
 }
 
 export function workOf({ power, dieRise, model }: Forecast, clock: ClockModel, { turboS }: Tuning): Work {
-  const { unthrottled, heavyS, isAtCeiling, sustainedPower } = clock;
+  const { unthrottled, heavyS, isThrottled, sustainedPower } = clock;
   // A burst is not expected to go on above the power that has been seen to last.
-  const mayBeBurst = sustainedPower !== null && (heavyS < turboS || isAtCeiling);
+  const mayBeBurst = sustainedPower !== null && (heavyS < turboS || isThrottled);
   const factor = Math.min(unthrottled, mayBeBurst ? (sustainedPower * model.intensity) / power : Infinity);
   return { factor, power: factor * power, dieRise: factor * dieRise };
 }

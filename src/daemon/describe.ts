@@ -58,12 +58,12 @@ function describeControl(
 ): ControlStatus | null {
   const findings = governing ? control.findingsOf(zone) : undefined;
   if (!findings) return null;
-  const { aim, overLimit, lacks, lowCeiling, cooledBy } = findings;
+  const { aim, overLimit, lacks, lowThrottlePoint, cooledBy } = findings;
   return {
     aim,
     overLimit,
     lacks,
-    throttleCelsius: lowCeiling === null ? null : Math.round(lowCeiling),
+    throttleCelsius: lowThrottlePoint === null ? null : Math.round(lowThrottlePoint),
     cooledBy: coolers.filter(({ fan }) => fan && cooledBy.includes(fan)).map(({ config }) => config.name),
   };
 }

@@ -34,7 +34,7 @@ function addCage({ parts, fans }: DetailedSpec): void {
 }
 
 function change(spec: DetailedSpec, processor: ChipSpec, changes: Changes): void {
-  const { sinks = 1, fans = 1, power = 1, ceiling = processor.tjMax, threads, twoCages } = changes;
+  const { sinks = 1, fans = 1, power = 1, throttlePoint = processor.tjMax, threads, twoCages } = changes;
   if (twoCages) addCage(spec);
   for (const part of Object.values(spec.parts)) {
     const { flow = {}, chip } = part;
@@ -48,7 +48,7 @@ function change(spec: DetailedSpec, processor: ChipSpec, changes: Changes): void
     chip.short *= power;
     if (chip.long) chip.long *= power;
   }
-  processor.tjMax = ceiling;
+  processor.tjMax = throttlePoint;
   if (threads) Object.assign(processor, { threads, cores: Math.max(threads / 2, 4) });
   if ('failure' in changes) spec.failure = changes.failure;
 }
@@ -59,7 +59,7 @@ export function detailedMachine(name: string, seed: number, changes: Changes = {
   const spec = JSON.parse(JSON.stringify(DETAILED[name])) as DetailedSpec;
   const chip = spec.parts.cpu.chip as ChipSpec;
   const { rated = chip.tjMax, dust = 0, days } = spec;
-  const { showsCeiling = false, hasRapl = spec.rapl ?? true } = changes;
+  const { showsThrottlePoint = false, hasRapl = spec.rapl ?? true } = changes;
   vary(spec, seed);
   change(spec, chip, changes);
   return {
@@ -69,9 +69,9 @@ export function detailedMachine(name: string, seed: number, changes: Changes = {
     parts: spec.parts,
     processor: {
       threads: chip.threads ?? 1,
-      ceiling: chip.tjMax,
+      throttlePoint: chip.tjMax,
       rated: Math.max(rated, chip.tjMax),
-      showsCeiling,
+      showsThrottlePoint,
       hasRapl,
     },
     spike: (chip.spot ?? 0) / 2,

@@ -20,7 +20,10 @@ function vary(spec: SimpleSpec, seed: number): number {
   return room;
 }
 
-function change(spec: SimpleSpec, { sinks = 1, fans = 1, power = 1, ceiling, twoCages }: Changes): void {
+function change(
+  spec: SimpleSpec,
+  { sinks = 1, fans = 1, power = 1, throttlePoint, twoCages }: Changes,
+): void {
   const disks = Object.values(spec.parts).filter(({ kind }) => kind === 'disk');
   if (twoCages && disks.length > 0) {
     spec.fans.cage = { ...spec.fans.front, rpm: 1300, dba: 34 };
@@ -37,7 +40,7 @@ function change(spec: SimpleSpec, { sinks = 1, fans = 1, power = 1, ceiling, two
     for (const fan in part.fans) part.fans[fan] *= Math.sqrt(sinks);
     part.peak *= power;
   }
-  spec.parts.cpu.tjMax = ceiling ?? spec.parts.cpu.tjMax;
+  spec.parts.cpu.tjMax = throttlePoint ?? spec.parts.cpu.tjMax;
 }
 
 export const SIMPLE_NAMES = Object.keys(SIMPLE);
@@ -45,7 +48,7 @@ export const SIMPLE_NAMES = Object.keys(SIMPLE);
 export function simpleMachine(name: string, seed: number, changes: Changes = {}): Machine {
   const spec = JSON.parse(JSON.stringify(SIMPLE[name])) as SimpleSpec;
   const { tjMax = NaN } = spec.parts.cpu;
-  const { ceiling = tjMax, threads = 4, showsCeiling = false, hasRapl = true, failure } = changes;
+  const { throttlePoint = tjMax, threads = 4, showsThrottlePoint = false, hasRapl = true, failure } = changes;
   const room = vary(spec, seed);
   change(spec, changes);
   return {
@@ -53,7 +56,7 @@ export function simpleMachine(name: string, seed: number, changes: Changes = {})
     world: 'simple',
     fans: spec.fans,
     parts: spec.parts,
-    processor: { threads, ceiling, rated: Math.max(tjMax, ceiling), showsCeiling, hasRapl },
+    processor: { threads, throttlePoint, rated: Math.max(tjMax, throttlePoint), showsThrottlePoint, hasRapl },
     spike: 0,
     day: (number, plan = usualPlan(spec.day)) =>
       simpleDay(plan, seed + number).map((second, at) => ({ ...second, dead: deadFan(failure, number, at) })),

@@ -1,5 +1,5 @@
 // Parts on heat sinks, the air in the case, and fans that each cool several things. The processor slows just
-// enough to stay at its ceiling.
+// enough to stay at its throttle point.
 import type { Computer, Second } from '../machine.js';
 import type { Cooled, SimplePart, SimpleSpec } from './machines.js';
 

@@ -24,7 +24,7 @@ const part: v.GenericSchema<PartMemory> = v.object({
   heat: v.object({ triedPower: number, mean: v.array(v.nullable(number)), covariance: v.array(number) }),
   clock: v.nullable(
     v.object({
-      foundCeiling: v.nullable(positive),
+      foundThrottlePoint: v.nullable(positive),
       sightings: number,
       sustainedPower: v.nullable(positive),
       allCoreClock: v.nullable(positive),

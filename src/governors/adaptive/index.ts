@@ -19,14 +19,14 @@ export type AdaptiveParams = {
   speedLoss?: number;
 };
 
-/** In percent. It is less than runs of one program differ by, and it lets the fans run at about half speed. */
+/** In percent. That is less than two runs of one program differ by, and it lets the fans run at about half speed. */
 export const SPEED_LOSS = 2.3;
 /** A processor is slowed by us only if it fails to do that itself. */
 const PAST_TJMAX = 3;
 /** The time constant of a part that does not say, by how often its zone is read. */
 const READINGS_IN_A_TIME_CONSTANT = 100;
 
-/** Enrols a zone in the framework's controller, which moves its fans. Only its limits on power are its own affair. */
+/** Enrols a zone in the framework's controller, which moves its fans. The zone's caps are controlled here. */
 class Adaptive implements Regulator, Goal {
   readonly goesByTime = true;
   readonly name: string;
@@ -53,7 +53,7 @@ class Adaptive implements Regulator, Goal {
   decide({ temp, elapsedMs, bindings }: ZoneUpdate): void {
     const { zone, control } = this;
     if (bindings !== this.#bindings) this.#arrange(bindings);
-    if (!this.#trip?.governed) return this.#standDown();
+    if (!this.#trip?.governed) return this.#release();
     const { tjmax, speedLoss = SPEED_LOSS } = (zone.params ?? {}) as AdaptiveParams;
     const isThrottling = [...this.#throttles.keys()].some(({ target = 0, lower }) => target > lower);
     this.parts = this.#partsAt(temp / 1000);
@@ -92,8 +92,8 @@ class Adaptive implements Regulator, Goal {
     return this.tjmax === undefined ? this.limit : this.tjmax + PAST_TJMAX;
   }
 
-  /** Its limit has been switched off. */
-  #standDown(): void {
+  /** Withdraws all requests, since the zone's limit trip is switched off. */
+  #release(): void {
     this.forget();
     for (const binding of [...this.#fanBindings, ...this.#throttles.keys()])
       if (binding.target !== undefined) binding.request(undefined);
@@ -137,14 +137,14 @@ class Adaptive implements Regulator, Goal {
     return [{ ...hottest, id: 'processor' }];
   }
 
-  /** A limit on power costs speed, so it works only when the fans can do no more. */
+  /** A cap costs speed, so it works only when the fans are at their top. */
   #throttle(temp: number, elapsedS: number, isThrottling: boolean): void {
     const readings = (this.#readings ??= new Readings(temp));
     readings.add(temp, Math.max(elapsedS, 0));
-    const isSpent = isThrottling || this.fans.length === 0 || this.control.controller.isExhausted(this);
+    const areFansAtTop = isThrottling || this.fans.length === 0 || this.control.controller.isExhausted(this);
     const limit = new Limit(this.#throttleTemp);
     for (const [binding, throttle] of this.#throttles)
-      binding.request(throttle.next(readings, limit, isSpent ? topOf(binding) : binding.lower));
+      binding.request(throttle.next(readings, limit, areFansAtTop ? topOf(binding) : binding.lower));
   }
 }
 

@@ -11,7 +11,9 @@ function whyOver({ cause, topWouldHold }: OverLimit): string {
   const cure = topWouldHold
     ? `${ALL_THE_AIR} would hold it`
     : `${ALL_THE_AIR} gives it all that the fans have`;
-  return `since it would take loud fans to hold that at this load: ${cure}`;
+  const why =
+    cause === 'too-loud' ? 'it would take loud fans to hold that at this load' : 'its fans are kept quiet';
+  return `since ${why}: ${cure}`;
 }
 
 /** Why a zone asks for the air that it does, in a few words. */

@@ -12,20 +12,20 @@ export interface ControlOptions {
   readonly memory?: MachineMemory | undefined;
   /** The machine is known to be idle, so a change of temperature is the fans' doing. */
   readonly isIdle?: boolean | undefined;
-  /** The things whose hottest gives a zone its temperature, such as its disks. */
+  /** The parts that a zone reads, such as each of its disks. */
   partsOf?(zone: ThermalZone): readonly PartReading[] | undefined;
   fanOf?(device: CoolingDevice): Fan | undefined;
   /** Other zones are about to be updated too, and the owner will then call `step`. */
   stepFollows?(): boolean;
 }
 
-/** A device as the controller sees it, and the demand that stands in its arbitration. */
+/** A device as the controller sees it, and the controller's present demand in its arbitration. */
 interface Link {
   readonly fan: Fan;
   demand: number | undefined;
 }
 
-/** A device of which nothing more is known is taken to do as it is told. */
+/** Without `fanOf`, a device is assumed to reach every state that it is set to. */
 function plainFan(device: CoolingDevice): Fan {
   return {
     id: device.type,
@@ -43,7 +43,7 @@ export class SharedControl {
   readonly controller: MachineController;
   readonly #goals = new Map<ThermalZone, Goal>();
   readonly #links = new Map<CoolingDevice, Link>();
-  #hasNews = false;
+  #hasUpdates = false;
 
   constructor(
     private readonly clock: Clock,
@@ -61,10 +61,10 @@ export class SharedControl {
     this.#goals.set(zone, goal);
   }
 
-  /** Its fans stay where they are until they are next settled, as a binding's device does. */
+  /** Removes a zone. Its fans stay where they are until they are next settled, as after an unbind. */
   withdraw(zone: ThermalZone): void {
     this.#goals.delete(zone);
-    this.#hasNews = true;
+    this.#hasUpdates = true;
     for (const [device, link] of this.#links) {
       if ([...device.bindings].some((binding) => this.has(binding.zone))) continue;
       device.demandChanged(link.demand, undefined);
@@ -83,14 +83,14 @@ export class SharedControl {
 
   /** A goal has new readings. */
   updated(): void {
-    this.#hasNews = true;
+    this.#hasUpdates = true;
     if (!this.options.stepFollows?.()) this.step();
   }
 
-  /** Runs the controller if any goal has news, and moves the devices whose demand has changed. */
+  /** Runs the controller if any goal has been updated, and moves the devices whose demand has changed. */
   step(): void {
-    if (!this.#hasNews) return;
-    this.#hasNews = false;
+    if (!this.#hasUpdates) return;
+    this.#hasUpdates = false;
     this.controller.step(this.clock.now() / 1000, [...this.#goals.values()]);
     for (const [device, link] of this.#links) {
       const demand = this.controller.demandOn(link.fan)?.state;

@@ -137,7 +137,7 @@ export const schemas = {
           aim: choice(['none', 'reserve', 'warming', 'holding', 'speed']),
           overLimit: orNull(
             object<OverLimit>({
-              cause: choice(['catching-up', 'fans-at-top', 'too-loud']),
+              cause: choice(['catching-up', 'fans-at-top', 'kept-quiet', 'too-loud']),
               topWouldHold: orNull(boolean),
             }),
           ),

@@ -18,7 +18,7 @@ describe.concurrent('what was learned', () => {
     const { machine, fan } = desktop(context);
     const evidence = [0, 0];
     const clock = {
-      foundCeiling: 72,
+      foundThrottlePoint: 72,
       sightings: 3,
       sustainedPower: null,
       allCoreClock: null,

@@ -27,7 +27,7 @@ test.for([
   [105, 'whose fan once fell as it warmed'],
   [161, 'that cuts its power when its skin is hot, and has no RAPL'],
   [1005, 'a server with no RAPL, on which lighter work looks like the effect of a fan'],
-  [1110, 'that first meets its hidden ceiling in a game'],
+  [1110, 'that first meets its hidden throttle point in a game'],
 ])('computer %i, %s, stays cool and fast, and its status is true', ([seed]) => {
   const machine = generate(Number(seed));
   const witness = new Witness(machine);
@@ -38,7 +38,14 @@ test.for([
 test('the rules and the witness can fail', () => {
   const machine = generate(94);
   const witness = new Witness(machine);
-  const deaf = { nearCeiling: 0, fullLoadAir: 0.1, moderateAir: 0.1, leastAir: 0.1, leakage: 0, droop: 0 };
+  const deaf = {
+    nearThrottlePoint: 0,
+    fullLoadAir: 0.1,
+    moderateAir: 0.1,
+    leastAir: 0.1,
+    leakage: 0,
+    droop: 0,
+  };
   const days = liveDays(machine, { tuning: deaf }, witness.watch);
   expect(heatAndSpeedFaults(machine, days).join()).toContain('slower');
   expect([...witness.faults.keys()]).toContain('a chip that is throttled by heat gets air');
