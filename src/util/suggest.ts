@@ -1,23 +1,4 @@
-/** Edits between two words, where swapping neighbours is one edit. */
-function distance(a: string, b: string): number {
-  let older = [] as number[];
-  let previous = Array.from({ length: b.length + 1 }, (_, column) => column);
-  for (let i = 1; i <= a.length; i++) {
-    const row = [i];
-    for (let j = 1; j <= b.length; j++) {
-      const swapped = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
-      row[j] = Math.min(
-        (previous[j] ?? 0) + 1,
-        (row[j - 1] ?? 0) + 1,
-        (previous[j - 1] ?? 0) + (a[i - 1] === b[j - 1] ? 0 : 1),
-        swapped ? (older[j - 2] ?? 0) + 1 : Infinity,
-      );
-    }
-    older = previous;
-    previous = row;
-  }
-  return previous[b.length] ?? 0;
-}
+import levenshtein from 'damerau-levenshtein';
 
 const LONGEST_WORD = 64;
 
@@ -28,10 +9,10 @@ export function nearest(word: string, choices: Iterable<string>): string | undef
   let least = Math.max(1, Math.floor(word.length / 3)) + 1;
   for (const choice of choices) {
     if (Math.abs(choice.length - word.length) >= least) continue;
-    const apart = distance(word.toLowerCase(), choice.slice(0, LONGEST_WORD).toLowerCase());
-    if (apart < least) {
+    const { steps } = levenshtein(word.toLowerCase(), choice.slice(0, LONGEST_WORD).toLowerCase());
+    if (steps < least) {
       best = choice;
-      least = apart;
+      least = steps;
     }
   }
   return best;
