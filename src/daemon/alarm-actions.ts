@@ -10,12 +10,12 @@ import type { Alarm } from './status.js';
 import { hasPassed } from './timing.js';
 import type { ZoneController } from './zone/controller.js';
 
-/** A critical command that has failed is started again after this long, if the heat is still there. */
+/** A critical command that has failed is run again after this long, if the zone is still critical. */
 const CRITICAL_RETRY_MS = 5000;
 
-/** Answers what goes wrong with alarms and with the config's commands. */
+/** Raises the alarms for failed sensors, and runs the config's `alarm`, `hot` and `critical` commands. */
 export class AlarmActions {
-  /** When the critical command last failed, until it is started again. */
+  /** When the critical command last failed. It is cleared when the command is run again. */
   #criticalFailedMs: number | undefined;
 
   constructor(
@@ -25,12 +25,12 @@ export class AlarmActions {
     private readonly runCommand: DaemonDeps['runCommand'],
   ) {}
 
-  /** To be called when the coolers have been steered. */
+  /** To be called after the coolers have been set, since an alarm's text says what they now do. */
   review(): void {
     this.#reviewSensors();
     const { hot, critical } = this.config();
     for (const zone of this.controllers.zones.values()) {
-      if (hot.command && zone.hot.confirmed && !zone.hot.answered) this.#overheated(zone, 'hot');
+      if (hot.command && zone.hot.confirmed && !zone.hot.commandStarted) this.#runTripCommand(zone, 'hot');
       if (critical.command && zone.critical.confirmed) this.#reviewCritical(zone);
     }
   }
@@ -39,25 +39,25 @@ export class AlarmActions {
     void this.#run('alarm', { ALARM: kind, SUBJECT: subject, MESSAGE: message });
   }
 
-  /** One alarm for each sensor that has outlasted a grace, however many zones it serves. */
+  /** Raises one alarm for each sensor that has failed for longer than a zone's grace, however many zones read it. */
   #reviewSensors(): void {
     const { sensors, zones, coolers } = this.controllers;
     for (const sensor of sensors.values()) {
       const { reading } = sensor;
       const { name } = sensor.config;
       if (reading.state !== 'failed') this.journal.clear('sensor', name, `sensor ${name} reads well again`);
-      if (reading.state !== 'failed' || this.journal.stands('sensor', name)) continue;
-      const blind = [...zones.values()].filter((zone) => zone.failsafe && zone.hasOutlasted(sensor));
-      if (blind.length === 0) continue;
-      const answers = [...coolers.values()]
-        .filter((cooler) => cooler.kind === 'fan' && blind.some((zone) => cooler.zones.includes(zone)))
-        .map((cooler) => this.#answerOf(cooler));
+      if (reading.state !== 'failed' || this.journal.isActive('sensor', name)) continue;
+      const failedZones = [...zones.values()].filter((zone) => zone.failsafe && zone.isPastGrace(sensor));
+      if (failedZones.length === 0) continue;
+      const responses = [...coolers.values()]
+        .filter((cooler) => cooler.kind === 'fan' && failedZones.some((zone) => cooler.zones.includes(zone)))
+        .map((cooler) => this.#responseOf(cooler));
       const failure = `sensor ${name} has failed (${reading.cause}): ${reading.detail}`;
-      this.journal.raise('sensor', name, [failure, ...answers].join('; '));
+      this.journal.raise('sensor', name, [failure, ...responses].join('; '));
     }
   }
 
-  #answerOf({ config: { name }, decision, lease }: CoolerController): string {
+  #responseOf({ config: { name }, decision, lease }: CoolerController): string {
     if (decision.action === 'release' || lease.state.name === 'missing') return `${name} is left as it is`;
     const goes = this.journal.dryRun ? 'would go' : 'goes';
     const level = decision.reason.cause === 'failsafe' ? 'its fail-safe ' : '';
@@ -65,25 +65,27 @@ export class AlarmActions {
   }
 
   #reviewCritical(zone: ZoneController): void {
-    // A machine is powered off once, however many of its zones are critical.
-    const answered = [...this.controllers.zones.values()].some(({ critical }) => critical.answered);
+    // The command usually powers the machine off, so it runs once however many zones are critical.
+    const commandStarted = [...this.controllers.zones.values()].some(
+      ({ critical }) => critical.commandStarted,
+    );
     const failedMs = this.#criticalFailedMs;
     const retry = failedMs !== undefined && hasPassed(CRITICAL_RETRY_MS, failedMs, this.journal.clock.now());
-    zone.critical.answered = true;
-    if (answered && !retry) return;
+    zone.critical.commandStarted = true;
+    if (commandStarted && !retry) return;
     this.#criticalFailedMs = undefined;
-    this.#overheated(zone, 'critical');
+    this.#runTripCommand(zone, 'critical');
   }
 
-  #overheated(zone: ZoneController, kind: 'hot' | 'critical'): void {
-    zone[kind].answered = true;
+  #runTripCommand(zone: ZoneController, kind: 'hot' | 'critical'): void {
+    zone[kind].commandStarted = true;
     const facts = { SUBJECT: zone.name, CELSIUS: String((zone.temp ?? 0) / 1000) };
     void this.#run(kind, facts).then((failed) => {
       if (failed && kind === 'critical') this.#criticalFailedMs = this.journal.clock.now();
     });
   }
 
-  /** Says whether the command failed. */
+  /** Runs the config's command for an event. Returns true if the command failed. */
   async #run(event: 'alarm' | 'hot' | 'critical', facts: Record<string, string>): Promise<boolean> {
     const { journal, runCommand } = this;
     const { command } = this.config()[event];

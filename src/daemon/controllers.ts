@@ -8,11 +8,11 @@ import { SensorMonitor } from './sensor/monitor.js';
 import { finishesWithin } from './timing.js';
 import { ZoneController, type ZoneDeps } from './zone/controller.js';
 
-/** How long a reload waits for a cooler to be found or handed back. One that takes longer is not waited for. */
-const LOOK_MS = 500;
+/** How long a reload waits for a cooler to be found or handed back. After that, it goes on without waiting. */
+const COOLER_TIMEOUT_MS = 500;
 
-/** Takes out of `parts` those that the new config drops or changes. */
-function outdated<Part extends { config: { name: string } }>(
+/** Removes from `parts` those that the new config drops or changes, and returns them. */
+function removeOutdated<Part extends { config: { name: string } }>(
   parts: Map<string, Part>,
   configs: readonly Part['config'][],
 ): Part[] {
@@ -24,7 +24,7 @@ function outdated<Part extends { config: { name: string } }>(
   return gone;
 }
 
-/** Entries with a number of their own come first, so that none of the others is given it. */
+/** Entries with an explicit sysfs id come first, so that no other entry is assigned that id. */
 const numberedFirst = <T>(items: readonly T[], idOf: (item: T) => number | undefined): T[] =>
   items.toSorted((a, b) => Number(idOf(a) === undefined) - Number(idOf(b) === undefined));
 
@@ -36,7 +36,7 @@ export class Controllers {
   /** The hand-backs of coolers that a reload has dropped. */
   readonly #leaving = new Set<Promise<boolean>>();
 
-  /** Brings them in line with a config, and leaves alone every one whose entry has not changed. */
+  /** Applies a config. A controller whose entry has not changed keeps running undisturbed. */
   async follow(
     config: Config,
     drivers: Drivers,
@@ -44,20 +44,21 @@ export class Controllers {
   ): Promise<void> {
     const deps = { ...given, coolers: this.coolers };
     await this.#followCoolers(config, drivers, deps);
-    // Nothing from here on waits for hardware, so no cycle runs between a zone's going and its coming.
+    // Nothing below waits for hardware, so no cycle can run between the removal of a zone and its replacement.
     this.#followSensors(config, drivers, deps);
     await this.#followZones(config, deps);
-    // A new zone must know of a fail-safe or an emergency before its coolers are next steered.
+    // A new zone must have detected a fail-safe or a critical trip before its coolers are next set.
     for (const zone of this.zones.values()) zone.act();
     for (const [name, cooler] of this.coolers) {
       cooler.zones = [...this.zones.values()].filter(({ coolers }) => coolers.has(name));
       cooler.fixed = config.speeds?.find((speed) => speed.cooler === name)?.duty;
       cooler.label = config.labels?.find((label) => label.cooler === name)?.text;
     }
-    for (const sensor of this.sensors.values()) sensor.used = sensor.studied = sensor.needsRating = false;
+    for (const sensor of this.sensors.values())
+      sensor.used = sensor.readsActivity = sensor.needsRating = false;
     for (const { zone, config } of this.zones.values())
       for (const sensor of config.sensors.flatMap((name) => this.sensors.get(name) ?? []))
-        sensor.studied ||= learns(zone.governor.name);
+        sensor.readsActivity ||= learns(zone.governor.name);
     this.#mark(
       'used',
       config.zones.flatMap(({ sensors }) => sensors),
@@ -69,7 +70,7 @@ export class Controllers {
     );
   }
 
-  /** For a daemon that is stopping. No cooler waits for another. Says whether all were handed back in time. */
+  /** Hands all coolers back in parallel, as the daemon stops. Returns true if all were handed back in time. */
   async close(): Promise<boolean> {
     const closing = [...this.#leaving, ...[...this.coolers.values()].map((cooler) => cooler.close())];
     return (await Promise.all(closing)).every(Boolean);
@@ -77,20 +78,20 @@ export class Controllers {
 
   async #followCoolers({ coolers }: Config, drivers: Drivers, deps: CoolerDeps): Promise<void> {
     const { clock } = deps.machine;
-    for (const cooler of outdated(this.coolers, coolers)) {
+    for (const cooler of removeOutdated(this.coolers, coolers)) {
       const closed = cooler.remove().finally(() => this.#leaving.delete(closed));
       this.#leaving.add(closed);
       await cooler.device.unregister();
     }
-    await finishesWithin(clock, LOOK_MS, Promise.all(this.#leaving));
+    await finishesWithin(clock, COOLER_TIMEOUT_MS, Promise.all(this.#leaving));
     for (const cooler of this.coolers.values()) if (!cooler.statesAreKnown) await cooler.register();
     const added = numberedFirst(coolers, ({ sysfs }) => sysfs?.id)
       .filter(({ name }) => !this.coolers.has(name))
       .map((config) => new CoolerController(config, drivers.cooler(config), deps));
-    // With no zone yet, all that a lease does is to look for its hardware.
+    // A new cooler has no zone yet, so `obey` only finds its hardware.
     await finishesWithin(
       clock,
-      LOOK_MS,
+      COOLER_TIMEOUT_MS,
       forAll(added, ({ lease }) => lease.obey()),
     );
     for (const [position, cooler] of added.entries())
@@ -104,7 +105,7 @@ export class Controllers {
   }
 
   #followSensors({ sensors }: Config, drivers: Drivers, { machine, journal }: CoolerDeps): void {
-    const gone = outdated(this.sensors, sensors);
+    const gone = removeOutdated(this.sensors, sensors);
     for (const sensor of sensors)
       if (!this.sensors.has(sensor.name))
         this.sensors.set(
@@ -121,7 +122,7 @@ export class Controllers {
   }
 
   async #followZones({ zones }: Config, deps: ZoneDeps): Promise<void> {
-    const gone = outdated(this.zones, zones);
+    const gone = removeOutdated(this.zones, zones);
     for (const controller of gone) {
       for (const name of controller.coolers) this.coolers.get(name)?.carryDemandOver(controller);
       await controller.zone.unregister();
@@ -138,7 +139,7 @@ export class Controllers {
     }
   }
 
-  /** Sets a flag of these sensors, and of those that they are derived from. */
+  /** Sets a flag on these sensors, and on the sensors that they are derived from. */
   #mark(flag: 'used' | 'needsRating', names: readonly string[]): void {
     for (const sensor of names.map((name) => this.sensors.get(name))) {
       if (!sensor || sensor[flag]) continue;

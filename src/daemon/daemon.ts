@@ -19,7 +19,7 @@ import { describeFindings } from './findings.js';
 import { HandBacks } from './hand-backs.js';
 import { Journal } from './journal.js';
 import { Loop } from './loop.js';
-import { heedingAbsence } from './parts/absent-drivers.js';
+import { skippingAbsentParts } from './parts/absent-drivers.js';
 import { hasTrouble, healthOf } from './parts/health.js';
 import { PartWatch } from './parts/watch.js';
 import { ProfileSelector } from './profiles/selector.js';
@@ -29,23 +29,23 @@ import { ZoneController } from './zone/controller.js';
 
 export interface DaemonEvents {
   event: DaemonEvent;
-  /** The readings of a wake-up are in, and the coolers are set. */
+  /** The readings of one wake-up are in, and the coolers are set. */
   cycle: undefined;
-  /** Every 2 s, for as long as the loop runs. */
+  /** The heartbeat, which comes every 2 s while the loop runs. */
   beat: undefined;
 }
 
 const LONGEST_OVERRIDE_MS = 86_400_000;
 const NO_INVENTORY = { inventory: [], adoptCommand: null };
 
-/** The error has the code ENOENT. */
+/** Looks a name up. Throws ENOENT, with a suggestion, if there is no such entry. */
 function named<T>(things: ReadonlyMap<string, T>, kind: string, name: string): T {
   const thing = things.get(name);
   if (thing) return thing;
   throw new ThermalError('ENOENT', `there is no ${kind} "${name}": ${suggest(name, things.keys())}`);
 }
 
-/** A config at work. It knows nothing of processes or files: all that comes with its deps. */
+/** Runs a config. It knows nothing of processes or files, and reaches the world only through its `DaemonDeps`. */
 export class Daemon extends Emitter<DaemonEvents> {
   readonly thermal: ThermalFramework;
   readonly journal: Journal;
@@ -57,7 +57,7 @@ export class Daemon extends Emitter<DaemonEvents> {
   readonly #lastFault = new WeakMap<Fault['source'], string>();
   readonly #parts: PartWatch | undefined;
   #config: Config;
-  /** The same, as it runs on the parts that the machine has now. */
+  /** The config after it has been fitted to the parts that the machine has now. */
   #fitted: Config;
   #isReviewingParts = false;
   #changing: Promise<unknown> = Promise.resolve();
@@ -91,7 +91,7 @@ export class Daemon extends Emitter<DaemonEvents> {
         isIdle: deps.isIdle,
         partsOf: ({ devdata }) => (devdata instanceof ZoneController ? devdata.parts : undefined),
         fanOf: ({ devdata }) => this.#controllers.coolers.get(String(devdata))?.fan,
-        stepFollows: () => this.#loop.steeringFollows,
+        stepFollows: () => this.#loop.isSteeringPending,
       },
     });
     this.thermal.on('fault', (fault) => this.#fault(fault));
@@ -128,7 +128,7 @@ export class Daemon extends Emitter<DaemonEvents> {
     return this.#config;
   }
 
-  /** Resolves after the first cycle. Listen for events before this. */
+  /** Resolves after the first cycle. Add event listeners before calling this. */
   start(profile?: string): Promise<void> {
     this.#profiles.startIn(profile);
     return this.reload(this.#config);
@@ -137,16 +137,16 @@ export class Daemon extends Emitter<DaemonEvents> {
   /** Sensors, zones and coolers whose entries have not changed go on undisturbed. */
   async reload(config: Config): Promise<void> {
     const { clock } = this.journal;
-    await this.#inTurn(() => this.#change(config));
-    // These waits are out of turn, so that a slow cooler keeps no other from getting its states or a new config.
+    await this.#enqueue(() => this.#change(config));
+    // These waits are outside the queue of changes, so that a slow cooler cannot delay the next change.
     await finishesWithin(clock, HOUSEKEEPING_MS, this.#firstCycle);
     const taken = forAll(this.#controllers.coolers.values(), ({ lease }) => lease.idle);
     await finishesWithin(clock, HOUSEKEEPING_MS, taken);
-    // Whatever an earlier daemon left, and this one has not taken, must not stay where it is.
+    // Hand back whatever an earlier daemon left behind and this one has not taken.
     if (!this.#stopped) await finishesWithin(clock, RELEASE_MS, this.#handBacks.releaseLeftovers());
   }
 
-  /** Hands everything back, and says whether that went well. */
+  /** Hands everything back. Returns true if all hand-backs succeeded. */
   stop(): Promise<boolean> {
     return (this.#stopped ??= this.#stop());
   }
@@ -189,7 +189,7 @@ export class Daemon extends Emitter<DaemonEvents> {
     return this.thermal.control.controller.memory;
   }
 
-  /** How long the slowest of its parts takes to warm, as far as their drivers say. */
+  /** The longest thermal time constant that any sensor's driver reports. */
   get slowestTimeConstantMs(): number {
     return Math.max(
       0,
@@ -213,7 +213,7 @@ export class Daemon extends Emitter<DaemonEvents> {
     await this.#loop.steer();
   }
 
-  /** Holds a cooler at a percentage for a while, or with null ends that. Heat and fail-safes overrule it. */
+  /** Holds a cooler at a percentage for a while. Null ends the override. Heat and fail-safes can still raise the duty. */
   async override(cooler: string, setting: { percent: number; forMs: number } | null): Promise<void> {
     const controller = named(this.#controllers.coolers, 'cooler', cooler);
     if (setting) {
@@ -232,7 +232,7 @@ export class Daemon extends Emitter<DaemonEvents> {
     await this.#loop.steer();
   }
 
-  /** Gives a sensor that is fed from outside its temperature, in millidegrees. */
+  /** Sets the temperature, in millidegrees, of a sensor that is fed from outside. */
   push(name: string, temp: number): void {
     const { sensor, config } = named(this.#controllers.sensors, 'sensor', name);
     if (!sensor.push)
@@ -241,8 +241,9 @@ export class Daemon extends Emitter<DaemonEvents> {
   }
 
   /**
-   * Hands the coolers back, as before a suspend, until `resume` or for `forMs` awake. Throws if one cannot be
-   * handed back, and the pause holds for the others. If a suspend follows, a driver that it freezes is asked nothing more.
+   * Hands the coolers back, as before a suspend, until `resume` or until `forMs` of time awake has passed.
+   * Throws if a cooler cannot be handed back, but the others stay paused. With `suspendFollows`, drivers that
+   * a suspend freezes are not called during the pause.
    */
   async pause(forMs: number, suspendFollows = false): Promise<void> {
     this.#loop.pausedUntilMs = this.journal.clock.now() + forMs;
@@ -268,7 +269,7 @@ export class Daemon extends Emitter<DaemonEvents> {
     return this.retake();
   }
 
-  /** Takes afresh every cooler that should be held: after a suspend, or a hand-back by the guardian. */
+  /** Takes again every cooler that should be held, after a suspend or a hand-back by the guardian. */
   async retake(): Promise<void> {
     for (const { lease } of this.#controllers.coolers.values()) lease.retake();
     await this.#loop.steer();
@@ -278,14 +279,14 @@ export class Daemon extends Emitter<DaemonEvents> {
     if (name !== 'event') this.journal.log('warning', `a listener for ${name} failed: ${messageOf(error)}`);
   }
 
-  /** One change at a time, and none after a stop. */
-  #inTurn(change: () => Promise<void>): Promise<void> {
+  /** Queues a change of config. Changes run one at a time, and none runs after a stop. */
+  #enqueue(change: () => Promise<void>): Promise<void> {
     const done = this.#changing.then(() => (this.#stopped ? undefined : change()));
     this.#changing = done.catch(ignore);
     return done;
   }
 
-  /** Half of a config would leave fans with no zone, so a change that fails is undone. */
+  /** A half-applied config would leave fans with no zone, so a change that fails is rolled back. */
   async #change(config: Config): Promise<void> {
     const before = this.#config;
     try {
@@ -300,7 +301,7 @@ export class Daemon extends Emitter<DaemonEvents> {
     const parts = this.#parts;
     if (!parts || this.#isReviewingParts) return;
     const needsFitting = parts.isDue(hasTrouble(this.#controllers));
-    if (!needsFitting && !parts.isLookDue) return;
+    if (!needsFitting && !parts.isReadDue) return;
     this.#isReviewingParts = true;
     void this.#reviewParts(parts, needsFitting)
       .catch((error: unknown) =>
@@ -311,13 +312,13 @@ export class Daemon extends Emitter<DaemonEvents> {
 
   async #reviewParts(parts: PartWatch, needsFitting: boolean): Promise<void> {
     const refit = (): Promise<void> =>
-      this.#inTurn(async () => {
+      this.#enqueue(async () => {
         const fitted = await parts.fit(this.#config);
         if (!isDeepStrictEqual(fitted, this.#fitted)) await this.#run(fitted);
       });
     if (needsFitting) await refit();
-    if (parts.isLookDue && (await parts.look())) await refit();
-    parts.tell();
+    if (parts.isReadDue && (await parts.readNewParts())) await refit();
+    parts.logChanges();
   }
 
   async #follow(config: Config): Promise<void> {
@@ -326,15 +327,15 @@ export class Daemon extends Emitter<DaemonEvents> {
     const fitted = this.#parts ? await this.#parts.fit(config) : config;
     this.#config = config;
     await this.#run(fitted);
-    // A new part is told of once it has been read, since it may turn out to have no temperature.
-    if (!this.#parts?.isLookDue) this.#parts?.tell();
+    // A new part is logged only after its first read, since it may turn out to have no temperature.
+    if (!this.#parts?.isReadDue) this.#parts?.logChanges();
   }
 
   async #run(fitted: Config): Promise<void> {
     const { machine, drivers } = this.deps;
     const { thermal, journal } = this;
     this.#fitted = fitted;
-    await this.#controllers.follow(fitted, heedingAbsence(drivers), {
+    await this.#controllers.follow(fitted, skippingAbsentParts(drivers), {
       thermal,
       journal,
       machine,
@@ -344,7 +345,7 @@ export class Daemon extends Emitter<DaemonEvents> {
       daemonState: this.#loop,
       action: (kind) => this.#config[kind],
       statesChanged: () =>
-        void this.#inTurn(() => this.#follow(this.#config)).catch((error: unknown) =>
+        void this.#enqueue(() => this.#follow(this.#config)).catch((error: unknown) =>
           journal.log('warning', `a cooler cannot be given its real states: ${messageOf(error)}`),
         ),
     });
@@ -356,14 +357,15 @@ export class Daemon extends Emitter<DaemonEvents> {
     this.#loop.stop();
     const leftovers = finishesWithin(this.journal.clock, 2 * RELEASE_MS, this.#handBacks.releaseLeftovers());
     const closed = this.#controllers.close();
-    // A reload that is under way takes nothing now, but may add coolers with an `on_exit`.
+    // A reload that is under way takes no output from now on, but it may add coolers whose `on_exit` must be
+    // applied.
     const closedLate = this.#changing.then(() => closed).then(() => this.#controllers.close());
     const finished = await Promise.all([leftovers, closed, closedLate]);
     await this.thermal.close();
     return finished.every(Boolean) && this.#handBacks.sound;
   }
 
-  /** A governor that fails does so at every cycle, and once is enough to say it. */
+  /** A failing governor fails at every cycle, so a repeated message is not logged again. */
   #fault({ source, during, error }: Fault): void {
     const message = `${source.type}: ${during} failed: ${messageOf(error)}`;
     if (during === 'getTemp' || this.#lastFault.get(source) === message) return;

@@ -11,19 +11,19 @@ import type { OutputLocks, SavedStateStore } from './saved-states.js';
 import type { RunSummary } from './status.js';
 
 interface Named {
-  /** The name of the entry in the config, and of its driver. */
+  /** The names of the config entry and of its driver. */
   readonly name: string;
   readonly driver: string;
   readonly absence?: Absence | undefined;
 }
 
-/** Chooses the driver for each entry, which is how a simulation or a dry run stands in for the hardware. */
+/** Chooses the driver for each entry. A simulation or a dry run replaces the hardware here. */
 export interface Drivers {
   sensor(entry: Named): SensorDriver;
   cooler(entry: Named): CoolerDriver;
 }
 
-/** All by which a daemon reaches the world. What is left out is not done. */
+/** A daemon's only access to the outside world. Leaving an optional member out turns its feature off. */
 export interface DaemonDeps {
   readonly machine: Machine;
   readonly drivers: Drivers;
@@ -31,23 +31,23 @@ export interface DaemonDeps {
   readonly locks?: OutputLocks | undefined;
   /** What the controller learned in an earlier run. */
   readonly memory?: MachineMemory | undefined;
-  /** Only for `status`. */
+  /** How the previous run ended. It is only shown in `status`. */
   readonly previousRun?: RunSummary | undefined;
-  /** The fans that earlier runs saw turning. This one adds to them. */
+  /** The fans that earlier runs saw turning. This run adds to them. */
   readonly knownFans?: KnownFans | undefined;
   /** The machine is known to be idle, as during a calibration. */
   readonly isIdle?: boolean | undefined;
   readonly profileStore?: ProfileStore | undefined;
-  /** With these, the config is fitted to the parts that the machine has at each moment. */
+  /** With this, the config is fitted to the parts that the machine has at each moment. */
   readonly parts?: PartWatchDeps | undefined;
-  /** Without them, no rule chooses a profile. */
+  /** What profile rules test. Without it, no rule chooses a profile. */
   readonly conditions?: Conditions | undefined;
-  /** Runs a config's command with these further environment variables, and rejects if it fails. */
+  /** Runs a config's command with these extra environment variables, and rejects if the command fails. */
   readonly runCommand?:
     ((command: readonly string[], env: Record<string, string>) => Promise<void>) | undefined;
-  /** Time passes by itself, so a hand-back may wait to see that the firmware takes over. */
+  /** A hand-back may wait to check that the firmware takes over. This needs a clock that advances by itself. */
   readonly watchesFirmware?: boolean | undefined;
-  /** Only so that `status` and the log say what would be done. */
+  /** Changes only the wording of `status` and the log. It is `drivers` that keeps a dry run from writing. */
   readonly dryRun?: boolean | undefined;
   /** Gives every zone an `emul_temp` file. */
   readonly emulation?: boolean | undefined;

@@ -126,7 +126,7 @@ export function describeCooler(cooler: CoolerController, journal: Journal): Cool
     ceilingPercent: ceiling === undefined ? null : percentOf(ceiling),
     fixedPercent: cooler.fixed === undefined ? null : percentOf(cooler.fixed),
     rpm: lease.rpm ?? null,
-    stalled: journal.stands('stall', config.name),
+    stalled: journal.isActive('stall', config.name),
     speedChange: lease.calibrationCheck?.change ?? null,
     override: override ? { percent: percentOf(override.duty), secondsLeft: Math.max(secondsLeft, 0) } : null,
     zone: explanation.zone ?? null,

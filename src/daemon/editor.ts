@@ -8,10 +8,10 @@ import { invalid, ThermalError } from '../core/errors.js';
 import type { Daemon } from './daemon.js';
 
 export interface StoredEdits {
-  /** Counts the saves, so that one which is based on an older list can be refused. */
+  /** Counts the saves, so that a save which is based on an older list can be refused. */
   readonly revision: number;
   readonly edits: readonly Edit[];
-  /** The lists that undo goes back to, the latest last. */
+  /** The undo history, oldest first. */
   readonly earlier: readonly (readonly Edit[])[];
 }
 
@@ -19,7 +19,7 @@ export const NO_EDITS: StoredEdits = { revision: 0, edits: [], earlier: [] };
 const UNDO_STEPS = 20;
 
 export interface EditStore {
-  /** What is written outlasts the daemon. */
+  /** Whether what is written survives a restart. */
   readonly keeps: boolean;
   /** Never throws. */
   read(warn: (message: string) => void): StoredEdits;
@@ -29,7 +29,7 @@ export interface EditStore {
 const among = (edits: readonly Edit[], edit: Edit): boolean =>
   edits.some((one) => isDeepStrictEqual(one, edit));
 
-/** Holds the config as its owner wrote it and the edits over it, and keeps a daemon in line with the two. */
+/** Holds the config as its owner wrote it and the dashboard's edits, and reloads the daemon when the edits change. */
 export class Editor {
   #stored = NO_EDITS;
   #loaded: Config | undefined;
@@ -43,7 +43,7 @@ export class Editor {
     return this.#loaded;
   }
 
-  /** The same object until something changes. */
+  /** Returns the same object until something changes. */
   get view(): EditsView {
     const { revision, edits, earlier } = this.#stored;
     return (this.#view ??= {
@@ -56,7 +56,7 @@ export class Editor {
     });
   }
 
-  /** Reads the store, and gives a config that was just loaded with the edits laid over it. */
+  /** Reads the stored edits, and returns a newly loaded config with those edits applied. */
   load(written: Config, warn: (message: string) => void): Config {
     this.#loaded = written;
     this.#stored = this.store?.read(warn) ?? this.#stored;
@@ -66,16 +66,16 @@ export class Editor {
     return config;
   }
 
-  /** The config that these edits would make. Throws EINVAL for a bad one, unless that is stored already. */
+  /** The config that these edits would give. Throws EINVAL for an invalid edit, unless that edit is already stored. */
   preview(edits: readonly Edit[]): Config {
     const { config, unused } = applyEdits(this.#written, edits);
-    const excused = this.view.unused.map(({ edit }) => edit);
-    const refused = unused.find(({ edit }) => !among(excused, edit));
+    const alreadyUnused = this.view.unused.map(({ edit }) => edit);
+    const refused = unused.find(({ edit }) => !among(alreadyUnused, edit));
     if (refused) throw invalid(refused.problem);
     return config;
   }
 
-  /** Replaces the whole list. */
+  /** Replaces the whole list of edits. */
   async save(daemon: Daemon, edits: readonly Edit[], revision?: number): Promise<void> {
     this.#requireRevision(revision);
     const config = this.preview(edits);

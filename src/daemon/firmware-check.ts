@@ -2,19 +2,19 @@ import type { Cooler } from '../drivers/driver.js';
 import type { Clock } from '../core/clock.js';
 import { FULL_DUTY } from '../util/duty.js';
 
-const LOOK_MS = 500;
-/** A fan that has lost its drive shows that within 3.5 s. */
-const LOOKS = 7;
-/** No firmware that is at work slows a hot machine's fan to this share. */
+const POLL_MS = 500;
+/** A fan that is no longer driven slows down within 3.5 s, which is this many polls. */
+const POLLS = 7;
+/** No working firmware slows a hot machine's fan to this fraction of its speed. */
 const FAR_SLOWER = 0.25;
 
 export interface HandedBackFan {
   readonly cooler: Cooler;
-  /** Its speed while we had it. */
+  /** The fan's speed while we held it. */
   readonly rpm: number;
 }
 
-/** Watches a fan that has just been handed back. A speed that cannot be read gives no reason to doubt the firmware. */
+/** Polls a fan that has just been handed back. Returns false if its speed cannot be read, since that proves nothing. */
 export async function firmwareLetsItStop(
   { cooler, rpm }: HandedBackFan,
   clock: Clock,
@@ -22,14 +22,14 @@ export async function firmwareLetsItStop(
 ): Promise<boolean> {
   try {
     await cooler.find();
-    for (let look = 0; look < LOOKS && !isWantedAgain(); look++) {
-      await new Promise<void>((resolve) => clock.schedule(LOOK_MS, resolve));
+    for (let poll = 0; poll < POLLS && !isWantedAgain(); poll++) {
+      await new Promise<void>((resolve) => clock.schedule(POLL_MS, resolve));
       const now = await cooler.report(FULL_DUTY);
       if (now.rpm === undefined) return false;
       if (now.rpm < FAR_SLOWER * rpm) return true;
     }
   } catch {
-    // It has gone, or no longer answers.
+    // The fan has gone, or no longer answers.
   }
   return false;
 }

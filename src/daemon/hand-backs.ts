@@ -9,14 +9,14 @@ import { drive, type Steps, wait } from '../util/steps.js';
 import { firmwareLetsItStop } from './firmware-check.js';
 import {
   type Claimant,
-  type Entry,
+  type SavedEntry,
   type ExitMode,
   groupOf,
   isDueAtExit,
   isFixed,
   modeAfterCrash,
   modeInGroup,
-  type OwedHandBack,
+  type PendingHandBack,
   type SavedState,
   SavedStates,
   type SavedStatesDeps,
@@ -30,7 +30,7 @@ export interface HandBacksDeps extends SavedStatesDeps {
   readonly machine: Machine;
   readonly dryRun?: boolean | undefined;
   readonly log: Log;
-  /** Time passes by itself, so a hand-back may wait to see that the firmware takes over. */
+  /** A hand-back may wait to check that the firmware takes over. This needs a clock that advances by itself. */
   readonly watchesFirmware?: boolean | undefined;
 }
 
@@ -38,7 +38,7 @@ export interface ReleaseOptions {
   /** Nothing touches the cooler afterwards. */
   readonly forGood?: boolean;
   readonly quietly?: boolean;
-  /** A call of the claimant's hangs, so the cooler stays on record until it is released once more. */
+  /** One of the claimant's hardware calls hangs, so the saved state is kept until the cooler is released once more. */
   readonly abandoned?: boolean;
 }
 
@@ -47,40 +47,43 @@ function describeFixed(mode: ExitMode): string {
   return typeof mode === 'number' ? `at ${percentOf(mode)} %` : 'at full';
 }
 
-/** Hands coolers back from their saved states, a group at a time, and keeps trying. No group waits for another. */
+/**
+ * Hands coolers back from their saved states, and retries failures. Coolers that share an enable file form a
+ * group and are handed back together. No group waits for another.
+ */
 export class HandBacks {
   readonly savedStates: SavedStates;
-  /** The last hand-back that was begun for each group, until it ends. */
+  /** By group: the latest hand-back, while it is running. */
   readonly #underWay = new Map<string, PromiseLike<unknown>>();
-  /** How many hand-backs have ended in all, and how many had at the end of each group's last. */
-  #ended = 0;
-  readonly #endedAt = new Map<string, number>();
-  /** By the id of each cooler that refuses its hand-back. */
+  /** A count of the finished hand-backs, and by group its value after that group's last one. `find` compares them. */
+  #endedCount = 0;
+  readonly #endedCountByGroup = new Map<string, number>();
+  /** By cooler id: the backoff after a failed hand-back. */
   readonly #backoffs = new Map<string, Backoff>();
 
   constructor(private readonly deps: HandBacksDeps) {
     this.savedStates = new SavedStates(deps);
   }
 
-  /** No hand-back has failed and is still owed. Hardware that has gone is not stranded. */
+  /** No pending hand-back has failed. Hardware that has been removed does not count as a failure. */
   get sound(): boolean {
-    return !this.#entries.some(({ owed }) => owed?.failures);
+    return !this.#entries.some(({ pending }) => pending?.failures);
   }
 
-  /** The names of the coolers that their last hand-back did not leave to the firmware, and why. */
+  /** By cooler name: why its last hand-back did not return it to the firmware. */
   get problems(): Map<string, string> {
     return new Map(this.#entries.flatMap(({ state, problem }) => (problem ? [[state.name, problem]] : [])));
   }
 
-  /** A look during a hand-back of its group sees our own setting, so it is made again afterwards. */
+  /** Finds a cooler. A `find` that overlaps a hand-back of its group may see our own setting, so it is then repeated. */
   *find(cooler: Cooler): Steps<FoundCooler<unknown>> {
-    const before = this.#ended;
+    const before = this.#endedCount;
     const found = yield* wait(cooler.find());
     yield* wait(this.#underWay.get(groupOf(found)));
-    return (this.#endedAt.get(groupOf(found)) ?? 0) > before ? yield* this.find(cooler) : found;
+    return (this.#endedCountByGroup.get(groupOf(found)) ?? 0) > before ? yield* this.find(cooler) : found;
   }
 
-  /** Hands one cooler back, with those of its group that waited for it. */
+  /** Hands one cooler back, along with the members of its group that were waiting for it. */
   release(claimant: Claimant, id: string, mode: ExitMode, options: ReleaseOptions): Awaitable<void> {
     const { forGood = false, quietly, abandoned } = options;
     const { savedStates } = this;
@@ -91,50 +94,53 @@ export class HandBacks {
       savedStates.store();
       if (!entry.state.handedBack || (isFixed(mode) && mode !== 'keep')) {
         entry.abandoned = abandoned;
-        entry.owed = { mode, forGood, failures: 0 };
-        return this.#settle(groupOf(entry.state), quietly);
+        entry.pending = { mode, forGood, failures: 0 };
+        return this.#runPending(groupOf(entry.state), quietly);
       }
     }
     if (forGood && !(entry && isDueAtExit(entry.state))) this.deps.locks?.release(id);
   }
 
-  /** Hands back all that an earlier daemon left, and all that a reload dropped and could not hand back. */
+  /** Hands back what an earlier daemon left behind, and what a reload dropped but could not hand back. */
   releaseLeftovers(): Awaitable<void> {
     for (const entry of this.#entries)
       if (!entry.claimant && isDueAtExit(entry.state))
-        entry.owed ??= { mode: modeAfterCrash(entry.state), forGood: true, failures: 0 };
-    return this.#settleAll(({ forGood }) => forGood);
+        entry.pending ??= { mode: modeAfterCrash(entry.state), forGood: true, failures: 0 };
+    return this.#runAllPending(({ forGood }) => forGood);
   }
 
-  /** To be called every few seconds: hardware that was away may have returned. */
+  /** Retries the pending hand-backs. To be called every few seconds, since absent hardware may have returned. */
   retry(): Awaitable<void> {
-    return this.#settleAll((_, { state, claimant }) => {
-      // The lease of one that is wanted tries it as soon as it grows hot.
+    return this.#runAllPending((_, { state, claimant }) => {
+      // A wanted cooler keeps the full backoff, since its lease retries as soon as the heat rises.
       const dueMs = this.#backoffs.get(state.id)?.dueMs(claimant?.isWanted() ? undefined : URGENT_RETRY_MS);
       return hasPassed(0, dueMs ?? -Infinity, this.deps.machine.clock.now());
     }, true);
   }
 
-  /** Gives every cooler whose hand-back has failed another chance, and tries again those that are owed. */
+  /** Clears every cooler's `problem`, and retries all pending hand-backs at once. */
   retryAll(): Awaitable<void> {
     for (const entry of this.#entries) entry.problem = undefined;
-    return this.#settleAll(() => true, true);
+    return this.#runAllPending(() => true, true);
   }
 
-  get #entries(): Entry[] {
+  get #entries(): SavedEntry[] {
     return [...this.savedStates.entries.values()];
   }
 
-  /** Where a hand-back is under way already, it waits for that one. */
-  #settleAll(isDue: (owed: OwedHandBack, entry: Entry) => boolean, quietly?: boolean): Awaitable<void> {
+  /** Runs the pending hand-backs that are due. For a group whose hand-back is already running, it waits for that one. */
+  #runAllPending(
+    isDue: (pending: PendingHandBack, entry: SavedEntry) => boolean,
+    quietly?: boolean,
+  ): Awaitable<void> {
     const groups = new Set<string>();
     for (const entry of this.savedStates.entries.values())
-      if (entry.owed && isDue(entry.owed, entry)) groups.add(groupOf(entry.state));
-    return forAll(groups, (group) => this.#underWay.get(group) ?? this.#settle(group, quietly));
+      if (entry.pending && isDue(entry.pending, entry)) groups.add(groupOf(entry.state));
+    return forAll(groups, (group) => this.#underWay.get(group) ?? this.#runPending(group, quietly));
   }
 
-  /** Makes the hand-backs that a group is owed, after those that are under way. */
-  #settle(group: string, quietly: boolean | undefined): Awaitable<void> {
+  /** Runs a group's pending hand-backs, after any that are already running. */
+  #runPending(group: string, quietly: boolean | undefined): Awaitable<void> {
     const log = quietly ? ignore : this.deps.log;
     const work = after(this.#underWay.get(group), () => drive(this.#handBackGroup(group, log)));
     if (!isPromise(work)) return;
@@ -151,26 +157,27 @@ export class HandBacks {
     const holders = members.filter(({ state }) => savedStates.held.has(state.id));
     // Stryker disable next-line OptionalChaining: whatever is held has a claimant
     if (holders.some(({ claimant }) => !claimant?.isLeaving()))
-      for (const entry of members) yield* this.#raise(entry);
+      for (const entry of members) yield* this.#holdAtFull(entry);
     if (holders.length > 0) return;
-    const modes = members.flatMap(({ owed }) => owed?.mode ?? []);
-    // Those that need watching go last, since the switch may not move before.
-    const watched = members.findLast(({ owed, state }) => owed && state.busy);
+    const modes = members.flatMap(({ pending }) => pending?.mode ?? []);
+    // The fan that will be watched goes last, since the shared enable file may change only with the last
+    // member.
+    const watched = members.findLast(({ pending, state }) => pending && state.busy);
     const queue = [...members.filter((entry) => entry !== watched), ...(watched ? [watched] : [])];
-    const returned: Entry[] = [];
+    const returned: SavedEntry[] = [];
     for (const entry of queue) {
-      const { owed } = entry;
-      if (!owed) continue;
-      const mode = modeInGroup(owed.mode, modes);
-      yield* this.#handBack(entry, owed, mode, entry === watched ? returned : undefined, log);
+      const { pending } = entry;
+      if (!pending) continue;
+      const mode = modeInGroup(pending.mode, modes);
+      yield* this.#handBack(entry, pending, mode, entry === watched ? returned : undefined, log);
       returned.push(entry);
-      this.#endedAt.set(group, ++this.#ended);
+      this.#endedCountByGroup.set(group, ++this.#endedCount);
       savedStates.store();
     }
   }
 
-  /** If the firmware lets a hot machine's fan stop, that fan and those on its switch go to full. */
-  *#confirm(entry: Entry, others: readonly Entry[]): Steps<boolean> {
+  /** Checks that the firmware keeps a needed fan turning. If not, sets it and its group to full, and returns false. */
+  *#firmwareTakesOver(entry: SavedEntry, others: readonly SavedEntry[]): Steps<boolean> {
     const { machine, watchesFirmware, dryRun } = this.deps;
     const { state, claimant } = entry;
     if (!state.busy || !watchesFirmware || dryRun) return true;
@@ -178,34 +185,37 @@ export class HandBacks {
     const cooler = this.deps.driverFor(state).open(options, { name: state.name, machine });
     const isWantedAgain = (): boolean => claimant?.isWanted() ?? false;
     if (!(yield* wait(firmwareLetsItStop({ cooler, rpm }, machine.clock, isWantedAgain)))) return true;
-    for (const one of [entry, ...others]) yield* this.#drive(one.state, 'full');
+    for (const one of [entry, ...others]) yield* this.#callDriver(one.state, 'full');
     return false;
   }
 
-  *#drive(state: SavedState, mode: ExitMode): Steps<'restored' | 'full'> {
+  *#callDriver(state: SavedState, mode: ExitMode): Steps<'restored' | 'full'> {
     if (mode === 'keep') return 'full';
     const driver = this.deps.driverFor(state);
     return yield* wait(driver.handBack(v.parse(driver.saved, state.saved), mode, this.deps.machine));
   }
 
-  /** The firmware cannot have a fan before the last of its group, and nobody regulates it until then. */
-  *#raise({ state, claimant, owed, abandoned }: Entry): Steps {
-    if (!claimant || !owed || owed.raised || abandoned) return;
+  /**
+   * Sets a released fan to full while others of its group are held. The firmware gets a group only as a
+   * whole, so until then nothing regulates this fan.
+   */
+  *#holdAtFull({ state, claimant, pending, abandoned }: SavedEntry): Steps {
+    if (!claimant || !pending || pending.raised || abandoned) return;
     if (this.deps.driverFor(state).kind(claimant.config.options) === 'limit') return;
     try {
       yield* wait(claimant.cooler.set(FULL_DUTY));
-      owed.raised = true;
+      pending.raised = true;
     } catch {
-      // It is tried again at the next turn.
+      // The next `retry` tries again.
     }
   }
 
-  /** `watchedWith` has the rest of its group, if it is the one to be watched afterwards. */
+  /** If this fan is to be watched after the hand-back, `watchedWith` lists the rest of its group. */
   *#handBack(
-    entry: Entry,
-    owed: OwedHandBack,
+    entry: SavedEntry,
+    pending: PendingHandBack,
     mode: ExitMode,
-    watchedWith: Entry[] | undefined,
+    watchedWith: SavedEntry[] | undefined,
     log: Log,
   ): Steps {
     const { locks, dryRun } = this.deps;
@@ -222,9 +232,12 @@ export class HandBacks {
     try {
       const driver = this.deps.driverFor(entry.state);
       const isRegulated = driver.isRegulated(v.parse(driver.saved, entry.state.saved));
-      const given = yield* this.#drive(entry.state, mode);
+      const given = yield* this.#callDriver(entry.state, mode);
       const isDropped =
-        given === 'restored' && isRegulated && watchedWith && !(yield* this.#confirm(entry, watchedWith));
+        given === 'restored' &&
+        isRegulated &&
+        watchedWith &&
+        !(yield* this.#firmwareTakesOver(entry, watchedWith));
       const outcome = isDropped ? 'full' : given;
       const refused = outcome === 'full' && !isFixed(mode) && isRegulated;
       entry.problem = refused ? 'its automatic mode does not take it back' : undefined;
@@ -233,21 +246,21 @@ export class HandBacks {
       else if (isDropped)
         log('warning', `${name} ${is} left at full, as the firmware let it stop in the heat`);
       else log('warning', `${name} ${is} left at full, as it has no automatic mode that takes it back`);
-      // A stop may have come meanwhile, with another mode.
-      if (entry.owed === owed) this.#handedBack(entry, owed, outcome);
+      // A stop may have replaced the pending hand-back meanwhile, with another mode.
+      if (entry.pending === pending) this.#handedBack(entry, pending, outcome);
     } catch (error) {
       log('warning', `${name} cannot be handed back: ${messageOf(error)}`);
       if (error instanceof SelectorError && error.kind === 'absent') return;
-      owed.failures++;
+      pending.failures++;
       backoff.failed(this.deps.machine.clock.now());
       this.#backoffs.set(id, backoff);
       entry.problem = messageOf(error);
     }
   }
 
-  #handedBack(entry: Entry, { forGood }: OwedHandBack, outcome: 'restored' | 'full'): void {
+  #handedBack(entry: SavedEntry, { forGood }: PendingHandBack, outcome: 'restored' | 'full'): void {
     const { id } = entry.state;
-    entry.owed = undefined;
+    entry.pending = undefined;
     if (entry.abandoned) return;
     const onExit = forGood ? 'restore' : entry.state.onExit;
     entry.leftAtFull = outcome === 'full';

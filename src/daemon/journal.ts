@@ -1,7 +1,7 @@
 import type { Clock } from '../core/clock.js';
 import type { Alarm, DaemonEvent } from './status.js';
 
-/** The daemon's own time, its log and its standing alarms. An alarm is told once, however long it stands. */
+/** The daemon's uptime, its log and its active alarms. An alarm is logged once, however long it stays active. */
 export class Journal {
   readonly #alarms = new Map<Alarm['kind'], Map<string, Alarm>>();
   readonly #startMs: number;
@@ -10,13 +10,13 @@ export class Journal {
     readonly clock: Clock,
     private readonly logged: (event: DaemonEvent) => void,
     private readonly raised: (alarm: Alarm) => void,
-    /** Nothing is written, so the log says what would be. */
+    /** In a dry run, messages say what would be done. */
     readonly dryRun = false,
   ) {
     this.#startMs = clock.now();
   }
 
-  /** The verb for what is done to hardware. */
+  /** The verb for messages about hardware: "is", or "would be" in a dry run. */
   get is(): string {
     return this.dryRun ? 'would be' : 'is';
   }
@@ -37,19 +37,19 @@ export class Journal {
     this.logged({ level, message, atSeconds: this.uptimeSeconds });
   }
 
-  stands(kind: Alarm['kind'], subject: string): boolean {
+  isActive(kind: Alarm['kind'], subject: string): boolean {
     return this.#alarms.get(kind)?.has(subject) ?? false;
   }
 
   raise(kind: Alarm['kind'], subject: string, message: string): void {
-    if (this.stands(kind, subject)) return;
+    if (this.isActive(kind, subject)) return;
     const alarm = { kind, subject, message, sinceSeconds: this.uptimeSeconds };
     this.#alarms.set(kind, (this.#alarms.get(kind) ?? new Map<string, Alarm>()).set(subject, alarm));
     this.log('alarm', message);
     this.raised(alarm);
   }
 
-  /** Says `message` only if the alarm stood. */
+  /** Ends an alarm. `message` is logged only if the alarm was active. */
   clear(kind: Alarm['kind'], subject: string, message?: string): void {
     if (this.#alarms.get(kind)?.delete(subject) && message) this.log('info', message);
   }

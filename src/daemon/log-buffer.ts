@@ -9,7 +9,7 @@ export const MOST_ENTRIES = 200;
 
 export const dated = (event: DaemonEvent): LogEntry => ({ ...event, time: new Date().toISOString() });
 
-/** The latest lines of the log, oldest first, and how many there have ever been. */
+/** The latest lines of the log, oldest first, and a count of all lines so far by level. */
 export class LogBuffer {
   constructor(
     readonly entries: LogEntry[] = [],

@@ -7,27 +7,27 @@ import type { Journal } from './journal.js';
 import { hasPassed, HOUSEKEEPING_MS, nextOnGrid } from './timing.js';
 import type { ZoneController } from './zone/controller.js';
 
-/** A sensor that no zone uses is read only so that it can be shown. */
+/** A sensor that no zone uses is read this often, only for display. */
 const UNUSED_SENSOR_MS = 6000;
 const UNUSED_PACE = { fastestMs: UNUSED_SENSOR_MS, slowestMs: UNUSED_SENSOR_MS };
 
 export interface LoopEvents {
-  /** Every cooler has been told what is known now. */
+  /** Every cooler has been given its present decision. */
   steered(): void;
-  /** Every 2 s. */
+  /** Called every 2 s. */
   housekeeping(): Awaitable<void>;
-  /** The readings of a wake-up are in, and the coolers are set. */
+  /** The readings of one wake-up are in, and the coolers are set. */
   cycleEnded(): void;
 }
 
 /** The control cycle. One timer serves every zone, and no zone waits for another. */
 export class Loop implements DaemonState {
-  /** Until when the coolers are handed back, on the machine's clock. */
+  /** The end of the present pause, on the machine's clock. */
   pausedUntilMs = -Infinity;
   criticalZone: ZoneController | undefined;
-  stalledLane: CoolerController | undefined;
-  steeringFollows = false;
-  #life: 'new' | 'running' | 'stopped' = 'new';
+  stalledLaneFan: CoolerController | undefined;
+  isSteeringPending = false;
+  #lifecycle: 'new' | 'running' | 'stopped' = 'new';
   #housekeepingMs = -Infinity;
   #next: { dueMs: number; timer: Timer } | undefined;
 
@@ -39,41 +39,41 @@ export class Loop implements DaemonState {
   ) {}
 
   get phase(): DaemonState['phase'] {
-    if (this.#life === 'stopped') return 'stopping';
+    if (this.#lifecycle === 'stopped') return 'stopping';
     return this.journal.clock.now() < this.pausedUntilMs ? 'paused' : 'running';
   }
 
-  /** Reads every zone now, and goes on from there. */
+  /** Reads every zone now, and schedules the next cycle. */
   start(): Awaitable<void> {
-    if (this.#life === 'stopped') return;
-    this.#life = 'running';
+    if (this.#lifecycle === 'stopped') return;
+    this.#lifecycle = 'running';
     for (const zone of this.controllers.zones.values()) zone.hurry();
     return this.#cycle();
   }
 
-  /** For good. */
+  /** A stopped loop cannot be started again. */
   stop(): void {
-    this.#life = 'stopped';
+    this.#lifecycle = 'stopped';
     this.#next?.timer.cancel();
     this.#next = undefined;
   }
 
-  /** Brings every cooler in line with what is known now. */
+  /** Steps the whole-machine controller, and applies every cooler's decision. */
   steer(): Awaitable<void> {
-    if (this.#life !== 'running') return;
+    if (this.#lifecycle !== 'running') return;
     const { zones, coolers } = this.controllers;
     this.criticalZone = undefined;
     for (const zone of zones.values()) if (zone.heat === 'critical') this.criticalZone = zone;
-    this.stalledLane = undefined;
+    this.stalledLaneFan = undefined;
     for (const cooler of coolers.values())
-      if (cooler.coolsUnwatchedLane && cooler.lease.stallGuard?.hasStalled) this.stalledLane = cooler;
-    this.steeringFollows = true;
+      if (cooler.coolsUnwatchedLane && cooler.lease.stallGuard?.hasStalled) this.stalledLaneFan = cooler;
+    this.isSteeringPending = true;
     this.control.step();
     for (const cooler of coolers.values()) cooler.review();
     const steered = forAll(coolers.values(), (cooler) => cooler.steer());
-    this.steeringFollows = false;
+    this.isSteeringPending = false;
     this.events.steered();
-    this.#arm();
+    this.#scheduleNextCycle();
     return steered;
   }
 
@@ -82,27 +82,27 @@ export class Loop implements DaemonState {
     const nowMs = this.journal.clock.now();
     const { uptimeMs } = this.journal;
     for (const sensor of sensors.values()) sensor.review(nowMs);
-    this.steeringFollows = true;
+    this.isSteeringPending = true;
     const acted = forAll(zones.values(), (zone) => {
       const sampled = zone.sample(nowMs, uptimeMs);
       return isPromise(sampled) ? sampled.then(() => this.#actLate(zone)) : zone.act();
     });
     const kept =
       uptimeMs >= nextOnGrid(this.#housekeepingMs, HOUSEKEEPING_MS)
-        ? this.#keepHouse(nowMs, uptimeMs)
+        ? this.#housekeeping(nowMs, uptimeMs)
         : undefined;
     const steered = this.steer();
     return after(acted, () => after(steered, () => after(this.events.cycleEnded(), () => kept)));
   }
 
   #actLate(zone: ZoneController): Awaitable<void> {
-    if (this.#life !== 'running') return;
-    this.steeringFollows = true;
+    if (this.#lifecycle !== 'running') return;
+    this.isSteeringPending = true;
     zone.act();
     return this.steer();
   }
 
-  #keepHouse(nowMs: number, uptimeMs: number): Awaitable<void> {
+  #housekeeping(nowMs: number, uptimeMs: number): Awaitable<void> {
     this.#housekeepingMs = uptimeMs;
     for (const sensor of this.controllers.sensors.values())
       if (!sensor.used && hasPassed(UNUSED_SENSOR_MS, sensor.askedMs, nowMs))
@@ -110,7 +110,7 @@ export class Loop implements DaemonState {
     return this.events.housekeeping();
   }
 
-  #arm(): void {
+  #scheduleNextCycle(): void {
     let dueMs = nextOnGrid(this.#housekeepingMs, HOUSEKEEPING_MS);
     for (const zone of this.controllers.zones.values()) dueMs = Math.min(dueMs, zone.dueMs);
     if (dueMs === this.#next?.dueMs) return;

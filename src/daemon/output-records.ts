@@ -5,30 +5,30 @@ import { isOnUsb } from '../inventory/pumps.js';
 import { parseJson } from '../util/json.js';
 import { concealSelector, storedId, storedSelector } from './hardware-id.js';
 
-/** The keys by which something that is stored about an output is found again. */
+/** The keys that match a stored record, such as a calibration, to its output. */
 export const outputKeys = {
-  /** Its `FoundCooler.id`, which holds for as long as its device stays in one place. */
+  /** The output's `FoundCooler.id`, which changes if the device moves to another port or bus. */
   id: storedId,
   name: v.string(),
-  /** How the config selected it. */
+  /** The driver and the options by which the config selected the output. */
   selector: storedSelector,
 };
 export type OutputRecord = v.InferOutput<v.ObjectSchema<typeof outputKeys, undefined>>;
 type Selector = OutputRecord['selector'];
 
-/** The options that say which output is meant, as they are after a trip through JSON. */
+/** The options that select a cooler's output, in the form that they have after a round trip through JSON. */
 export const selectorOf = ({ driver, options }: CoolerConfig): Selector =>
   concealSelector(parseJson(JSON.stringify({ driver, ...options, tach: undefined })) as Selector);
 
-/** A chip on the board stays where it is, so one of its name elsewhere is another chip. */
+/** A chip on the motherboard cannot move, so a chip of the same name at another address is a different chip. */
 const canMove = ({ id }: OutputRecord): boolean => !id.includes(':platform/') || isOnUsb(id);
 
 const anywhere = (selector: Selector): Selector => ({ ...selector, device: undefined });
 
 /**
- * The record of a cooler's output, whose `id` is undefined while it is absent. A device that has moved to another port
- * or bus has another id. Its output is then the one that the config selects in the same way, or else the one of the
- * same name whose selector differs only in its `device`.
+ * Finds the record of a cooler's output. `id` is undefined while the output is absent. A device that has
+ * moved to another port or bus has a new id, so the search falls back on a record with the same selector, and
+ * then on one with the same name whose selector differs only in `device`.
  */
 export function recordFor<Record extends OutputRecord>(
   records: readonly Record[],

@@ -5,27 +5,32 @@ import type { Machine } from '../drivers/machine.js';
 import { failed, type Reading } from '../drivers/reading.js';
 import { Plausibility } from './sensor/plausibility.js';
 import { realDrivers } from './deps.js';
-import { heedingAbsence } from './parts/absent-drivers.js';
+import { skippingAbsentParts } from './parts/absent-drivers.js';
 import { finishesWithin } from './timing.js';
 import { degrees } from './format.js';
 
 export interface ProbeResult {
-  /** Where it is in the config. */
+  /** The place of the entry or option in the config. */
   readonly path: readonly [section: 'sensors' | 'coolers', name: string, ...option: string[]];
-  /** `refused` cannot be used as written; `absent` may come later; `unwell` is there, and does not answer well. */
+  /**
+   * - `refused`: the entry cannot be used as written.
+   * - `absent`: the device is not there, but may appear later.
+   * - `unwell`: the device is there, but gives an error or an implausible reading.
+   * - `unanswered`: the device timed out.
+   */
   readonly verdict: 'good' | 'refused' | 'absent' | 'unwell' | 'unanswered';
-  /** It is refused because it fits several things, which a change to the machine can bring about. */
+  /** The entry is refused because it matches several devices, which a change of hardware can cause. */
   readonly isAmbiguous?: boolean;
   readonly message: string;
   readonly where?: string | undefined;
-  /** A cooler's `Found.id`. */
+  /** A cooler's `FoundCooler.id`. */
   readonly id?: string | undefined;
-  /** Roughly how long a sensor's part takes to warm. */
+  /** The approximate thermal time constant of a sensor's part. */
   readonly timeConstantMs?: number | undefined;
 }
 
 const FED = 'fed from outside';
-const drivers = heedingAbsence(realDrivers);
+const drivers = skippingAbsentParts(realDrivers);
 
 function fromError(path: ProbeResult['path'], error: unknown): ProbeResult {
   const message = messageOf(error);
@@ -100,15 +105,18 @@ function coolerProbe(machine: Machine): (cooler: CoolerConfig) => Promise<ProbeR
 }
 
 /** Looks for everything that a config names, and reads each sensor once. Writes nothing. */
-export function probe(config: Config, machine: Machine, patienceMs: number): Promise<ProbeResult[]> {
+export function probe(config: Config, machine: Machine, timeoutMs: number): Promise<ProbeResult[]> {
   const probeSensor = sensorProbe(config, machine);
   const probeCooler = coolerProbe(machine);
-  const patiently = async (path: ProbeResult['path'], finding: Promise<ProbeResult>): Promise<ProbeResult> =>
-    (await finishesWithin(machine.clock, patienceMs, finding))
+  const withTimeout = async (
+    path: ProbeResult['path'],
+    finding: Promise<ProbeResult>,
+  ): Promise<ProbeResult> =>
+    (await finishesWithin(machine.clock, timeoutMs, finding))
       ? finding
-      : { path, verdict: 'unanswered', message: `no answer within ${patienceMs / 1000} s` };
+      : { path, verdict: 'unanswered', message: `no answer within ${timeoutMs / 1000} s` };
   return Promise.all([
-    ...config.sensors.map((sensor) => patiently(['sensors', sensor.name], probeSensor(sensor))),
-    ...config.coolers.map((cooler) => patiently(['coolers', cooler.name], probeCooler(cooler))),
+    ...config.sensors.map((sensor) => withTimeout(['sensors', sensor.name], probeSensor(sensor))),
+    ...config.coolers.map((cooler) => withTimeout(['coolers', cooler.name], probeCooler(cooler))),
   ]);
 }

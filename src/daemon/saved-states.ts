@@ -12,33 +12,36 @@ import {
 /** How a cooler is left after a crash. */
 export type ExitPolicy = 'restore' | 'full' | 'keep' | number;
 
-/** `keep`: it is not written again. */
+/** `keep` leaves the cooler as it is, with no further write. */
 export type ExitMode = ReleaseMode | 'keep';
 
-/** What it takes to hand one cooler back. */
+/** Everything that is needed to hand one cooler back, even from another process. */
 export interface SavedState {
   readonly id: string;
   readonly name: string;
   readonly driver: string;
   readonly group?: string | undefined;
-  /** Its `on_exit`, or what stands in for that in the present heat. */
+  /** The cooler's `on_exit`, or the safer mode that replaces it at the present temperature. */
   readonly onExit: ExitPolicy;
   readonly saved: unknown;
-  /** It is not ours at present. It is kept for its `onExit`, or so that its own setting is not forgotten. */
+  /** The cooler is not under our control now. The state is kept for its `onExit`, or for its original setting. */
   readonly handedBack?: boolean | undefined;
-  /** The machine needs this fan, so the firmware must be seen to take over. Its speed, and how to open it for that. */
+  /**
+   * Set while the machine needs this fan, so that a hand-back checks that the firmware keeps it turning. It
+   * holds the fan's speed, and the driver options for opening it.
+   */
   readonly busy?: { readonly rpm: number; readonly options: object } | undefined;
 }
 
-/** Where saved states outlive the process. */
+/** Storage for saved states that outlives the process. */
 export interface SavedStateStore {
-  /** Those that an earlier daemon left in this boot. */
+  /** The states that an earlier daemon left in this boot. */
   readonly inherited: readonly SavedState[];
-  /** `writesOf` gives the guardian's plain writes. Throws if the states cannot be kept. */
+  /** `writesOf` gives the guardian's plain writes. Throws if the states cannot be stored. */
   save(states: readonly SavedState[], writesOf: (state: SavedState) => readonly PlainWrite[]): void;
 }
 
-/** Keeps two processes from one output. */
+/** Keeps two processes from driving the same output. */
 export interface OutputLocks {
   /** Throws if another process has any of these names or paths. */
   acquire(id: string, aliases: readonly string[]): void;
@@ -51,36 +54,36 @@ export interface SavedStatesDeps {
   driverFor(entry: Pick<SavedState, 'name' | 'driver'>): CoolerDriver;
 }
 
-/** One config entry's open cooler. */
+/** The config entry that uses an output, with its open cooler. */
 export interface Claimant {
   readonly config: CoolerConfig;
   readonly cooler: Cooler;
-  /** It is about to let go, and no call of its own keeps it from that. */
+  /** The claimant is about to release the output, and has no hardware call under way that would delay that. */
   isLeaving(): boolean;
   isWanted(): boolean;
-  /** How it would be left if the daemon ended now. */
+  /** How the output would be left if the daemon ended now. */
   exitMode(): ExitMode;
 }
 
-/** A hand-back that is yet to succeed. */
-export interface OwedHandBack {
+/** A hand-back that has been requested and has not yet succeeded. */
+export interface PendingHandBack {
   readonly mode: ExitMode;
   /** Nothing touches the cooler afterwards. */
   readonly forGood: boolean;
   failures: number;
-  /** It waits at full for the rest of its group. */
+  /** The fan has been set to full while it waits for the rest of its group. */
   raised?: boolean;
 }
 
-export interface Entry {
+export interface SavedEntry {
   state: SavedState;
-  /** One that an earlier daemon left has none. */
+  /** Undefined for a state that an earlier daemon left. */
   readonly claimant?: Claimant;
-  owed?: OwedHandBack | undefined;
-  /** A call of its claimant hangs, and may yet undo a hand-back. */
+  pending?: PendingHandBack | undefined;
+  /** One of the claimant's hardware calls hangs, and could still undo a hand-back when it completes. */
   abandoned?: boolean;
   leftAtFull?: boolean;
-  /** Why the last hand-back did not leave it to the firmware that had it. */
+  /** Why the last hand-back did not return the output to the firmware. */
   problem?: string | undefined;
 }
 
@@ -92,7 +95,7 @@ export const modeAfterCrash = ({ onExit }: SavedState): ExitMode => (onExit === 
 
 export const isFixed = (mode: ExitMode): boolean => mode === 'keep' || staysFixed(mode);
 
-/** One fan that is left at a duty keeps their switch from the firmware, so nothing would regulate the others. */
+/** A fan that is left at a fixed duty keeps its whole group in manual mode, so the others are left at full. */
 export const modeInGroup = (mode: ExitMode, group: readonly ExitMode[]): ExitMode =>
   !isFixed(mode) && group.some(isFixed) ? 'full' : mode;
 
@@ -101,32 +104,36 @@ function policyOf(claimant: Claimant): ExitPolicy {
   return mode === 'safe' || mode === 'found' ? 'restore' : mode;
 }
 
-/** Knows how every cooler was found, from before it is first written until it has been handed back. */
+/** Keeps every cooler's original setting, from before the first write until the cooler has been handed back. */
 export class SavedStates {
-  /** The ids of those under control. */
+  /** The ids of the outputs under our control. */
   readonly held = new Set<string>();
-  readonly entries = new Map<string, Entry>();
+  readonly entries = new Map<string, SavedEntry>();
 
   constructor(private readonly deps: SavedStatesDeps) {
     for (const state of deps.store?.inherited ?? []) this.entries.set(state.id, { state });
   }
 
-  /** Whether it may still be where this daemon or an earlier one put it. */
+  /** Whether the output may still have a setting that this daemon or an earlier one wrote. */
   isTaken(id: string): boolean {
     const state = this.entries.get(id)?.state;
     return state !== undefined && !state.handedBack;
   }
 
-  membersOf(group: string): Entry[] {
+  membersOf(group: string): SavedEntry[] {
     return [...this.entries.values()].filter(({ state }) => groupOf(state) === group);
   }
 
-  /** The setting to come back to. What was found may be our own leftover, or a neighbour's. */
+  /**
+   * The setting to restore. `found.saved` is used last, since it may be a setting that we left on this output
+   * or on another of its group.
+   */
   originalOf(config: CoolerConfig, found: FoundCooler<unknown>): unknown {
     const driver = this.deps.driverFor(config);
-    const trusted = (entry: Entry | undefined): unknown => {
+    const trusted = (entry: SavedEntry | undefined): unknown => {
       if (entry?.state.driver !== config.driver) return undefined;
-      // Once it has been handed back, an automatic mode that it has now is its owner's choice.
+      // After a hand-back, an automatic mode that the output has now is the owner's choice, and replaces the
+      // saved one.
       if (entry.state.handedBack && driver.isRegulated(found.saved)) return undefined;
       const parsed = v.safeParse(driver.saved, entry.state.saved);
       return parsed.success ? parsed.output : undefined;
@@ -139,23 +146,23 @@ export class SavedStates {
     return sibling !== undefined && driver.inherit ? driver.inherit(found.saved, sibling) : found.saved;
   }
 
-  /** Keeps other processes from it. Throws if one has it. */
+  /** Locks the output against other processes. Throws if one has it. */
   lock({ cooler }: Claimant, found: FoundCooler<unknown>): void {
     const paths = cooler.guardianWrites?.(found.saved, 'safe').map(({ path }) => path) ?? [];
     this.deps.locks?.acquire(found.id, [groupOf(found), ...paths]);
   }
 
-  /** Notes a cooler whose `on_exit` must hold even if it is never taken. Throws if it is another's. */
+  /** Records a cooler whose `on_exit` must be applied even if it is never taken. Throws if the output is in use. */
   reserve(claimant: Claimant, found: FoundCooler<unknown>): void {
     if (policyOf(claimant) === 'restore' || this.entries.get(found.id)?.claimant === claimant) return;
     const entry = this.#newEntry(claimant, found);
-    if (this.isTaken(found.id)) entry.owed = { mode: 'safe', forGood: false, failures: 0 };
+    if (this.isTaken(found.id)) entry.pending = { mode: 'safe', forGood: false, failures: 0 };
     else entry.state = { ...entry.state, handedBack: true };
     this.entries.set(found.id, entry);
     this.store();
   }
 
-  /** Saves a cooler's setting before its first write, and gives it. Unless `essential`, throws if it cannot be stored. */
+  /** Saves and returns a cooler's setting before the first write. Unless `essential`, throws if that cannot be stored. */
   claim(claimant: Claimant, found: FoundCooler<unknown>, essential: boolean): unknown {
     const { id } = found;
     const earlier = this.entries.get(id);
@@ -173,14 +180,14 @@ export class SavedStates {
     return entry.state.saved;
   }
 
-  /** The driver has learned better what must come back. */
+  /** Replaces the setting to restore, when the driver learns more about it while taking the output. */
   update(id: string, saved: unknown): void {
     const entry = this.entries.get(id);
     if (entry) entry.state = { ...entry.state, saved };
     this.store();
   }
 
-  /** Notes how a crash must leave a cooler now. Only a change is stored. */
+  /** Records how a crash must leave a cooler now. It writes to the store only on a change. */
   noteExit(claimant: Claimant, id: string): void {
     const entry = this.entries.get(id);
     const onExit = policyOf(claimant);
@@ -189,7 +196,7 @@ export class SavedStates {
     this.store();
   }
 
-  /** `rpm` is a held fan's speed if the machine needs it. Only a change of that need is stored. */
+  /** `rpm` is a held fan's speed if the machine needs that fan. It writes to the store only when that need changes. */
   noteBusy({ config }: Claimant, id: string, rpm: number | undefined): void {
     const entry = this.entries.get(id);
     if (!entry || !entry.state.busy === !rpm) return;
@@ -197,7 +204,7 @@ export class SavedStates {
     this.store();
   }
 
-  /** Gives the error, if any. The store goes on trying by itself. */
+  /** Writes all states to the store, and returns any error. The store retries by itself. */
   store(): Error | undefined {
     const entries = [...this.entries.values()];
     const states = entries.map(({ state }) => state);
@@ -218,7 +225,7 @@ export class SavedStates {
     }
   }
 
-  #newEntry(claimant: Claimant, found: FoundCooler<unknown>): Entry {
+  #newEntry(claimant: Claimant, found: FoundCooler<unknown>): SavedEntry {
     const { name, driver } = claimant.config;
     const onExit = policyOf(claimant);
     const { id, group } = found;

@@ -5,7 +5,7 @@ import type { Mode } from '../core/zone-spec.js';
 import type { FailureCause } from '../drivers/reading.js';
 import type { PartKind, UnwatchedCause } from '../inventory/terms.js';
 
-/** What `status --json` and the API give. Programs rely on it: add to it, and rename nothing. */
+/** The output of `status --json` and of the API. Programs rely on it, so fields may be added but never renamed. */
 export interface Status {
   readonly version: 1;
   /** Since the daemon started, not counting suspend. */
@@ -23,13 +23,13 @@ export interface Status {
   readonly alarms: readonly Alarm[];
   /** Every part of the machine and of the config. Empty on a simulated machine. */
   readonly inventory: readonly InventoryItem[];
-  /** The command line that takes new and moved parts into the config. Null while there are none. */
+  /** The command line that adds new and moved parts to the config. Null while there are none. */
   readonly adoptCommand: string | null;
   /** The daemon's run before this one, if it left its log in the state folder. */
   readonly previousRun: RunSummary | null;
   /** What the adaptive governor has found out, such as "front cools disks". */
   readonly learned: readonly string[];
-  /** What the dashboard has changed of the config, such as "the limit of cpu in silent is 85 °C". */
+  /** What the dashboard has changed in the config, such as "the limit of cpu in silent is 85 °C". */
   readonly edits: readonly string[];
 }
 
@@ -41,16 +41,16 @@ export interface SensorStatus {
   readonly cause: FailureCause | null;
   readonly detail: string | null;
   readonly where: string | null;
-  /** For one disk, once it has been found. */
+  /** The disk's model, for a sensor of one disk that has been found. */
   readonly model?: string;
-  /** For a sensor that stands for all disks of a kind: those that are there now. */
+  /** For a sensor that covers all disks of a kind: the disks that are there now. */
   readonly parts?: readonly PartStatus[];
 }
 
 export interface PartStatus extends Pick<SensorStatus, 'state' | 'celsius' | 'cause' | 'detail' | 'where'> {
   /** Stays the same across boots, if the disk has a name in /dev/disk/by-id. */
   readonly id: string;
-  /** What the kernel calls it now, such as `sda`. */
+  /** The disk's present kernel name, such as `sda`. */
   readonly name: string;
   readonly model: string | null;
 }
@@ -59,7 +59,7 @@ export interface TripStatus {
   readonly type: TripType;
   readonly celsius: number;
   readonly reached: boolean;
-  /** The zone is held at this temperature, and cooled before it gets there. */
+  /** The trip is a limit: the governor starts cooling early, to keep the zone under this temperature. */
   readonly limit: boolean;
 }
 
@@ -72,45 +72,53 @@ export interface ZoneStatus {
   readonly name: string;
   readonly governor: string;
   readonly mode: Mode;
-  /** `failing` is a failed input within its grace, and `failsafe` one beyond it. */
+  /** `failing` is a failed sensor within its grace, and `failsafe` is one beyond it. */
   readonly state: 'ok' | 'asleep' | 'failing' | 'failsafe' | 'hot' | 'critical';
   readonly celsius: number | null;
   readonly sensors: readonly string[];
   readonly coolers: readonly string[];
   readonly trips: readonly TripStatus[];
-  /** The hot and critical trips that its config lacks, for the part that is nearest to each. */
+  /** The default hot and critical trips, where the config gives none. Each is that of the part nearest to it. */
   readonly defaultTrips: readonly TripStatus[];
-  /** The temperature that its governor holds, or from which that does its most, for its hottest sensor. */
+  /** For the hottest sensor: the temperature that the governor holds, or from which it cools at its maximum. */
   readonly top: TopStatus | null;
-  /** Under the adaptive governor, while it has a reading. */
+  /** Set under the adaptive governor, while the zone has a reading. */
   readonly control: ControlStatus | null;
 }
 
 export interface ControlStatus extends Pick<Findings, 'aim' | 'overLimit' | 'lacks'> {
-  /** For a processor: the temperature at which it slows itself, if that is known to be under its `tjmax`. */
+  /** For a processor: its throttle point, if that is known to be under its `tjmax`. */
   readonly throttleCelsius: number | null;
-  /** The fans that are known to cool it. Others may do so too. */
+  /** The fans that are known to cool the zone. Others may do so too. */
   readonly cooledBy: readonly string[];
 }
 
 export interface CoolerStatus {
   readonly name: string;
-  /** What its owner calls it. */
+  /** The display name that the owner gave it in the dashboard. */
   readonly label: string | null;
   readonly driver: string;
   readonly kind: 'fan' | 'limit';
-  /** `waiting`: not taken yet. `missing`: it cannot be found or written. `yielded`: the firmware won. */
+  /**
+   * - `held`: under the daemon's control.
+   * - `waiting`: not taken yet.
+   * - `missing`: it cannot be found or written.
+   * - `yielded`: left for now to the firmware or program that keeps taking it back.
+   */
   readonly control: 'held' | 'waiting' | 'missing' | 'yielded';
   readonly state: number;
   readonly maxState: number;
-  /** What it was last set to, 0 to 255 and in percent; null unless it is held. If it ignores that, what it reads back. */
+  /**
+   * The duty that was last written, from 0 to 255 and in percent. Null unless the cooler is held. If the
+   * cooler ignores its duty, this is the readback.
+   */
   readonly duty: number | null;
   readonly percent: number | null;
   readonly ceilingPercent: number | null;
   readonly fixedPercent: number | null;
   readonly rpm: number | null;
   readonly stalled: boolean;
-  /** It turns much faster or slower than when it was calibrated. */
+  /** Set if the fan turns much faster or slower than when it was calibrated. */
   readonly speedChange: 'faster' | 'slower' | null;
   readonly override: { readonly percent: number; readonly secondsLeft: number } | null;
   /** The zone whose demand decides at this moment. */
@@ -123,20 +131,20 @@ export interface CoolerStatus {
 export const PRESENCES = ['present', 'asleep', 'lent', 'gone', 'failed', 'new'] as const;
 export type Presence = (typeof PRESENCES)[number];
 
-/** A part, and how it stands against the config. */
+/** A part of the machine, and how it compares with the config. */
 export interface InventoryItem {
-  /** Stays the same across boots. `unwatched` in the config takes it. */
+  /** Stays the same across boots. The config's `unwatched` accepts it. */
   readonly id: string;
   readonly kind: PartKind;
   /** Such as "the graphics card at 0000:03:00.0 (amdgpu)". */
   readonly title: string;
   readonly presence: Presence;
-  /** The entries of the config that mean it. */
+  /** The names of the config's entries that match this part. */
   readonly sensors: readonly string[];
   readonly coolers: readonly string[];
-  /** `doubled`: several parts fit its entries. */
+  /** `doubled`: several parts match those entries. */
   readonly change: 'moved' | 'doubled' | 'no-driver' | null;
-  /** Why no sensor of the config reads it, unless it is new. */
+  /** Why no sensor of the config reads the part. Null if one does, or if the part is new. */
   readonly unwatched: UnwatchedCause | null;
   /** For a new part. `read`: it gets a zone if it nears its default limit. `cooled`: it has that zone. */
   readonly guard: 'read' | 'cooled' | null;
@@ -149,7 +157,7 @@ export interface Alarm {
   /** The name of the sensor, cooler or zone. */
   readonly subject: string;
   readonly message: string;
-  /** The uptime at which it was raised. */
+  /** The uptime at which the alarm was raised. */
   readonly sinceSeconds: number;
 }
 
@@ -158,7 +166,7 @@ export interface PastAlarm extends Pick<Alarm, 'subject' | 'message'> {
   readonly kind: string;
   /** By the wall clock, in ISO 8601. */
   readonly raisedAt: string;
-  /** False if it stood to the end of the run. */
+  /** False if the alarm was still active at the end of the run. */
   readonly cleared: boolean;
 }
 
@@ -174,6 +182,6 @@ export interface RunSummary {
 export interface DaemonEvent {
   readonly level: 'info' | 'warning' | 'alarm';
   readonly message: string;
-  /** The uptime at which it happened. That of an earlier run's line is negative. */
+  /** The uptime at which it happened. It is negative for a line of an earlier run. */
   readonly atSeconds: number;
 }

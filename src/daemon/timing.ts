@@ -1,43 +1,46 @@
 import type { Clock } from '../core/clock.js';
 import { type Awaitable, isPromise } from '../util/awaitable.js';
 
-/** However slow its zones, the daemon wakes this often: to check its fans, and to tell the guardian that it lives. */
+/** The heartbeat. However slow its zones, the daemon wakes this often to check its fans and to signal the guardian. */
 export const HOUSEKEEPING_MS = 2000;
 
-/** How often a zone is read while something is wrong with it. */
+/** How often a zone is read while a sensor is failing, or while it is hot or critical. */
 export const ALERT_MS = 1000;
 
-/** The longest wait between two tries at an output that refuses, where heat is there or would go unseen. */
+/** The longest backoff for a failing output while the machine is hot, or while nothing watches its temperature. */
 export const URGENT_RETRY_MS = 30_000;
 
-/** Hardware that answers within this time is waited for. */
+/** The loop waits for hardware that answers within this time, and goes on without any that is slower. */
 export const QUICK_MS = 250;
 
 /** How long to wait for hardware that is being handed back. */
 export const RELEASE_MS = 5000;
 
-/** Some embedded controllers act 8 s after they are told, and a fan and its tachometer take a few more. */
-export const ANSWER_MS = 14_000;
+/**
+ * How long a fan may take to respond to a new duty. Some embedded controllers act after 8 s, and the fan and
+ * its tachometer need a few more.
+ */
+export const RESPONSE_MS = 14_000;
 
-/** Wake-ups come a little late, each by its own amount. */
+/** Timers fire slightly late, each by a different amount, so a time span is accepted this much early. */
 const JITTER_MS = 50;
 
 export const hasPassed = (spanMs: number, sinceMs: number, nowMs: number): boolean =>
   nowMs - sinceMs >= spanMs - JITTER_MS;
 
-/** The next multiple of the period, so that all who have a period in common share their wake-ups. */
+/** The next multiple of the period. Tasks with a common period then share their wake-ups. */
 export const nextOnGrid = (afterMs: number, periodMs: number): number =>
   (Math.floor(afterMs / periodMs) + 1) * periodMs;
 
-/** Waits for `work`, but no longer than `limitMs`. Says whether it finished. */
+/** Waits for `work`, but no longer than `timeoutMs`. Returns true if it finished. */
 export async function finishesWithin(
   clock: Clock,
-  limitMs: number,
+  timeoutMs: number,
   work: Awaitable<unknown>,
 ): Promise<boolean> {
   if (!isPromise(work)) return true;
   let giveUp: (finished: boolean) => void;
-  const timer = clock.schedule(limitMs, () => giveUp(false));
+  const timer = clock.schedule(timeoutMs, () => giveUp(false));
   try {
     return await Promise.race([
       Promise.resolve(work).then(() => true),

@@ -10,50 +10,59 @@ import { FULL_DUTY } from '../../util/duty.js';
 import { describeSpeedChange, type SpeedChange } from '../findings.js';
 import type { Journal } from '../journal.js';
 import { hasPassed } from '../timing.js';
-import { FAR_OUT } from './readback.js';
+import { LARGE_MISMATCH } from './readback.js';
 
-/** A speed that matches for this long is no fan on its way to another. */
+/** A speed must match the calibration for this long, so that a fan passing through that speed does not count. */
 const MATCH_MS = 4000;
-/** One that does not must outlast `ANSWER_MS`, since the hardware may only be late. */
+/** A mismatch must last longer than `RESPONSE_MS`, since the hardware may only be slow to respond. */
 const MISMATCH_MS = 20_000;
-/** A fan that was doubted is trusted again after matching for this long, within so much of the duty that it failed at. */
+/**
+ * A fan marked as changed is trusted again once it has matched for this long, at a duty within `SAME_DUTY` of
+ * the one at which it failed to match.
+ */
 const RECOVERY_MS = 600_000;
 const SAME_DUTY = 13;
-/** A fan has settled while its speed, as a share of the measured one, stays within this. */
-const STEADY = 0.08;
-/** A slow fan's speed varies by this share of its full speed, with its bearing and the other fans' air. */
-const LEAST_CHANGE = 0.08;
+/** A fan counts as settled while the ratio of its speed to the calibrated speed varies by less than this. */
+const STEADY_TOLERANCE = 0.08;
+/**
+ * The least tolerance, as a fraction of full speed. At low speed, bearing friction and the airflow of other
+ * fans cause this much variation.
+ */
+const MIN_TOLERANCE = 0.08;
 
 /**
- * `taken`: no speed has been read yet. `unsure`: the speeds have not yet shown whether it is the fan that was measured.
- * `changed`: they showed that it is not, at this duty.
+ * Whether the fan on the output is the one that was calibrated.
+ * - `taken`: no speed has been read yet.
+ * - `unsure`: the speeds so far are inconclusive.
+ * - `trusted`: the speeds match.
+ * - `changed`: the speed at `duty` did not match.
  */
 type Trust =
   | { readonly is: 'taken' | 'unsure' | 'trusted' }
   | { readonly is: 'changed'; readonly how: SpeedChange; readonly duty: number; readonly mayBePump: boolean };
 
-/** Readings in a row that all compare with the calibration in the same way. */
-interface Run {
+/** Consecutive readings that compare with the calibration in the same way. `ratio` is speed / calibrated speed. */
+interface Streak {
   readonly change: SpeedChange | undefined;
-  readonly share: number;
+  readonly ratio: number;
   readonly sinceMs: number;
 }
 
 /**
- * Sees whether what turns on an output is the fan that was calibrated there. The calibration may slow it below a pump's
- * floor, or stop it, only while that is so.
+ * Checks that the fan on an output is still the one that was calibrated there. It may have been swapped for a
+ * pump, so the calibration may stop it, or slow it below a pump's floor, only once the check has passed.
  */
 export class CalibrationCheck {
   readonly #fullRpm: number;
   readonly #speedAt: (duty: number) => number;
   #trust: Trust = { is: 'taken' };
-  #run: Run | undefined;
+  #streak: Streak | undefined;
   #foundDuty: number | undefined;
-  /** The config or the hardware says that it is a fan, or that it is a pump, which then has its own floor. */
+  /** The config or the hardware says whether this is a fan or a pump. A known pump has its own floor. */
   #isKindKnown = false;
   #pumpFloor = PUMP_FLOOR;
-  /** What the log has last said of it. */
-  #told: SpeedChange | undefined;
+  /** The change that was last logged, so that each is logged once. */
+  #loggedChange: SpeedChange | undefined;
 
   constructor(
     private readonly config: CoolerConfig,
@@ -73,24 +82,24 @@ export class CalibrationCheck {
     return this.#trust.is === 'changed' ? this.#trust.how : undefined;
   }
 
-  /** It has been taken after a start, a pause or a suspend, in which its fan may have been changed. */
+  /** Starts over when the output is taken after a start, a pause or a suspend, since the fan may have been swapped. */
   restart({ duty, chipOutput, hasTach }: FoundCooler<unknown>): void {
     const { drivesOnlyFans, usualMachine } = chipQuirk(chipOutput?.chip ?? '');
     const isBuiltIn = drivesOnlyFans ?? coolerTraits(this.config).drivesOnlyFans ?? usualMachine === 'laptop';
     this.#isKindKnown = isBuiltIn || this.config.pump !== undefined;
     this.#foundDuty = duty;
-    this.#doubt('taken');
-    // Nothing would ever end the doubt.
+    this.#resetTrust('taken');
+    // Without a tachometer the check could never pass, and the duty would stay raised for ever.
     if (!hasTach) this.#trust = { is: 'trusted' };
   }
 
-  /** It has stalled, so what turns next may be another fan. */
+  /** Starts over after a stall, since the fan that turns next may be a replacement. */
   stalled(): void {
-    if (this.#trust.is !== 'changed' || !this.#trust.mayBePump) this.#doubt('unsure');
+    if (this.#trust.is !== 'changed' || !this.#trust.mayBePump) this.#resetTrust('unsure');
   }
 
-  /** The duty to give it when `wanted` is asked for. */
-  shape(wanted: number): number {
+  /** Raises `wanted` to the duty that is safe, given what is known of the fan. */
+  adjust(wanted: number): number {
     const { config } = this;
     const trust = this.#trust;
     if (trust.is === 'trusted') return wanted;
@@ -99,37 +108,43 @@ export class CalibrationCheck {
       return wanted === 0 && stop ? 0 : Math.max(wanted, floorOf({ ...config, min }));
     }
     if (this.#isKindKnown) return wanted;
-    // Where it was found it has come to no harm, and going faster would be heard at every start.
+    // Until the first reading, the duty that it was found at is enough. That duty has done no harm, and a
+    // higher one would be heard at every start.
     return Math.max(
       wanted,
       Math.min(this.#floor, (trust.is === 'taken' ? this.#foundDuty : undefined) ?? FULL_DUTY),
     );
   }
 
-  /** Why it is given more than `wanted` at this moment, if it is. */
+  /** Why `adjust` raises `wanted` at this moment, or undefined if it does not. */
   whyRaised(wanted: number): string | undefined {
-    if (this.shape(wanted) === wanted) return undefined;
+    if (this.adjust(wanted) === wanted) return undefined;
     return this.change
       ? `raised, as it turns ${this.change} than when it was calibrated`
       : 'raised until it is seen to turn as it was calibrated';
   }
 
-  /** Takes a report that is the answer to `duty`. */
+  /** Takes in a report that was read while the output was at `duty`. */
   observe(duty: number, { rpm, duty: readback = duty, deviation }: CoolerReport): void {
-    if (rpm !== undefined && this.#trust.is === 'taken') this.#judgeAsFound(rpm);
-    // A fan that stands is the stall guard's, and one that is not at our duty says nothing of the curve.
-    if (!rpm || deviation || Math.abs(readback - duty) > FAR_OUT) return void (this.#run = undefined);
+    if (rpm !== undefined && this.#trust.is === 'taken') this.#checkFirstReading(rpm);
+    // StallGuard deals with a fan that has stopped. A fan that is not at our duty says nothing about the curve.
+    if (!rpm || deviation || Math.abs(readback - duty) > LARGE_MISMATCH)
+      return void (this.#streak = undefined);
     const nowMs = this.journal.clock.now();
     const change = this.#compare(duty, rpm);
-    const share = rpm / ((this.#speedAt(duty) || 1) * this.#fullRpm);
-    if (!this.#run || this.#run.change !== change || Math.abs(share / this.#run.share - 1) > STEADY)
-      this.#run = { change, share, sinceMs: nowMs };
-    const { sinceMs } = this.#run;
+    const ratio = rpm / ((this.#speedAt(duty) || 1) * this.#fullRpm);
+    if (
+      !this.#streak ||
+      this.#streak.change !== change ||
+      Math.abs(ratio / this.#streak.ratio - 1) > STEADY_TOLERANCE
+    )
+      this.#streak = { change, ratio, sinceMs: nowMs };
+    const { sinceMs } = this.#streak;
     const trust = this.#trust;
     if (change) {
-      // No lateness takes a fan beyond its top speed.
+      // A slow response cannot explain a speed above the calibrated maximum, so that needs only the short wait.
       const waitMs = this.#compare(this.#topDuty, rpm) === 'faster' ? MATCH_MS : MISMATCH_MS;
-      if (hasPassed(waitMs, sinceMs, nowMs)) this.#distrust(change, duty, rpm, share);
+      if (hasPassed(waitMs, sinceMs, nowMs)) this.#markChanged(change, duty, rpm, ratio);
     } else if (trust.is === 'changed') {
       if (Math.abs(duty - trust.duty) <= SAME_DUTY && hasPassed(RECOVERY_MS, sinceMs, nowMs)) this.#recover();
     } else if (this.#rulesOutPump(duty, rpm) && hasPassed(MATCH_MS, sinceMs, nowMs))
@@ -141,13 +156,13 @@ export class CalibrationCheck {
     return Math.min(Math.max(this.#pumpFloor, floorOf(this.config)), max);
   }
 
-  #doubt(is: 'taken' | 'unsure'): void {
+  #resetTrust(is: 'taken' | 'unsure'): void {
     this.#trust = { is };
-    this.#run = undefined;
+    this.#streak = undefined;
   }
 
-  /** The first speed is still that of the duty at which it was found, if the chip told that truly. */
-  #judgeAsFound(rpm: number): void {
+  /** The first reading still belongs to the duty that the fan was found at, provided the chip reported that correctly. */
+  #checkFirstReading(rpm: number): void {
     const duty = this.#foundDuty;
     const { spinsFrom = 0 } = this.config;
     const matches =
@@ -158,12 +173,12 @@ export class CalibrationCheck {
     this.#trust = { is: matches && this.#rulesOutPump(duty, rpm) ? 'trusted' : 'unsure' };
   }
 
-  /** A pump and a fast fan may have the same full speed, but the pump keeps more of it at its floor. */
+  /** A pump and a fast fan may have the same full speed. They differ at the floor, where the pump stays faster. */
   #rulesOutPump(duty: number, rpm: number): boolean {
     return rpm <= HELD_PUMP_RPM || duty <= this.#floor;
   }
 
-  /** Whether the calibration tells its speed at this duty. */
+  /** Whether the calibration covers this duty. */
   #isMeasured(duty: number): boolean {
     const { speedCurve = [] } = this.config;
     const least = speedCurve.find(([, rpm]) => rpm > 0)?.[0] ?? Infinity;
@@ -174,25 +189,29 @@ export class CalibrationCheck {
     return this.config.speedCurve?.at(-1)?.[0] ?? FULL_DUTY;
   }
 
-  /** Outside the measured duties it may stand, be turned by other fans' air, or show a frozen speed, but it has a top speed. */
+  /**
+   * Compares a speed with the calibration. Outside the calibrated duties, a fan may be stopped, be turned by
+   * the airflow of other fans, or report a frozen speed, so there only a speed above its maximum counts.
+   */
   #compare(duty: number, rpm: number): SpeedChange | undefined {
     const isMeasured = this.#isMeasured(duty);
     const expected = this.#fullRpm * (isMeasured ? this.#speedAt(duty) : FULL_DUTY / this.#topDuty);
-    const tolerance = Math.max(TUNING.otherFan * expected, LEAST_CHANGE * this.#fullRpm);
+    const tolerance = Math.max(TUNING.otherFan * expected, MIN_TOLERANCE * this.#fullRpm);
     if (Math.abs(rpm - expected) <= tolerance) return undefined;
     if (rpm > expected) return 'faster';
     return isMeasured ? 'slower' : undefined;
   }
 
-  #distrust(how: SpeedChange, duty: number, rpm: number, share: number): void {
+  #markChanged(how: SpeedChange, duty: number, rpm: number, ratio: number): void {
     const before = this.#trust;
-    // Its own curve is not known. It may have the shape of the measured one, or the usual shape.
-    const fullRpm = Math.max(share * this.#fullRpm, rpm / (speedScaleOf({}).at(duty) || 1));
+    // The new device's curve is unknown, so its full speed is estimated with both the calibrated and the
+    // default curve.
+    const fullRpm = Math.max(ratio * this.#fullRpm, rpm / (speedScaleOf({}).at(duty) || 1));
     const hasPumpSpeed = fullRpm >= SLOWEST_PUMP_RPM && rpm <= FASTEST_PUMP_RPM;
     const mayBePump = (before.is === 'changed' && before.mayBePump) || (hasPumpSpeed && !this.#isKindKnown);
     this.#trust = { is: 'changed', how, duty: before.is === 'changed' ? before.duty : duty, mayBePump };
-    if (before.is === 'changed' || this.#told === how) return;
-    this.#told = how;
+    if (before.is === 'changed' || this.#loggedChange === how) return;
+    this.#loggedChange = how;
     const meanwhile = mayBePump
       ? "It may be a pump, so it keeps a pump's floor"
       : 'It keeps its cautious floor';
@@ -201,7 +220,7 @@ export class CalibrationCheck {
 
   #recover(): void {
     this.#trust = { is: 'trusted' };
-    this.#told = undefined;
+    this.#loggedChange = undefined;
     this.journal.log('info', `${this.config.name} turns as it was calibrated again`);
   }
 }

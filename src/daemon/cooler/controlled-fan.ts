@@ -4,7 +4,7 @@ import { coolerTraits } from '../../drivers/table.js';
 import { hardwareIdOf } from '../hardware-id.js';
 import type { CoolerController } from './controller.js';
 
-/** Tells the controller how fast a fan turns in each state, and what it really does now. */
+/** A cooler as the whole-machine controller sees it: its speed in each state, and what it is doing now. */
 export function controlledFan(cooler: CoolerController, duties: readonly number[], dryRun: boolean): Fan {
   const { config } = cooler;
   const { fullRpm, at } = speedScaleOf(config);
@@ -17,7 +17,7 @@ export function controlledFan(cooler: CoolerController, duties: readonly number[
       const { state, rpm, deviation, effect, stallGuard } = cooler.lease;
       const topState = cooler.device.ceiling;
       if (stallGuard?.hasStalled) return { speed: 0, obeys: false, topState };
-      // One that is about to be taken will obey, and should be taken at the right speed.
+      // A fan that is about to be taken counts as obeying, so that it is taken at the right speed.
       if (state.name !== 'held' || dryRun)
         return { speed: undefined, obeys: state.name !== 'missing', topState };
       const { duty } = deviation ?? state;

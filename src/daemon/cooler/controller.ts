@@ -23,14 +23,14 @@ import { CoolerLease, type LeaseDeps } from './lease.js';
 import { powerOps } from './power-model.js';
 import { explainHold, explainRelease, type Explanation } from './reason-text.js';
 
-/** What holds for all coolers at a moment. */
+/** The daemon-wide state that every cooler's decision depends on. */
 export interface DaemonState {
   readonly phase: 'running' | 'paused' | 'stopping';
   readonly criticalZone: ZoneFacts | undefined;
-  /** A stalled fan that `coolsUnwatchedLane`. */
-  readonly stalledLane: CoolerController | undefined;
-  /** Governors are at work, and every cooler will be steered when they have all spoken. */
-  readonly steeringFollows: boolean;
+  /** A stalled fan that may cool a card with no sensor (`coolsUnwatchedLane`). The other such fans make up for it. */
+  readonly stalledLaneFan: CoolerController | undefined;
+  /** The governors are running, and the loop will set every cooler afterwards. Until then, no duty is written. */
+  readonly isSteeringPending: boolean;
 }
 
 export interface CoolerDeps extends LeaseDeps {
@@ -38,37 +38,43 @@ export interface CoolerDeps extends LeaseDeps {
   readonly machine: Machine;
   readonly daemonState: DaemonState;
   readonly coolers: ReadonlyMap<string, CoolerController>;
-  /** Asks for `register` to be called again, when no reload is under way. */
+  /** Requests another call of `register`, which is made once no reload is under way. */
   statesChanged(): void;
 }
 
-/** One cooler of the config. It is the core's cooling device, gathers the facts, and has its lease obey the decision. */
+/**
+ * One cooler of the config. It implements the core's cooling device, gathers the facts for `decide`, and owns
+ * the lease that carries the decision out.
+ */
 export class CoolerController {
   readonly kind: 'fan' | 'limit';
   readonly lease: CoolerLease;
   readonly coolsUnwatchedLane: boolean;
-  /** The zones that it is bound to. */
+  /** The zones that this cooler is bound to. */
   zones: readonly ZoneController[] = [];
-  /** A duty, from the config or the profile. */
+  /** The highest duty that governors may ask for, from the config or the profile. */
   ceiling: number | undefined;
-  /** A duty and a name, from the dashboard's edits. */
+  /** The fixed duty and the display name, both from the dashboard's edits. */
   fixed: number | undefined;
   label: string | undefined;
   override: { readonly duty: number; readonly endMs: number } | undefined;
-  /** What the core last set. */
+  /** The cooling state that the core last set. */
   state = 0;
-  /** What the whole-machine controller is told of it, if it is a fan. */
+  /** What the whole-machine controller sees of this cooler. Undefined for a cap. */
   fan: Fan | undefined;
 
   readonly #cooler: Cooler;
   #registered: { device: CoolingDevice; duties: readonly number[]; hasTach: boolean } | undefined;
-  /** The last look at the hardware, and whether the device has the states that it showed. */
+  /** Caches `statesAreKnown` for the last result of `find`. */
   #compared: { found: FoundCooler<unknown> | undefined; matches: boolean } | undefined;
-  /** All of its zones have had their say at some time, so it stays ours through a failed sensor or user mode. */
+  /** Set once all of its zones have decided. The cooler then stays ours if a sensor fails or a zone enters user mode. */
   #governed = false;
-  /** What zones asked of it when a reload took them away, by name. That stands until others have had their say. */
-  readonly #carried = new Map<string, number>();
-  /** As the guardian last heard of it. */
+  /**
+   * By zone name: the demands of zones that a reload has removed or replaced. Each is kept until the zones
+   * that the cooler now has have decided.
+   */
+  readonly #carriedDemands = new Map<string, number>();
+  /** The load that was last passed to the guardian. `loadOf` needs it for its hysteresis. */
   #notedLoad: FanLoad | undefined;
   #removed = false;
   #closed: Promise<boolean> | undefined;
@@ -94,12 +100,12 @@ export class CoolerController {
     return decide(this.#facts());
   }
 
-  /** How it would be left if the daemon ended now. */
+  /** How the cooler would be left if the daemon ended now. */
   get exitMode(): ExitMode {
     return this.#removed ? 'safe' : exitMode(this.#exitFacts());
   }
 
-  /** Why it is where it is: the decision's reason, or what keeps the lease from obeying it. */
+  /** Why the cooler is at its present duty: the decision's reason, or what keeps the lease from obeying it. */
   get explanation(): Explanation {
     const { decision, lease } = this;
     const { state, contention, entry } = lease;
@@ -117,7 +123,7 @@ export class CoolerController {
     return { text: lead ? `${lead}; ${text}` : text, zone };
   }
 
-  /** False if hardware that came late has other states than the device, or a tachometer. */
+  /** False if the hardware was found late, and has other states than the registered device, or an extra tachometer. */
   get statesAreKnown(): boolean {
     const { found } = this.lease;
     if (!found || !this.#registered) return true;
@@ -131,7 +137,7 @@ export class CoolerController {
     return this.#compared.matches;
   }
 
-  /** Gives the core a device with the states that are known now, in place of any earlier one. */
+  /** Registers a cooling device with the states that are known now, in place of any earlier device. */
   async register(): Promise<void> {
     const { name, sysfs, power } = this.config;
     const earlier = this.#registered?.device;
@@ -153,12 +159,12 @@ export class CoolerController {
       speeds: this.fan?.speeds,
       ops: {
         getMaxState: () => duties.length - 1,
-        // Never the readback, which rounds and lags.
+        // The hardware's readback is not used here, since it rounds and lags.
         getCurState: () => this.state,
-        // The core is not kept waiting, so that no zone waits for a slow cooler.
+        // The write is not awaited, so that no zone waits for a slow cooler.
         setCurState: (_, state) => {
           this.state = state;
-          if (!this.deps.daemonState.steeringFollows) void this.lease.obey();
+          if (!this.deps.daemonState.isSteeringPending) void this.lease.obey();
         },
         ...(hasTach && { getRpm }),
         ...(power && powerOps(power, duties.length - 1, this.#cooler)),
@@ -166,12 +172,15 @@ export class CoolerController {
     });
     this.#registered = { device, duties, hasTach };
     this.#compared = undefined;
-    this.#carried.clear();
+    this.#carriedDemands.clear();
     this.#governed = false;
     if (writtenDuty !== undefined) await device.setState(lowestReaching(duties, writtenDuty));
   }
 
-  /** Brings up to date who asks for it. That comes before any cooler is steered, since those on one switch look at each other. */
+  /**
+   * Drops expired overrides and demands. The loop calls this on every cooler before it steers any, since the
+   * decisions for coolers that share an enable file depend on each other.
+   */
   review(): void {
     const { journal } = this.deps;
     const { device, zones } = this;
@@ -180,11 +189,11 @@ export class CoolerController {
       journal.log('info', `the override of ${this.config.name} has expired`);
     }
     this.#governed = zones.length > 0 && (this.#governed || allHaveDecided(zones));
-    if (this.#carried.size > 0) this.#dropCarriedDemands();
+    if (this.#carriedDemands.size > 0) this.#dropCarriedDemands();
     if (this.kind === 'limit' && device.state > 0 && !device.byHand) this.#dropStaleDemands();
   }
 
-  /** Brings the core's device up to date with the facts, and then the hardware. */
+  /** Applies the decision: first its bounds to the core's device, then its duty to the hardware. */
   steer(): Awaitable<void> {
     const { device } = this;
     const { floor, ceiling } = stateBounds(this.#facts());
@@ -195,25 +204,28 @@ export class CoolerController {
     return isPromise(obeyed) ? obeyed.then(() => this.#noteLoad()) : undefined;
   }
 
-  /** One of its zones is about to go. Until the next has had its say, the others must not lower it. */
+  /**
+   * Keeps the demand of a zone that a reload is about to remove, so that the other zones cannot lower the
+   * cooler before the replacement has decided.
+   */
   carryDemandOver({ name, zone }: ZoneController): void {
     const { device } = this;
-    const before = this.#carried.get(name);
+    const before = this.#carriedDemands.get(name);
     const targets = zone.bindings.map(
       (binding) => (binding.device === device && targetOf(binding, this.deps.thermal.control)) || 0,
     );
     const demand = Math.max(before ?? 0, ...targets);
     device.demandChanged(before, demand);
-    this.#carried.set(name, demand);
+    this.#carriedDemands.set(name, demand);
   }
 
-  /** Takes it out of the config, and closes it. */
+  /** Closes a cooler that a reload has removed from the config. */
   remove(): Promise<boolean> {
     this.#removed = true;
     return this.close();
   }
 
-  /** After a stop or a removal: resolves when it has been handed back, and says whether that went well. */
+  /** Hands the cooler back after a stop or a removal. Returns true if that finished in time. */
   close(): Promise<boolean> {
     return (this.#closed ??= this.#close());
   }
@@ -228,18 +240,18 @@ export class CoolerController {
     return (await finishesWithin(clock, 2 * RELEASE_MS, handedBack)) && isClosed();
   }
 
-  /** Tells the guardian how to leave the fan, and whether the firmware must be seen to take it over. */
+  /** Tells the guardian how to leave the fan after a crash, and whether to check that the firmware takes over. */
   #noteLoad(): void {
     if (this.kind !== 'fan') return;
     const facts = this.#exitFacts();
     this.#notedLoad = facts.load;
-    this.lease.noteNeed(facts.load.isBusy || isOverheated(facts));
+    this.lease.updateCrashState(facts.load.isBusy || isOverheated(facts));
   }
 
-  /** Only for a cooler that nobody asks for does it matter whether its switch is taken. */
+  /** `switchIsTaken` is costly to work out, and matters only for a cooler that no governor controls. */
   #facts(switchIsTaken = !this.#governed && this.#switchIsTaken()): CoolerFacts {
     const { config, lease } = this;
-    const { phase, stalledLane } = this.deps.daemonState;
+    const { phase, stalledLaneFan } = this.deps.daemonState;
     const { device, duties = [] } = this.#registered ?? {};
     return {
       ...this.#exitFacts(),
@@ -248,7 +260,8 @@ export class CoolerController {
       duties,
       floor: floorOf(config),
       statesAreKnown: this.statesAreKnown,
-      standsInFor: this.coolsUnwatchedLane && stalledLane !== this ? stalledLane?.config.name : undefined,
+      standsInFor:
+        this.coolsUnwatchedLane && stalledLaneFan !== this ? stalledLaneFan?.config.name : undefined,
       requestedState: device?.state ?? 0,
       requestedBy: device ? this.#requestedBy(device) : 'nobody',
       override: this.override?.duty,
@@ -256,7 +269,7 @@ export class CoolerController {
       fixed: this.fixed,
       regulated: lease.regulated,
       switchIsTaken,
-      contested: lease.contention.inTruce,
+      contested: lease.contention.isBackingOff,
     };
   }
 
@@ -276,7 +289,10 @@ export class CoolerController {
     };
   }
 
-  /** A fan that is wanted only for its neighbour's sake does not count, or neither would ever be let go. */
+  /**
+   * Whether another fan on the same enable file is held. That fan is decided with `switchIsTaken` false, or
+   * two neighbours would keep each other held for ever.
+   */
   #switchIsTaken(): boolean {
     const group = this.lease.found?.group;
     if (group === undefined) return false;
@@ -297,21 +313,24 @@ export class CoolerController {
 
   #dropCarriedDemands(): void {
     const { device, zones } = this;
-    for (const [name, demand] of this.#carried) {
+    for (const [name, demand] of this.#carriedDemands) {
       const successor = zones.find((zone) => zone.name === name);
-      const stands =
+      const isKept =
         successor && !successor.governing
           ? this.kind === 'fan' || !successor.hasCooledUngoverned
           : zones.some(({ governing, decided }) => governing && !decided);
-      if (stands) continue;
+      if (isKept) continue;
       device.demandChanged(demand, undefined);
-      this.#carried.delete(name);
+      this.#carriedDemands.delete(name);
       if (!device.byHand) device.settle();
       this.#governed &&= zones.some(({ governing }) => governing);
     }
   }
 
-  /** A zone that is no longer governed leaves its coolers where they were, but not a limit once it has cooled. */
+  /**
+   * A zone that is no longer governed leaves its coolers as they were. A cap, though, is lifted once the zone
+   * has cooled.
+   */
   #dropStaleDemands(): void {
     const cooled = this.zones.filter((zone) => zone.hasCooledUngoverned);
     if (cooled.length === 0) return;

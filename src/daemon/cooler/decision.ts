@@ -14,7 +14,7 @@ export type HoldReason =
       readonly bound?: Bound | undefined;
     };
 
-/** What keeps the duty from being the one that was asked for. */
+/** The bound that keeps the duty from being the requested one. */
 export type Bound = 'floor' | 'max' | 'ceiling';
 
 export type ReleaseReason =
@@ -54,14 +54,14 @@ export function decide(facts: CoolerFacts): Decision {
   if (critical) return hold(FULL_DUTY, { cause: 'critical', zone: critical });
 
   if (!isWanted(facts)) return release(whyUnwanted(facts));
-  // Handing back a fan that nothing else regulates would strand it, so that one is not paused.
+  // A fan with no automatic mode would be unregulated once handed back, so it stays ours during a pause.
   if (phase === 'paused' && facts.regulated) return release({ cause: 'paused' });
   if (facts.contested) return release({ cause: 'yielded' });
   if (!facts.statesAreKnown) return release({ cause: 'new-states' });
-  return facts.kind === 'fan' ? fanDuty(facts) : limitDuty(facts);
+  return facts.kind === 'fan' ? fanDuty(facts) : capDuty(facts);
 }
 
-/** The states between which the core keeps the device, so that governors and the tree see what holds. */
+/** The range of states that the core's device is clamped to, so that governors and sysfs see what is really in force. */
 export function stateBounds(facts: CoolerFacts): { floor: number; ceiling: number } {
   const { kind, duties } = facts;
   if (emergencyZone(facts)) return { floor: duties.length - 1, ceiling: duties.length - 1 };
@@ -75,11 +75,11 @@ export function stateBounds(facts: CoolerFacts): { floor: number; ceiling: numbe
     lowestReaching(duties, zoneWithUnseenCard(facts)?.airDuty ?? 0),
     chosenState ?? 0,
   );
-  if (chosenState !== undefined && !mayPassChosen(facts)) return { floor, ceiling: chosenState };
+  if (chosenState !== undefined && !mayExceedChosen(facts)) return { floor, ceiling: chosenState };
   return { floor: standsIn(facts) ? Math.max(floor, ceiling) : floor, ceiling };
 }
 
-/** Whether every governor of these zones has had its say, on sensors that all read well. */
+/** Whether every governed zone has decided on sensors that all read well, and at least one of them is awake. */
 export function allHaveDecided(zones: readonly ZoneFacts[]): boolean {
   let anyAwake = false;
   for (const zone of zones) {
@@ -90,42 +90,46 @@ export function allHaveDecided(zones: readonly ZoneFacts[]): boolean {
   return anyAwake;
 }
 
-/** A fan errs on the side of heat that can no longer be seen. A limit would stay deep for ever if it did. */
-const heeds = ({ kind }: CoolerFacts, zone: ZoneFacts): boolean =>
+/**
+ * Whether a cooler responds to a zone's heat. If the hot sensor has failed, a fan assumes that the heat is
+ * still there. A cap does not, or it would throttle for ever.
+ */
+const respondsToHeat = ({ kind }: CoolerFacts, zone: ZoneFacts): boolean =>
   zone.isProtected && (kind === 'fan' || zone.health !== 'failed' || !zone.heatIsPresumed);
 
 function emergencyZone(facts: CoolerFacts): ZoneFacts | undefined {
   const { kind, zones, criticalZone } = facts;
   // Stryker disable next-line ConditionalExpression: it only saves time in the usual case
   if (!criticalZone) return undefined;
-  const own = zones.find((zone) => zone.heat === 'critical' && heeds(facts, zone));
+  const own = zones.find((zone) => zone.heat === 'critical' && respondsToHeat(facts, zone));
   if (own || kind === 'limit') return own;
-  // Every fan helps. One that is in no zone is touched only if somebody has had it taken.
+  // Every fan helps a critical zone. A fan that is in no zone is touched only if something has already
+  // requested it.
   const helps = zones.length > 0 ? zones.some(({ isProtected }) => isProtected) : isAskedFor(facts);
   return helps ? criticalZone : undefined;
 }
 
 const isHot = (facts: CoolerFacts): boolean =>
-  facts.zones.some((zone) => zone.heat !== 'normal' && heeds(facts, zone));
+  facts.zones.some((zone) => zone.heat !== 'normal' && respondsToHeat(facts, zone));
 
 const zoneNeedingAir = ({ kind, zones }: CoolerFacts): ZoneFacts | undefined =>
-  kind === 'fan' ? zones.find(({ needsAllAir }) => needsAllAir) : undefined;
+  kind === 'fan' ? zones.find(({ needsFullAirflow }) => needsFullAirflow) : undefined;
 
-/** The duty that its owner has chosen in place of the governors'. */
+/** The duty that the owner has chosen in place of the governors'. */
 const chosenDuty = ({ override, fixed }: CoolerFacts): number | undefined => override ?? fixed;
 
-/** The stalled fan that it makes up for. */
+/** The name of the stalled fan that this one must make up for. */
 const standsIn = ({ standsInFor, requestedBy }: CoolerFacts): string | undefined =>
   requestedBy === 'governor' ? standsInFor : undefined;
 
-/** Whether the chosen duty is only the least that it gets. */
-const mayPassChosen = (facts: CoolerFacts): boolean =>
+/** Whether the chosen duty is only a minimum, which the governors may exceed. */
+const mayExceedChosen = (facts: CoolerFacts): boolean =>
   isHot(facts) || (standsIn(facts) !== undefined && facts.override === undefined);
 
 const isAskedFor = (facts: CoolerFacts): boolean =>
   facts.requestedBy !== 'nobody' || chosenDuty(facts) !== undefined;
 
-/** Of the zones whose sensor has failed, the first that asks for most. */
+/** Of the zones whose sensor has failed, the first with the highest fail-safe duty. */
 function failsafeZone({ zones }: CoolerFacts): ZoneFacts | undefined {
   let most: ZoneFacts | undefined;
   for (const zone of zones)
@@ -134,7 +138,7 @@ function failsafeZone({ zones }: CoolerFacts): ZoneFacts | undefined {
   return most;
 }
 
-/** Of the zones that ask for air for a card that cannot be read, the first that asks for most. */
+/** Of the zones with a fanless card that cannot be read, the first with the highest `airDuty`. */
 function zoneWithUnseenCard({ kind, zones }: CoolerFacts): ZoneFacts | undefined {
   let most: ZoneFacts | undefined;
   for (const zone of zones)
@@ -142,14 +146,15 @@ function zoneWithUnseenCard({ kind, zones }: CoolerFacts): ZoneFacts | undefined
   return most;
 }
 
-/** Whether anybody says where it should be. If not, the firmware looks after it better than we would. */
+/** Whether anything has a duty for this cooler. If not, it is better left to the firmware. */
 function isWanted(facts: CoolerFacts): boolean {
   const { kind, zones, regulated, switchIsTaken } = facts;
   if (isAskedFor(facts) || zoneNeedingAir(facts) || zoneWithUnseenCard(facts)) return true;
   const anyDecided = zones.some(({ governing, decided }) => governing && decided);
   if (kind === 'limit') return anyDecided;
   if (!regulated || switchIsTaken) return anyDecided || failsafeZone(facts) !== undefined;
-  // With no governor, `protect` is all that a zone has. It takes no fan for a sensor that has never read.
+  // With no governor, only `protect` can take the fan. It does so when a sensor fails, unless that has never
+  // read.
   const noGovernor = !zones.some(({ governing }) => governing);
   return noGovernor && zones.some((zone) => zone.isProtected && zone.health === 'failed' && zone.decided);
 }
@@ -170,11 +175,11 @@ function governorCeiling(facts: CoolerFacts): number {
   const top = duties.length - 1;
   if (isHot(facts)) return top;
   const allowed = ceiling === undefined ? top : highestWithin(duties, ceiling);
-  // With its sensor gone, nothing will tell a limit when to let go, so it must not stay deep.
+  // After a sensor failure nothing will lift a cap, so it is kept to the lighter half of its states.
   return kind === 'limit' && failsafeZone(facts) ? Math.min(allowed, Math.floor(top / 2)) : allowed;
 }
 
-/** What the hand or the governors ask for, within the cooler's range. */
+/** The duty that the governors or a write to `cur_state` ask for, within the cooler's range. */
 function governed(facts: CoolerFacts): Hold {
   const { duties, requestedBy, requestedState } = facts;
   const allowed = requestedBy === 'hand' ? FULL_DUTY : dutyAt(duties, governorCeiling(facts));
@@ -185,14 +190,17 @@ function governed(facts: CoolerFacts): Hold {
   return hold(duty, { cause, bound: boundAt(facts, duty, allowed) });
 }
 
-/** The chosen duty if there is one, which heat may raise and never lowers. */
+/**
+ * The owner's chosen duty if there is one, or else the governed duty. Heat may raise a chosen duty, but never
+ * lowers it.
+ */
 function requested(facts: CoolerFacts): Hold {
   const { duties, override } = facts;
   const usual = governed(facts);
   const chosen = chosenDuty(facts);
   if (chosen === undefined) return usual;
   const duty = dutyAt(duties, lowestReaching(duties, chosen));
-  if (usual.duty > duty && mayPassChosen(facts)) return usual;
+  if (usual.duty > duty && mayExceedChosen(facts)) return usual;
   if (override === undefined) return hold(duty, { cause: 'fixed' });
   return hold(duty, { cause: 'override', bound: duty === override ? undefined : boundAt(facts, duty) });
 }
@@ -213,27 +221,29 @@ function fanDuty(facts: CoolerFacts): Hold {
   }
   const failsafe = failsafeZone(facts);
   if (failsafe) {
-    // The level overrules `max`, and is otherwise rounded up to a state.
+    // The fail-safe duty may exceed `max`. Below `max` it is rounded up to a state.
     const level = failsafe.failsafeDuty;
     const duty = Math.max(dutyAt(duties, lowestReaching(duties, level)), level);
     if (duty >= most.duty) most = hold(duty, { cause: 'failsafe', zone: failsafe });
   }
   const hot = zoneNeedingAir(facts);
   if (hot) {
-    // One that is taken only for the heat may have had more from the firmware than its `max`.
+    // A fan that is taken only because of the heat must not slow down, even if the firmware had it above its
+    // `max`.
     const duty = Math.max(dutyAt(duties, duties.length - 1), isAskedFor(facts) ? 0 : foundDuty);
     if (duty > most.duty) most = hold(duty, { cause: 'hot', zone: hot });
   }
   if (isAskedFor(facts) || foundDuty <= most.duty) return most;
-  // It was taken before all of its zones could have their say, and the silent one may need what it had.
+  // The fan was taken before all of its zones had decided. The zone with no reading may need the duty that it
+  // had.
   const unread = zones.find((zone) => zone.governing && zone.health === 'failing');
   return unread ? hold(foundDuty, { cause: 'not-slowed', zone: unread }) : most;
 }
 
-function limitDuty(facts: CoolerFacts): Hold {
+function capDuty(facts: CoolerFacts): Hold {
   const asked = requested(facts);
-  const isEased = !['override', 'hand'].includes(asked.reason.cause) && !isHot(facts);
-  const failsafe = isEased ? failsafeZone(facts) : undefined;
+  const isRelaxedOnFailure = !['override', 'hand'].includes(asked.reason.cause) && !isHot(facts);
+  const failsafe = isRelaxedOnFailure ? failsafeZone(facts) : undefined;
   return failsafe ? hold(asked.duty, { cause: 'failsafe', zone: failsafe }) : asked;
 }
 

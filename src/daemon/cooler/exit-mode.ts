@@ -8,8 +8,8 @@ export const isOverheated = ({ zones, criticalZone }: Pick<ExitFacts, 'zones' | 
   criticalZone !== undefined || zones.some(({ heat }) => heat !== 'normal');
 
 /**
- * How a cooler is left if the daemon ends now, by a stop or by a crash. Nobody regulates a fan that is left at a
- * duty, so that must be enough for the present heat, and for some that may come.
+ * How a cooler is left if the daemon ends now, by a stop or by a crash. Nothing regulates a fan that is left
+ * at a fixed duty, so that duty must be enough for the present heat, with a margin for more.
  */
 export function exitMode(facts: ExitFacts): ExitMode {
   const { onExit, isHeld, switchesOthers, load, leastExitDuty } = facts;

@@ -4,72 +4,77 @@ import type { FanLoad } from './fan-load.js';
 /** What a cooler's decision needs to know of a zone. */
 export interface ZoneFacts {
   readonly name: string;
-  /** A governor moves its coolers. */
+  /** A governor controls the zone's coolers. */
   readonly governing: boolean;
-  /** Its fail-safe and its hot and critical trips apply. */
+  /** The zone's fail-safe and its hot and critical trips apply. */
   readonly isProtected: boolean;
-  /** The worst of its sensors. `failing` is a failure within the grace, and `failed` one beyond it. */
+  /** The state of its worst sensor. `failing` is a failure within the grace, and `failed` is one beyond it. */
   readonly health: 'ok' | 'asleep' | 'failing' | 'failed';
   readonly failingSensor: string | undefined;
-  /** Its governor has seen a reading, or has seen that all is asleep. */
+  /** The governor has seen a reading, or has seen that all sensors are asleep. */
   readonly decided: boolean;
   /** The hottest of its sensors that read well. */
   readonly temp: number | undefined;
   readonly heat: 'normal' | 'hot' | 'critical';
-  /** It is so hot that its fans run at their top, whatever its governor asks for. */
-  readonly needsAllAir: boolean;
-  /** The heat was last seen by a sensor that has failed since, and no other sensor shows it. */
+  /** The zone is so hot that its fans run at their `max`, whatever its governor asks for. */
+  readonly needsFullAirflow: boolean;
+  /** The sensor that showed the heat has since failed, and no other sensor shows it. */
   readonly heatIsPresumed: boolean;
   readonly failsafeDuty: number;
-  /** The least duty of its fans while a card with no fan of its own cannot be read, as when a guest has it. */
+  /** The minimum duty of its fans while a fanless card cannot be read, as when it is passed through to a guest. */
   readonly airDuty?: number | undefined;
 }
 
-/** All that decides how one cooler is left when the daemon ends. */
+/** The inputs of `exitMode`. */
 export interface ExitFacts {
   readonly onExit: NonNullable<CoolerConfig['onExit']>;
-  /** Below this duty it might stand. */
+  /** Below this duty the fan might stop. */
   readonly leastExitDuty: number;
   readonly isHeld: boolean;
-  /** To leave it at a duty takes other fans from the firmware. */
+  /** Leaving this fan at a fixed duty also takes other fans from the firmware, since they share an enable file. */
   readonly switchesOthers: boolean;
   readonly load: FanLoad;
-  /** The duty that it had before we took it, if that is known. */
+  /** The duty that the cooler had before we took it, if that is known. */
   readonly foundDuty: number | undefined;
-  /** The zones that it is bound to. */
+  /** The zones that the cooler is bound to. */
   readonly zones: readonly ZoneFacts[];
   /** Any zone of the machine that is critical. */
   readonly criticalZone: ZoneFacts | undefined;
 }
 
-/** All that decides what is done with one cooler. */
+/** The inputs of `decide`, for one cooler. */
 export interface CoolerFacts extends ExitFacts {
   readonly kind: 'fan' | 'limit';
-  /** `removed`: a reload has taken it out of the config. */
+  /** `removed`: a reload has taken the cooler out of the config. */
   readonly phase: 'running' | 'paused' | 'removed' | 'stopping';
   /** The duty of each state. */
   readonly duties: readonly number[];
-  /** The config's `min`, or a pump's floor; 0 if it has none. */
+  /** The config's `min`, or a pump's floor, or else 0. */
   readonly floor: number;
-  /** False from when hardware turns out to have other states than `duties` until the governors know them. */
+  /** False if the hardware has turned out to have other states than `duties`, until the device is registered again. */
   readonly statesAreKnown: boolean;
 
-  /** The name of a stalled fan whose air this one must make up for. */
+  /** The name of a stalled fan whose airflow this one must make up for. */
   readonly standsInFor?: string | undefined;
   /** The state that arbitration gave, or that was written to `cur_state`. */
   readonly requestedState: number;
-  /** `governor`: at some time, all of its zones had their say. `passive`: a zone's `passive` file binds it. */
+  /**
+   * Who set `requestedState`.
+   * - `governor`: all of the cooler's zones have decided at least once.
+   * - `hand`: a user, through sysfs.
+   * - `passive`: a zone's `passive` file binds the cooler.
+   */
   readonly requestedBy: 'nobody' | 'governor' | 'hand' | 'passive';
-  /** Duties, from the API and from the config or the profile. Heat can only raise an override. */
+  /** Two duties: the API's override, which heat can raise but not lower, and the config's or the profile's ceiling. */
   readonly override: number | undefined;
   readonly ceiling: number | undefined;
-  /** A duty that stands in for the governors'. Heat can only raise it. */
+  /** A fixed duty that replaces the governors'. Heat can raise it but not lower it. */
   readonly fixed?: number | undefined;
 
-  /** The firmware or the kernel looks after it whenever we do not. */
+  /** The firmware or the kernel regulates the cooler whenever we do not. */
   readonly regulated: boolean;
-  /** Another fan is wanted whose switch it shares, so the firmware loses this one too. */
+  /** We hold another fan on the same enable file (the switch), so the firmware no longer regulates this one either. */
   readonly switchIsTaken: boolean;
-  /** Something else keeps taking it back, and is being left to it for a while. */
+  /** Something else keeps taking the output back, and we are backing off. */
   readonly contested: boolean;
 }

@@ -5,13 +5,13 @@ import { type OutputRecord, recordFor, replaces, selectorOf } from '../output-re
 
 /** An output on which a fan has been seen to turn. */
 export interface KnownFan extends OutputRecord {
-  /** Those of its tachometers that have turned, if it may have several. */
+  /** For an output with several tachometers: those that have shown a speed. */
   readonly tachs: readonly string[];
 }
 
-/** All the fans that have ever been seen to turn. A tachometer that reads 0 on any other output may be unconnected. */
+/** Every fan that has ever been seen to turn. On any other output, 0 RPM may only mean that nothing is connected. */
 export class KnownFans {
-  /** A new list stands for a change. */
+  /** The list is replaced at each change, so that a caller can detect changes by identity. */
   all: readonly KnownFan[];
 
   constructor(stored: readonly KnownFan[] = []) {
@@ -28,12 +28,15 @@ export class KnownFans {
   }
 }
 
-/** Knows whether one output has a fan, and keeps that among the known fans. */
+/** Tracks whether one output has a fan, and records that in `KnownFans`. */
 export class FanPresence {
   #id: string | undefined;
-  /** One stray pulse on an open pin must not be remembered for ever, so two readings in a row count, or the first. */
+  /**
+   * A fan is recorded at the first reading, or after two readings in a row above 0. Otherwise one stray pulse
+   * on an open pin would be remembered for ever.
+   */
   #wasTurning = true;
-  /** How many tachometers had turned when it was last kept. */
+  /** How many tachometers had shown a speed when the fan was last recorded. */
   #keptTachs: number | undefined;
 
   constructor(
@@ -42,7 +45,7 @@ export class FanPresence {
     private readonly knownFans: KnownFans,
   ) {}
 
-  /** Says whether the output is known to have a fan, and tells the driver on which tachometers. */
+  /** Returns whether the output is known to have a fan, and tells the driver which tachometers have shown a speed. */
   recall({ id, hasFan = false }: FoundCooler<unknown>): boolean {
     const { config, knownFans } = this;
     const { connected, calibration } = config;

@@ -5,11 +5,11 @@ import { degrees } from '../format.js';
 import type { ZoneController } from '../zone/controller.js';
 import type { LeadingDemand } from './reason-text.js';
 
-/** A zone with no reading comes last. */
+/** The distance to the binding's trip. A zone with no reading sorts last. */
 const headroom = ({ trip, zone }: Binding): number =>
   zone.temp === undefined ? Number.MAX_SAFE_INTEGER : (trip?.temp ?? zone.temp) - zone.temp;
 
-/** What a binding's zone asks of its device, by itself or through the whole-machine controller. */
+/** The state that a binding's zone asks of its device, directly or through the whole-machine controller. */
 export function targetOf(binding: Binding, control: SharedControl): number | undefined {
   const demand = control.demandFor(binding);
   return demand === undefined ? binding.target : Math.max(demand, binding.target ?? 0);
@@ -23,14 +23,14 @@ function ruleOf(binding: Binding): string {
   return detail ? `${governor.name}, ${detail}` : governor.name;
 }
 
-/** The binding whose target the device is at, unless a zone that is no longer governed has left it higher. */
+/** The binding that decides the device's state. Undefined if a zone that is no longer governed has left it higher. */
 export function leadingDemand(
   device: CoolingDevice,
   zones: readonly ZoneController[],
   control: SharedControl,
 ): LeadingDemand | undefined {
   const governing = zones.filter((zone) => zone.governing);
-  // Of bindings that ask for as much, the one nearest to its trip is the next to act.
+  // Among equal demands, the binding nearest to its trip wins, since it will be the next to change.
   const [binding] = [...device.bindings]
     .filter((one) => governing.some(({ zone }) => zone === one.zone))
     .sort((a, b) => (targetOf(b, control) ?? -1) - (targetOf(a, control) ?? -1) || headroom(a) - headroom(b));

@@ -11,21 +11,21 @@ import { after, type Awaitable, ignore } from '../../util/awaitable.js';
 import { drive, type Steps, wait } from '../../util/steps.js';
 import type { HandBacks, ReleaseOptions } from '../hand-backs.js';
 import type { Journal } from '../journal.js';
-import type { Claimant, Entry, ExitMode } from '../saved-states.js';
+import type { Claimant, SavedEntry, ExitMode } from '../saved-states.js';
 import { hasPassed } from '../timing.js';
 import { CalibrationCheck } from './calibration-check.js';
 import { Contention } from './contention.js';
 import type { Decision, Hold, Release } from './decision.js';
 import { EffectCheck } from './effect-check.js';
 import { FanPresence, type KnownFans } from './known-fans.js';
-import { CoolerMonitor, type Verdict } from './monitor.js';
+import { CoolerMonitor, type CheckResult } from './monitor.js';
 import { Outage } from './outage.js';
 import { StallGuard } from './stall-guard.js';
 import { WritePace } from './write-pace.js';
 
 const HUNG_MS = 20_000;
 
-/** Work on the hardware that is under way. */
+/** A sequence of hardware calls that is under way. */
 interface Call {
   readonly sinceMs: number;
   done?: Awaitable<void>;
@@ -34,20 +34,23 @@ interface Call {
 interface Held {
   readonly name: 'held';
   readonly duty: number;
-  /** The duty should be written again. */
-  readonly inDoubt?: boolean;
+  /** The readback differs from the duty, so the duty should be written again. */
+  readonly needsRewrite?: boolean;
 }
 
 /**
- * `free`: not ours. `held`: ours, at this duty. `lost`: taken back by something else, and to be taken again.
- * `missing`: wanted, but cannot be found or written. `closed`: let go for good, and never touched again.
+ * - `free`: not under our control.
+ * - `held`: under our control, at this duty.
+ * - `lost`: something else has taken it back, and we will take it again.
+ * - `missing`: wanted, but it cannot be found or written.
+ * - `closed`: released for good, and never touched again.
  */
 export type LeaseState =
   | { readonly name: 'free' | 'lost' | 'closed' }
   | Held
   | { readonly name: 'missing'; readonly outage: Outage };
 
-/** Asked anew each time, since the facts may have changed. */
+/** The lease reads these again after every wait, since the facts may have changed meanwhile. */
 export interface Decider {
   readonly decision: Decision;
   readonly exitMode: ExitMode;
@@ -65,11 +68,11 @@ const LOST: LeaseState = { name: 'lost' };
 const isEmergency = ({ reason }: Decision): boolean => reason.cause === 'critical';
 const isFinal = ({ reason }: Decision): boolean => reason.cause === 'stopping' || reason.cause === 'removed';
 
-/** Obeys the decisions about one output: takes it, keeps it at a duty, and hands it back. One write at a time. */
+/** Carries out the decisions for one output: takes it, keeps it at a duty, and hands it back. Writes never overlap. */
 export class CoolerLease {
   state = FREE;
   found: FoundCooler<unknown> | undefined;
-  /** The duty that it had when it was last seen without us. */
+  /** The duty that the output had when it was last seen outside our control. */
   foundDuty: number | undefined;
   readonly contention: Contention;
   readonly stallGuard: StallGuard | undefined;
@@ -83,12 +86,12 @@ export class CoolerLease {
   #hasAutomaticMode = true;
   #hasBeenHeld = false;
   #call: Call | undefined;
-  #lookedMs = -Infinity;
-  /** It has been found, and its `on_exit` is on record. */
-  #isNoted = false;
+  #lastFindMs = -Infinity;
+  /** The output has been found at least once, so its `on_exit` has been saved. */
+  #hasBeenFound = false;
   #rpm: number | undefined;
-  /** It was lost to a suspend or to the guardian, and in no fight, so it is taken as if for the first time. */
-  #wasAway = false;
+  /** The output was lost to a suspend or to the guardian. Its fan may have been swapped meanwhile. */
+  #wasInterrupted = false;
 
   constructor(
     private readonly config: CoolerConfig,
@@ -117,12 +120,12 @@ export class CoolerLease {
       this.calibrationCheck = new CalibrationCheck(config, journal);
   }
 
-  /** What is on record of it. */
-  get entry(): Readonly<Entry> | undefined {
+  /** The output's saved state, if it has one. */
+  get entry(): Readonly<SavedEntry> | undefined {
     return this.found && this.deps.handBacks.savedStates.entries.get(this.found.id);
   }
 
-  /** Whether the firmware or the kernel looks after it whenever we do not, as far as is known. */
+  /** Whether the firmware or the kernel regulates the output whenever we do not, as far as is known. */
   get regulated(): boolean {
     return this.#hasAutomaticMode && this.entry?.problem === undefined;
   }
@@ -141,18 +144,18 @@ export class CoolerLease {
     return this.#call?.done;
   }
 
-  /** Why it is given more than `wanted` at this moment, if it is. */
+  /** Why the fan gets more than `wanted` at this moment, or undefined if it does not. */
   whyRaised(wanted: number): string | undefined {
-    const checked = this.calibrationCheck?.shape(wanted) ?? wanted;
+    const checked = this.calibrationCheck?.adjust(wanted) ?? wanted;
     return this.stallGuard?.whyRaised(checked) ?? this.calibrationCheck?.whyRaised(wanted);
   }
 
-  /** Does what the present decision asks. Never fails. A promise is given only for work that starts now. */
+  /** Carries out the present decision. Never throws. Returns a promise only for work that this call starts. */
   obey(): Awaitable<void> {
     const { state } = this;
     if (state.name === 'closed') return;
-    this.#noticeHang();
-    // A report that overlaps a write says less, so it waits for a quiet moment, though not for ever.
+    this.#checkForHang();
+    // A report that overlaps a write is ambiguous, so during a write it is put off by up to one more period.
     if (this.#call) return state.name === 'held' && this.#monitor.isDue(2) ? this.#check(state) : undefined;
     const decision = this.decider.decision;
     if (decision.action === 'release') return this.#run(this.#toRelease(decision));
@@ -161,8 +164,8 @@ export class CoolerLease {
       return this.#run(this.#take());
   }
 
-  /** Brings what is on record for a crash up to date. `isNeeded`: the machine cannot do without this fan. */
-  noteNeed(isNeeded: boolean): void {
+  /** Updates what the guardian does after a crash. `isNeeded` says that the machine cannot do without this fan. */
+  updateCrashState(isNeeded: boolean): void {
     const { found, state } = this;
     const { savedStates } = this.deps.handBacks;
     if (!found || state.name === 'closed') return;
@@ -171,16 +174,19 @@ export class CoolerLease {
       savedStates.noteBusy(this.#claimant, found.id, isNeeded ? this.#rpm : undefined);
   }
 
-  /** Something had good reason to hand it back, so it is taken again without counting that as a fight. */
+  /** Takes the output again after a suspend or a hand-back by the guardian, without counting that as contention. */
   retake(): void {
     const { state } = this;
     if (state.name === 'held') this.state = LOST;
-    this.#wasAway = this.state.name === 'lost';
+    this.#wasInterrupted = this.state.name === 'lost';
     if (state.name === 'missing') state.outage.hurry();
-    this.contention.cutTruceShort();
+    this.contention.endBackoff();
   }
 
-  /** Obeys a final decision without waiting for a call that hangs. If that call ever ends, it is obeyed again. */
+  /**
+   * Hands the output back for good without waiting for a call that hangs. If that call ever returns, the
+   * hand-back is repeated.
+   */
   abandon(): Awaitable<void> {
     return this.#handBack((this.decider.decision as Release).mode, { forGood: true, abandoned: true });
   }
@@ -193,7 +199,7 @@ export class CoolerLease {
     if (!steps) return;
     const call: Call = { sinceMs: this.#nowMs };
     this.#call = call;
-    // The facts may have changed meanwhile, not least through this call.
+    // The facts may have changed during the call, or because of it, so the decision is checked again.
     call.done = after(drive(steps), () => {
       this.#call = undefined;
       return this.obey();
@@ -201,7 +207,7 @@ export class CoolerLease {
     return call.done;
   }
 
-  #noticeHang(): void {
+  #checkForHang(): void {
     const reportMs = this.state.name === 'held' ? this.#monitor.waitingSinceMs : undefined;
     if (this.#nowMs - (this.#call?.sinceMs ?? reportMs ?? Infinity) <= HUNG_MS) return;
     const { name } = this.config;
@@ -212,55 +218,59 @@ export class CoolerLease {
     const { cause } = decision.reason;
     if (cause !== 'yielded') this.deps.journal.clear('control', this.config.name);
     if (this.state.name !== 'free' || isFinal(decision)) return this.#release(decision);
-    // What is seen may change the decision: the hardware may have come, or have lost its automatic mode.
-    if (this.#isNoted && cause !== 'unread') return undefined;
-    return hasPassed(this.#monitor.periodMs, this.#lookedMs, this.#nowMs) ? this.#look() : undefined;
+    // Looking again may change the decision: the hardware may have appeared, or have lost its automatic mode.
+    if (this.#hasBeenFound && cause !== 'unread') return undefined;
+    return hasPassed(this.#monitor.periodMs, this.#lastFindMs, this.#nowMs) ? this.#tryFind() : undefined;
   }
 
   #keep(held: Held, decision: Hold): Awaitable<void> {
     const monitor = this.#monitor;
-    // A quick report comes first: it shows what the last duty has done. `obey` is called again when it is in.
+    // A quick report goes before the next write, since it shows the effect of the last duty. It calls `obey`
+    // when done.
     if (monitor.isQuick && !isEmergency(decision)) {
       if (monitor.isDue()) return this.#check(held);
       if (monitor.waitingSinceMs !== undefined) return;
     }
-    const duty = this.#pace.next(held.duty, this.#shape(decision), decision);
-    if (duty !== held.duty || held.inDoubt) return this.#run(this.#write(held, duty, 'set'));
+    const duty = this.#pace.next(held.duty, this.#adjustedDuty(decision), decision);
+    if (duty !== held.duty || held.needsRewrite) return this.#run(this.#write(held, duty, 'set'));
     if (!monitor.isKeepAliveDue) return monitor.isDue() ? this.#check(held) : undefined;
     monitor.keepAliveIn(2);
     return this.#run(this.#write(held, duty, 'keepAlive'));
   }
 
-  /** The decision's duty, or more while the fan is being got going, or is not known to be the one that was calibrated. */
-  #shape({ duty }: Hold): number {
-    const checked = this.calibrationCheck?.shape(duty) ?? duty;
-    return this.stallGuard?.shape(checked, this.#nowMs) ?? checked;
+  /** The decision's duty, raised during a kick, or while the fan is not known to be the one that was calibrated. */
+  #adjustedDuty({ duty }: Hold): number {
+    const checked = this.calibrationCheck?.adjust(duty) ?? duty;
+    return this.stallGuard?.adjust(checked, this.#nowMs) ?? checked;
   }
 
-  /** `answered` is called once the device has done its part. */
+  /**
+   * Finds the output. `answered` is called once the device has answered, so that a caller can tell whose
+   * error it gets.
+   */
   *#find(answered = ignore): Steps<FoundCooler<unknown>> {
     const { handBacks } = this.deps;
     const { savedStates } = handBacks;
-    this.#lookedMs = this.#nowMs;
+    this.#lastFindMs = this.#nowMs;
     const found = yield* handBacks.find(this.cooler);
     answered();
-    // It may have come back under another id.
+    // If the device has come back under another id, the entry for the old id is released.
     if (found.id !== this.found?.id) void this.#handBack('safe', { forGood: true, quietly: true });
     this.found = found;
-    // Until it has been handed back, what is seen is our own setting.
+    // Until the output has been handed back, `found.saved` shows our own setting and not the original one.
     const saved = savedStates.isTaken(found.id) ? savedStates.originalOf(this.config, found) : found.saved;
     this.#hasAutomaticMode = this.driver.isRegulated(saved);
     if (!savedStates.held.has(found.id)) this.foundDuty = found.duty;
     savedStates.reserve(this.#claimant, found);
-    this.#isNoted = true;
+    this.#hasBeenFound = true;
     return found;
   }
 
-  *#look(): Steps {
+  *#tryFind(): Steps {
     try {
       yield* this.#find();
     } catch {
-      // It is looked for again, and the error told, when it is wanted.
+      // The error is reported by `#take`, when the output is wanted.
     }
   }
 
@@ -272,13 +282,15 @@ export class CoolerLease {
     let claimed = false;
     let isAsking = false;
     try {
-      // The lock comes first, or the setting of a process that is just letting go would pass for the original.
+      // Lock before reading. Otherwise the setting of a process that is just releasing it would be saved as the
+      // original.
       if (this.found) savedStates.lock(this.#claimant, this.found);
       isAsking = true;
       const found = yield* this.#find(() => void (isAsking = false));
       const wanted = this.decider.decision;
       if (wanted.action === 'release') return;
-      // A full disk only keeps us from taking a fan from the firmware for the first time, in no emergency.
+      // If the state cannot be saved, as on a full disk, we refuse only to take a fan from the firmware for the
+      // first time, and only outside an emergency.
       const essential = this.#hasBeenHeld || isEmergency(wanted) || !this.regulated || !this.stallGuard;
       if (found.whyOneWay && !this.#hasBeenHeld)
         journal.log('warning', `${name} cannot be handed back once it is taken: ${found.whyOneWay}`);
@@ -290,16 +302,16 @@ export class CoolerLease {
       if (latest.action === 'release') return yield* this.#release(latest);
       if (before.name !== 'lost')
         this.stallGuard?.restart(this.#nowMs, this.#presence?.recall(found) ?? false);
-      const mayBeOtherFan = before.name !== 'lost' || this.#wasAway;
-      this.#wasAway = false;
+      const mayBeOtherFan = before.name !== 'lost' || this.#wasInterrupted;
+      this.#wasInterrupted = false;
       if (mayBeOtherFan) this.calibrationCheck?.restart(found);
-      const duty = this.#shape(latest);
+      const duty = this.#adjustedDuty(latest);
       yield* wait(this.cooler.set(duty));
       this.state = { name: 'held', duty };
       this.#monitor.keepAliveIn(2);
       if (!this.contention.taken() && before.name === 'free')
         journal.log('info', `${name} ${journal.is} taken: ${found.where}`);
-      // The first report says whether the fan needs a kick, and whether it is the one that was calibrated.
+      // The first report shows whether the fan needs a kick, and whether it is the one that was calibrated.
       if (before.name !== 'lost' || (mayBeOtherFan && this.calibrationCheck)) this.#monitor.hurry();
       if (before.name === 'lost') return;
       this.#rpm = undefined;
@@ -312,19 +324,20 @@ export class CoolerLease {
       if (outage.isAlarming)
         journal.raise('control', name, `${name} cannot be controlled: ${outage.problem}`);
       this.state = { name: 'missing', outage };
-      // It may be in manual mode by now, with nobody able to set it.
+      // An output that was claimed or lost may be in manual mode with nothing able to set it, so it is handed
+      // back.
       if (!claimed && before.name !== 'lost') return;
       yield* wait(this.#handBack('safe', { quietly: !claimed || earlier !== undefined }));
     }
   }
 
   *#write(before: Held, duty: number, call: 'set' | 'keepAlive'): Steps {
-    this.#monitor.unsettle();
+    this.#monitor.noteActivity();
     try {
       // Stryker disable next-line OptionalChaining: a keep-alive falls due only if the driver has one
       yield* wait(this.cooler[call]?.(duty));
       if (this.state === before) this.state = { name: 'held', duty };
-      if (before.inDoubt) this.#monitor.hurry();
+      if (before.needsRewrite) this.#monitor.hurry();
     } catch (error) {
       this.#lose(messageOf(error));
     }
@@ -336,28 +349,29 @@ export class CoolerLease {
   }
 
   #check(held: Held): Awaitable<void> {
-    const verdict = this.#monitor.check(held.duty, () => this.state === held && !this.#call);
-    return after(verdict, (answer) => {
-      if (this.state.name === 'held') this.#heed(answer, this.state);
+    const result = this.#monitor.check(held.duty, () => this.state === held && !this.#call);
+    return after(result, (answer) => {
+      if (this.state.name === 'held') this.#applyResult(answer, this.state);
       return this.obey();
     });
   }
 
-  #heed(verdict: Verdict, held: Held): void {
+  #applyResult(result: CheckResult, held: Held): void {
     const { journal } = this.deps;
     const { name } = this.config;
-    if (verdict.is === 'lost') return this.#lose(verdict.how);
-    if (verdict.is === 'perhaps-lost') return void (this.state = LOST);
-    if (verdict.is === 'doubtful') return void (this.state = { ...held, inDoubt: true });
+    if (result.is === 'lost') return this.#lose(result.how);
+    if (result.is === 'perhaps-lost') return void (this.state = LOST);
+    if (result.is === 'mismatch') return void (this.state = { ...held, needsRewrite: true });
     const { effect } = this;
-    if (verdict.report) effect?.observe(held.duty, verdict.report);
-    this.#rpm = effect && (verdict.report || effect.tach.flat) ? effect.rpm : verdict.rpm;
-    // In a dry run the speed is not the answer to our duty.
+    if (result.report) effect?.observe(held.duty, result.report);
+    this.#rpm = effect && (result.report || effect.tach.flat) ? effect.rpm : result.rpm;
+    // In a dry run the speed is not a response to our duty.
     if (!journal.dryRun) this.stallGuard?.observe(this.#rpm, this.#nowMs);
     this.#presence?.observe(this.#rpm);
     if (this.stallGuard?.hasStalled) this.calibrationCheck?.stalled();
-    else if (verdict.report) this.calibrationCheck?.observe(held.duty, verdict.report);
-    // It follows the report, which it would otherwise blind to a loss.
+    else if (result.report) this.calibrationCheck?.observe(held.duty, result.report);
+    // The keep-alive goes just after a report. Just before one, it would take the output back and so hide a
+    // loss of control.
     this.#monitor.keepAliveIn(0);
     if (effect?.problem === undefined) {
       if (this.contention.isOver && !this.#call)
@@ -365,14 +379,14 @@ export class CoolerLease {
       return;
     }
     journal.raise('control', name, `${name} ignores its duty: ${effect.problem}`);
-    // The firmware would cool better than a fan that is stuck too slow.
+    // The firmware would cool better than a fan that is stuck at too low a speed.
     if (effect.fallsShort && this.regulated && !isEmergency(this.decider.decision))
-      this.contention.giveWay(`it ignores its duty: ${effect.problem}`);
+      this.contention.backOff(`it ignores its duty: ${effect.problem}`);
   }
 
   *#release(decision: Release): Steps {
     const forGood = isFinal(decision);
-    // Written once more, it also outlasts a watchdog.
+    // For `keep`, the present duty is written as a fixed duty, so that a driver's watchdog does not undo it.
     const mode = decision.mode === 'keep' && this.state.name === 'held' ? this.state.duty : decision.mode;
     this.state = forGood ? { name: 'closed' } : FREE;
     this.deps.journal.clear('stall', this.config.name);

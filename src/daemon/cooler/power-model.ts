@@ -13,7 +13,7 @@ export function powerOps(points: readonly number[], maxState: number, cooler: Co
     return Math.round(from + (to - from) * (position % 1));
   });
   return {
-    // Where the load is not known, it is taken to be all that the present state allows.
+    // If the driver does not know the load, the device is assumed to draw all that its present state allows.
     getRequestedPower: ({ state }) => Math.round((table[state] ?? 0) * (cooler.load?.() ?? 1)),
     stateToPower: (_, state) => table[state] ?? 0,
     powerToState: (_, power) => {

@@ -1,12 +1,12 @@
 import { degrees } from '../format.js';
-import type { Entry } from '../saved-states.js';
+import type { SavedEntry } from '../saved-states.js';
 import type { Bound, HoldReason, ReleaseReason } from './decision.js';
 import type { ZoneFacts } from './facts.js';
 
 /** The binding that wins the core's arbitration. */
 export interface LeadingDemand {
   readonly zone: ZoneFacts;
-  /** The governor's name, and its own few words. */
+  /** The governor's name, followed by its own short explanation. */
   readonly rule: string;
 }
 
@@ -35,8 +35,12 @@ function zoneAt({ name, temp, failingSensor }: ZoneFacts): string {
   return failingSensor ? `zone ${name} waits for sensor ${failingSensor}` : `zone ${name} is asleep`;
 }
 
-/** `entry` is what is on record of the cooler, which says how far the release has got. */
-export function explainRelease(reason: ReleaseReason, entry: Entry | undefined, dryRun: boolean): string {
+/** `entry` is the cooler's saved state, which shows how far the hand-back has got. */
+export function explainRelease(
+  reason: ReleaseReason,
+  entry: SavedEntry | undefined,
+  dryRun: boolean,
+): string {
   if (entry && !entry.state.handedBack)
     return entry.problem ? `cannot be handed back: ${entry.problem}` : 'waiting to be handed back';
   const would = dryRun ? 'would be ' : '';
@@ -56,7 +60,7 @@ export function explainRelease(reason: ReleaseReason, entry: Entry | undefined, 
   }[reason.cause];
 }
 
-/** `leader` is left out if the state is one that no governor at work asks for. */
+/** `leader` is undefined if no active governor asks for the present state. */
 export function explainHold(reason: HoldReason, leader: LeadingDemand | undefined): Explanation {
   if (reason.cause === 'stands-in')
     return { text: `making up for ${reason.fan}, which has stalled and may cool a card with no sensor` };

@@ -5,63 +5,66 @@ import { FULL_DUTY, percentOf } from '../../util/duty.js';
 import type { Journal } from '../journal.js';
 
 const KICK_MS = 2000;
-/** How long a fan and its tachometer get to show that it turns. */
+/** How long a fan may take to start and to show that on its tachometer. */
 const SPIN_UP_MS = 3000;
 const KICKS_BEFORE_ALARM = 2;
-/** A stalled fan is kicked again after this, then after twice as long, up to the most. */
+/** A stalled fan is kicked again with exponential backoff, from `RETRY_MS` to `LONGEST_RETRY_MS`. */
 const RETRY_MS = 30_000;
 const LONGEST_RETRY_MS = 600_000;
-/** A fan that stops again this soon after a kick is being asked for too little. */
-const RELAPSE_MS = 60_000;
+/** A fan that stops again this soon after a kick has too low a duty. Its floor then rises by `FLOOR_STEP`. */
+const REPEATED_STOP_MS = 60_000;
 const FLOOR_STEP = 13;
-/** Starts nearly any fan. It is for one whose start has not been measured, and would not be seen to fail. */
-const BLIND_START = 153;
+/** 60 % starts nearly any fan. It is used if the start duty was never measured and a failure to start would go unseen. */
+const DEFAULT_START_DUTY = 153;
 
-/** Gets a standing fan going, and tells a stall from a duty that is too low and from a tachometer that is dead. */
+/**
+ * Starts a stopped fan with a kick, which is a short burst of higher duty. Distinguishes a stall from a duty
+ * that is too low, and from a tachometer that is not connected.
+ */
 export class StallGuard {
   #kickEndMs = -Infinity;
   #kickTimer: Timer | undefined;
   #kickDuty = 0;
   #wanted: number | undefined;
   #floor = 0;
-  /** It is known to have a fan. Otherwise a tachometer that reads 0 may be unconnected. */
-  #proven = false;
+  /** The output is known to have a fan. Otherwise 0 RPM may only mean that nothing is connected. */
+  #hasKnownFan = false;
   #hasTurned = false;
   #observed = false;
   #kicks = 0;
-  #relapses = 0;
-  #revivedMs = -Infinity;
-  #patientUntilMs = -Infinity;
+  #repeatedStops = 0;
+  #restartedMs = -Infinity;
+  #graceEndMs = -Infinity;
 
   constructor(
     private readonly config: CoolerConfig,
     private readonly journal: Journal,
     private readonly kickEnded: () => unknown,
-    /** Whether it may be standing behind a tachometer that does not show that. */
-    private readonly standsUnseen: () => boolean,
+    /** Whether the fan may have stopped while its tachometer still shows a speed. */
+    private readonly mayBeStoppedUnseen: () => boolean,
   ) {}
 
-  /** It stands, and kicks have not started it. */
+  /** The fan has stopped, and kicks have not started it. */
   get hasStalled(): boolean {
     return this.#kicks > KICKS_BEFORE_ALARM;
   }
 
-  /** The duty to write when `wanted` is asked for. */
-  shape(asked: number, nowMs: number): number {
+  /** The duty to write when `asked` is requested. Starts a kick if the fan goes from stopped to turning. */
+  adjust(asked: number, nowMs: number): number {
     const wanted = Math.max(asked, this.#dutyWhileStalled);
     const before = this.#wanted;
     this.#wanted = wanted;
     if (!this.#meantToTurn(wanted)) return wanted;
     if (before !== undefined && !this.#meantToTurn(before)) this.#kick(this.#startDuty, nowMs);
     if (before !== undefined && !this.#mustTurn(before))
-      this.#patientUntilMs = Math.max(this.#patientUntilMs, nowMs + SPIN_UP_MS);
-    return Math.max(wanted, this.#least(nowMs));
+      this.#graceEndMs = Math.max(this.#graceEndMs, nowMs + SPIN_UP_MS);
+    return Math.max(wanted, this.#minimumDuty(nowMs));
   }
 
-  /** Why the fan is given more than `wanted` at this moment, if it is. */
+  /** Why the fan gets more than `wanted` at this moment, or undefined if it does not. */
   whyRaised(wanted: number): string | undefined {
     if (wanted < this.#dutyWhileStalled) return 'raised so that it starts once it is mended';
-    const isRaised = this.#meantToTurn(wanted) && this.#least(this.journal.clock.now()) > wanted;
+    const isRaised = this.#meantToTurn(wanted) && this.#minimumDuty(this.journal.clock.now()) > wanted;
     return isRaised ? 'raised to keep it turning' : undefined;
   }
 
@@ -72,27 +75,28 @@ export class StallGuard {
     this.#observed = true;
     if (rpm) {
       if (this.#kicks > 0) {
-        this.#revivedMs = nowMs;
-        this.#patientUntilMs = nowMs;
+        this.#restartedMs = nowMs;
+        this.#graceEndMs = nowMs;
       }
-      this.#proven = this.#hasTurned = true;
+      this.#hasKnownFan = this.#hasTurned = true;
       this.#kicks = 0;
       this.journal.clear('stall', name, `${name} turns again`);
     } else if (first && this.#meantToTurn(wanted)) this.#kick(start, nowMs);
-    else if (rpm === 0 && this.#proven && this.#mustTurn(wanted) && nowMs >= this.#patientUntilMs)
-      this.#stands(Math.max(wanted, this.#floor), nowMs);
+    else if (rpm === 0 && this.#hasKnownFan && this.#mustTurn(wanted) && nowMs >= this.#graceEndMs)
+      this.#handleStandstill(Math.max(wanted, this.#floor), nowMs);
   }
 
-  /** Someone else has had the fan, so it may be standing, and may need time. */
+  /** Starts over when the output is taken. The fan may have been left stopped, and may need time to start. */
   restart(nowMs: number, hasFan: boolean): void {
-    this.#proven ||= hasFan;
+    this.#hasKnownFan ||= hasFan;
     this.#observed = false;
     this.#wanted = undefined;
-    // The alarm has ended with the hand-back, and must not wait for the next of the rare kicks.
-    this.#patientUntilMs = nowMs + SPIN_UP_MS;
+    // The hand-back cleared any stall alarm. Dropping the backoff lets it be raised again soon if the fan is
+    // still dead.
+    this.#graceEndMs = nowMs + SPIN_UP_MS;
   }
 
-  /** The fan is no longer ours. */
+  /** Ends any kick, when the fan is handed back. */
   stop(): void {
     this.#kickTimer?.cancel();
     this.#kickEndMs = -Infinity;
@@ -100,10 +104,12 @@ export class StallGuard {
 
   get #startDuty(): number | undefined {
     const { start, speedCurve, max = FULL_DUTY } = this.config;
-    return start ?? (!speedCurve && this.standsUnseen() ? Math.min(BLIND_START, max) : undefined);
+    return (
+      start ?? (!speedCurve && this.mayBeStoppedUnseen() ? Math.min(DEFAULT_START_DUTY, max) : undefined)
+    );
   }
 
-  /** A stalled fan that was allowed to stand could never show that it is mended. */
+  /** A stalled fan is kept at a duty that would turn it, since at 0 it could never show that it has been repaired. */
   get #dutyWhileStalled(): number {
     const { start = 0, max = FULL_DUTY } = this.config;
     return this.hasStalled ? Math.min(Math.max(start, this.#turnsFrom, 1), max) : 0;
@@ -113,14 +119,15 @@ export class StallGuard {
     return this.config.spinsFrom ?? (floorOf(this.config) || USUALLY_SPINS_FROM);
   }
 
-  #least(nowMs: number): number {
+  #minimumDuty(nowMs: number): number {
     return Math.max(this.#floor, nowMs < this.#kickEndMs ? this.#kickDuty : 0);
   }
 
-  #stands(duty: number, nowMs: number): void {
+  #handleStandstill(duty: number, nowMs: number): void {
     const { name, start = FULL_DUTY } = this.config;
-    if (this.#kicks === 0) this.#relapses = nowMs - this.#revivedMs < RELAPSE_MS ? this.#relapses + 1 : 0;
-    if (this.#kicks === 0 && this.#relapses >= 2 && duty < FULL_DUTY) {
+    if (this.#kicks === 0)
+      this.#repeatedStops = nowMs - this.#restartedMs < REPEATED_STOP_MS ? this.#repeatedStops + 1 : 0;
+    if (this.#kicks === 0 && this.#repeatedStops >= 2 && duty < FULL_DUTY) {
       this.#floor = Math.min(duty + FLOOR_STEP, FULL_DUTY);
       const was = percentOf(duty);
       const now = percentOf(this.#floor);
@@ -132,7 +139,7 @@ export class StallGuard {
     this.#kick(this.#kicks === 0 && start > duty ? start : FULL_DUTY, nowMs);
     const beyond = this.#kicks++ - KICKS_BEFORE_ALARM;
     if (beyond < 0) return;
-    this.#patientUntilMs = nowMs + Math.min(RETRY_MS * 2 ** beyond, LONGEST_RETRY_MS);
+    this.#graceEndMs = nowMs + Math.min(RETRY_MS * 2 ** beyond, LONGEST_RETRY_MS);
     const removed = this.#hasTurned
       ? ''
       : '. If its fan has been removed, write "connected: false" in its entry, and reload';
@@ -150,7 +157,7 @@ export class StallGuard {
     this.#kickEndMs = nowMs + kickMs;
     this.#kickTimer?.cancel();
     this.#kickTimer = this.journal.clock.schedule(kickMs, this.kickEnded);
-    this.#patientUntilMs = Math.max(this.#kickEndMs, nowMs + SPIN_UP_MS);
+    this.#graceEndMs = Math.max(this.#kickEndMs, nowMs + SPIN_UP_MS);
   }
 
   #meantToTurn(duty: number): boolean {

@@ -4,10 +4,10 @@ import { describeAbsence } from '../../inventory/terms.js';
 import type { Drivers } from '../deps.js';
 
 /**
- * An entry whose part is away never reaches its driver, which might find another part in its place. Such a sensor
- * counts as asleep, and such a cooler is never found.
+ * Keeps an entry whose part is absent away from its driver, which might match another part in its place. Such
+ * a sensor reads as asleep, and such a cooler is never found.
  */
-export const heedingAbsence = (drivers: Drivers): Drivers => ({
+export const skippingAbsentParts = (drivers: Drivers): Drivers => ({
   sensor(entry) {
     const driver = drivers.sensor(entry);
     return entry.absence ? { ...driver, open: () => ({ read: () => ASLEEP }) } : driver;

@@ -4,7 +4,7 @@ import type { PlacedEntry } from './placement.js';
 
 const PRESENCE_OF_READING = { ok: 'present', asleep: 'asleep', failed: 'failed' } as const;
 
-/** How an entry fares whose part is in the machine. Of a sensor for many disks, the one with this id is meant. */
+/** The health of an entry whose part is in the machine. For a sensor that covers many disks, `partId` picks the disk. */
 export function healthOf(
   { sensors, coolers }: Controllers,
   { section, name }: PlacedEntry,
@@ -16,7 +16,7 @@ export function healthOf(
   return PRESENCE_OF_READING[monitor?.reading.state ?? 'ok'];
 }
 
-/** A sensor or a cooler fails, as it does when its part has just left. */
+/** Whether any sensor or cooler is failing, which may mean that its part has just been removed. */
 export function hasTrouble({ sensors, coolers }: Controllers): boolean {
   for (const { reading } of sensors.values()) if (reading.state === 'failed') return true;
   for (const { lease } of coolers.values()) if (lease.state.name === 'missing') return true;

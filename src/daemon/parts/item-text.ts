@@ -1,4 +1,4 @@
-// What the log, `status`, `check` and the page say of a part. The page loads this too.
+// The sentences about a part in the log, `status`, `check` and the dashboard. The browser loads this file too.
 import { describeAbsence, WHY_UNWATCHED } from '../../inventory/terms.js';
 import type { InventoryItem } from '../status.js';
 
@@ -12,11 +12,11 @@ const GUARDS = {
   cooled: 'and gets air under its default limit',
 } as const;
 
-/** Whether `trippoint adopt` has something to write for it. */
+/** Whether `trippoint adopt` has something to write for this part. */
 export const needsAdopting = ({ presence, change }: InventoryItem): boolean =>
   presence === 'new' || change === 'moved' || change === 'doubled';
 
-/** What has changed about it, or undefined if it is as the config has it. */
+/** How the part differs from the config, or undefined if it does not. */
 export function newsOf(item: InventoryItem): string | undefined {
   const { kind, title, presence, change, guard } = item;
   if (presence === 'new')
@@ -33,7 +33,7 @@ export function newsOf(item: InventoryItem): string | undefined {
   return change && change !== 'no-driver' ? `${title} ${CHANGES[change]} (${entries})` : undefined;
 }
 
-/** Why it is not watched, if it is something that could overheat. */
+/** Why the part is not watched, if it is one that could overheat. */
 export function omissionOf({ title, kind, unwatched }: InventoryItem): string | undefined {
   const isCovered = unwatched === 'other-sensor' || unwatched === 'integrated';
   return unwatched && kind !== 'fans' && !isCovered ? `${title}: ${WHY_UNWATCHED[unwatched]}` : undefined;

@@ -18,7 +18,7 @@ const NOTHING_SPECIAL = {
   celsius: null,
 } as const;
 
-/** A part is as its sensors say. Only one that has none goes by its coolers. */
+/** A part's presence comes from its sensors, or from its coolers if it has no sensor. */
 function presenceOf(entries: readonly PlacedEntry[], id: string, healthOf: HealthOf): Presence {
   const sensors = entries.filter(({ section }) => section === 'sensors');
   const states = (sensors.length > 0 ? sensors : entries).map((entry) => {
@@ -73,7 +73,7 @@ function unclaimedItem(
   };
 }
 
-/** The entries of one part that has gone share what was last seen of it, or else its kind. */
+/** One item for each part that has gone. Entries are grouped by where their part was last seen, or else by its kind. */
 function goneItems(entries: readonly PlacedEntry[]): InventoryItem[] {
   const groups = new Map<string, { absence: Absence; id: string; members: PlacedEntry[] }>();
   for (const entry of entries) {
@@ -97,7 +97,7 @@ function goneItems(entries: readonly PlacedEntry[]): InventoryItem[] {
   }));
 }
 
-/** Every part of the machine and of the config, and how each stands. */
+/** Every part of the machine and of the config, with its presence. */
 export function inventoryItems(
   { inventory, entries, config }: Placement,
   unclaimed: readonly Unclaimed[],

@@ -10,13 +10,13 @@ import { SensorMonitor } from '../sensor/monitor.js';
 import { ALERT_MS } from '../timing.js';
 import { caseFans } from './unclaimed.js';
 
-/** It gets its zone this far under its limit, so that the governor sees the heat coming. */
+/** A new part gets its zone this far below its limit, so that the governor can act before the limit is reached. */
 const APPROACH = 5000;
 /** An input that is not connected reads 0 °C, or less. */
-const LEAST_BELIEVED = 1000;
+const LOWEST_PLAUSIBLE = 1000;
 
-/** One temperature of a new part. */
-interface Gauge {
+/** One temperature input of a new part. */
+interface WatchedInput {
   readonly sensor: PartSensor;
   readonly monitor: SensorMonitor;
   /** In millidegrees. Unknown until the part has been seen awake. */
@@ -24,8 +24,9 @@ interface Gauge {
 }
 
 /**
- * Whether it can be read unasked. A question may spin a hard disk up. A tool costs a process, and only a card with no
- * fan of its own is worth that. A processor protects itself, and only the second of two is left out by mistake.
+ * Whether to read an input that the config does not ask for. Reading a hard disk may spin it up. An external
+ * tool costs a process, which is worth it only for a fanless card. A processor protects itself, and only the
+ * second of two is likely to have been left out by mistake.
  */
 function isWorthReading({ id, model, kind, chip, airDuty }: Part, { measures, input }: PartSensor): boolean {
   if ((kind === 'processor' && id === model) || measures.kind === 'hdd') return false;
@@ -35,7 +36,7 @@ function isWorthReading({ id, model, kind, chip, airDuty }: Part, { measures, in
 export const readableSensorsOf = (part: Part): PartSensor[] =>
   part.sensors.filter((sensor) => isWorthReading(part, sensor));
 
-/** It has no hot and no critical trip, so it gets those of its part, which run no command. */
+/** The zone has no hot or critical trip, so it gets the part's default trips, which run no command. */
 const limitZone = (name: string, limit: number, fans: readonly string[]): ZoneConfig => ({
   name,
   sensors: [name],
@@ -59,19 +60,19 @@ const limitZone = (name: string, limit: number, fans: readonly string[]): ZoneCo
   failsafe: { graceMs: 0, duty: 0 },
 });
 
-/** A part that the config does not know. It is read now and then, and gets a zone once it is warm. */
+/** A part that is not in the config. It is read occasionally, and gets a zone once it is warm. */
 export class NewPart {
-  /** It has been near its limit, and has zones from then on. */
+  /** Set once the part has come near its limit. It keeps its zones from then on. */
   isCooled = false;
   #hasRead = false;
-  readonly #gauges: readonly Gauge[];
+  readonly #inputs: readonly WatchedInput[];
 
   constructor(
     readonly part: Part,
     private readonly machine: Machine,
     drivers: Drivers,
   ) {
-    this.#gauges = readableSensorsOf(part).map((sensor) => {
+    this.#inputs = readableSensorsOf(part).map((sensor) => {
       const entry = { name: '', driver: sensor.keys.driver };
       const driver = drivers.sensor(entry);
       const config = { ...entry, options: v.parse(driver.options, sensor.keys) };
@@ -81,60 +82,61 @@ export class NewPart {
     });
   }
 
-  /** How many zones it is to have. */
+  /** How many zones `addTo` adds. */
   get zoneCount(): number {
-    return this.isCooled ? this.#gauges.filter(({ limit }) => limit !== undefined).length : 0;
+    return this.isCooled ? this.#inputs.filter(({ limit }) => limit !== undefined).length : 0;
   }
 
-  /** Each of its inputs has answered, and none ever with a temperature. */
+  /** Every input has been read, and none has ever given a temperature. */
   get givesNoReading(): boolean {
-    const isSilent = ({ monitor }: Gauge): boolean =>
+    const isSilent = ({ monitor }: WatchedInput): boolean =>
       monitor.readAtMs > -Infinity && monitor.reading.state !== 'asleep';
-    return this.#gauges.length > 0 && !this.#hasRead && this.#gauges.every(isSilent);
+    return this.#inputs.length > 0 && !this.#hasRead && this.#inputs.every(isSilent);
   }
 
-  /** Its highest, in millidegrees, until its zones show that. */
+  /** The part's highest temperature, in millidegrees. Undefined once it has zones, which then show that. */
   get temp(): number | undefined {
-    const temps = this.#gauges.flatMap(({ monitor: { reading } }) =>
+    const temps = this.#inputs.flatMap(({ monitor: { reading } }) =>
       reading.state === 'ok' ? reading.temp : [],
     );
     return this.#hasRead && !this.isCooled && temps.length > 0 ? Math.max(...temps) : undefined;
   }
 
-  /** Reads it once, unless it sleeps. */
-  async look(): Promise<void> {
-    // What has a zone is read for that.
-    const unzoned = this.#gauges.filter(({ limit }) => !this.isCooled || limit === undefined);
-    await Promise.all(unzoned.map((gauge) => this.#read(gauge)));
+  /** Reads the part once, unless it is asleep. */
+  async read(): Promise<void> {
+    // An input that has a zone is read by that zone.
+    const unzoned = this.#inputs.filter(({ limit }) => !this.isCooled || limit === undefined);
+    await Promise.all(unzoned.map((input) => this.#read(input)));
   }
 
-  /** Adds a zone with default limits for each of its temperatures, once it needs them. */
+  /** Adds a zone with the default limit for each input, once the part is warm. */
   addTo(config: Config): Config {
     if (!this.isCooled) return config;
     const names = new Names().without([...config.sensors, ...config.zones]);
     const fans = caseFans(config).map(({ name }) => name);
     const sensors: SensorConfig[] = [];
     const zones: ZoneConfig[] = [];
-    for (const { sensor, monitor, limit } of this.#gauges) {
+    for (const { sensor, monitor, limit } of this.#inputs) {
       if (limit === undefined) continue;
       const name = names.take(`new_${defaultsFor(sensor.measures.kind).zone}`);
-      // Nobody has asked for it, so its failure must not bring the fail-safe.
+      // The sensor is optional: the owner did not ask for it, so its failure must not trigger the fail-safe.
       sensors.push({ ...monitor.config, name, optional: true });
       zones.push(limitZone(name, limit, fans));
     }
     return { ...config, sensors: [...config.sensors, ...sensors], zones: [...config.zones, ...zones] };
   }
 
-  async #read(gauge: Gauge): Promise<void> {
-    const { monitor, sensor } = gauge;
+  async #read(input: WatchedInput): Promise<void> {
+    const { monitor, sensor } = input;
     await monitor.sample(this.machine.clock.now());
     const { reading } = monitor;
-    if (reading.state !== 'ok' || reading.temp < LEAST_BELIEVED) return;
+    if (reading.state !== 'ok' || reading.temp < LOWEST_PLAUSIBLE) return;
     this.#hasRead = true;
     const { limit, hot } = monitor.rating?.trips ?? tripsFor(sensor.measures.kind, {});
-    // The case's fans join in only once a card's own fan has failed to hold it.
+    // For a card with its own fan, the case fans step in only near the hot trip, when that fan has proved too
+    // weak.
     const hasOwnFan = this.part.kind === 'graphics' && this.part.airDuty === undefined;
-    gauge.limit = 1000 * (hasOwnFan ? hot - BELOW_HOT : limit);
-    this.isCooled ||= reading.temp >= gauge.limit - APPROACH;
+    input.limit = 1000 * (hasOwnFan ? hot - BELOW_HOT : limit);
+    this.isCooled ||= reading.temp >= input.limit - APPROACH;
   }
 }

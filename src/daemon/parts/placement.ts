@@ -16,7 +16,7 @@ import { locate, type Sighting, type Whereabouts } from '../../inventory/locate.
 import type { Part } from '../../inventory/part.js';
 import { type Absence, PART_NOUNS } from '../../inventory/terms.js';
 
-/** The part that each entry meant when it was last found. An entry that is written anew has a new key. */
+/** By entry key: the part that the entry matched when it was last found. Editing an entry gives it a new key. */
 export type Sightings = Readonly<Record<string, Sighting>>;
 
 export interface PlacedEntry {
@@ -24,17 +24,20 @@ export interface PlacedEntry {
   readonly name: string;
   readonly key: string;
   readonly whereabouts: Whereabouts;
-  /** The latest, which may be from an earlier run. */
+  /** Where the part was last seen, which may have been in an earlier run. */
   readonly sighting: Sighting | undefined;
 }
 
-/** A config held against the inventory. */
+/** A config whose entries have been matched to the parts of the inventory. */
 export interface Placement {
   readonly inventory: Inventory;
   readonly written: Config;
-  /** Each entry has the present place of its part, or an `absence`. A cooler that is away is in no zone. */
+  /**
+   * `written`, with each entry pointing at its part's present address or marked with an `absence`. An absent
+   * cooler is in no zone.
+   */
   readonly config: Config;
-  /** Those that name a device. */
+  /** The entries that select a device. */
   readonly entries: readonly PlacedEntry[];
 }
 
@@ -65,7 +68,7 @@ export const absenceAt = (
 const coolersAwayIn = (entries: readonly PlacedEntry[]): string[] =>
   entries.filter((entry) => entry.section === 'coolers' && absenceOf(entry)).map(({ name }) => name);
 
-/** The names of the sensors that a zone reads in the end, through any that are derived. */
+/** The names of the physical sensors that a zone reads, directly or through derived sensors. */
 function realSensorsOf({ sensors }: Config, zone: ZoneConfig): string[] {
   const names = new Set(zone.sensors);
   const real: string[] = [];
@@ -79,8 +82,9 @@ function realSensorsOf({ sensors }: Config, zone: ZoneConfig): string[] {
 }
 
 /**
- * A cooler that has dropped off its USB cable may still sit on the processor. So it counts as gone only if each fan
- * that followed its liquid has gone with it, or follows the processor too.
+ * Whether the config is safe without the coolant sensor of a USB cooler that has disappeared. The cooler may
+ * only have lost its cable, and still sit on the processor. So each fan that followed the coolant must have
+ * gone with it, or follow the processor too.
  */
 function canDoWithout(config: Config, sensor: string, awayCoolers: readonly string[]): boolean {
   const fansOfZonesWith = (names: readonly string[]): string[] =>
@@ -115,7 +119,7 @@ function placed<Entry extends SensorConfig | CoolerConfig>(
   return correction ? { ...written, options: { ...written.options, ...correction.options } } : written;
 }
 
-/** The card with no fan that an entry means, if that is in the machine and out of our reach. */
+/** The needs of an entry's fanless card, if that is in the machine but cannot be read. */
 function unseenCardOf({ whereabouts, sighting }: PlacedEntry): Pick<Part, 'airDuty' | 'power'> {
   if (whereabouts.state !== 'lent' && whereabouts.state !== 'unbound') return {};
   const { airDuty = sighting?.airDuty, power } = whereabouts.part;
@@ -124,7 +128,7 @@ function unseenCardOf({ whereabouts, sighting }: PlacedEntry): Pick<Part, 'airDu
 
 export const mayNeedAir = (entry: PlacedEntry): boolean => unseenCardOf(entry).airDuty !== undefined;
 
-/** Such a card needs no air while it is powered down. */
+/** The duty that such a card needs. It needs no air while it is powered down. */
 async function airDutyOf(entry: PlacedEntry): Promise<number> {
   const { airDuty, power } = unseenCardOf(entry);
   if (airDuty === undefined) return 0;
@@ -152,7 +156,7 @@ async function placedZone(
   };
 }
 
-/** Finds the part of each entry. `hold` may keep an entry's earlier whereabouts in place of the new. */
+/** Matches each entry to its part. `hold` may return an entry's earlier placement to keep that in place of the new. */
 export async function place(
   written: Config,
   inventory: Inventory,

@@ -6,15 +6,15 @@ import { openSightingsFile } from '../process/sightings-file.js';
 import { finishesWithin } from '../timing.js';
 import { place, type Placement } from './placement.js';
 
-/** One look at where a config's parts are, as a daemon on that state folder would see it. Undefined if they cannot be listed in time. */
+/** Places a config once, as a daemon with that state folder would. Undefined if the inventory times out. */
 export async function surveyParts(
   config: Config,
   machine: Machine,
   stateFolder: string,
-  patienceMs: number,
+  timeoutMs: number,
 ): Promise<Placement | undefined> {
   const taken = takeInventory(machine).catch(ignore);
-  const inventory = (await finishesWithin(machine.clock, patienceMs, taken)) ? await taken : undefined;
+  const inventory = (await finishesWithin(machine.clock, timeoutMs, taken)) ? await taken : undefined;
   if (!inventory) return undefined;
   const sightings = openSightingsFile(stateFolder, ignore, true).contents?.sightings ?? {};
   return place(config, inventory, machine, sightings);
@@ -22,7 +22,10 @@ export async function surveyParts(
 
 const PLACING_MS = 2000;
 
-/** For a command that borrows fans. A card that needs air and cannot be read stays a failed sensor, which stops it. */
+/**
+ * The placed config for a command that takes fans temporarily. If a fanless card cannot be read, the config
+ * is returned as written, so that the card's sensor fails and the command stops.
+ */
 export async function placedConfig(config: Config, machine: Machine, stateFolder: string): Promise<Config> {
   const placed = (await surveyParts(config, machine, stateFolder, PLACING_MS))?.config;
   return placed?.zones.every(({ airDuty }) => airDuty === undefined) ? placed : config;

@@ -7,13 +7,13 @@ import { isNamedIn, type Part } from '../../inventory/part.js';
 import type { PartKind, UnwatchedCause } from '../../inventory/terms.js';
 import { partsOf, type Placement } from './placement.js';
 
-/** A part whose heat the config does not watch. Without a cause it is new. */
+/** A part whose temperature the config does not watch. If there is no `cause` for that, the part counts as new. */
 export interface Unclaimed {
   readonly part: Part;
   readonly cause: UnwatchedCause | undefined;
 }
 
-/** The fans that move the air of the whole case, and that the config has under a governor. */
+/** The fans that ventilate the whole case and are under a governor. */
 export function caseFans({ coolers, zones }: Config): CoolerConfig[] {
   const governing = zones.filter(
     (zone) => zone.mode === 'kernel' && !governorTraits(zone.governor).leavesDevicesAlone,
@@ -24,13 +24,13 @@ export function caseFans({ coolers, zones }: Config): CoolerConfig[] {
   );
 }
 
-/** The case fans that may slow to a crawl, if none of them keeps a share of the firmware's speed. */
+/** The case fans that may slow to their lowest speed. Empty if any case fan has `min: firmware`. */
 export function fansWithoutFloor(config: Config): CoolerConfig[] {
   const fans = caseFans(config);
   return fans.some(({ firmwareMin }) => firmwareMin) ? [] : fans.filter(({ autoMin }) => autoMin);
 }
 
-/** The kinds of part that some sensor reads by another way than the part's own, such as through a BMC. */
+/** The kinds of part that a sensor reads indirectly, such as through a BMC. */
 function kindsReadOtherwise({ written, entries }: Placement): Set<PartKind | undefined> {
   const indirect = written.sensors.filter((sensor) => {
     const entry = entries.find(({ section, name }) => section === 'sensors' && name === sensor.name);
@@ -52,7 +52,8 @@ async function causeFor(
 ): Promise<UnwatchedCause | undefined> {
   const { kind, whyUnwatched, airDuty, chip, disk, usb } = part;
   if (isNamedIn(written.unwatched ?? [], part)) return 'by-choice';
-  // All that can be done for a card with no sensor is a floor under the fans.
+  // A fanless card with no sensor counts as new only while the fans lack a floor, since a floor is all that it
+  // can get.
   if (whyUnwatched)
     return airDuty !== undefined && fansWithoutFloor(written).length > 0 ? undefined : whyUnwatched;
   if (readOtherwise.has(kind)) return 'other-sensor';
@@ -60,14 +61,15 @@ async function causeFor(
   return !chip && usb && !(await isInstalled('liquidctl')) ? 'not-driven' : undefined;
 }
 
-/** Every part that no sensor of the config reads. One with nothing to read counts as watched if a cooler is on it. */
+/** Every part that no sensor of the config reads. A part that has no sensor counts as claimed if a cooler is on it. */
 export function unclaimedParts(placement: Placement): Promise<Unclaimed[]> {
   const { inventory, entries } = placement;
   const isClaimed = (part: Part): boolean =>
     entries.some(
       (entry) =>
         (entry.section === 'sensors' || part.sensors.length === 0) &&
-        // An entry that is held at its earlier whereabouts has the part of an earlier inventory.
+        // Parts are compared by id, since an entry that keeps its earlier placement refers to an earlier
+        // inventory.
         partsOf(entry).some(({ id }) => id === part.id),
     );
   const readOtherwise = kindsReadOtherwise(placement);

@@ -30,22 +30,22 @@ export interface SightingStore {
 
 export interface PartWatchDeps {
   readonly store?: SightingStore | undefined;
-  /** The command line that takes new parts into the config. */
+  /** The command line that adds new parts to the config. */
   readonly adoptCommand: string;
 }
 
-/** While all is well, the names of the hardware are compared this often. Otherwise they are at every beat. */
+/** How often the list of device names is checked for changes. After a failure or a change, it is at every heartbeat. */
 const NAMES_MS = 10_000;
-/** A card that is left alone for this long has the time to power down. */
+/** How often new parts are read. The gap is long enough for an idle card to power down. */
 const NEW_PART_MS = 16_000;
-/** After a change the inventory is taken at every beat for this long, since a part arrives in several steps. */
+/** After a change, the inventory is retaken at every heartbeat for this long, since a device appears in several steps. */
 const SETTLING_MS = 3 * HOUSEKEEPING_MS;
-/** A part that has left, as in a reset of its bus, is often back within this time. */
+/** A part that disappears, as in a bus reset, is often back within this time. */
 const RETURN_MS = 60_000;
-/** A card's driver is bound for some seconds before it has a chip, and that is no failure. */
+/** A card's driver probes for some seconds before its hwmon chip appears. That does not count as a failure. */
 const PROBING_MS = 20_000;
 
-/** Follows the parts as they come, go and move, and fits the config to them. */
+/** Tracks parts as they are added, removed and moved, and fits the config to them. */
 export class PartWatch {
   #inventory: Inventory | undefined;
   #taking: Promise<unknown> | undefined;
@@ -59,10 +59,10 @@ export class PartWatch {
   #namesMs = -Infinity;
   #changedMs = -Infinity;
   #isStale = true;
-  #lookedMs = -Infinity;
-  /** By the key of an entry whose part was away: since when that has been back without a chip. */
+  #newPartsReadMs = -Infinity;
+  /** By entry key: since when a part that was absent has been back without its hwmon chip. */
   readonly #probingSinceMs = new Map<string, number>();
-  #told = new Map<string, string>();
+  #logged = new Map<string, string>();
 
   constructor(
     private readonly machine: Machine,
@@ -77,12 +77,12 @@ export class PartWatch {
     return this.machine.clock.now();
   }
 
-  /** The config as it can run on the machine now. One call at a time. */
+  /** Returns the config as it can run on the machine now. Calls must not overlap. */
   async fit(written: Config): Promise<Config> {
     if (this.#namesHaveChanged() || this.#isStale) await this.#takeInventory();
     if (!this.#inventory) return written;
     const placement = await place(written, this.#inventory, this.machine, this.#sightings, (entry) =>
-      this.#held(entry),
+      this.#keepAbsentWhileProbing(entry),
     );
     const unclaimed = await unclaimedParts(placement);
     this.#placement = placement;
@@ -95,26 +95,30 @@ export class PartWatch {
     return [...this.#newParts.values()].reduce((config, part) => part.addTo(config), placement.config);
   }
 
-  /** To be called at each beat. `hasTrouble` says that some sensor or cooler fails. Says whether to call `fit`. */
+  /**
+   * Whether `fit` should be called. To be called at each heartbeat. `hasTrouble` says that a sensor or cooler
+   * is failing.
+   */
   isDue(hasTrouble: boolean): boolean {
     const nowMs = this.#nowMs;
-    const looks =
+    const checksNames =
       hasTrouble || nowMs < this.#changedMs + RETURN_MS || hasPassed(NAMES_MS, this.#namesMs, nowMs);
-    if (looks && this.#namesHaveChanged()) this.#changedMs = nowMs;
+    if (checksNames && this.#namesHaveChanged()) this.#changedMs = nowMs;
     this.#isStale ||= nowMs < this.#changedMs + SETTLING_MS || this.#probingSinceMs.size > 0;
-    // A card with no fan that is kept for a guest needs air only while it is powered, and no name shows that.
-    return this.#isStale || (looks && (this.#placement?.entries.some(mayNeedAir) ?? false));
+    // A fanless card that is reserved for a guest needs air only while it is powered, which the device names do
+    // not show.
+    return this.#isStale || (checksNames && (this.#placement?.entries.some(mayNeedAir) ?? false));
   }
 
-  get isLookDue(): boolean {
-    return this.#newParts.size > 0 && hasPassed(NEW_PART_MS, this.#lookedMs, this.#nowMs);
+  get isReadDue(): boolean {
+    return this.#newParts.size > 0 && hasPassed(NEW_PART_MS, this.#newPartsReadMs, this.#nowMs);
   }
 
-  /** Reads the new parts. Says whether to call `fit`. */
-  async look(): Promise<boolean> {
+  /** Reads the new parts. Returns true if `fit` should be called. */
+  async readNewParts(): Promise<boolean> {
     const parts = [...this.#newParts.values()];
-    this.#lookedMs = this.#nowMs;
-    await finishesWithin(this.machine.clock, HOUSEKEEPING_MS, Promise.all(parts.map((part) => part.look())));
+    this.#newPartsReadMs = this.#nowMs;
+    await finishesWithin(this.machine.clock, HOUSEKEEPING_MS, Promise.all(parts.map((part) => part.read())));
     return this.#zoneCount !== this.#fittedZoneCount;
   }
 
@@ -125,25 +129,25 @@ export class PartWatch {
   }
 
   /** Logs what has changed since the last call. */
-  tell(): void {
-    const told = new Map<string, string>();
+  logChanges(): void {
+    const logged = new Map<string, string>();
     for (const item of this.describe(() => 'present').inventory) {
       const { id, title, presence, sensors, coolers } = item;
       const news = newsOf(item);
-      // An entry keeps its name while the id of its part may not be known.
+      // The key is the entry's name where there is one, since the id of a part that has gone may be unknown.
       const key = presence === 'new' ? id : (sensors[0] ?? coolers[0] ?? id);
       if (news === undefined) {
-        if (this.#told.has(key) && !item.unwatched) this.log('info', `${title} is as the config has it`);
+        if (this.#logged.has(key) && !item.unwatched) this.log('info', `${title} is as the config has it`);
         continue;
       }
-      told.set(key, news);
-      if (this.#told.get(key) === news) continue;
+      logged.set(key, news);
+      if (this.#logged.get(key) === news) continue;
       const cure = needsAdopting(item) ? `; \`${this.deps.adoptCommand}\` writes that into the config` : '';
-      // A part may have been left out on purpose, and is a worry only once it is warm.
+      // A part may have been left out on purpose, so it gets a warning only once it is warm.
       const isHarmless = presence === 'lent' || (presence === 'new' && item.guard !== 'cooled');
       this.log(isHarmless ? 'info' : 'warning', news + cure);
     }
-    this.#told = told;
+    this.#logged = logged;
   }
 
   get #zoneCount(): number {
@@ -158,7 +162,7 @@ export class PartWatch {
     return this.#names !== before;
   }
 
-  /** A driver that hangs on a name is not asked twice, and is waited for only once. */
+  /** If a driver hangs the inventory, later calls neither start another one nor wait for it. */
   async #takeInventory(): Promise<void> {
     if (this.#taking) return;
     this.#taking = takeInventory(this.machine)
@@ -172,8 +176,8 @@ export class PartWatch {
     void letGoOfLeavingCards(this.machine);
   }
 
-  /** A part that is on its way back from a guest stays away until it has its chip, or has taken too long. */
-  #held(entry: PlacedEntry): PlacedEntry {
+  /** A part that is returning from a guest stays absent until its hwmon chip appears, or for `PROBING_MS` at most. */
+  #keepAbsentWhileProbing(entry: PlacedEntry): PlacedEntry {
     const { key, whereabouts } = entry;
     const earlier = this.#placement?.entries.find((one) => one.key === key);
     const sinceMs = this.#probingSinceMs.get(key) ?? this.#nowMs;
@@ -192,7 +196,7 @@ export class PartWatch {
       parts.map((part) => {
         const earlier = known.get(part.id);
         const isSame = earlier && isDeepStrictEqual(earlier.part.sensors, part.sensors);
-        if (!isSame) this.#lookedMs = -Infinity;
+        if (!isSame) this.#newPartsReadMs = -Infinity;
         return [part.id, isSame ? earlier : new NewPart(part, this.machine, this.drivers)];
       }),
     );

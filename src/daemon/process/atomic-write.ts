@@ -24,16 +24,16 @@ export const PUBLIC: Access = { mode: 0o644 };
 export const PRIVATE: Access = { mode: 0o600 };
 
 export interface WriteOptions {
-  /** False if nothing may wait for the disk. */
+  /** False skips fsync, for a caller that must not block on the disk. */
   readonly durable?: boolean | undefined;
-  /** The name under which it is written first. Whatever has that name is removed. */
+  /** The path of the temporary file. Any existing file at that path is removed. */
   readonly draft?: string;
 }
 
 const PERMISSION_BITS = 0o777;
 const GROUP_BITS = 0o070;
 
-/** A new name survives a power cut only once its folder is on the disk too. */
+/** A rename survives a power cut only once the folder has been synced too. */
 function syncFolder(folder: string): void {
   const fd = openSync(folder, 'r');
   try {
@@ -46,7 +46,7 @@ function syncFolder(folder: string): void {
   }
 }
 
-/** Makes a write that was not `durable` so, without blocking. Never rejects. */
+/** Syncs a file that was written with `durable: false`, without blocking. Never rejects. */
 export async function syncInBackground(path: string): Promise<void> {
   for (const name of [path, dirname(path)]) {
     const handle = await open(name, 'r').catch(ignore);
@@ -60,7 +60,7 @@ function grant(fd: number, { mode, uid = -1, gid = -1 }: Access): void {
   try {
     fchownSync(fd, uid, gid);
   } catch {
-    // The file stays ours, and our group must not get what was meant for another.
+    // The file keeps our owner and group, so it must not keep permissions that were meant for another group.
     if (gid !== -1) bits &= ~GROUP_BITS;
   }
   try {
@@ -72,8 +72,9 @@ function grant(fd: number, { mode, uid = -1, gid = -1 }: Access): void {
 }
 
 /**
- * A reader sees the old content or the new, never a part, and so does the next boot. The write-file-atomic package
- * is no substitute: it ignores a short write, so on a nearly full disk it replaces the file with a truncated one.
+ * Replaces a file so that a reader, or the next boot, sees either the old content or the new. The
+ * write-file-atomic package is no substitute: it ignores a short write, so on a nearly full disk it replaces
+ * the file with a truncated one.
  */
 export function writeAtomically(
   path: string,

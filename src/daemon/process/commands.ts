@@ -7,7 +7,10 @@ import { ignore } from '../../util/awaitable.js';
 const MOST_ALARM_COMMANDS = 8;
 const ALARM_DEADLINE_MS = 60_000;
 
-/** Copies its input to the log without the lines of $SECRETS, and goes on reading if the log has no reader. */
+/**
+ * A shell script that copies its input to the log, with each line of $SECRETS masked. It keeps reading even
+ * if the log has no reader.
+ */
 const RELAY = `trap '' PIPE; set -f; IFS='\n'
 while read -r line || [ -n "$line" ]; do
   for secret in $SECRETS; do
@@ -19,16 +22,17 @@ done`;
 let alarmsRunning = 0;
 
 /**
- * A command that wrote to our log directly would be ended by SIGPIPE if nobody reads that, and so would one
- * that wrote to us once we have stopped. So it writes to a relay, or failing that to nowhere.
+ * Starts the process that relays a command's output. A command that wrote straight to our log would die of
+ * SIGPIPE if the log had no reader, and so would one that wrote to us after we had exited. If the relay
+ * cannot be started, the output is discarded.
  */
-function startRelay(command: readonly string[], limits: object): ChildProcess | undefined {
+function startRelay(command: readonly string[], timeoutOptions: object): ChildProcess | undefined {
   try {
     const relay = spawn('/bin/sh', ['-c', RELAY], {
       env: { ...process.env, SECRETS: secretsOf(command).join('\n') },
       stdio: ['pipe', 'ignore', 2],
       detached: true,
-      ...limits,
+      ...timeoutOptions,
     });
     relay.on('error', ignore);
     return relay.pid === undefined ? undefined : relay;
@@ -37,21 +41,21 @@ function startRelay(command: readonly string[], limits: object): ChildProcess | 
   }
 }
 
-/** Runs an argument list with no shell. The daemon does not wait for it, and it outlives the daemon. */
+/** Runs an argument list without a shell. The command is detached, so it outlives the daemon. */
 export function runCommand(command: readonly string[], env: Record<string, string>): Promise<void> {
   const [program = '', ...args] = command;
   const isAlarm = env.TRIPPOINT_EVENT === 'alarm';
   if (isAlarm && alarmsRunning >= MOST_ALARM_COMMANDS)
     return Promise.reject(new Error(`${MOST_ALARM_COMMANDS} earlier ones are still running`));
   if (isAlarm) alarmsRunning++;
-  const limits = isAlarm ? ({ timeout: ALARM_DEADLINE_MS, killSignal: 'SIGKILL' } as const) : {};
-  const output = startRelay(command, limits)?.stdin;
+  const timeoutOptions = isAlarm ? ({ timeout: ALARM_DEADLINE_MS, killSignal: 'SIGKILL' } as const) : {};
+  const output = startRelay(command, timeoutOptions)?.stdin;
   const ended = new Promise<void>((resolve, reject) => {
     const child = spawn(program, args, {
       env: { ...process.env, ...env },
       stdio: ['ignore', output ?? 'ignore', output ?? 'ignore'],
       detached: true,
-      ...limits,
+      ...timeoutOptions,
     });
     child.on('error', (error) => reject(new Error(`it cannot be started (${errnoOf(error)})`)));
     child.on('exit', (status, signal) =>

@@ -6,11 +6,11 @@ import { errnoOf } from '../../core/errors.js';
 import type { Machine } from '../../drivers/machine.js';
 import type { Alarm } from '../status.js';
 
-/** How often a standing alarm looks for a desktop that has not had it, such as one whose user has just logged in. */
-const LOOK_MS = 10_000;
-/** A session with no desktop never takes a notification, so it is tried ever more seldom. */
-const LAST_RETRY_MS = 600_000;
-/** An alarm that comes and goes is shown at most this often. */
+/** While an alarm is active, new desktop sessions are looked for this often, since a user may have just logged in. */
+const POLL_MS = 10_000;
+/** The longest backoff. A session with no desktop never accepts a notification. */
+const LONGEST_RETRY_MS = 600_000;
+/** A flapping alarm is shown at most this often. */
 const REPEAT_MS = 600_000;
 const DEADLINE_MS = 15_000;
 const MOST_SESSIONS = 16;
@@ -34,11 +34,11 @@ interface Bus {
 }
 
 interface Session {
-  /** The alarms that it was shown, by kind and subject. */
+  /** The alarms that this session has been shown, by kind and subject. */
   readonly shown: Map<string, { readonly sinceSeconds: number; readonly atMs: number }>;
   busy: boolean;
   failures: number;
-  /** The alarms of the tries that have failed. Any other does not wait for the retry. */
+  /** The alarms whose delivery has failed. Any other alarm is sent without waiting for the backoff. */
   readonly tried: Set<string>;
   retryAtMs: number;
 }
@@ -53,7 +53,7 @@ const newSession = (): Session => ({
 
 const keyOf = ({ kind, subject }: Alarm): string => `${kind} ${subject}`;
 
-/** Servers read the body as markup. */
+/** Notification servers parse the body as markup. */
 const escaped = (text: string): string =>
   text
     .replaceAll('&', '&amp;')
@@ -61,7 +61,7 @@ const escaped = (text: string): string =>
     .replaceAll('>', '&gt;')
     .replace(/\p{Cc}/gu, ' ');
 
-/** One notification for all that are new, under the title of the gravest. */
+/** One notification for all new alarms, under the title of the most severe. */
 function notificationOf(alarms: readonly Alarm[]): [title: string, body: string] {
   const kinds = Object.keys(TITLES);
   const sorted = alarms.toSorted((a, b) => kinds.indexOf(a.kind) - kinds.indexOf(b.kind));
@@ -70,11 +70,12 @@ function notificationOf(alarms: readonly Alarm[]): [title: string, body: string]
   return [TITLES[sorted[0]?.kind ?? 'control'], lines.join('\n')];
 }
 
-/** A session bus admits only its own user, so busctl runs as that user, and gets nothing of our environment. */
+/** A session bus admits only its own user, so busctl runs as that user. It gets none of our environment but PATH. */
 async function send({ path, uid, gid }: Bus, alarms: readonly Alarm[]): Promise<void> {
   const address = `unix:path=${Array.from(Buffer.from(path), (byte) => `%${byte.toString(16).padStart(2, '0')}`).join('')}`;
   const method = [SERVICE, '/org/freedesktop/Notifications', SERVICE, 'Notify', 'susssasa{sv}i'];
-  // It replaces no other, has no action, and is urgent, so that it stays until it is seen.
+  // The arguments of Notify: app name, no id to replace, icon, title, body, no actions, one hint (critical
+  // urgency, so that the notification stays until it is seen) and no timeout.
   const values = [
     'trippoint',
     '0',
@@ -96,10 +97,10 @@ async function send({ path, uid, gid }: Bus, alarms: readonly Alarm[]): Promise<
   });
 }
 
-/** Shows alarms on the desktop of each user who is logged in. While no alarm stands, it does nothing. */
+/** Shows alarms on the desktop of each user who is logged in. It does nothing while no alarm is active. */
 export class DesktopNotifier {
   #sessions = new Map<string, Session>();
-  #lookedMs = -Infinity;
+  #polledMs = -Infinity;
   #lastProblem = '';
 
   constructor(
@@ -107,22 +108,22 @@ export class DesktopNotifier {
     private readonly warn: (message: string) => void,
   ) {}
 
-  /** `raised` says that one of them is new, and must not wait for the next look. */
-  async show(standing: readonly Alarm[], raised: boolean): Promise<void> {
+  /** `raised` says that one of the alarms is new, and must be shown without waiting for the next poll. */
+  async show(active: readonly Alarm[], raised: boolean): Promise<void> {
     const nowMs = this.machine.clock.now();
-    if (standing.length === 0 || (!raised && nowMs - this.#lookedMs < LOOK_MS)) return;
-    this.#lookedMs = nowMs;
+    if (active.length === 0 || (!raised && nowMs - this.#polledMs < POLL_MS)) return;
+    this.#polledMs = nowMs;
     const known = this.#sessions;
     this.#sessions = new Map();
     const deliveries = [...this.#buses()].flatMap(([id, bus]) => {
       const session = known.get(id) ?? newSession();
       this.#sessions.set(id, session);
-      return session.busy ? [] : [this.#deliver(bus, session, standing)];
+      return session.busy ? [] : [this.#deliver(bus, session, active)];
     });
     await Promise.all(deliveries);
   }
 
-  /** By an id that is new at each login. */
+  /** The session buses, by an id that changes at each login. */
   #buses(): Map<string, Bus> {
     const buses = new Map<string, Bus>();
     const users = join(this.machine.root, 'run/user');
@@ -148,9 +149,9 @@ export class DesktopNotifier {
     return buses;
   }
 
-  async #deliver(bus: Bus, session: Session, standing: readonly Alarm[]): Promise<void> {
+  async #deliver(bus: Bus, session: Session, active: readonly Alarm[]): Promise<void> {
     const atMs = this.machine.clock.now();
-    const fresh = standing.filter((alarm) => {
+    const fresh = active.filter((alarm) => {
       const last = session.shown.get(keyOf(alarm));
       return !last || (last.sinceSeconds !== alarm.sinceSeconds && atMs - last.atMs >= REPEAT_MS);
     });
@@ -164,12 +165,12 @@ export class DesktopNotifier {
       session.tried.clear();
     } catch (error) {
       for (const alarm of fresh) session.tried.add(keyOf(alarm));
-      session.retryAtMs = atMs + Math.min(LOOK_MS * 2 ** session.failures++, LAST_RETRY_MS);
+      session.retryAtMs = atMs + Math.min(POLL_MS * 2 ** session.failures++, LONGEST_RETRY_MS);
       this.#failed(bus, error);
     }
     session.busy = false;
-    // Others may have been raised meanwhile.
-    this.#lookedMs = -Infinity;
+    // Other alarms may have been raised meanwhile, so the next call must not be skipped.
+    this.#polledMs = -Infinity;
   }
 
   #failed({ uid }: Bus, error: unknown): void {

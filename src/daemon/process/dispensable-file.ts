@@ -2,24 +2,24 @@ import { messageOf } from '../../core/errors.js';
 import { type FileFormat, StoredFile } from './stored-file.js';
 
 export interface DispensableFormat<Contents> extends FileFormat<Contents> {
-  /** What follows if it cannot be read, and if it cannot be written. */
+  /** The consequences, for the warning, if the file cannot be read and if it cannot be written. */
   readonly unread: string;
   readonly unwritten: string;
 }
 
-/** A stored file that the daemon can do without, so that no fault of it is more than a warning. */
+/** A stored file that the daemon can run without, so any error with it is only a warning. */
 export class DispensableFile<Contents extends object> {
-  /** What it held at the start. */
+  /** What the file held at the start. */
   readonly contents: Contents | undefined;
   readonly #file: StoredFile<Contents>;
-  /** A disk that stays full is told of once. */
+  /** The last write failed. A disk that stays full gets only one warning. */
   #failing = false;
 
   constructor(
     path: string,
     private readonly format: DispensableFormat<Contents>,
     private readonly warn: (message: string) => void,
-    /** It may not change the folder. */
+    /** Nothing in the folder may be changed, as in a dry run. */
     private readOnly = false,
   ) {
     this.#file = new StoredFile(path, format);
@@ -38,7 +38,7 @@ export class DispensableFile<Contents extends object> {
     }
   }
 
-  /** Says whether the file now holds them. */
+  /** Returns true if the file now holds these contents. */
   save(contents: Contents): boolean {
     if (this.readOnly) return false;
     try {

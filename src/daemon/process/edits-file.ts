@@ -13,12 +13,12 @@ const FORMAT: FileFormat<StoredEdits> = {
     edits: editList,
     earlier: v.array(editList),
   }),
-  // `check` then needs no root.
+  // Readable by all, so that `check` needs no root.
   access: PUBLIC,
   indented: true,
 };
 
-/** The edits in the state folder. The owner's config is never written. */
+/** Stores the dashboard's edits in the state folder. The owner's config file is never written. */
 export class EditsFile implements EditStore {
   readonly #file: StoredFile<StoredEdits>;
 

@@ -25,12 +25,14 @@ make_writes() {
 }
 
 hand_back() {
-  # Plain writes come first: they work even when the machine has no memory left to start Node.
-  # Each group has a process, which holds no lock, so that a write that hangs keeps nothing else waiting.
+  # The plain sysfs writes come first, since they work even when there is no memory left to start Node. Each
+  # group gets its own process with the lock descriptors closed, so that a write that hangs blocks nothing
+  # else.
   for group in "${writes[@]}"; do
     make_writes $group </dev/null 2>/dev/null 3>&- 4>&- &
   done | read -r -t 1
-  # It does the talking too: a message from here would wait for ever if nobody reads it.
+  # `restore` also prints the log message, since a write from this script would block for ever if the log had
+  # no reader.
   printf '%s\n' '[]' "${states[@]}" | "${@:2}" --guardian "$1" >&2
 }
 
@@ -39,7 +41,7 @@ for name in "${!TRIPPOINT_GROUP_@}"; do
   unset "$name"
 done
 
-# Silences are counted, not timed: a suspend, however long, is one of them.
+# Read timeouts are counted rather than elapsed time, so that a suspend of any length counts as only one.
 silences=0
 line=
 while true; do
@@ -55,7 +57,7 @@ while true; do
   else
     line+=$part
     if ((++silences == 2)); then
-      # In the background, so that a write that hangs does not make it miss what happens to the daemon next.
+      # This runs in the background, so that the loop still sees the daemon die or recover if a write hangs.
       {
         hand_back hung "$@"
         echo acted

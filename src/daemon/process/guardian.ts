@@ -8,35 +8,38 @@ import type { SavedState } from '../saved-states.js';
 
 const fileAt = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
-/** For `printf %b`. */
+/** Escapes a field for the guardian's `printf %b`. */
 const escaped = (text: string): string =>
   text.replace(/[\\\t\n]/g, (mark) => JSON.stringify(mark).slice(1, -1));
 
-/** Waking it costs as much as a quarter of a cycle, so it hears of every other beat, and of the first after a hang. */
-const TELL_AFTER_MS = 3000;
+/**
+ * Waking the guardian costs as much CPU time as a quarter of a cycle, so it is sent only every other
+ * heartbeat, and the first one after a hang.
+ */
+const MIN_HEARTBEAT_GAP_MS = 3000;
 
 export interface GuardianEvents {
-  /** It took the daemon for hung, and handed everything back. */
+  /** The guardian decided that the daemon had hung, and handed everything back. */
   acted(): void;
-  /** There is no guardian, for this reason; or with undefined, there is one again. */
+  /** Called with a reason when no guardian is running, and with undefined when one is. */
   missing(reason: string | undefined): void;
 }
 
-/** The process that outlives this one to hand the coolers back. It is started again if it is killed. */
+/** Runs guardian.sh, which hands the coolers back if this process dies or hangs. It is restarted if it is killed. */
 export class Guardian {
   #child: ChildProcess | undefined;
-  /** What it has been told of each group of coolers. */
+  /** By group of coolers: the line that the guardian was last sent. */
   readonly #lines = new Map<string, { readonly number: number; readonly line: string }>();
   #dismissed = false;
-  #toldMs = -Infinity;
+  #heartbeatMs = -Infinity;
 
   constructor(
-    /** The flags that tell `restore` where to work. */
-    private readonly place: readonly string[],
+    /** The `--root` and `--state-dir` flags for `trippoint restore`. */
+    private readonly restoreFlags: readonly string[],
     private readonly lockFds: readonly (number | undefined)[],
     private readonly events: GuardianEvents,
   ) {
-    // A failure here is told at the first beat.
+    // If this fails, the first `beat` tries again and reports the error.
     try {
       this.#spawn(true);
     } catch {
@@ -44,8 +47,8 @@ export class Guardian {
     }
   }
 
-  /** Tells it what there is to hand back. That reaches it even if this process dies at once. */
-  entrust(states: readonly SavedState[], writesOf: (state: SavedState) => readonly PlainWrite[]): void {
+  /** Sends the saved states to the guardian. They are in the pipe on return, even if this process then dies. */
+  sendStates(states: readonly SavedState[], writesOf: (state: SavedState) => readonly PlainWrite[]): void {
     const keyOf = ({ group, id }: SavedState): string => group ?? id;
     for (const key of new Set([...this.#lines.keys(), ...states.map(keyOf)])) {
       const members = states.filter((state) => keyOf(state) === key);
@@ -57,17 +60,17 @@ export class Guardian {
     }
   }
 
-  /** Must be called every 2 s. */
+  /** The heartbeat, which must be called every 2 s. */
   beat(): void {
     if (!this.#child && !this.#dismissed) return this.#start(false);
     if (this.#child) this.events.missing(undefined);
     const nowMs = performance.now();
-    if (nowMs - this.#toldMs < TELL_AFTER_MS) return;
-    this.#toldMs = nowMs;
+    if (nowMs - this.#heartbeatMs < MIN_HEARTBEAT_GAP_MS) return;
+    this.#heartbeatMs = nowMs;
     this.#child?.stdin?.write('\n');
   }
 
-  /** Resolves when it has gone. Unless `handedBack`, it tries for itself first. */
+  /** Ends the guardian, and resolves when it has exited. Unless `handedBack`, it first tries the hand-back itself. */
   async dismiss(handedBack: boolean): Promise<void> {
     const child = this.#child;
     this.#dismissed = true;
@@ -80,24 +83,24 @@ export class Guardian {
     try {
       this.#spawn(replaceAtOnce);
     } catch (error) {
-      // Such as ENOMEM, which is also a likely reason for the last one's death.
+      // The error may be ENOMEM, which is also a likely reason why the last guardian died.
       this.events.missing(messageOf(error));
     }
   }
 
   #spawn(replaceAtOnce: boolean): void {
-    const { place, lockFds, events } = this;
-    const restore = [process.execPath, fileAt('../../cli/bin.cjs'), 'restore', ...place];
-    // It must know these from its start, since this process may die before it can write to the pipe.
+    const { restoreFlags, lockFds, events } = this;
+    const restore = [process.execPath, fileAt('../../cli/bin.cjs'), 'restore', ...restoreFlags];
+    // The saved states go in the environment, since this process may die before it can write to the pipe.
     const groups = Object.fromEntries(
       [...this.#lines.values()].map(({ number, line }) => [`TRIPPOINT_GROUP_${number}`, line]),
     );
     const child = spawn('bash', ['--norc', fileAt('guardian.sh'), ...restore], {
-      // A session of its own puts it out of reach of signals to our process group.
+      // Its own session keeps it out of reach of signals to our process group.
       detached: true,
       cwd: '/',
       env: { ...process.env, ...groups, BASH_ENV: undefined, LC_ALL: 'C' },
-      // It shares the locks, so no new daemon takes a fan while it is still handing that back.
+      // The guardian inherits the locks, so no new daemon can take a fan that it is still handing back.
       stdio: ['pipe', 'pipe', 'inherit', ...lockFds.map((fd) => fd ?? 'ignore')],
     });
     this.#child = child;
@@ -110,7 +113,7 @@ export class Guardian {
     child.on('exit', (status, signal) => {
       this.#child = undefined;
       if (this.#dismissed) return;
-      // One that keeps dying is replaced only at each beat.
+      // A guardian that keeps dying is restarted only once in each heartbeat.
       if (replaceAtOnce) this.#start(false);
       else events.missing(`it keeps ending (${signal ?? `exit status ${status}`})`);
     });

@@ -7,7 +7,7 @@ import { storedId } from '../hardware-id.js';
 import { PUBLIC } from './atomic-write.js';
 import { DispensableFile, type DispensableFormat } from './dispensable-file.js';
 
-/** It is written at a stop, and in case of a power cut once the first lessons are in and then a few times a day. */
+/** The file is written at a stop. In case of a power cut, it is also written after 30 minutes and then every 6 hours. */
 const FIRST_SAVE_MS = 1_800_000;
 const SAVE_MS = 6 * 3_600_000;
 
@@ -34,17 +34,19 @@ const part: v.GenericSchema<PartMemory> = v.object({
   ),
 });
 
-const firstPart = v.object({
+const partOfVersion1 = v.object({
   id: storedId,
   fans,
   heat: v.object({ metered: v.boolean(), triedWatts: number, mean: v.array(number) }),
 });
 
 /**
- * Version 1 had the sink, the air, the sink's resistance, the die's, the time constant and the effects, in this order. It
- * was too sure of them, so they become first guesses. What it had concluded of a processor was no physics, and is dropped.
+ * Migrates a part from version 1 of the file, which release 0.2.0 wrote. Its `mean` held, in order: the heat
+ * sink's temperature, the air's, the sink's resistance, the die's, the time constant and the fans' effects.
+ * Their variances were too small, so the values are kept only as priors. Its conclusions about a processor
+ * were not physical quantities, and are dropped.
  */
-function fromVersion1(goal: string, { id, fans, heat }: v.InferOutput<typeof firstPart>): PartMemory {
+function fromVersion1(goal: string, { id, fans, heat }: v.InferOutput<typeof partOfVersion1>): PartMemory {
   const [, , logResistance = 0, die = 0, logTimeConstant = 0, ...effects] = heat.mean;
   const { guessSd, effectSd } = TUNING;
   const known = new Map<number, [value: number, sd: number]>([
@@ -72,8 +74,8 @@ function fromVersion1(goal: string, { id, fans, heat }: v.InferOutput<typeof fir
   };
 }
 
-/** A part that is damaged is learned anew, and the others are kept. */
-const soundOf = <Part>(schema: v.GenericSchema<Part>): v.GenericSchema<unknown, Part[]> =>
+/** Drops the parts that fail the schema, which are then learned again, and keeps the others. */
+const validItemsOf = <Part>(schema: v.GenericSchema<Part>): v.GenericSchema<unknown, Part[]> =>
   v.pipe(
     v.fallback(v.array(v.unknown()), []),
     v.transform((parts) => parts.flatMap((one) => (v.is(schema, one) ? [v.parse(schema, one)] : []))),
@@ -84,18 +86,18 @@ export const LEARNED_FORMAT: DispensableFormat<{ parts: MachineMemory }> = {
   contents: v.object({
     parts: v.pipe(
       v.array(v.unknown()),
-      v.transform((parts): MachineMemory => v.parse(soundOf(part), parts)),
+      v.transform((parts): MachineMemory => v.parse(validItemsOf(part), parts)),
     ),
   }),
   earlier: {
     1: v.pipe(
-      v.object({ zones: v.array(v.object({ name: v.string(), parts: soundOf(firstPart) })) }),
+      v.object({ zones: v.array(v.object({ name: v.string(), parts: validItemsOf(partOfVersion1) })) }),
       v.transform(({ zones }) => ({
         parts: zones.flatMap(({ name, parts }) => parts.map((one) => fromVersion1(name, one))),
       })),
     ),
   },
-  // A dry run and `simulate` then need no root.
+  // Readable by all, so that a dry run and `simulate` need no root.
   access: PUBLIC,
   unread: 'the machine is learned anew',
   unwritten: 'what was learned is not kept',

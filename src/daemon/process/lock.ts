@@ -3,10 +3,10 @@ import { errnoOf } from '../../core/errors.js';
 import { daemonAnswers } from './sockets.js';
 import { isUnwritable, type Lock, lockFile, makeStateFolder } from './state-folder.js';
 
-/** The guardian of a daemon that has just died keeps the lock until it has handed back. */
+/** How long to wait for the lock. The guardian of a daemon that has just died keeps it until its hand-back is done. */
 const GUARDIAN_SECONDS = 5;
 
-/** For a folder that is full or read-only, and has no lock file. The locks on the outputs still hold. */
+/** Used for a full or read-only folder that has no lock file. The locks on the outputs still apply. */
 const NO_LOCK: Lock = { fd: undefined, release() {} };
 
 function lockFolder(folder: string): Lock | undefined {
@@ -20,7 +20,7 @@ function lockFolder(folder: string): Lock | undefined {
   return NO_LOCK;
 }
 
-/** Takes a state folder for this process alone. Gives undefined if another has it. */
+/** Locks a state folder for this process. Returns undefined if another process has it. */
 export async function tryAcquireLock(folder: string): Promise<Lock | undefined> {
   try {
     makeStateFolder(folder);
@@ -28,7 +28,8 @@ export async function tryAcquireLock(folder: string): Promise<Lock | undefined> 
     if (isUnwritable(error)) return NO_LOCK;
     throw error;
   }
-  // A daemon whose folder was deleted answers in the new one, and has its lock on the old file.
+  // If the folder was deleted and made again, a running daemon's lock is on the old file, but its socket is in
+  // the new folder.
   return (await daemonAnswers(folder)) ? undefined : lockFolder(folder);
 }
 

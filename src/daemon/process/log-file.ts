@@ -8,7 +8,7 @@ import { PRIVATE, syncInBackground } from './atomic-write.js';
 import { DispensableFile, type DispensableFormat } from './dispensable-file.js';
 import { type Stored, StoredFile } from './stored-file.js';
 
-/** A log that keeps growing is written ever less often, and in the end this seldom. */
+/** While the log keeps growing, the time between saves backs off up to this. */
 const SLOWEST_SAVE_MS = 300_000;
 const FASTEST_SAVE_MS = 2000;
 const MOST_CLEARED_ALARMS = 20;
@@ -36,7 +36,7 @@ const run = v.object({
 
 export type StoredLine = Omit<LogEntry, 'atSeconds'>;
 
-/** A run, and the latest lines of the log up to its end. Those of a short run begin in the runs before it. */
+/** A run, and the last lines of the log up to its end. After a short run, they include lines of earlier runs. */
 export interface RunLog {
   readonly run: RunSummary;
   readonly lines: readonly StoredLine[];
@@ -53,9 +53,9 @@ const runLog = v.object({ run, lines: entries });
 const FORMAT: DispensableFormat<Contents> = {
   version: 1,
   contents: v.object({ latest: runLog, previous: v.nullable(runLog) }),
-  // As the system's own log is.
+  // Private, like the system journal.
   access: PRIVATE,
-  // It is written when things go wrong, and the disk may be one of them.
+  // No fsync: the log is written when things go wrong, and the disk may be what has gone wrong.
   durable: false,
   unread: 'the log of the run before is lost',
   unwritten: 'the log will not outlast this run',
@@ -72,13 +72,13 @@ export const endedRun = ({ latest, previous }: Contents): RunLog => ({
 export const readLogFile = (folder: string): Stored<Contents> =>
   new StoredFile(pathIn(folder), FORMAT).read();
 
-/** Keeps the log and the alarms for the next run, since a restart is just when its owner wants to read them. */
+/** Keeps the log and the alarms for the next run, since the owner most wants to read them after a restart. */
 export class LogFile {
   readonly previous: RunLog | null;
   readonly #file: DispensableFile<Contents>;
   readonly #startMs = Date.now();
   readonly #log = new LogBuffer();
-  /** By kind and subject, with the one that was raised last at the end. */
+  /** By kind and subject, in the order in which they were last raised. */
   readonly #alarms = new Map<string, Omit<PastAlarm, 'cleared'>>();
   readonly #pace = new Backoff(FASTEST_SAVE_MS, SLOWEST_SAVE_MS);
   #savedMs = -Infinity;
@@ -93,7 +93,7 @@ export class LogFile {
     this.previous = this.#file.contents ? endedRun(this.#file.contents) : null;
   }
 
-  /** The lines of `previous` on this run's uptime, which makes their times negative. */
+  /** The lines of `previous`, with times relative to the start of this run, and so negative. */
   get earlierEntries(): LogEntry[] {
     return (this.previous?.lines ?? []).map((line) => ({
       ...line,
@@ -108,13 +108,13 @@ export class LogFile {
     for (const { kind, subject, message, sinceSeconds } of journal.alarms) {
       const key = `${kind} ${subject}`;
       if (this.#alarms.has(key) && sinceSeconds < event.atSeconds - 1) continue;
-      // One that comes and goes must not wear the disk out.
+      // Only an alarm's first raise is saved at once, so that a flapping alarm does not wear the disk out.
       if (!this.#alarms.delete(key)) this.#saveSoon(journal);
       this.#alarms.set(key, { kind, subject, message, raisedAt: new Date().toISOString() });
     }
   }
 
-  /** To be called at each beat. A quiet daemon writes nothing. */
+  /** To be called at each heartbeat. Writes nothing if nothing has been logged. */
   saveIfDue(journal: Journal): void {
     if (!this.#hasNews) return;
     const nowMs = journal.clock.now();
@@ -130,19 +130,19 @@ export class LogFile {
     return this.#save(journal, new Date().toISOString());
   }
 
-  /** The power may be cut before the next beat. */
+  /** Saves without waiting for the next heartbeat, since the power may be cut before that. */
   #saveSoon(journal: Journal): void {
     this.#pace.hurry();
     journal.clock.schedule(0, () => this.saveIfDue(journal));
   }
 
   async #save(journal: Journal, stoppedAt: string | null): Promise<void> {
-    const standing = new Set(journal.alarms.map(({ kind, subject }) => `${kind} ${subject}`));
-    const cleared = [...this.#alarms.keys()].filter((key) => !standing.has(key));
-    const listed = new Set([...standing, ...cleared.slice(-MOST_CLEARED_ALARMS)]);
+    const active = new Set(journal.alarms.map(({ kind, subject }) => `${kind} ${subject}`));
+    const cleared = [...this.#alarms.keys()].filter((key) => !active.has(key));
+    const listed = new Set([...active, ...cleared.slice(-MOST_CLEARED_ALARMS)]);
     const alarms = [...this.#alarms]
       .filter(([key]) => listed.has(key))
-      .map(([key, alarm]) => ({ ...alarm, cleared: !standing.has(key) }));
+      .map(([key, alarm]) => ({ ...alarm, cleared: !active.has(key) }));
     const run = { startedAt: new Date(Date.now() - journal.uptimeMs).toISOString(), stoppedAt, alarms };
     const lines = this.#log.entries.map(({ time, level, message }) => ({ time, level, message }));
     this.#hasNews = !this.#file.save({ latest: { run, lines }, previous: this.previous });

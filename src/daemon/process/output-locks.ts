@@ -11,9 +11,10 @@ const SUFFIX = '.outputs';
 const header = v.object({ pid: v.number(), stateFolder: v.string() });
 
 /**
- * Each process lists the outputs that it has in a file under ROOT/run, which it and its guardian keep locked.
- * A list that is not locked is a dead process's. A process adds an output to its own list before it reads the
- * others, so of two that want it at the same moment, at most one gets it.
+ * Keeps two trippoint processes from driving the same output. Each process lists its outputs in a file under
+ * ROOT/run, which it and its guardian keep locked. A list that is not locked belongs to a dead process. A
+ * process adds an output to its own list before it reads the other lists, so if two want it at the same
+ * moment, at most one gets it.
  */
 export class OutputLockFiles implements OutputLocks {
   readonly #keys = new Map<string, readonly string[]>();
@@ -23,11 +24,11 @@ export class OutputLockFiles implements OutputLocks {
     private readonly name: string,
     readonly lock: Lock & { fd: number },
     private readonly stateFolder: string,
-    /** It acts for the daemon of its state folder, whose outputs are therefore its own. */
+    /** This process acts for the daemon of its state folder, so that daemon's locks do not block it. */
     private readonly forOwner: boolean,
   ) {}
 
-  /** Gives undefined, after a warning, if the list cannot be kept. That must not stop the cooling. */
+  /** Warns and returns undefined if the list cannot be written, since that must not stop the cooling. */
   static open(
     root: string,
     stateFolder: string,
@@ -40,7 +41,7 @@ export class OutputLockFiles implements OutputLocks {
       makeFolders(folder);
       const lock = lockFile(path, 'w');
       if (!lock) return undefined;
-      // Only now do others look at it.
+      // Other processes read only files with the suffix, so they never see this one unlocked.
       renameSync(path, path + SUFFIX);
       const locks = new OutputLockFiles(folder, path + SUFFIX, lock, stateFolder, forOwner);
       for (const other of locks.#others()) locks.#isLive(other);
@@ -74,7 +75,7 @@ export class OutputLockFiles implements OutputLocks {
     if (this.#keys.delete(id)) this.#write();
   }
 
-  /** A guardian that is still at work keeps the lock, so the list stays unless `handedBack`. */
+  /** The list is removed only if `handedBack`. Otherwise the guardian may still be at work, and holds its lock. */
   close(handedBack: boolean): void {
     if (handedBack) rmSync(this.name, { force: true });
     this.lock.release();
@@ -89,7 +90,7 @@ export class OutputLockFiles implements OutputLocks {
     }
   }
 
-  /** Removes the list if it is not. */
+  /** Whether a list's process is alive. Removes the list if not. */
   #isLive(path: string): boolean {
     try {
       const lock = lockFile(path, 'r');
@@ -97,7 +98,7 @@ export class OutputLockFiles implements OutputLocks {
       rmSync(path, { force: true });
       lock.release();
     } catch {
-      // Its process has just removed it.
+      // The list's own process has just removed it.
     }
     return false;
   }
@@ -109,7 +110,7 @@ export class OutputLockFiles implements OutputLocks {
       writeSync(this.lock.fd, bytes, 0, bytes.length, 0);
       ftruncateSync(this.lock.fd, bytes.length);
     } catch {
-      // A full /run must not stop the cooling either.
+      // A full /run must not stop the cooling.
     }
   }
 }

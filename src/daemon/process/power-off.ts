@@ -11,7 +11,7 @@ const LINKS: readonly (readonly [line: RegExp, verb: string])[] = [
   [/^halt$/, 'halt'],
 ];
 
-/** The same command in a form that no other program can block. Undefined if it is not one that can be blocked. */
+/** The same command in a form that ignores systemd's inhibitor locks. Undefined if such locks cannot block it. */
 export async function uninhibited(command: readonly string[]): Promise<string[] | undefined> {
   const [program = '', ...args] = command;
   const [, verb] = LINKS.find(([line]) => line.test([basename(program), ...args].join(' '))) ?? [];
@@ -26,10 +26,10 @@ export async function uninhibited(command: readonly string[]): Promise<string[] 
 }
 
 /**
- * Runs a config's command as it is written. If the critical one fails and may have been blocked, it is run again
- * past the block, which is what it did for root before systemd 257.
+ * Runs a config's command as it is written. If the critical command fails and an inhibitor lock may be the
+ * cause, it is run again with those locks ignored. Before systemd 257, they were always ignored for root.
  */
-export async function runOrInsist(
+export async function runConfigCommand(
   command: readonly string[],
   env: Record<string, string>,
   warn: (message: string) => void,
@@ -37,11 +37,11 @@ export async function runOrInsist(
   try {
     await runCommand(command, env);
   } catch (error) {
-    const insistent = env.TRIPPOINT_EVENT === 'critical' ? await uninhibited(command) : undefined;
-    if (!insistent) throw error;
+    const unblockable = env.TRIPPOINT_EVENT === 'critical' ? await uninhibited(command) : undefined;
+    if (!unblockable) throw error;
     warn(
       `the critical command was refused, perhaps as a program blocks it: running it with ${IGNORE_INHIBITORS}`,
     );
-    await runCommand(insistent, env);
+    await runCommand(unblockable, env);
   }
 }

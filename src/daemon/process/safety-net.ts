@@ -5,7 +5,10 @@ import { OutputLockFiles } from './output-locks.js';
 import { readSavedStates, SavedStateFile } from './saved-state-file.js';
 import type { Lock } from './state-folder.js';
 
-/** All that hands the coolers back if this process cannot, for one that holds its state folder's lock. */
+/**
+ * Everything that gets the coolers handed back if this process dies: the saved states, the output locks and
+ * the guardian. The caller must hold the state folder's lock.
+ */
 export class SafetyNet implements SavedStateStore {
   readonly inherited: readonly SavedState[];
   readonly locks: OutputLockFiles | undefined;
@@ -27,15 +30,15 @@ export class SafetyNet implements SavedStateStore {
       [lock.fd, this.locks?.lock.fd],
       events,
     );
-    this.guardian.entrust(this.inherited, () => []);
+    this.guardian.sendStates(this.inherited, () => []);
   }
 
   save(states: readonly SavedState[], writesOf: (state: SavedState) => readonly PlainWrite[]): void {
-    this.guardian.entrust(states, writesOf);
+    this.guardian.sendStates(states, writesOf);
     this.file.save(states);
   }
 
-  /** Unless `handedBack`, the guardian tries for itself first. */
+  /** Unless `handedBack`, the guardian first tries the hand-back itself. */
   async close(handedBack: boolean): Promise<void> {
     await this.guardian.dismiss(handedBack);
     this.locks?.close(handedBack);

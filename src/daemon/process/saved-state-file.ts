@@ -21,7 +21,7 @@ const savedState = v.object({
   busy: v.optional(v.object({ rpm: v.number(), options: v.looseObject({}) })),
 });
 
-/** Version 0.2.0 noted the heat beside `onExit`, and not in it. */
+/** Migrates states as they are read. Release 0.2.0 stored an `overheated` flag, which now shows in `onExit` itself. */
 export const savedStateList = v.array(
   v.pipe(
     savedState,
@@ -44,8 +44,9 @@ interface Contents {
   readonly root: string;
   readonly coolers: readonly SavedState[];
   /**
-   * A cooler that runs commands cannot be handed back without their arguments, which must not be on a disk. So here it
-   * has null for `saved`, and its whole state is in the file of this name in the runtime folder.
+   * The name of a file in the runtime folder, with the full states of the coolers that run commands. Their
+   * hand-back needs the arguments, which may hold secrets and must not reach a disk. In `coolers`, their
+   * `saved` is null.
    */
   readonly commands?: string | undefined;
 }
@@ -54,7 +55,7 @@ const fileAt = (path: string, givenRoot: string | undefined): StoredFile<Content
   new StoredFile<Contents>(path, {
     version: 2,
     contents,
-    // Version 1 had no `handedBack`, `overheated` or `busy`.
+    // Version 1, from release 0.1.0, lacks only optional keys.
     earlier: { 1: contents },
     access: PRIVATE,
     indented: true,
@@ -62,7 +63,10 @@ const fileAt = (path: string, givenRoot: string | undefined): StoredFile<Content
       v.is(envelope, data) && data.bootId !== bootIdOf(givenRoot ?? v.parse(envelope, data).root),
   });
 
-/** A read-only disk must not keep the daemon from starting. */
+/**
+ * Renames a damaged file, and returns the clause that says so. A read-only disk must not keep the daemon from
+ * starting.
+ */
 function setAside(file: StoredFile<Contents>): string {
   try {
     return `, and is kept as ${file.setAside()}`;
@@ -94,7 +98,7 @@ function withCommands(
   });
 }
 
-/** What an earlier process left in this boot, and the root that was given, or else the one that it had. */
+/** Reads the states that an earlier process saved in this boot. `root` is the given one, or else that process's. */
 export function readSavedStates(
   folder: string,
   givenRoot: string | undefined,
@@ -110,11 +114,14 @@ export function readSavedStates(
   return { root, states: stored.contents ? withCommands(stored.contents, root, warn) : [] };
 }
 
-/** Keeps how the coolers were found. It holds for one boot, since the firmware sets them anew at the next. */
+/**
+ * Stores the coolers' original settings. The file is valid for one boot, since the firmware sets them again
+ * at the next.
+ */
 export class SavedStateFile {
   readonly #file: StoredFile<Contents>;
   #states: readonly SavedState[] | undefined;
-  /** The states as they were last written, unless that failed. */
+  /** The JSON of the states that were last written. Undefined after a failed write. */
   #written: string | undefined;
   /** The file of commands that saved.json names, if any. */
   #commandsPath: string | undefined;
@@ -153,7 +160,7 @@ export class SavedStateFile {
     if (earlier && earlier !== commandsPath) rmSync(earlier, { force: true });
   }
 
-  /** Writes it again if the last write failed, or if somebody has deleted it. Says whether they had. */
+  /** Writes the file again if the last write failed or the file has been deleted. Returns true if it had been deleted. */
   renew(): boolean {
     if (!this.#states) return false;
     const deleted = this.#states.length > 0 && this.#written !== undefined && !existsSync(this.#file.path);
@@ -162,7 +169,10 @@ export class SavedStateFile {
     return deleted;
   }
 
-  /** Gives the file's path. A user with no runtime folder gets none, and saved.json, which is private too, has them. */
+  /**
+   * Writes the file of commands, and returns its path. If the runtime folder cannot be used, returns
+   * undefined, and the commands go in saved.json, which is private too.
+   */
   #writeCommands(coolers: readonly SavedState[]): string | undefined {
     if (coolers.length === 0) return undefined;
     const { folder, root } = this;

@@ -18,18 +18,21 @@ import { SafetyNet } from './safety-net.js';
 import type { SavedStateFile } from './saved-state-file.js';
 import { openSightingsFile } from './sightings-file.js';
 import { type ProcessActions, serveSockets } from './sockets.js';
-import { runOrInsist } from './power-off.js';
+import { runConfigCommand } from './power-off.js';
 import { watchSuspend } from './suspend.js';
 
 export interface ServiceOptions extends ProcessActions {
   readonly machine: Machine;
-  /** A dry run may do without. */
+  /** Only a dry run may have none. */
   readonly stateFolder: string | undefined;
   readonly dryRun?: boolean | undefined;
   readonly emulation?: boolean | undefined;
-  /** The command line that takes new parts into the config. With it, the daemon follows the machine's changes. */
+  /** The command line that adds new parts to the config. If it is given, the daemon tracks changes of hardware. */
   readonly adoptCommand?: string;
-  /** It is the machine's daemon, and no passing one: it keeps the chosen profile and its log, and tells the desktop of alarms. */
+  /**
+   * Set by `trippoint run`, and not for a temporary daemon. The chosen profile and the log are then stored,
+   * and alarms are shown on the desktop.
+   */
   readonly servesOwner?: boolean;
   readonly log: (event: Pick<DaemonEvent, 'level' | 'message'>) => void;
 }
@@ -38,7 +41,7 @@ export interface Service {
   readonly daemon: Daemon;
   /** The last lines of the runs before this one. */
   readonly earlierLog: readonly LogEntry[];
-  /** Hands everything back, and says whether that went well. */
+  /** Hands everything back. Returns true if all hand-backs succeeded. */
   stop(): Promise<boolean>;
 }
 
@@ -58,7 +61,7 @@ function notifyDesktops(daemon: Daemon, machine: Machine): void {
   const notifier = new DesktopNotifier(machine, (message) => journal.log('warning', message));
   const show = (raised: boolean): void =>
     void (daemon.config.alarm.notify && notifier.show(journal.alarms, raised));
-  // Those of one cycle go out together.
+  // The microtask lets the alarms of one cycle go out in one notification.
   daemon.on('event', ({ level }) => void (level === 'alarm' && queueMicrotask(() => show(true))));
   daemon.on('beat', () => show(false));
 }
@@ -116,7 +119,7 @@ export async function openService(config: Config, options: ServiceOptions): Prom
     previousRun: logFile?.previous?.run,
     store: net,
     locks: net?.locks,
-    runCommand: dryRun ? undefined : (command, env) => runOrInsist(command, env, record),
+    runCommand: dryRun ? undefined : (command, env) => runConfigCommand(command, env, record),
   });
   const { journal } = daemon.on('event', log);
   daemon.on('event', (event) => logFile?.note(event, journal)).on('beat', () => logFile?.saveIfDue(journal));
@@ -139,14 +142,14 @@ export async function openService(config: Config, options: ServiceOptions): Prom
     daemon,
     earlierLog: logFile?.earlierEntries ?? [],
     async stop() {
-      const sound = await daemon.stop();
-      await net?.close(sound);
+      const handedBack = await daemon.stop();
+      await net?.close(handedBack);
       learned?.save(daemon.memory);
       knownFans?.saveIfChanged();
       await logFile?.close(journal);
       closeSockets?.();
       lock?.release();
-      return sound;
+      return handedBack;
     },
   };
 }

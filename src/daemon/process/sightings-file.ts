@@ -24,7 +24,7 @@ const FORMAT: DispensableFormat<{ readonly sightings: Sightings }> = {
   unwritten: 'a part that moves may not be known again',
 };
 
-/** Keeps which part each entry of the config meant. */
+/** Stores which part each entry of the config last matched. */
 export const openSightingsFile = (
   folder: string,
   warn: (message: string) => void,

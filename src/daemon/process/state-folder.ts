@@ -3,14 +3,15 @@ import { closeSync, existsSync, mkdirSync, openSync, readFileSync, statSync } fr
 import { dirname, join } from 'node:path';
 import { errnoOf, ThermalError } from '../../core/errors.js';
 
-/** It is in memory, so it starts empty at each boot and is in no backup. */
+/** A folder on a tmpfs, so it is empty at each boot and is in no backup. */
 export const runtimeFolderOf = (root: string): string => join(root, 'run/trippoint');
 
-/** What lies in it says what to write where, and what to run, so nobody else may be able to change it. */
+/** The files in this folder say what to write where and what to run, so no other user may be able to change them. */
 export function requirePrivate(folder: string): void {
   const { mode, uid, gid } = statSync(folder);
   const others = mode & 0o002 || (mode & 0o020 && gid !== process.getgid?.());
-  // Any other may be /tmp or a shared folder, whose mode must stay as it is.
+  // chmod is advised only for the default folder. Any other may be /tmp or shared, and its mode must stay as it
+  // is.
   const cure = folder.endsWith('/var/lib/trippoint')
     ? 'run chmod go-w on it'
     : 'choose one of your own with --state-dir';
@@ -21,7 +22,7 @@ export function requirePrivate(folder: string): void {
     );
 }
 
-/** Node's own recursive mkdir calls a full or read-only disk ENOENT. */
+/** Node's recursive mkdir reports a full or read-only disk as ENOENT, which hides the cause. */
 export function makeFolders(folder: string): void {
   if (existsSync(folder) && statSync(folder).isDirectory()) return;
   makeFolders(dirname(folder));
@@ -46,7 +47,7 @@ export function makeStateFolder(folder: string): void {
   requirePrivate(folder);
 }
 
-/** The disk is full or read-only, which no other user or flag would cure. */
+/** The disk is full or read-only, so running as root would not help. */
 export const isUnwritable = (error: unknown): boolean =>
   ['EROFS', 'ENOSPC', 'EDQUOT'].includes(errnoOf(error));
 
@@ -64,13 +65,13 @@ export function bootIdOf(root: string): string {
   return (readIfThere(join(root, path)) ?? readIfThere(join('/', path)) ?? '').trim();
 }
 
-/** The kernel ends the lock with the last process that holds this descriptor, so it is never stale. */
+/** A flock. The kernel releases it when the last process with this descriptor exits, so it is never stale. */
 export interface Lock {
   readonly fd: number | undefined;
   release(): void;
 }
 
-/** Gives undefined if another process still has the file after `waitSeconds`. Blocks meanwhile. */
+/** Blocks for up to `waitSeconds`. Returns undefined if another process still has the lock then. */
 export function lockFile(
   path: string,
   open: 'a' | 'w' | 'r',
@@ -88,7 +89,8 @@ export function lockFile(
       },
     );
   }
-  // Node has no flock. The lock belongs to the open file, so it stays ours when the program ends.
+  // Node has no flock(2), so flock(1) is run. The lock belongs to the open file, and stays ours when flock
+  // exits.
   const flags = waitSeconds > 0 ? ['-w', String(waitSeconds)] : ['-n'];
   const { status, error } = spawnSync('flock', [...flags, '3'], {
     stdio: ['ignore', 'ignore', 'ignore', fd],

@@ -5,24 +5,24 @@ import { parseJson } from '../../util/json.js';
 import { type Access, writeAtomically } from './atomic-write.js';
 import { readIfThere } from './state-folder.js';
 
-/** No larger file is read or written. The largest is what was learned, which takes 2 MB for 60 disks and 40 fans. */
+/** No larger file is read or written. The largest real one is learned.json, at 2 MB for 60 disks and 40 fans. */
 const MOST_BYTES = 64 << 20;
 
 const envelope = v.object({ version: v.number() });
 
 export interface FileFormat<Contents> {
   readonly version: number;
-  /** All but `version`. */
+  /** The schema of everything but `version`. */
   readonly contents: v.GenericSchema<unknown, Contents>;
-  /** By version: how a file of an earlier release becomes today's contents. */
+  /** By version: the schema that migrates a file of an earlier release to the present contents. */
   readonly earlier?: Readonly<Record<number, v.GenericSchema<unknown, Contents>>>;
-  /** Of a new file. One that is replaced keeps its mode and its owner. */
+  /** The access of a new file. A file that is replaced keeps its mode and its owner. */
   readonly access: Access;
-  /** People may read or mend it, so it is indented. */
+  /** For a file that people may read or edit. */
   readonly indented?: boolean;
   /** False if a write must not wait for the disk. */
   readonly durable?: boolean;
-  /** For a file that holds for one boot: whether this one, of any version, is from an earlier boot. */
+  /** For a file that is valid for one boot: whether this data, of any version, is from an earlier boot. */
   readonly isExpired?: (data: unknown) => boolean;
 }
 
@@ -31,7 +31,7 @@ export type Stored<Contents> =
   | { readonly state: 'sound'; readonly contents: Contents; readonly version: number }
   | { readonly state: 'damaged' | 'newer'; readonly contents?: undefined; readonly problem: string };
 
-/** A list of numbers, such as a point of a curve, stays on one line. */
+/** Indents JSON, but keeps a list of numbers, such as a point of a curve, on one line. */
 const indent = (data: object): string =>
   JSON.stringify(data, undefined, 2).replace(
     /\[\n([\s\d.,-]+)\]/g,
@@ -52,12 +52,12 @@ export class StoredFile<Contents extends object> {
     private readonly format: FileFormat<Contents>,
   ) {}
 
-  /** Changes nothing. Throws if the file is there and we may not read it. */
+  /** Changes nothing on disk. Throws if the file exists and cannot be read. */
   read(): Stored<Contents> {
     return this.#judge(this.#readText());
   }
 
-  /** Does not touch a file that has these contents already. Throws ESTALE if the file is newer. */
+  /** Does not touch a file that has these contents already. Throws ESTALE if a newer release wrote the file. */
   write(contents: Contents): void {
     const { path, format } = this;
     const data = { version: format.version, ...contents };
@@ -73,7 +73,7 @@ export class StoredFile<Contents extends object> {
     writeAtomically(path, text, access, { durable: format.durable ?? !format.isExpired });
   }
 
-  /** Renames a damaged file, and gives its new path. */
+  /** Renames a damaged file, and returns its new path. */
   setAside(): string {
     const { path } = this;
     let aside = `${path}.damaged`;
@@ -86,7 +86,7 @@ export class StoredFile<Contents extends object> {
     return aside;
   }
 
-  /** What is too large, or no plain file, reads as empty and so as damaged. */
+  /** A file that is too large, or is not a regular file, reads as empty and so counts as damaged. */
   #readText(): string | undefined {
     const stats = existsSync(this.path) ? statSync(this.path, { throwIfNoEntry: false }) : undefined;
     return stats && (!stats.isFile() || stats.size > MOST_BYTES) ? '' : readIfThere(this.path);

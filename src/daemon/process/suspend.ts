@@ -1,9 +1,9 @@
 import { uptime } from 'node:os';
 
-/** A shorter suspend is not told from a late wake-up. The next report of each fan covers it. */
+/** A shorter suspend cannot be told from a late timer. Each fan's next report catches any loss of control from it. */
 const SUSPEND_MS = 3000;
 
-/** Gives a test of whether a clock has gained on the monotonic one since the last test. */
+/** Returns a function that gives how far a clock has gained on the monotonic clock since its last call. */
 function gainOf(clockMs: () => number): () => number {
   const lead = (): number => clockMs() - performance.now();
   let before = lead();
@@ -14,10 +14,11 @@ function gainOf(clockMs: () => number): () => number {
   };
 }
 
-/** Gives a test of whether the machine has been suspended since the last test. */
+/** Returns a function that says whether the machine has been suspended since its last call. */
 export function watchSuspend(): () => boolean {
   const wallClock = gainOf(() => Date.now());
   const bootClock = gainOf(() => uptime() * 1000);
-  // Both go on during a suspend. The wall clock is cheaper to ask, but it can also be set.
+  // Unlike the monotonic clock, both run during a suspend. The wall clock is cheaper to read, but it can be
+  // set, so the boot clock confirms it.
   return () => Math.abs(wallClock()) > SUSPEND_MS && bootClock() > SUSPEND_MS;
 }

@@ -9,12 +9,15 @@ import type { Conditions } from './rules.js';
 
 const SUPPLIES = '/sys/class/power_supply';
 /** An embedded controller can be slow to answer, and the other rules must not wait for it. */
-const PATIENCE_MS = 1000;
+const TIMEOUT_MS = 1000;
 
 /** The conditions of a real machine. Nothing is read until a rule asks. */
 export class MachineConditions implements Conditions {
   readonly #programs: RunningPrograms;
-  /** The type of each supply, which never changes. A mouse's battery has none. */
+  /**
+   * The type of each power supply, which never changes. It is undefined for a peripheral's battery, such as a
+   * mouse's.
+   */
   readonly #types = new Map<string, string | undefined>();
   #onBattery = false;
   #reading: Promise<void> | undefined;
@@ -29,7 +32,8 @@ export class MachineConditions implements Conditions {
   }
 
   date(): Date {
-    // Node reads the time zone once, and again only when TZ is changed. A laptop travels.
+    // Node caches the time zone until TZ is touched. Deleting the unset TZ makes it reread a changed
+    // /etc/localtime.
     const changedMs = lstatSync('/etc/localtime', { throwIfNoEntry: false })?.ctimeMs;
     if (changedMs !== this.#zoneChangedMs && process.env.TZ === undefined) delete process.env.TZ;
     this.#zoneChangedMs = changedMs;
@@ -41,7 +45,7 @@ export class MachineConditions implements Conditions {
       this.#onBattery = onBattery;
       this.#reading = undefined;
     });
-    await finishesWithin(this.machine.clock, PATIENCE_MS, this.#reading);
+    await finishesWithin(this.machine.clock, TIMEOUT_MS, this.#reading);
     return this.#onBattery;
   }
 
@@ -52,7 +56,10 @@ export class MachineConditions implements Conditions {
     return this.#programs.among(programs);
   }
 
-  /** A USB port is also "online" while it charges a phone, so without mains the battery is asked. */
+  /**
+   * Only a `Mains` supply proves mains power, since a USB port is also "online" while it charges a phone.
+   * Without one, the battery's status decides.
+   */
   async #readSupplies(): Promise<boolean> {
     const folder = this.machine.path(SUPPLIES);
     const read = (name: string, file: string): Promise<string | undefined> =>

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Machine } from '../../drivers/machine.js';
 
-/** The options of the last proc that is mounted there, which hides any before it. */
+/** The mount options of /proc. If proc is mounted there several times, the last mount is the visible one. */
 function optionsOf(machine: Machine): string[] {
   const proc = machine.path('/proc');
   try {
@@ -25,8 +25,9 @@ function joinGroup(gid: number): boolean {
 }
 
 /**
- * With `hidepid`, /proc shows other users' processes only to its `gid` and to who may trace them. The service may
- * not trace, since that would also open their memory, so it joins the group. Gives the cure if they stay hidden.
+ * With `hidepid`, /proc shows other users' processes only to members of its `gid` and to processes with
+ * CAP_SYS_PTRACE. The service lacks that capability, which would also expose their memory, so it joins the
+ * group. If the processes stay hidden, returns what the owner can do about it.
  */
 export function revealProcesses(machine: Machine): string | undefined {
   const options = optionsOf(machine);
@@ -41,7 +42,7 @@ export function revealProcesses(machine: Machine): string | undefined {
     : 'run trippoint as root';
 }
 
-/** Its bit in the capability masks of /proc/PID/status. */
+/** The capability's bit in the masks of /proc/PID/status. */
 const CAP_SYS_PTRACE = 1n << 19n;
 
 function mayTrace(machine: Machine): boolean {

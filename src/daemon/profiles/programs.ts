@@ -3,16 +3,19 @@ import type { Machine } from '../../drivers/machine.js';
 
 /** The kernel keeps this many bytes of a program's name. */
 const NAME_BYTES = 15;
-/** A launcher often becomes its program, under the same process id, some time after it starts. */
+/** A process this young is reread at every scan, since a launcher often execs its program some time after it starts. */
 const YOUNG_MS = 30_000;
-/** Older processes are read again this seldom, for a late change of name or an id that is used anew. */
+/** Older processes are reread this often, to catch a late change of name or a reused process id. */
 const REREAD_MS = 300_000;
-/** A build starts its compiler over and over, and the fans must not follow each gap. */
+/**
+ * A program counts as running for this long after it was last seen. A build starts its compiler over and
+ * over, and the fans must not follow each gap.
+ */
 const LINGER_MS = 30_000;
 
 const buffer = Buffer.alloc(256);
 
-/** The start of a file of /proc that never blocks. Empty if its process has gone. */
+/** Reads the start of a /proc file that never blocks. Empty if the process has gone. */
 function startOf(path: string): string {
   try {
     const fd = openSync(path, 'r');
@@ -35,7 +38,7 @@ interface Process {
   name: string;
 }
 
-/** Tells which programs run. A look lists /proc, and reads the names of new processes only. */
+/** Finds out which programs are running. Each scan lists /proc, but reads mostly just the names of new processes. */
 export class RunningPrograms {
   #processes: Map<string, Process> | undefined;
   readonly #lastSeenMs = new Map<string, number>();
@@ -59,7 +62,7 @@ export class RunningPrograms {
         entry.name = startOf(`${proc}/${pid}/comm`).slice(0, -1).toLowerCase();
         entry.readMs = nowMs;
       }
-      // A program that has ended keeps its entry until its parent asks after it.
+      // A zombie stays in /proc until its parent reaps it, so the state is checked too.
       const isNews = wanted.has(entry.name) && this.#lastSeenMs.get(entry.name) !== nowMs;
       if (isNews && !/^State:\s+[ZX]/m.test(startOf(`${proc}/${pid}/status`)))
         this.#lastSeenMs.set(entry.name, nowMs);

@@ -1,9 +1,9 @@
 import type { RuleConfig } from '../../config/config.js';
 import { DAY_NAMES } from '../../config/rules.js';
 
-/** What rules go by. Each is asked only when a rule's outcome rests on it, and none fails. */
+/** What profile rules test. Each is read only when a rule's outcome depends on it, and none throws. */
 export interface Conditions {
-  /** The time on the wall. */
+  /** The wall-clock time. */
   date(): Date;
   onBattery(): Promise<boolean>;
   /** Those of these programs that are running. */
@@ -12,7 +12,7 @@ export interface Conditions {
 
 export interface RuleMatch {
   readonly rule: RuleConfig;
-  /** The same for as long as the rule goes on applying, and another on its next day. */
+  /** Identifies this match. It stays the same while the rule keeps applying, and changes on the rule's next day. */
   readonly key: string;
   /** Such as "on battery, blender is running". */
   readonly because: string;
@@ -22,7 +22,10 @@ const twoDigits = (value: number): string => String(value).padStart(2, '0');
 const clockText = (minute: number): string =>
   `${twoDigits(Math.floor(minute / 60))}:${twoDigits(minute % 60)}`;
 
-/** The day on which the rule's present span began, if it is within one. A night belongs to its evening. */
+/**
+ * The day on which the rule's present time span began, or undefined outside a span. A span that crosses
+ * midnight belongs to the day on which it starts.
+ */
 function dayOfSpan({ time, days }: RuleConfig, now: Date): Date | undefined {
   const minute = now.getHours() * 60 + now.getMinutes();
   const { fromMinute, toMinute } = time ?? { fromMinute: 0, toMinute: Infinity };

@@ -13,28 +13,28 @@ import { firstMatch, type RuleMatch } from './rules.js';
 
 /** What the owner has chosen by hand. */
 export interface ProfileChoice {
-  /** For when no rule applies. It lapses if the config comes to name another profile than `configured`. */
+  /** The profile for when no rule applies. It is dropped if the config's `profile` changes from `configured`. */
   readonly usual?: { readonly profile: string; readonly configured: string } | undefined;
-  /** Chosen while a rule applied. It lapses when that match ends. */
+  /** A profile that was chosen while a rule applied. It is dropped when that match ends. */
   readonly exception?: { readonly profile: string; readonly match: string } | undefined;
 }
 
 export interface ProfileStore {
-  /** What it held at the start. */
+  /** What was stored at the start. */
   readonly contents: ProfileChoice | undefined;
   /** Never throws. */
   save(choice: ProfileChoice): void;
 }
 
-/** A little under three rounds of housekeeping. */
+/** Just under three heartbeats, so that the rules are evaluated at every third. */
 const REVIEW_MS = 5000;
 
-/** Knows which profile is in force and why, and gives its limits and ceilings to the zones and coolers. */
+/** Decides which profile is active and why, and applies its limits to the zones and its ceilings to the coolers. */
 export class ProfileSelector {
   #choice: ProfileChoice;
   #match: RuleMatch | undefined;
-  /** A choice that was made before the rules were first read, and overrules the one that then applies. */
-  #early: string | undefined;
+  /** A choice that was made before the rules were first evaluated. It overrules the first rule that matches. */
+  #initialChoice: string | undefined;
   #reviewed = false;
   #reviewedMs = -Infinity;
   #reviewing = false;
@@ -75,11 +75,11 @@ export class ProfileSelector {
     };
   }
 
-  /** A name takes the place of the stored choice, for this run. */
+  /** Starts in the named profile, in place of the stored choice. This is not stored. */
   startIn(name: string | undefined): void {
     if (name === undefined) return;
     this.#choice = this.#choiceOf(name);
-    this.#early = name;
+    this.#initialChoice = name;
   }
 
   /** With null, the config and its rules decide again. */
@@ -87,30 +87,30 @@ export class ProfileSelector {
     const names = profileNames(this.config());
     if (name !== null && !names.includes(name))
       throw new ThermalError('ENOENT', `there is no profile "${name}": ${suggest(name, names)}`);
-    if (!this.#reviewed) this.#early = name ?? undefined;
+    if (!this.#reviewed) this.#initialChoice = name ?? undefined;
     this.#change(this.#match, name === null ? {} : this.#choiceOf(name));
     this.deps.profileStore?.save(this.#choice);
   }
 
-  /** To be called when the controllers follow a new config. */
+  /** To be called after a new config has been applied. */
   follow(): void {
     const { rules = [] } = this.config();
     const names = profileNames(this.config());
     const { usual, exception } = this.#choice;
-    const stands = usual && names.includes(usual.profile) && usual.configured === this.#configured;
+    const isStillValid = usual && names.includes(usual.profile) && usual.configured === this.#configured;
     if (!rules.some((rule) => isDeepStrictEqual(rule, this.#match?.rule))) this.#match = undefined;
-    if (rules.length === 0 || !names.includes(this.#early ?? '')) this.#early = undefined;
+    if (rules.length === 0 || !names.includes(this.#initialChoice ?? '')) this.#initialChoice = undefined;
     this.#choice = {
-      usual: stands ? usual : undefined,
+      usual: isStillValid ? usual : undefined,
       exception: exception && rules.length > 0 && names.includes(exception.profile) ? exception : undefined,
     };
-    if (usual && !stands) this.deps.profileStore?.save(this.#choice);
+    if (usual && !isStillValid) this.deps.profileStore?.save(this.#choice);
     this.#reviewed ||= rules.length === 0;
     this.#reviewedMs = -Infinity;
     this.#apply();
   }
 
-  /** Reads the rules if that is due. With no rule, it reads nothing. */
+  /** Evaluates the rules if that is due. With no rules, it reads nothing. */
   review(): Awaitable<void> {
     const { rules } = this.config();
     const { conditions } = this.deps;
@@ -136,11 +136,14 @@ export class ProfileSelector {
 
   #matched(match: RuleMatch | undefined): void {
     const { usual, exception } = this.#choice;
-    const early = match && this.#early !== undefined ? { profile: this.#early, match: match.key } : undefined;
+    const initial =
+      match && this.#initialChoice !== undefined
+        ? { profile: this.#initialChoice, match: match.key }
+        : undefined;
     const lapsed = exception !== undefined && exception.match !== match?.key;
-    this.#early = undefined;
+    this.#initialChoice = undefined;
     this.#reviewed = true;
-    this.#change(match, { usual, exception: early ?? (lapsed ? undefined : exception) });
+    this.#change(match, { usual, exception: initial ?? (lapsed ? undefined : exception) });
     if (lapsed) this.deps.profileStore?.save(this.#choice);
   }
 

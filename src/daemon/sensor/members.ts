@@ -15,29 +15,36 @@ const LEAVING_MS = 20_000;
 export interface WatchedMember {
   readonly member: Member;
   readonly monitor: SensorMonitor;
-  /** `proven`: it has given a temperature, so its failure counts. `left out`: it has not, and the log has said so. */
-  standing: 'new' | 'proven' | 'left out';
-  /** One that is left out is asked ever less often. */
+  /**
+   * - `new`: it has not given a temperature yet.
+   * - `proven`: it has given one, so its failure counts as a failure of the whole sensor.
+   * - `left out`: it has failed without ever giving one, and that has been logged.
+   */
+  status: 'new' | 'proven' | 'left out';
+  /** Spaces out the reads of a member that is left out. */
   readonly backoff: Backoff;
 }
 
-/** What the members say together. */
+/** The combined reading of all members. */
 export interface Summary {
   readonly reading: Reading;
-  /** The member that it comes from. */
+  /** The member that the reading comes from. */
   readonly from?: SensorMonitor;
 }
 
-const titleOf = ({ name, sensor: { model } }: Member): string => (model ? `${name} (${model})` : name);
+const labelOf = ({ name, sensor: { model } }: Member): string => (model ? `${name} (${model})` : name);
 
-/** The sensors that one entry stands for, each with its own health and pace. They may come and go. */
+/**
+ * The devices behind one entry, such as all disks of a kind. Each has its own health and read rate, and may
+ * be hotplugged.
+ */
 export class Members {
   all: readonly WatchedMember[] = [];
   #listedMs = -Infinity;
   #listing = false;
   #listed: readonly Member[] | undefined;
   #problem: string | undefined;
-  /** One of them has been read or seen asleep, so the means to read them are there. */
+  /** A member has been read or seen asleep, which shows that the driver or tool for reading them works. */
   #anyAnswered = false;
 
   constructor(
@@ -46,7 +53,7 @@ export class Members {
     private readonly log: Journal['log'],
   ) {}
 
-  /** The hottest that reads well. */
+  /** The hottest member that reads well. */
   get hottest(): SensorMonitor | undefined {
     let hottest: SensorMonitor | undefined;
     for (const { monitor } of this.all)
@@ -55,19 +62,19 @@ export class Members {
     return hottest;
   }
 
-  /** How often the most pressing of them should be asked. */
+  /** The shortest read interval that any member needs. */
   paceMs(request: PaceRequest): number {
     let leastMs = Infinity;
-    for (const { monitor, standing } of this.all)
-      if (standing !== 'left out') leastMs = Math.min(leastMs, monitor.paceMs(request));
+    for (const { monitor, status } of this.all)
+      if (status !== 'left out') leastMs = Math.min(leastMs, monitor.paceMs(request));
     return leastMs;
   }
 
-  sample(nowMs: number, request: PaceRequest | undefined, studied: boolean): Awaitable<void> {
+  sample(nowMs: number, request: PaceRequest | undefined, readsActivity: boolean): Awaitable<void> {
     return after(this.#refresh(nowMs), () =>
-      forAll(this.all, ({ monitor, standing, backoff }) => {
-        monitor.studied = studied;
-        if (standing === 'left out') {
+      forAll(this.all, ({ monitor, status, backoff }) => {
+        monitor.readsActivity = readsActivity;
+        if (status === 'left out') {
           if (!hasPassed(0, backoff.dueMs(), nowMs)) return;
           backoff.failed(nowMs);
         }
@@ -76,7 +83,10 @@ export class Members {
     );
   }
 
-  /** Undefined while there is nothing new to say. `hasFailed` is true of a sensor that has yet to give a reading, too. */
+  /**
+   * Undefined while there is no result yet. `hasFailed` says that the whole sensor has failed, or has not
+   * been read yet.
+   */
   summarize(nowMs: number, hasFailed: boolean): Summary | undefined {
     if (this.#problem !== undefined) return { reading: failed('absent', this.#problem) };
     let hottest: SensorMonitor | undefined;
@@ -84,20 +94,20 @@ export class Members {
     for (const watched of this.all) {
       const { monitor } = watched;
       monitor.review(nowMs);
-      this.#judge(watched, nowMs);
-      if (watched.standing !== 'proven' || monitor.reading.state === 'asleep') continue;
+      this.#updateStatus(watched, nowMs);
+      if (watched.status !== 'proven' || monitor.reading.state === 'asleep') continue;
       if (hasFailedForGood(monitor, nowMs)) lost ??= watched;
-      // Until then its last reading stands.
+      // A member that has only just failed may have been unplugged, so its last good reading is still used.
       else if ((monitor.lastGood?.temp ?? -Infinity) > (hottest?.lastGood?.temp ?? -Infinity))
         hottest = monitor;
     }
     if (!this.#anyAnswered)
       lost = this.all.find(
-        ({ standing, monitor }) => standing === 'left out' || (hasFailed && monitor.readAtMs > -Infinity),
+        ({ status, monitor }) => status === 'left out' || (hasFailed && monitor.readAtMs > -Infinity),
       );
     if (lost?.monitor.reading.state === 'failed') {
       const { cause, detail } = lost.monitor.reading;
-      return { reading: failed(cause, `${titleOf(lost.member)}: ${detail}`), from: lost.monitor };
+      return { reading: failed(cause, `${labelOf(lost.member)}: ${detail}`), from: lost.monitor };
     }
     if (hottest?.lastGood)
       return {
@@ -107,16 +117,16 @@ export class Members {
     return this.#listed && (this.#anyAnswered || this.all.length === 0) ? { reading: ASLEEP } : undefined;
   }
 
-  #judge(watched: WatchedMember, nowMs: number): void {
-    const { member, monitor, standing } = watched;
+  #updateStatus(watched: WatchedMember, nowMs: number): void {
+    const { member, monitor, status } = watched;
     const { reading } = monitor;
     this.#anyAnswered ||= reading.state !== 'failed';
-    if (reading.state === 'ok' && standing !== 'proven') {
-      watched.standing = 'proven';
-      this.log('info', `${titleOf(member)} is watched`);
-    } else if (reading.state === 'failed' && standing === 'new' && hasFailedForGood(monitor, nowMs)) {
-      watched.standing = 'left out';
-      this.log('warning', `${titleOf(member)} is left out until it gives a temperature: ${reading.detail}`);
+    if (reading.state === 'ok' && status !== 'proven') {
+      watched.status = 'proven';
+      this.log('info', `${labelOf(member)} is watched`);
+    } else if (reading.state === 'failed' && status === 'new' && hasFailedForGood(monitor, nowMs)) {
+      watched.status = 'left out';
+      this.log('warning', `${labelOf(member)} is left out until it gives a temperature: ${reading.detail}`);
     }
   }
 
@@ -139,13 +149,13 @@ export class Members {
     if (members === this.#listed) return;
     this.#listed = members;
     for (const { member } of this.all)
-      if (!members.includes(member)) this.log('info', `${titleOf(member)} has gone`);
+      if (!members.includes(member)) this.log('info', `${labelOf(member)} has gone`);
     this.all = members.map(
       (member) =>
         this.all.find((known) => known.member === member) ?? {
           member,
           monitor: this.watch(member),
-          standing: 'new',
+          status: 'new',
           backoff: new Backoff(LEAVING_MS),
         },
     );

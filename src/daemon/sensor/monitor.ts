@@ -17,7 +17,7 @@ import { Plausibility } from './plausibility.js';
 
 const TIMEOUT_MS = 2000;
 const MEMBERS_MS = 10_000;
-/** Times in fractions of a millisecond may fall just short of the grid. */
+/** Added before rounding to the grid, since a time with a fraction of a millisecond may fall just short of it. */
 const ROUNDING_MS = 1;
 const UNREAD = failed('absent', 'it has not answered yet');
 
@@ -28,44 +28,47 @@ const requireFinite = (reading: Reading): Reading =>
     ? reading
     : failed('unparsable', `it reads ${reading.temp}`);
 
-/** One sensor and its health. Its times are the machine's clock's. */
+/** Reads one sensor and tracks its health. All times are on the machine's clock. */
 export class SensorMonitor {
   readonly sensor: Sensor;
-  /** The sensors from which it is derived. */
+  /** The names of the sensors that this one is derived from. */
   readonly sources: readonly string[];
-  /** The devices that it stands for, if they come and go. */
+  /** Set if the entry covers a changing set of devices, such as all disks of a kind. */
   readonly members: Members | undefined;
-  /** A zone reads it, or reads a sensor that is derived from it. */
+  /** A zone reads this sensor, directly or through a derived sensor. */
   used = false;
-  /** A governor that learns reads it, so what its part is doing is read too. */
-  studied = false;
-  /** A zone takes its hot or critical trip from the part. */
+  /** A learning governor uses this sensor, so the part's activity (power, load and clock) is read too. */
+  readsActivity = false;
+  /** A zone takes its default hot or critical trip from the part's rated temperatures. */
   needsRating = false;
-  /** The trips of the part that it was found to read at `where`. It has none if nothing is known of that part. */
+  /** The default trips of the part that was found at `where`. `trips` is undefined for an unknown part. */
   rating: { readonly where: string | undefined; readonly trips: Trips | undefined } | undefined;
-  /** The last good reading, which stands while it fails. */
+  /** The last good reading, which is kept while the sensor fails. */
   lastGood:
     { readonly temp: number; readonly atMs: number; readonly activity: Activity | undefined } | undefined;
   /** When the present reading was taken. */
   readAtMs = -Infinity;
-  /** The last temperature that was believed. */
+  /** The last temperature that passed the plausibility check. */
   lastTemp: number | undefined;
-  /** Since when it has been without a reading; undefined while it is ok or asleep. */
+  /** When the present failure began. Undefined while the sensor is ok or asleep. */
   failedSinceMs: number | undefined;
 
   readonly #plausibility: Plausibility;
   readonly #pace = new ReadPace();
   #hardwareId: string;
-  /** The sensor that it is a member of. */
+  /** For a member: the sensor that it belongs to. */
   #group: SensorMonitor | undefined;
   #reading: Reading = UNREAD;
   #askedMs = -Infinity;
-  /** How long the last read was put off only to save time. That counts toward the grace. */
-  #restedMs = 0;
+  /** How long the last read was delayed only to save CPU time. If that read fails, the delay counts toward the grace. */
+  #delayedMs = 0;
   #askedLimit = Infinity;
   #inputsPace: (PaceRequest & { readonly intervalMs: number }) | undefined;
   #underWay: PromiseLike<void> | undefined;
-  /** A zone waits for it if its last read was quick. Otherwise its reading is used a cycle later. */
+  /**
+   * The last read took less than `QUICK_MS`, so a zone waits for the next. Otherwise the reading is used a
+   * cycle later.
+   */
   #quick = true;
 
   constructor(
@@ -100,7 +103,7 @@ export class SensorMonitor {
     return this.#askedMs;
   }
 
-  /** What a governor that learns is told: one part, or one for each member that is awake. */
+  /** The input for a learning governor: one part, or one for each member that is awake. */
   get parts(): PartReading[] {
     if (this.members) return this.members.all.flatMap(({ monitor }) => monitor.parts);
     if (!this.lastGood || this.reading.state === 'asleep') return [];
@@ -117,32 +120,36 @@ export class SensorMonitor {
     ];
   }
 
-  /** The monitors that read a device each, from which its reading is made. */
+  /** The monitors of the physical devices that this sensor's reading is made from. */
   get leaves(): SensorMonitor[] {
     if (this.members) return this.members.all.map(({ monitor }) => monitor);
     if (this.sources.length === 0) return [this];
-    // Inputs may be shared at every level, so each is visited once.
+    // Derived sensors may share inputs at any depth, so each input is visited only once.
     const seen = new Set(this.#inputs());
     for (const monitor of seen) for (const input of monitor.#inputs()) seen.add(input);
     return [...seen].filter(({ sources }) => sources.length === 0).flatMap(({ leaves }) => leaves);
   }
 
-  /** A change to its entry neither starts the grace anew nor makes its last heat unknown. */
+  /**
+   * Takes over from the monitor that a reload replaces, so that an edit neither restarts the grace nor
+   * forgets the last temperature.
+   */
   inherit({ lastTemp, failedSinceMs }: SensorMonitor): void {
     this.lastTemp = lastTemp !== undefined && this.config.ignore?.includes(lastTemp) ? undefined : lastTemp;
     this.failedSinceMs = failedSinceMs ?? this.failedSinceMs;
   }
 
-  /** How often a zone with no `interval` should ask it. */
+  /** How often a zone with no `interval` should read this sensor. */
   paceMs(request: PaceRequest): number {
     const { pace = request.usual } = this.sensor;
     if (this.config.intervalMs !== undefined) return request.usual.fastestMs;
-    // A new member is looked for even while there is none.
+    // New members must be looked for even while there are none.
     if (this.members) return Math.min(this.members.paceMs(request), pace.slowestMs, MEMBERS_MS);
-    // A reading that comes late must not wait a whole interval to be used.
+    // While a slow read is under way, the zone polls at its fastest, so that the result does not wait a whole
+    // interval.
     if (this.sources.length === 0)
       return this.#underWay ? request.usual.fastestMs : this.#pace.intervalMs(pace, request.limit);
-    // Inputs may be shared at every level, so each is asked once.
+    // Derived sensors may share inputs at any depth, so the result is cached to avoid exponential work.
     if (this.#inputsPace?.limit !== request.limit || this.#inputsPace.usual !== request.usual) {
       const paces = this.#inputs().map((input) => input.paceMs(this.#requestFor(input, request)));
       this.#inputsPace = { ...request, intervalMs: Math.min(...paces) };
@@ -150,13 +157,13 @@ export class SensorMonitor {
     return this.#inputsPace.intervalMs;
   }
 
-  /** Starts a read if one is due. Gives a promise only if it is worth waiting for. */
+  /** Starts a read if one is due. Returns a promise only if the read is expected to be quick. */
   sample(nowMs: number, request?: PaceRequest): Awaitable<void> {
     if (this.sources.length > 0 || this.members) return this.#derive(nowMs, request);
     if (nowMs === this.#askedMs) return this.#quick ? this.#underWay : undefined;
     if (this.#underWay || !this.#isDue(nowMs, request)) return;
     const couldBeReadOften = request && !this.sensor.pace && this.#intervalMs(nowMs) === 0;
-    this.#restedMs = couldBeReadOften
+    this.#delayedMs = couldBeReadOften
       ? clamp(nowMs - this.#askedMs - HOUSEKEEPING_MS, 0, HOUSEKEEPING_MS)
       : 0;
     this.#askedMs = nowMs;
@@ -166,13 +173,13 @@ export class SensorMonitor {
     return this.#quick ? read : undefined;
   }
 
-  /** Notices a read that has gone on too long. */
+  /** Marks the sensor as failed if its read has timed out, and recomputes a derived reading. */
   review(nowMs: number): void {
     if ((this.sources.length > 0 || this.members) && this.#askedMs > -Infinity) return this.#compute();
     const timeoutMs = this.config.timeoutMs ?? this.sensor.timeoutMs ?? TIMEOUT_MS;
     if (!this.#underWay || !hasPassed(timeoutMs, this.#askedMs, nowMs)) return;
     this.#quick = false;
-    // The wait counts toward the grace, as far as it is the usual one.
+    // The time already spent waiting counts toward the grace, up to the default timeout.
     this.failedSinceMs ??= nowMs - Math.min(timeoutMs, TIMEOUT_MS);
     this.#reading = failed('stale', `a read has taken more than ${timeoutMs / 1000} s`);
   }
@@ -193,7 +200,7 @@ export class SensorMonitor {
     return this.sources.flatMap((name) => this.monitors.get(name) ?? []);
   }
 
-  /** An input of a sum or a mean is as far from its limit as the result is. */
+  /** For a sum or a mean, each input's limit is shifted so that the input has the same headroom as the result. */
   #requestFor(input: SensorMonitor, request: PaceRequest): PaceRequest {
     if (this.driver.picksOneInput) return request;
     const shift = (input.lastTemp ?? -Infinity) - (this.lastTemp ?? Infinity);
@@ -209,7 +216,10 @@ export class SensorMonitor {
     return nowMs - originMs + ROUNDING_MS >= dueMs;
   }
 
-  /** A slow sensor that fails is tried again soon, then less and less often. */
+  /**
+   * A failed sensor with a long interval is retried sooner: after half the time that it has been failing, or
+   * `ALERT_MS`.
+   */
   #intervalMs(nowMs: number): number {
     const usualMs = this.config.intervalMs ?? this.sensor.intervalMs ?? 0;
     if (this.failedSinceMs === undefined) return usualMs;
@@ -218,12 +228,12 @@ export class SensorMonitor {
 
   #derive(nowMs: number, request: PaceRequest | undefined): Awaitable<void> {
     const limit = request?.limit ?? -Infinity;
-    // A second zone in the same cycle adds something only if its limit is nearer.
+    // If a second zone asks in the same cycle, the inputs are sampled again only if its limit is lower.
     if (nowMs === this.#askedMs && limit >= this.#askedLimit) return this.#underWay;
     this.#askedMs = nowMs;
     this.#askedLimit = limit;
     const sampled = this.members
-      ? this.members.sample(nowMs, request, this.studied)
+      ? this.members.sample(nowMs, request, this.readsActivity)
       : forAll(this.#inputs(), (input) => input.sample(nowMs, request && this.#requestFor(input, request)));
     this.#underWay = isPromise(sampled) ? sampled.then(() => this.#compute()) : undefined;
     return this.#underWay ?? this.#compute();
@@ -248,18 +258,21 @@ export class SensorMonitor {
     const awake = this.sources
       .map((name) => this.monitors.get(name))
       .filter((input) => input?.reading.state === 'ok');
-    // A maximum is the reading of one source, whatever the age of the others.
+    // A maximum is the reading of one input, so the age of the other inputs does not matter.
     const picksOne = this.driver.picksOneInput && reading.state === 'ok';
     const times = picksOne ? awake.filter((input) => input?.lastTemp === reading.temp) : awake;
-    // It is only as fresh as its oldest source, so that one wild sample of a slow one does not count as many.
+    // The reading takes the time of its oldest input, so that one outlier from a slow input does not count as
+    // many samples.
     this.#accept(reading, Math.min(this.#askedMs, ...times.map((input) => input?.readAtMs ?? Infinity)));
     if (this.failedSinceMs === undefined) return;
     const failing = this.sources
       .map((name) => this.monitors.get(name))
       .filter((one) => one?.reading.state === 'failed');
-    // Heat that a source has disowned is no longer known here either.
+    // If no failed input has a last temperature, as after a reload that put it under `ignore`, this sensor
+    // drops its own.
     if (failing.length > 0 && failing.every((one) => one?.lastTemp === undefined)) this.lastTemp = undefined;
-    // Sources that are still warming up start no grace here either.
+    // An input that is warming up has a `failedSinceMs` in the future. This sensor's grace starts no earlier
+    // than that.
     const since = this.sources.flatMap((name) => this.monitors.get(name)?.failedSinceMs ?? []);
     const earliestMs = since.length > 0 ? Math.min(...since) : nowMs;
     if (earliestMs > nowMs || this.failedSinceMs > nowMs) this.failedSinceMs = earliestMs;
@@ -267,9 +280,9 @@ export class SensorMonitor {
 
   #read(): Awaitable<void> {
     return after(this.#ask(), (first) =>
-      this.failedSinceMs === undefined && this.#plausibility.surprises(first)
-        ? after(this.#ask(), (second) => this.#rate(second))
-        : this.#rate(first),
+      this.failedSinceMs === undefined && this.#plausibility.isOutlier(first)
+        ? after(this.#ask(), (second) => this.#readRating(second))
+        : this.#readRating(first),
     );
   }
 
@@ -277,11 +290,12 @@ export class SensorMonitor {
     return attempt(() => after(this.sensor.read(), requireFinite), failureOf);
   }
 
-  /** A part is asked for its limits only once, and while it is awake. */
-  #rate(reading: Reading): Awaitable<void> {
+  /** Looks up the part's rated temperatures, once for each device, and only while it is awake. */
+  #readRating(reading: Reading): Awaitable<void> {
     const { where, source } = this.sensor;
     const isRated = this.rating !== undefined && this.rating.where === where;
-    if (isRated || reading.state !== 'ok' || !(this.#group ?? this).needsRating) return this.#study(reading);
+    if (isRated || reading.state !== 'ok' || !(this.#group ?? this).needsRating)
+      return this.#readActivity(reading);
     const measures = this.driver.traits?.(this.config.options).measures;
     const found = attempt(
       () => partTrips(this.machine, source ?? (measures && { by: 'name', measures })),
@@ -289,12 +303,12 @@ export class SensorMonitor {
     );
     return after(found, (trips) => {
       this.rating = { where, trips };
-      return this.#study(reading);
+      return this.#readActivity(reading);
     });
   }
 
-  #study(reading: Reading): Awaitable<void> {
-    if (!this.studied || reading.state !== 'ok') return this.#finish(reading);
+  #readActivity(reading: Reading): Awaitable<void> {
+    if (!this.readsActivity || reading.state !== 'ok') return this.#finish(reading);
     return after(this.sensor.activity?.(), (activity) => this.#finish(reading, activity));
   }
 
@@ -310,7 +324,7 @@ export class SensorMonitor {
     this.#reading = reading;
     this.readAtMs = atMs;
     this.#pace.observe(reading.state === 'ok' ? reading.temp : undefined, atMs);
-    if (reading.state === 'failed') this.failedSinceMs ??= this.machine.clock.now() - this.#restedMs;
+    if (reading.state === 'failed') this.failedSinceMs ??= this.machine.clock.now() - this.#delayedMs;
     else {
       this.failedSinceMs = undefined;
       this.lastTemp = reading.state === 'ok' ? reading.temp : undefined;

@@ -1,24 +1,24 @@
 import type { Pace } from '../../drivers/driver.js';
 import { clamp } from '../../util/clamp.js';
 
-/** What a zone that has no `interval` tells its sensors, so that each can choose its own. */
+/** What a zone with no `interval` tells its sensors, so that each can choose its own. */
 export interface PaceRequest {
-  /** The temperature that must not be reached unseen, in millidegrees. */
+  /** The temperature that must not be reached between two reads, in millidegrees. */
   readonly limit: number;
   /** Reads fall on multiples of their interval from this time, so that the sensors of one device are read together. */
   readonly originMs: number;
-  /** The pace of a sensor whose device has none. */
+  /** The pace of a sensor whose driver sets none. */
   readonly usual: Pace;
 }
 
-/** From this far below its limit, a steady part is read at the slowest. Nearer, the interval shrinks in proportion. */
+/** With this much headroom, a steady part is read at the slowest rate. With less, the interval shrinks in proportion. */
 const FAR = 15_000;
-/** Between two reads a part may warm by this share of its headroom, within these bounds. */
+/** Between two reads a part may warm by this fraction of its headroom, clamped to `LEAST_RISE` and `MOST_RISE`. */
 const SHARE_OF_HEADROOM = 1 / 4;
 const LEAST_RISE = 1500;
 const MOST_RISE = 5000;
 
-/** Follows one sensor's readings, and says how long the next one can wait. */
+/** Chooses a sensor's read interval from its headroom and from how fast it is warming. */
 export class ReadPace {
   #temp: number | undefined;
   #atMs = 0;
@@ -33,7 +33,10 @@ export class ReadPace {
     this.#atMs = atMs;
   }
 
-  /** The fastest interval, doubled as often as is safe. So the slower reads of a device fall on its faster ones. */
+  /**
+   * The longest safe interval of the form fastestMs * 2^n, so that a device's slower reads coincide with its
+   * faster ones.
+   */
   intervalMs({ fastestMs, slowestMs, far = FAR }: Pace, limit: number): number {
     if (this.#temp === undefined || slowestMs === fastestMs) return fastestMs;
     const headroom = limit - this.#temp;

@@ -27,7 +27,7 @@ export interface ZoneDeps {
   action(kind: AlarmKind): TripAction;
 }
 
-/** More than a reading wanders under a steady load. */
+/** A fall by this much counts as cooling down. It is more than a reading fluctuates under a steady load. */
 const COOLED_BY = 5000;
 
 const ALARM_KINDS: readonly AlarmKind[] = ['hot', 'critical'];
@@ -40,20 +40,23 @@ function bindNamed(config: ZoneConfig, zone: ThermalZone, device: CoolingDevice)
     for (const { cooler, lower = 0, upper = Infinity, weight, stage } of bindings) {
       if (cooler !== nameOf(device)) continue;
       // The hardware may turn out to have fewer states than the config supposed.
-      const limits = { lower: Math.min(lower, device.maxState), upper: Math.min(upper, device.maxState) };
-      zone.attach(zone.trips[trip], device, { ...limits, weight, stage });
+      const states = { lower: Math.min(lower, device.maxState), upper: Math.min(upper, device.maxState) };
+      zone.attach(zone.trips[trip], device, { ...states, weight, stage });
     }
   };
   config.trips.forEach(({ bindings }, trip) => bind(trip, bindings));
   bind(-1, config.bindings);
 }
 
-/** One zone of the config: it feeds the core's zone, and judges what no governor may be trusted with. */
+/**
+ * One zone of the config. It feeds readings to the core's zone. It checks the grace and the hot and critical
+ * trips itself, so that they work under any governor.
+ */
 export class ZoneController implements ZoneFacts {
   readonly coolers: ReadonlySet<string>;
   readonly hot: TripEpisode;
   readonly critical: TripEpisode;
-  /** They stand in for the kinds of trip that its config lacks. */
+  /** The default hot and critical trips, for the kinds that the config does not give. */
   readonly defaultTrips = new Map<AlarmKind, DefaultTrip>();
   /** The hottest sensor that is ok. */
   hottest: SensorMonitor | undefined;
@@ -66,14 +69,14 @@ export class ZoneController implements ZoneFacts {
 
   /** The reading that the governor last acted on. */
   #governedTemp: number | undefined;
-  /** The highest of the last readings of its failed sensors. */
+  /** The highest of the last temperatures of the sensors that have failed. */
   #lostTemp = -Infinity;
   #sampledMs = -Infinity;
-  #owed = false;
+  #hasPendingSample = false;
   readonly #pace: ZonePace;
-  /** The lowest of its hot and critical trips. */
+  /** The lowest of the config's hot and critical trips. */
   readonly #alarmTemp: number;
-  /** The top for each sensor, until a trip moves or another governor takes over. */
+  /** Caches each sensor's top temperature, until a trip moves or the governor changes. */
   #tops: { readonly governor: Governor; readonly temps: ReadonlyMap<string, number | undefined> } | undefined;
 
   private constructor(
@@ -96,7 +99,7 @@ export class ZoneController implements ZoneFacts {
     this.critical = new TripEpisode('critical', zone.trips);
   }
 
-  /** `earlier` is the zone of that name which a reload has just taken away. */
+  /** `earlier` is the zone of the same name that a reload has just removed. */
   static async register(
     config: ZoneConfig,
     deps: ZoneDeps,
@@ -120,7 +123,7 @@ export class ZoneController implements ZoneFacts {
           if (devdata instanceof ZoneController && devdata.#measured !== undefined) return devdata.#measured;
           throw new ThermalError('ENODATA', `zone "${name}" has no reading`);
         },
-        // While a sensor is failing, its last reading stands.
+        // A failing sensor gives its last temperature.
         getSensorTemp(_, sensor) {
           const monitor = deps.sensors.get(sensor);
           return monitor?.reading.state === 'asleep' ? undefined : monitor?.lastTemp;
@@ -128,7 +131,8 @@ export class ZoneController implements ZoneFacts {
         bind: (self, device) => bindNamed(config, self, device),
       },
     });
-    // power_allocator derives its gains as it starts. Those of the config count as written afterwards.
+    // power_allocator derives its gains as it starts, so the config's parameters are applied again to override
+    // them.
     Object.assign(zone.params ?? {}, params);
     const controller = (zone.devdata = new ZoneController(config, zone, deps));
     if (!earlier) return controller;
@@ -146,7 +150,7 @@ export class ZoneController implements ZoneFacts {
     return this.config.name;
   }
 
-  /** The things whose hottest gives it its temperature. */
+  /** The parts behind the zone's sensors, for the whole-machine controller. */
   get parts(): PartReading[] {
     return this.config.sensors.flatMap((sensor) => this.deps.sensors.get(sensor)?.parts ?? []);
   }
@@ -173,14 +177,17 @@ export class ZoneController implements ZoneFacts {
     return this.#hasReached('hot') ? 'hot' : 'normal';
   }
 
-  /** A hot trip that its owner has put under the governor's top leaves the air to that governor. */
-  get needsAllAir(): boolean {
+  /**
+   * Whether the fans must run at their `max`. A hot trip below the governor's top temperature only raises an
+   * alarm and lifts ceilings, and leaves the fans to the governor.
+   */
+  get needsFullAirflow(): boolean {
     const { trip } = this.hot;
     if (this.defaultTrips.get('hot')?.reached) return true;
     return trip !== undefined && (!this.governing || trip.temp >= (this.topTemp ?? -Infinity));
   }
 
-  /** No governor is at work, and the heat that one last answered has gone, or can no longer be seen. */
+  /** No governor is active, and the zone has cooled since one last acted, or no longer has a reading. */
   get hasCooledUngoverned(): boolean {
     if (this.governing || this.#governedTemp === undefined || this.health === 'failing') return false;
     return (this.temp ?? -Infinity) <= this.#governedTemp - COOLED_BY;
@@ -196,7 +203,7 @@ export class ZoneController implements ZoneFacts {
     return this.zone.mode === 'kernel' || this.config.protect;
   }
 
-  /** Whether a governor moves its coolers. */
+  /** Whether a governor controls the zone's coolers. */
   get governing(): boolean {
     return this.zone.mode === 'kernel' && !this.zone.governor.leavesDevicesAlone;
   }
@@ -208,21 +215,21 @@ export class ZoneController implements ZoneFacts {
     return this.failing ? 'failing' : this.hottest ? 'ok' : 'asleep';
   }
 
-  /** Where its governor does its most, for the sensor that gives the zone its temperature. */
+  /** The temperature at which the governor cools at its maximum, for the hottest sensor. */
   get topTemp(): number | undefined {
     const { sensors } = this.config;
     return this.#topOf(this.hottest?.config.name ?? sensors[0] ?? '');
   }
 
-  /** In the daemon's uptime. */
+  /** When the zone is next read, in the daemon's uptime. */
   get dueMs(): number {
     const alert = this.failing !== undefined || this.heat !== 'normal';
     const dueMs = this.#pace.nextAfter(this.#sampledMs);
     return alert ? Math.min(dueMs, nextOnGrid(this.#sampledMs, ALERT_MS)) : dueMs;
   }
 
-  /** Whether this is one of its sensors, and has been failing for longer than the grace. */
-  hasOutlasted({ config, failedSinceMs }: SensorMonitor): boolean {
+  /** Whether this is one of the zone's sensors, and has been failing for longer than the grace. */
+  isPastGrace({ config, failedSinceMs }: SensorMonitor): boolean {
     if (failedSinceMs === undefined || !this.config.sensors.includes(config.name)) return false;
     return hasPassed(this.config.failsafe.graceMs, failedSinceMs, this.deps.journal.clock.now());
   }
@@ -232,13 +239,13 @@ export class ZoneController implements ZoneFacts {
     this.#sampledMs = -Infinity;
   }
 
-  /** Starts the reads, if they are due. `act` should follow when they are done, and in any case soon. */
+  /** Starts the reads if they are due. Call `act` when they are done. */
   sample(nowMs: number, uptimeMs: number): Awaitable<void> {
-    // If a read from the last cycle still blocks, the other sensors must not go on waiting for it.
-    if (this.#owed) this.act();
+    // If a read from the last cycle still blocks, act on the other sensors' readings without it.
+    if (this.#hasPendingSample) this.act();
     if (uptimeMs < this.dueMs) return;
     this.#sampledMs = uptimeMs;
-    this.#owed = true;
+    this.#hasPendingSample = true;
     const requests = this.#pace.requests(nowMs - uptimeMs);
     return forAll(this.config.sensors, (name) =>
       this.deps.sensors.get(name)?.sample(nowMs, requests.get(name)),
@@ -246,17 +253,18 @@ export class ZoneController implements ZoneFacts {
   }
 
   act(): void {
-    const owed = this.#owed;
+    const hasNewSample = this.#hasPendingSample;
     const wasFailing = this.failing;
-    this.#owed = false;
-    this.#survey();
-    if (owed) this.#pace.plan();
-    // A failed sensor that was hotter than all the rest makes their maximum a false fall.
+    this.#hasPendingSample = false;
+    this.#scanSensors();
+    if (hasNewSample) this.#pace.plan();
+    // If the hottest sensor has failed, the maximum of the rest would look like a fall. The governor waits out
+    // the grace.
     const hidden = this.#lostTemp > (this.#measured ?? -Infinity);
-    for (const kind of ALARM_KINDS) this.#guard(kind);
+    for (const kind of ALARM_KINDS) this.#checkTrip(kind);
     const { heat } = this;
     this.heatIsPresumed = heat !== 'normal' && !this.#stillSees(heat);
-    if (!owed && (this.failing || !wasFailing)) return;
+    if (!hasNewSample && (this.failing || !wasFailing)) return;
     if (!this.hottest && !this.failing) {
       if (this.zone.temp !== undefined) void this.zone.rest();
       this.decided = true;
@@ -267,7 +275,7 @@ export class ZoneController implements ZoneFacts {
     }
   }
 
-  /** Moves the highest active or passive trip to `limit`, or back to where the config has it. */
+  /** Shifts the active and passive trips so that the highest is at `limit`. Undefined restores the config's values. */
   applyLimit(limit: number | undefined): void {
     const written = (index: number): number => this.config.trips[index]?.temp ?? 0;
     const governed = this.zone.trips.filter((trip) => trip.governed);
@@ -297,7 +305,7 @@ export class ZoneController implements ZoneFacts {
     return this.#tops.temps.get(sensor);
   }
 
-  #survey(): void {
+  #scanSensors(): void {
     let hottest: SensorMonitor | undefined;
     let failing: SensorMonitor | undefined;
     let highest = -Infinity;
@@ -305,7 +313,7 @@ export class ZoneController implements ZoneFacts {
     for (const name of this.config.sensors) {
       const monitor = this.deps.sensors.get(name);
       const reading = monitor?.reading;
-      // One disk that fails hides no other's heat.
+      // If one disk of a group has failed, the hottest of the other disks still counts.
       const seen = reading?.state === 'failed' ? monitor?.members?.hottest : monitor;
       if (seen?.reading.state === 'ok' && seen.reading.temp > highest) {
         hottest = seen;
@@ -317,7 +325,7 @@ export class ZoneController implements ZoneFacts {
     }
     this.hottest = hottest;
     this.failing = failing;
-    this.failsafe = failing !== undefined && this.hasOutlasted(failing);
+    this.failsafe = failing !== undefined && this.isPastGrace(failing);
     this.#lostTemp = highestLost;
   }
 
@@ -325,14 +333,14 @@ export class ZoneController implements ZoneFacts {
     return (this[kind].trip ?? this.defaultTrips.get(kind)?.reached) !== undefined;
   }
 
-  /** Whether a sensor that reads well shows the heat of the trip that is reached. */
+  /** Whether a working sensor still confirms the trip that has been reached. */
   #stillSees(kind: AlarmKind): boolean {
     const { trip } = this[kind];
     if (trip) return (this.temp ?? -Infinity) >= trip.temp - trip.hysteresis;
     return this.defaultTrips.get(kind)?.reached?.part.reading.state === 'ok';
   }
 
-  #guard(kind: AlarmKind): void {
+  #checkTrip(kind: AlarmKind): void {
     const { journal } = this.deps;
     const { name } = this;
     const wasReached = this.#hasReached(kind);
@@ -348,13 +356,13 @@ export class ZoneController implements ZoneFacts {
     const origin = reached
       ? ` (sensor ${reached.part.config.name} has a default trip at ${degrees(reached.temp)})`
       : '';
-    journal.raise(kind, name, `zone ${name} is ${kind} at ${temp}${origin}: ${this.#answerTo(kind)}`);
+    journal.raise(kind, name, `zone ${name} is ${kind} at ${temp}${origin}: ${this.#responseTo(kind)}`);
   }
 
   #observe(episode: TripEpisode): void {
     const { kind, trip } = episode;
     const { temp, hottest } = this;
-    // A sensor that fails in the heat has not cooled down, whatever the others say.
+    // A sensor that fails while hot is assumed to be still hot, whatever the other sensors read.
     const lostInHeat = trip !== undefined && this.#lostTemp >= trip.temp - trip.hysteresis;
     if (!this.isProtected) episode.reset();
     else if (lostInHeat && (temp ?? -Infinity) < trip.temp) episode.miss(this.failsafe);
@@ -362,11 +370,11 @@ export class ZoneController implements ZoneFacts {
     else episode.reset();
   }
 
-  #answerTo(kind: AlarmKind): string {
+  #responseTo(kind: AlarmKind): string {
     const { dryRun } = this.deps.journal;
     if (kind === 'critical') return dryRun ? 'it would get full cooling' : 'full cooling';
     const hasFans = this.zone.bindings.some(({ device }) => device.spec.pwm);
-    if (this.needsAllAir && hasFans) return `its fans ${dryRun ? 'would go' : 'go'} to their top`;
+    if (this.needsFullAirflow && hasFans) return `its fans ${dryRun ? 'would go' : 'go'} to their top`;
     return `ceilings ${dryRun ? 'would be' : 'are'} lifted`;
   }
 }

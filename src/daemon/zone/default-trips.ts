@@ -24,15 +24,16 @@ const tempsOf = ({ trips }: ZoneConfig, kind: AlarmKind): number[] =>
 export const lacksTrip = (config: ZoneConfig, kind: AlarmKind): boolean => tempsOf(config, kind).length === 0;
 
 /**
- * The hot or the critical trip of a zone whose config gives none. Each part that the zone reads is held to its own
- * temperature, so that a disk is not hidden behind a processor or a mean. It runs no command, so it needs no hold.
+ * The hot or the critical trip of a zone whose config gives none. Each part that the zone reads is compared
+ * with its own trip, so that a hot disk is not hidden by a processor or a mean. A default trip runs no
+ * command, so it needs no `hold` time.
  */
 export class DefaultTrip {
   reached: PartTrip | undefined;
-  /** What holds for a part of which nothing is known, by the name of the zone's sensor. */
+  /** By the name of the zone's sensor: the trips for a part of unknown kind. */
   readonly #unknown: ReadonlyMap<string, Trips>;
   readonly #givenTjmax: Trips | undefined;
-  /** The config's trips of the other kind, which this one must not cross. */
+  /** The config's trips of the other kind, which the default must not cross. */
   readonly #others: readonly number[];
 
   constructor(
@@ -42,7 +43,7 @@ export class DefaultTrip {
   ) {
     const { tjmax } = config.params;
     this.#givenTjmax = typeof tjmax === 'number' ? processorTrips(tjmax / 1000, false) : undefined;
-    // Only its owner knows what it is, so its trips lie above all that the governor does.
+    // An unknown part is treated as a processor whose Tjmax is no lower than the governor's top temperature.
     const unknown = (sensor: string): Trips =>
       this.#givenTjmax ??
       processorTrips(Math.max(USUAL_TJMAX, (topTempOf(config, sensor) ?? 0) / 1000), false);
@@ -50,20 +51,20 @@ export class DefaultTrip {
     this.#others = tempsOf(config, kind === 'hot' ? 'critical' : 'hot');
   }
 
-  /** The one that is reached, or else the one that its part is nearest to. */
+  /** The trip that has been reached, or else the one with the least headroom. */
   get nearest(): PartTrip | undefined {
     return (
       this.reached ?? this.#all().toSorted((a, b) => headroomOf(a) - headroomOf(b) || a.temp - b.temp)[0]
     );
   }
 
-  /** What one of the zone's sensors would read if it warmed along with its parts until one of them trips. */
+  /** What one of the zone's sensors would read if it rose with its parts until the first of them tripped. */
   tempFor(sensor: string): number {
     const { lastTemp = Infinity } = this.sensors.get(sensor) ?? {};
     return lastTemp + Math.min(...this.#tripsOf(sensor).map(headroomOf));
   }
 
-  /** Takes in the latest readings. A part whose sensor fails in the heat has not cooled down. */
+  /** Takes in the latest readings. A part whose sensor fails while hot is assumed to be still hot. */
   observe(): void {
     const all = this.#all();
     const held = all.find(({ part }) => part === this.reached?.part);
@@ -91,7 +92,7 @@ export class DefaultTrip {
     const own = rating.trips?.tjmax === undefined ? rating.trips : (this.#givenTjmax ?? rating.trips);
     const temp = 1000 * ((own ?? this.#unknown.get(sensor))?.[this.kind] ?? Infinity);
     if (this.kind === 'critical') return Math.max(temp, ...this.#others.map((hot) => hot + HOT_TO_CRITICAL));
-    // From the config's critical trip on, a hot one would add nothing.
+    // A hot trip at or above the config's critical trip would add nothing.
     return this.#others.every((critical) => temp < critical) ? temp : undefined;
   }
 }

@@ -6,16 +6,19 @@ import type { SensorMonitor } from '../sensor/monitor.js';
 import type { PaceRequest } from '../sensor/pace.js';
 import { HOUSEKEEPING_MS, nextOnGrid } from '../timing.js';
 
-/** A part this far below its limit is idle. From half as far, it is read at each housekeeping. */
+/** A part with this much headroom is read at the slowest rate. With half as much, it is read at every heartbeat. */
 const IDLE_HEADROOM = 30_000;
 
-/** Says when a zone is next read: at its `interval`, or without one as its sensors and their heat call for. */
+/** Says when a zone is next read: at its `interval`, or else when the first of its sensors needs a read. */
 export class ZonePace {
   readonly #steady: Pace;
-  /** While it is far from its limit, a zone need not wake a daemon that wakes for its fans anyway. */
+  /**
+   * The pace under a learning governor. Far from its limit, the zone is read only when the heartbeat wakes
+   * the daemon anyway.
+   */
   readonly #relaxed: Pace;
   readonly #hasCoolers: boolean;
-  /** One for each sensor, or none while the zone is read at its interval. */
+  /** By sensor name. Empty while the zone is read at its `interval`. */
   readonly #requests = new Map<string, PaceRequest>();
   #intervalsMs: readonly number[] = [];
 
@@ -23,7 +26,7 @@ export class ZonePace {
     private readonly config: ZoneConfig,
     private readonly zone: ThermalZone,
     private readonly sensors: ReadonlyMap<string, SensorMonitor>,
-    /** The lowest temperature of a sensor at which the governor does its most, or an alarm is due. */
+    /** The lowest temperature of a sensor at which the governor cools at its maximum, or an alarm is due. */
     private readonly limitOf: (sensor: string) => number,
   ) {
     this.#steady = { fastestMs: config.intervalMs, slowestMs: config.intervalMs };
@@ -31,7 +34,7 @@ export class ZonePace {
     this.#hasCoolers = allBindings(config).length > 0;
   }
 
-  /** What to tell the sensors that are about to be asked, by name. */
+  /** The requests for the sensors that are about to be read, by name. */
   requests(originMs: number): ReadonlyMap<string, PaceRequest> {
     const { zone, config } = this;
     const usual = learns(zone.governor.name) ? this.#relaxed : this.#steady;
@@ -42,10 +45,11 @@ export class ZonePace {
     return this.#requests;
   }
 
-  /** To be called when they have answered. */
+  /** Collects the sensors' next intervals. To be called when they have been read. */
   plan(): void {
     const { sensors } = this;
-    // A governor that steps or averages by the update keeps its cycle, whatever is read in it.
+    // A governor that steps or averages once for each update needs a constant interval, even if its sensors are
+    // read less often.
     this.#intervalsMs =
       this.zone.regulator.goesByTime || !this.#hasCoolers
         ? [...this.#requests].map(([name, request]) => sensors.get(name)?.paceMs(request) ?? Infinity)
@@ -59,7 +63,7 @@ export class ZonePace {
     return dueMs < Infinity && this.#applies ? dueMs : nextOnGrid(sampledMs, this.zone.updater.pollDelayMs);
   }
 
-  /** A `passive_interval` is obeyed as an `interval` is. */
+  /** Whether the sensors choose the pace. They do not if `interval` is set, or while `passive_interval` is in force. */
   get #applies(): boolean {
     const { config, zone } = this;
     return (

@@ -2,19 +2,22 @@ import type { TripAction } from '../../config/config.js';
 import type { Trip } from '../../core/trip.js';
 import { ALERT_MS, hasPassed } from '../timing.js';
 
-/** Follows a zone's hot trips, or its critical ones, on the daemon's own readings and under any governor. */
+/**
+ * Tracks one period above a zone's hot trips, or its critical ones. It uses the daemon's own readings, so it
+ * works under any governor.
+ */
 export class TripEpisode {
   /** The trip that has been reached. */
   trip: Trip | undefined;
-  /** The heat has been seen to last for its `hold`, and the latest reading still shows it. */
+  /** The temperature has been at the trip for the `hold` time, and the latest reading still is. */
   // Stryker disable next-line BooleanLiteral: it is set at every reading, before anything asks for it
   confirmed = false;
   /** The episode's command has been started. */
   // Stryker disable next-line BooleanLiteral: it is reset before the first reading
-  answered = false;
-  /** The readings at or above the trip so far: the time that they cover, and when the last was taken. */
+  commandStarted = false;
+  /** The time that the readings at or above the trip cover so far, and when the last of them was taken. */
   #heat: { readonly seenMs: number; readonly atMs: number } | undefined;
-  /** How often a sensor was found failed since then. */
+  /** How many reads have failed since the last of those readings. */
   #misses = 0;
 
   constructor(
@@ -22,7 +25,7 @@ export class TripEpisode {
     private readonly trips: readonly Trip[],
   ) {}
 
-  /** `atMs` is when the reading was taken, so one reading seen many times proves nothing. */
+  /** `atMs` is when the reading was taken, so passing the same reading again adds nothing to the `hold` time. */
   observe(temp: number, atMs: number, { holdMs }: TripAction): void {
     if (this.trip && temp < this.trip.temp - this.trip.hysteresis) this.reset();
     const reached = this.trips.find((trip) => trip.kind === this.kind && temp >= trip.temp);
@@ -31,26 +34,26 @@ export class TripEpisode {
     if (!this.trip || reached.temp < this.trip.temp) this.trip = reached;
     const { seenMs = 0, atMs: beforeMs = atMs } = this.#heat ?? {};
     const gapMs = Math.max(atMs - beforeMs, 0);
-    // After failed reads, a reading stands only for its own turn.
+    // After failed reads, a reading covers only its own share of the gap, and `ALERT_MS` at most.
     const coveredMs = this.#misses > 0 ? Math.min(gapMs / (this.#misses + 1), ALERT_MS) : gapMs;
     this.#heat = { seenMs: seenMs + coveredMs, atMs: beforeMs + gapMs };
     this.#misses = 0;
     this.confirmed = hasPassed(holdMs, 0, this.#heat.seenMs);
   }
 
-  /** The hot sensor gives no reading. Once that is `beyondGrace`, the heat must hold anew. */
+  /** Records a failed read of the hot sensor. Once the failure is `beyondGrace`, the `hold` time starts again. */
   miss(beyondGrace: boolean): void {
     this.#misses++;
     this.confirmed = false;
     if (beyondGrace) this.#startHoldAnew();
   }
 
-  /** Goes on with the episode of the zone that this one replaces. Says whether there is one. */
+  /** Continues the episode of the zone that a reload replaces. Returns true if there is one. */
   inherit(earlier: TripEpisode): boolean {
     const reachedTemp = earlier.trip?.temp ?? -Infinity;
     this.trip = this.trips.find(({ kind, temp }) => kind === this.kind && temp <= reachedTemp);
     if (!this.trip) return false;
-    this.answered = earlier.answered;
+    this.commandStarted = earlier.commandStarted;
     this.#heat = earlier.#heat;
     this.#misses = earlier.#misses;
     return true;
@@ -58,7 +61,7 @@ export class TripEpisode {
 
   reset(): void {
     this.trip = undefined;
-    this.answered = false;
+    this.commandStarted = false;
     this.#startHoldAnew();
   }
 

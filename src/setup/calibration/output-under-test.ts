@@ -112,7 +112,7 @@ export class OutputUnderTest {
   async #checkDuty(reported: number | undefined): Promise<void> {
     const duty = this.#duty;
     const nowMs = this.clock.now();
-    if (!this.#readback.doubts(duty, reported, nowMs)) return;
+    if (!this.#readback.needsRewrite(duty, reported, nowMs)) return;
     await this.set(duty);
     const after = await this.call(() => this.cooler.report(duty));
     if (this.#readback.wasOverwritten(duty, reported, after.duty, nowMs))

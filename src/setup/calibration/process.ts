@@ -1,7 +1,7 @@
 import type { Config, CoolerConfig } from '../../config/config.js';
 import { realDrivers } from '../../daemon/deps.js';
 import { selectorOf } from '../../daemon/output-records.js';
-import { heedingAbsence } from '../../daemon/parts/absent-drivers.js';
+import { skippingAbsentParts } from '../../daemon/parts/absent-drivers.js';
 import { probe } from '../../daemon/probe.js';
 import { LearnedFile } from '../../daemon/process/learned-file.js';
 import { tryAcquireLock } from '../../daemon/process/lock.js';
@@ -48,7 +48,13 @@ export async function calibrate(
   const hasSlept = watchSuspend();
   const calibrator: Calibrator = new Calibrator(
     config,
-    { machine, store: net, locks: net.locks, drivers: heedingAbsence(realDrivers), memory: learned.memory },
+    {
+      machine,
+      store: net,
+      locks: net.locks,
+      drivers: skippingAbsentParts(realDrivers),
+      memory: learned.memory,
+    },
     {
       log: (level, message) => options.log(level, message),
       surveying: options.surveying,

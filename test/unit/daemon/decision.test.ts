@@ -19,12 +19,12 @@ const ZONES = combinations({
   decided: BOTH,
   heat: ['normal', 'hot', 'critical'],
   heatIsPresumed: BOTH,
-  needsAllAir: BOTH,
+  needsFullAirflow: BOTH,
   failsafeDuty: [255],
 }).filter(
   // Those that can be: only a protected zone governs or is hot, and heat is presumed only of a failed sensor.
-  ({ governing, isProtected, health, heat, heatIsPresumed, needsAllAir }) =>
-    (!needsAllAir || heat !== 'normal') &&
+  ({ governing, isProtected, health, heat, heatIsPresumed, needsFullAirflow }) =>
+    (!needsFullAirflow || heat !== 'normal') &&
     (isProtected || (!governing && heat === 'normal')) &&
     (health !== 'asleep' || heat === 'normal') &&
     (!heatIsPresumed || (heat !== 'normal' && health.startsWith('fail'))),
@@ -121,7 +121,7 @@ const CROSSINGS = [
     zones: [
       [zone({})],
       [zone({ heat: 'hot' })],
-      [zone({}), zone({ heat: 'hot', needsAllAir: true })],
+      [zone({}), zone({ heat: 'hot', needsFullAirflow: true })],
       [zone({}), zone({ health: 'failing', decided: false })],
       [zone({ health: 'failed', failsafeDuty: 0 })],
       [zone({ health: 'failed', failsafeDuty: 100 }), zone({ health: 'failing' })],
@@ -178,7 +178,7 @@ function situation(facts) {
     cause: decision.reason.cause,
     /** Somebody says where it should be. */
     asked: requestedBy !== 'nobody' || chosen !== undefined,
-    needsAir: fan && zones.some(({ needsAllAir }) => needsAllAir),
+    needsAir: fan && zones.some(({ needsFullAirflow }) => needsFullAirflow),
     standsIn: facts.standsInFor !== undefined && requestedBy === 'governor',
     /** The firmware would look after it. */
     looksAfter: regulated && !facts.switchIsTaken,
@@ -236,7 +236,7 @@ const RULES: Record<string, [(now: Situation) => unknown, (now: Situation) => un
   'a hot trip never lowers a duty, and never lets a cooler go': [
     (now) => now.heated.length > 0,
     ({ facts, duty = -1 }) => {
-      const zones = facts.zones.map((one) => ({ ...one, heat: 'normal', needsAllAir: false }));
+      const zones = facts.zones.map((one) => ({ ...one, heat: 'normal', needsFullAirflow: false }));
       return (decide({ ...facts, zones, criticalZone: undefined }).duty ?? -1) <= duty;
     },
   ],
@@ -353,7 +353,7 @@ const RULES: Record<string, [(now: Situation) => unknown, (now: Situation) => un
       const { zone, fan } = decision.reason;
       return {
         critical: () => now.emergency && zone.heat === 'critical',
-        hot: () => now.fan && zone.needsAllAir && duty >= now.top,
+        hot: () => now.fan && zone.needsFullAirflow && duty >= now.top,
         'not-slowed': () => zone.governing && zone.health === 'failing' && duty === facts.foundDuty,
         failsafe: () => now.failed.includes(zone) && (!now.fan || duty >= zone.failsafeDuty),
         'stands-in': () => now.standsIn && fan === facts.standsInFor,
@@ -410,7 +410,7 @@ const RULES: Record<string, [(now: Situation) => unknown, (now: Situation) => un
 };
 
 const HOT = [zone({ health: 'ok', heat: 'hot' })];
-const NEEDS_AIR = [zone({ health: 'ok', heat: 'hot', needsAllAir: true })];
+const NEEDS_AIR = [zone({ health: 'ok', heat: 'hot', needsFullAirflow: true })];
 const ASLEEP = [zone({ health: 'asleep' })];
 const WITH_MAX = [0, 100, 200, 220];
 const failed = (failsafeDuty: number) => zone({ health: 'failed', failsafeDuty });

@@ -1,7 +1,7 @@
 import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { runOrInsist, uninhibited } from '../../../src/daemon/process/power-off.js';
+import { runConfigCommand, uninhibited } from '../../../src/daemon/process/power-off.js';
 import { Bench } from '../../support/drivers.js';
 
 /** A stand-in for systemctl and its links, always named by their whole paths. It refuses as systemd 257 does. */
@@ -37,7 +37,9 @@ test('a critical command that a program blocks is run as written, and then past 
   const { commandOf, calls } = blockedMachine();
   const warnings: string[] = [];
   const run = (event: string) =>
-    runOrInsist(commandOf('systemctl poweroff'), { TRIPPOINT_EVENT: event }, (line) => warnings.push(line));
+    runConfigCommand(commandOf('systemctl poweroff'), { TRIPPOINT_EVENT: event }, (line) =>
+      warnings.push(line),
+    );
   await expect(run('hot')).rejects.toThrow('its exit status was 1');
   await run('critical');
   expect([calls(), warnings]).toEqual([
