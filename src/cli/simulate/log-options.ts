@@ -2,7 +2,6 @@ import { InvalidArgumentError, Option } from 'commander';
 import * as v from 'valibot';
 import type { Choices } from '../../simulation/logs/chooser.js';
 import type { Log } from '../../simulation/logs/log.js';
-import { openLog } from '../../simulation/logs/open.js';
 import { duration } from '../../util/units.js';
 import { parsedBy } from '../options.js';
 
@@ -30,8 +29,11 @@ export const intervalOption = (): Option =>
     parsedBy(v.pipe(duration, v.minValue(1, 'An interval is 1ms or more.'))),
   );
 
-/** The log, and the choices of columns that are left when its time has one. */
+/** Opens the log. `time` and `card` say how to read its rows, and the other choices of `--column` are returned. */
 export async function logOf(file: string, { column, interval }: LogOptions): Promise<[Log, Choices]> {
-  const log = await openLog(file, { column: column?.get('time'), intervalMs: interval });
-  return [log, new Map([...(column ?? [])].filter(([role]) => role !== 'time'))];
+  // --help loads every command, and needs no parser of dates.
+  const { openLog } = await import('../../simulation/logs/open.js');
+  const settings = { timeColumn: column?.get('time'), card: column?.get('card'), intervalMs: interval };
+  const choices = [...(column ?? [])].filter(([role]) => role !== 'time' && role !== 'card');
+  return [await openLog(file, settings), new Map(choices)];
 }

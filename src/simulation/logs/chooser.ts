@@ -66,7 +66,7 @@ export class Chooser {
   ) {
     for (const [name, typed] of choices) {
       const role = roles.find(({ names }) => names.some((one) => foldKey(one) === foldKey(name)));
-      const known = ['time', ...roles.flatMap(({ names }) => names)];
+      const known = ['time', 'card', ...roles.flatMap(({ names }) => names)];
       if (!role) throw this.error(`--column: nothing is called "${shorten(name)}": ${suggest(name, known)}`);
       this.#typed.set(role, typed);
       if (typed.toLowerCase() !== NONE) this.#takeTyped(role, typed);
@@ -170,10 +170,7 @@ export class Chooser {
     const isAlone = this.log.columns.length === 1;
     if (!main || this.#typed.has(main) || [...this.#chosen.keys()].some(({ measure }) => measure === 'power'))
       return;
-    const mayBePower = ({ measure, unit, heading }: Column): boolean =>
-      measure === 'other'
-        ? unit?.of === 'power' || (!unit && /tdp|power/i.test(heading))
-        : measure === 'unknown' || measure === 'load';
+    const mayBePower = ({ measure }: Column): boolean => measure === 'unknown' || measure === 'load';
     const [only, second] = this.unused.filter(
       (one) => one.measure === 'power' || (isAlone && mayBePower(one)),
     );

@@ -3,7 +3,7 @@ import { ConfigError } from '../../config/problems.js';
 
 export interface Row {
   readonly line: number;
-  /** Not trimmed. */
+  /** Without blanks around them. */
   readonly cells: readonly string[];
   /** Why its cells cannot be trusted. */
   readonly fault?: string;
@@ -29,10 +29,10 @@ const LONGEST_LINE = 256 * 1024;
 /** The comma comes last, since it may be a decimal one. */
 const DELIMITERS = [';', '\t', '|', ','];
 const SAMPLED_PLACES = 25;
-const MOST_LINES_IN_A_CELL = 8;
+const MOST_LINES_IN_A_ROW = 8;
 const LARGEST_BATCH = 256;
 
-export function* linesOf(text: string, file: string, offset = 0): Generator<Line> {
+export function* linesOf(text: string, file: string, offset = 0): Generator<Line, void> {
   let start = offset === 0 ? 0 : text.indexOf('\n', offset - 1) + 1 || text.length;
   for (let line = 1; start < text.length; line++) {
     const found = text.indexOf('\n', start);
@@ -77,73 +77,77 @@ function delimiterOf(text: string, file: string): string {
   return DELIMITERS.find(common) ?? ' ';
 }
 
-function hasOpenQuote(text: string): boolean {
-  let open = false;
-  for (let at = text.indexOf('"'); at >= 0; at = text.indexOf('"', at + 1)) open = !open;
-  return open;
-}
-
-function tryParse(lines: readonly Line[], delimiter: string): string[][] | undefined {
-  const options = { delimiter, relax_quotes: true, relax_column_count: true, trim: true };
+/** The records that come before the first mistake in quoting. */
+function recordsOf(text: string, delimiter: string): string[][] {
+  const options = {
+    delimiter,
+    record_delimiter: '\n',
+    relax_quotes: true,
+    relax_column_count: true,
+    trim: true,
+  };
   try {
-    const records = parse(lines.map(({ text }) => text).join('\n'), { ...options, record_delimiter: '\n' });
-    return records.length === lines.length ? records : undefined;
+    return parse(`${text}\n`, options);
   } catch (error) {
-    if (error instanceof CsvError) return undefined;
-    throw error;
+    if (!(error instanceof CsvError)) throw error;
+    const good = Number(error['records']);
+    return good > 0 ? parse(`${text}\n`, { ...options, to: good }) : [];
   }
 }
 
-/** Setting up the parser takes far longer than a line does, so it gets many at once. */
-function quotedRows(lines: readonly Line[], delimiter: string): Row[] {
-  const records = lines.length === 0 ? [] : tryParse(lines, delimiter);
-  if (records) return lines.map(({ line }, at) => ({ line, cells: records[at] ?? [] }));
-  if (lines.length > 1) return lines.flatMap((line) => quotedRows([line], delimiter));
-  const fault = 'the quotes on this line do not pair up: correct them';
-  return lines.map(({ line, text }) => ({ line, cells: text.replaceAll('"', '').split(delimiter), fault }));
-}
+/** A quoted cell may hold line breaks, so a record may take several lines. */
+const lineCountOf = (cells: readonly string[]): number =>
+  cells.reduce((count, cell) => count + (cell.includes('\n') ? cell.split('\n').length - 1 : 0), 1);
 
-/** Joins the lines of a cell in quotes. A quote that is not soon closed is left to spoil its own line only. */
-function* recordsOf(lines: Iterable<Line>, delimiter: string): Generator<Line> {
-  const opensCell = new RegExp(`(?:^|[${delimiter}])"[^"]*$`);
-  const closesCell = new RegExp(`^(?:[^"]|"")*"(?:$|[${delimiter}])`);
-  let open: Line[] = [];
-  for (const line of lines) {
-    const [first] = open;
-    const isOdd = hasOpenQuote(line.text);
-    if (first && closesCell.test(line.text)) {
-      open = [{ line: first.line, text: [...open, line].map(({ text }) => text).join(' ') }];
-      if (isOdd) yield* open.splice(0);
-      continue;
-    }
-    if (first && (line.text.includes('"') || open.length >= MOST_LINES_IN_A_CELL)) yield* open.splice(0);
-    if (open.length > 0 || (isOdd && !isComment(line.text) && opensCell.test(line.text))) open.push(line);
-    else yield line;
+/** Parses as many of the lines as make whole records, and removes those from the list. */
+function takeRows(lines: Line[], delimiter: string): Row[] {
+  const rows: Row[] = [];
+  let taken = 0;
+  for (const cells of recordsOf(lines.map(({ text }) => text).join('\n'), delimiter)) {
+    const count = lineCountOf(cells);
+    if (count > MOST_LINES_IN_A_ROW) break;
+    const line = lines[taken]?.line ?? 0;
+    rows.push({ line, cells: count > 1 ? cells.map((cell) => cell.replaceAll('\n', ' ')) : cells });
+    taken += count;
   }
-  yield* open;
+  lines.splice(0, taken);
+  return rows;
 }
 
-/** Between blanks, a unit in brackets belongs to the word before it. */
+function misquotedRow({ line, text }: Line, delimiter: string): Row {
+  const [cells = []] = recordsOf(text.replaceAll('"', ''), delimiter);
+  return { line, cells, fault: 'the quotes on this line do not pair up: correct them' };
+}
+
+/** Makes each run of blanks one delimiter. A unit in brackets stays in the cell before it, joined by a no-break space. */
 const withSingleBlanks = (text: string): string =>
   text
     .trim()
     .replace(/\s+/g, ' ')
     .replace(/ (?=[[(][^\s\d]{1,8}[\])](?: |$))/g, '\u00a0');
 
-function* rowsOf(lines: Iterable<Line>, delimiter: string): Generator<Row> {
+/**
+ * Parses the lines in batches, since starting csv-parse takes far longer than parsing a line. The batch starts at one
+ * line and doubles, because some callers want only a row or two.
+ */
+function* rowsOf(lines: Iterator<Line, void>, delimiter: string): Generator<Row> {
   const batch: Line[] = [];
-  let size = 1;
-  for (const { line, text: raw } of recordsOf(lines, delimiter)) {
-    const text = delimiter === ' ' ? withSingleBlanks(raw) : raw;
-    const isQuoted = text.includes('"');
-    if (isQuoted && batch.push({ line, text }) < size) continue;
-    if (batch.length > 0) yield* quotedRows(batch.splice(0), delimiter);
-    // It starts small for those who want only a row or two.
-    if (isQuoted) size = Math.min(size * 2, LARGEST_BATCH);
-    // Bare numbers need no parser, and splitting them is ten times as fast.
-    else yield { line, cells: text.split(delimiter) };
+  for (let size = 1; ; size = Math.min(size * 2, LARGEST_BATCH)) {
+    while (batch.length < size) {
+      const { value } = lines.next();
+      if (!value) break;
+      batch.push(delimiter === ' ' ? { ...value, text: withSingleBlanks(value.text) } : value);
+    }
+    const [first] = batch;
+    if (!first) return;
+    const mayCloseLater = batch.length === size && size < MOST_LINES_IN_A_ROW;
+    const rows = takeRows(batch, delimiter);
+    yield* rows;
+    if (rows.length > 0 || mayCloseLater) continue;
+    // A quote that is not soon closed spoils only its own line.
+    batch.shift();
+    yield misquotedRow(first, delimiter);
   }
-  yield* quotedRows(batch, delimiter);
 }
 
 /** A table as a spreadsheet or a logger saved it. */

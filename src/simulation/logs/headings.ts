@@ -46,8 +46,8 @@ const anyOf = (words: string): RegExp => new RegExp(`^(${words.trim().split(/\s+
 
 /** A setting or a margin has the unit of a reading, and is none. */
 const SETTING =
-  anyOf(`limits? lim set setpoint target cap tdp pl budget threshold distance tjmax crit critical
-  deviation throttl.* state mode status profile policy enabled? headroom margin requested`);
+  anyOf(`.*limits? lim set setpoint target (power|pwr|watt|cpu|gpu)?caps? capped ceiling c?tdp pl budget allowed rated
+  constraint threshold distance tjmax crit critical deviation throttl.* state mode status profile policy enabled? headroom margin requested`);
 const TEMPERATURE = anyOf('temps? tmp thermal tctl tdie tccd tj therm');
 const FAN = anyOf('fans? pwm duty blower tach');
 const POWER = anyOf('power pwr draw consumption ppt tbp tgp');
@@ -72,7 +72,8 @@ const unitWords = (words: readonly string[]): string[] =>
   words.filter((word, at) => word.length > 1 || /[w%°]/.test(word) || (at > 0 && at === words.length - 1));
 
 function measureOf(words: readonly string[], unit: Unit | undefined): Measure {
-  if (has(words, SETTING)) return 'other';
+  // An energy counter is never a setting, although the path of RAPL's has "powercap" in it.
+  if (has(words, SETTING) && unit?.of !== 'energy') return 'other';
   if (unit?.of === 'temperature') return 'temperature';
   if (unit?.of === 'speed') return 'fan';
   if (unit?.of === 'power' || unit?.of === 'energy') return 'power';
@@ -129,6 +130,8 @@ export function wordingOf(heading: string): Wording {
   return { extent: has(pieces, PIECE) ? -1 : has(words, WHOLE) ? 1 : 0, strange: strange.join('').length };
 }
 
+export const isMaximum = (heading: string): boolean => has(wordsOf(heading), /^max(imum)?$/);
+
 export const isDuty = (heading: string): boolean => wordsOf(heading).includes('pwm');
 
 /** Unlike these words, a bare "load" may be watts as well as a share. */
@@ -145,5 +148,6 @@ export function timeRank(heading: string): number {
   if (has(words, DURATION) || (measure !== 'unknown' && measure !== 'other')) return 0;
   // Beside a part's name, T is a temperature.
   if (has(words, TIME) && (words[0] === 't' || !words.includes('t')) && !partNamedBy(heading)) return 2;
-  return words.some(msIn) ? 1 : 0;
+  // The seconds of a rate, such as MB/s, tell no time.
+  return words.some(msIn) && !/\/\s?s/.test(heading) ? 1 : 0;
 }

@@ -47,8 +47,8 @@ export function keyedTable(text: string, file: string): Table | undefined {
     if (offset === 0) yield { line: 0, cells: keys };
     for (const { line, text: own } of linesOf(text, file, offset)) {
       const pairs = pairsOf(own);
-      if (isComment(own) || pairs.size === 0) yield { line, cells: [own] };
-      else yield { line, cells: keys.map((key) => pairs.get(key) ?? '') };
+      if (isComment(own) || pairs.size === 0) yield { line, cells: [own.trim()] };
+      else yield { line, cells: keys.map((key) => pairs.get(key)?.trim() ?? '') };
     }
   }
   return { delimiter: ',', length: text.length, endsOpen: !text.endsWith('\n'), rows };

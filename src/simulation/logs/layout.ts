@@ -22,9 +22,9 @@ const MOST_WEIGHED_ROWS = 20;
 
 export const isValue = (cell: string): boolean => isQuantity(cell) || isStamp(cell);
 
-/** Also drops the empty cells at its end. */
+/** Drops the empty cells at the end of a row. */
 export function trimmed(row: Row): Row {
-  const cells = row.cells.map((cell) => cell.trim());
+  const cells = [...row.cells];
   while (cells.at(-1) === '') cells.pop();
   return { ...row, cells };
 }
@@ -47,13 +47,15 @@ function look(row: Row): Looked {
 }
 
 function headOf(table: Table): { rows: Looked[]; comments: Row[] } {
-  const [rows, comments]: [Looked[], Row[]] = [[], []];
+  const rows: Looked[] = [];
+  const comments: Row[] = [];
   let cells = 0;
   for (const raw of table.rows()) {
     const row = trimmed(raw);
     if (isCommentRow(row) && rows.length > 0 && !rows.at(-1)?.isWordy) continue;
-    if (isCommentRow(row)) comments[0] = row;
+    if (isCommentRow(row)) comments.push(row);
     else if (!isRuler(row)) cells += rows[rows.push(look(row)) - 1]?.cells.length ?? 0;
+    if (comments.length > 2) comments.shift();
     if (rows.length >= MOST_HEAD_ROWS || (cells >= MOST_HEAD_CELLS && rows.length > MOST_WEIGHED_ROWS)) break;
   }
   return { rows, comments };
@@ -127,13 +129,23 @@ function firstBlock(blocks: readonly Block[]): Block | undefined {
   });
 }
 
-/** gnuplot and NumPy keep the headings in a comment. */
-function commentedHeader(comment: Row | undefined, first: Row): Row | undefined {
+/** The cells of a comment, if it has a word for each cell of the first reading. */
+function wordsOver(first: Row, comment: Row | undefined): Row | undefined {
   if (!comment) return undefined;
   const [lead = '', ...rest] = comment.cells;
   const cells = [lead.replace(/^#+\s*/, ''), ...rest].filter((cell, at) => at > 0 || cell !== '');
-  const fits = cells.length === first.cells.length && cells.some((cell) => timeRank(cell) > 0);
-  return fits && !cells.some(isValue) ? { line: comment.line, cells } : undefined;
+  return cells.length === first.cells.length && !cells.some(isValue)
+    ? { line: comment.line, cells }
+    : undefined;
+}
+
+/** gnuplot and NumPy keep the headings in a comment. `nvidia-smi dmon` adds a second comment with their units. */
+function commentedHeader(comments: readonly Row[], first: Row): Row | undefined {
+  const last = wordsOver(first, comments.at(-1));
+  const names = wordsOver(first, comments.at(-2));
+  if (names && last?.cells.some((cell) => unitNamed(cell.toLowerCase())))
+    return { line: names.line, cells: names.cells.map((name, at) => `${name} (${last.cells[at]})`) };
+  return last?.cells.some((cell) => timeRank(cell) > 0) ? last : undefined;
 }
 
 /** Undefined if there are no numbers. */
@@ -145,7 +157,7 @@ export function layoutOf(table: Table): Layout | undefined {
   // Under headings, all that looks like data is read, so that a mistake in it is reported.
   const first = (own ? undefined : block.body.find(({ cells }) => cells.length > 1)) ?? block.body[0];
   if (!first) return undefined;
-  const header = own ?? commentedHeader(comments[0], first);
+  const header = own ?? commentedHeader(comments, first);
   const head = rows.slice(rows.indexOf(first));
   if (header) return { header, headings: own ? headingsOf(own, block) : header.cells, head };
   // A table may start in a later column of the sheet.

@@ -30,11 +30,13 @@ export interface Channel {
   readonly wattsAt?: (share: number) => number;
 }
 
-/** Where the times come from, if not from the column that seems to hold them. */
-export interface Timing {
+/** What the user said about reading a log, apart from the columns of its parts. */
+export interface LogSettings {
   /** As typed after `--column time=`. */
-  readonly column?: string | undefined;
+  readonly timeColumn?: string | undefined;
   readonly intervalMs?: number | undefined;
+  /** As typed after `--column card=`: the graphics card to read, where each has rows of its own. */
+  readonly card?: string | undefined;
 }
 
 export interface Samples {

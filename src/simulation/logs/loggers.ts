@@ -19,6 +19,10 @@ export interface Logger {
   /** For a log without times. */
   readonly usualIntervalMs?: number;
   rows?(layout: Layout): RowFilter | undefined;
+  /** Matches the headings of the columns that name a row's graphics card. */
+  readonly cardColumn?: RegExp;
+  /** How to make it log such a column, if it may leave that out. */
+  readonly cardCure?: string;
   /** How to make it log a power. */
   readonly powerCure?: string;
 }
@@ -41,8 +45,7 @@ function mangoHudTime({ headings, head }: Layout): { heading: string; unit: stri
 /** Without --Summary, each interval has its headings, a row for the whole machine, and one for each CPU. */
 function turbostatRows({ headings, head }: Layout): RowFilter | undefined {
   const place = headings.findIndex((heading) => /^(Package|Die|Node|Core|CPU)$/.test(heading));
-  if (place >= 0 && head.some(({ cells }) => cells[place] === '-'))
-    return (cells) => cells[place]?.trim() === '-';
+  if (place >= 0 && head.some(({ cells }) => cells[place] === '-')) return (cells) => cells[place] === '-';
   const end = head.findIndex(({ cells }) => cells[0] === headings[0]);
   const block = head.slice(0, Math.max(end, 0)).filter(({ cells }) => cells.some(isValue));
   // Only the first CPU of a package has a package's columns, so the rows of a summary alone are equally long.
@@ -51,13 +54,6 @@ function turbostatRows({ headings, head }: Layout): RowFilter | undefined {
     headings.some((heading) => heading.startsWith('Pkg')) &&
     block.every(({ cells }) => cells.length === headings.length);
   return end < 0 || isSummary ? undefined : (_, isFirst) => isFirst;
-}
-
-/** With several cards, each has a row of its own at each time. */
-function firstCardRows({ headings, head }: Layout): RowFilter | undefined {
-  const place = headings.findIndex((heading) => /^(index|uuid|pci\.bus_id|name)$/.test(heading));
-  const card = head[0]?.cells[place];
-  return card === undefined ? undefined : (cells) => cells[place]?.trim() === card;
 }
 
 const LOGGERS: readonly Logger[] = [
@@ -123,8 +119,27 @@ const LOGGERS: readonly Logger[] = [
       [/^(power\.draw|utilization\.gpu|fan\.speed)/, { subject: 'gpu' }],
       [/^temperature\.gpu$/, inUnit(CELSIUS)],
     ],
-    rows: firstCardRows,
+    cardColumn: /^(index|uuid|pci\.bus_id|pci\.bus|serial|name)$/,
+    cardCure: 'add index to --query-gpu',
     powerCure: 'add power.draw to --query-gpu',
+  },
+  {
+    name: 'nvidia-smi dmon',
+    wrote: (headings) => headings.some((one) => /^gpu \(Idx\)$/i.test(one)),
+    columns: [
+      [/^(pwr|g?temp|sm) /i, { subject: 'gpu' }],
+      [/^/, OTHER],
+    ],
+    time: () => ({ heading: 'Time (HH:MM:SS)', unit: 's' }),
+    usualIntervalMs: 1000,
+    cardColumn: /^gpu /i,
+    powerCure: 'add p to the -s of nvidia-smi dmon',
+  },
+  {
+    name: 'GPU-Z',
+    wrote: ([date, clock = '']) => date === 'Date' && /^GPU (Core )?Clock \[MHz\]$/.test(clock),
+    // Headings such as "Fan Speed" and "Memory Temperature" are the card's too.
+    columns: [[/^(?!CPU|System)/, { subject: 'gpu' }]],
   },
 ];
 

@@ -1,5 +1,4 @@
 import { ConfigError, fileError, type Problem } from '../../config/problems.js';
-
 import { type DecimalMark, decimalMarkOf, isMissing, quantityOf } from './cells.js';
 import type { Row, Table } from './csv-table.js';
 import { isCommentRow, isValue, type Layout, trimmed } from './layout.js';
@@ -21,6 +20,9 @@ export interface Source {
   readonly layout: Layout;
   readonly logger: Logger | undefined;
   readonly time: TimeSource;
+  /** Chooses the rows to read, if not all are wanted. */
+  readonly filter: RowFilter | undefined;
+  readonly warnings: readonly Problem[];
 }
 
 const decimalsOf = (cell = ''): number => /[.,](\d*)$/.exec(cell.slice(-20))?.[1]?.length ?? 0;
@@ -29,7 +31,6 @@ const decimalsOf = (cell = ''): number => /[.,](\d*)$/.exec(cell.slice(-20))?.[1
 export class RowReader {
   readonly #timeline: Timeline;
   readonly #values: number[][];
-  readonly #filter: RowFilter | undefined;
   /** Where the time's cells and then the channels' are, under the latest headings. */
   #places: readonly number[];
   #width: number;
@@ -47,7 +48,6 @@ export class RowReader {
   ) {
     this.#timeline = new Timeline(source.file);
     this.#values = channels.map(() => []);
-    this.#filter = source.logger?.rows?.(source.layout);
     this.#places = [...source.time.places, ...channels.map(({ column }) => column.at)];
     this.#width = source.layout.headings.length;
   }
@@ -55,7 +55,8 @@ export class RowReader {
   read(): Samples {
     const { table, layout, file } = this.source;
     const firstLine = layout.head[0]?.line ?? 0;
-    let [before, last]: (Row | undefined)[] = [];
+    let before: Row | undefined;
+    let last: Row | undefined;
     for (const row of table.rows()) {
       if (row.line < firstLine) continue;
       if (last) this.#take(last);
@@ -78,9 +79,10 @@ export class RowReader {
   #findMark(): DecimalMark {
     const { table, layout } = this.source;
     const firstLine = layout.head[0]?.line ?? 0;
-    for (const { line, cells } of table.rows())
+    // Between commas the mark is nearly always a point, which is not worth a second pass over the file.
+    for (const { line, cells } of table.delimiter === ',' ? layout.head : table.rows())
       for (const at of line < firstLine ? [] : this.#places) {
-        const mark = decimalMarkOf(cells[at]?.trim() ?? '');
+        const mark = decimalMarkOf(cells[at] ?? '');
         if (mark) return mark;
       }
     const other = layout.head
@@ -106,7 +108,8 @@ export class RowReader {
     if (this.#timeline.lines.length === 0 || this.#places.every((at) => at < end)) return fault !== undefined;
     const lacks = (at: number): boolean => at > end && isValue(before.cells[at] ?? '');
     if (fault !== undefined || lacks(end + 1) || this.#places.some(lacks)) return true;
-    const [cell = '', earlier = ''] = [cells[end], before.cells[end]];
+    const cell = cells[end] ?? '';
+    const earlier = before.cells[end] ?? '';
     // A count of time never gets fewer digits, nor does a number that always has decimals lose them and a digit too.
     if (end === time.places[0] && /^\d+$/.test(cell + earlier)) return cell.length < earlier.length;
     const usual = layout.head.slice(0, LEAST_LOGGED_ROWS).map((row) => decimalsOf(row.cells[end]));
@@ -116,14 +119,14 @@ export class RowReader {
   }
 
   #take(row: Row): void {
-    const cells = this.#places.map((at) => row.cells[at]?.trim() ?? '');
+    const cells = this.#places.map((at) => row.cells[at] ?? '');
     // Every reading starts with a digit or holds one, and few headings do.
     const looksRead = cells.some((cell) => /^\d[\d.]*$/.test(cell) || isValue(cell));
     if (isCommentRow(row)) return;
     if (!looksRead) return this.#takeWords(trimmed(row));
+    if (this.source.filter?.(row.cells, this.#isFirst) === false) return;
     const isFirst = this.#isFirst;
     this.#isFirst = false;
-    if (this.#filter && !this.#filter(row.cells, isFirst)) return;
     const message = row.fault ?? this.#crowding(row) ?? this.#takeReading(cells, row.line, isFirst);
     this.#badOnEnd = message === undefined ? 0 : this.#badOnEnd + 1;
     if (message !== undefined && this.#bad++ < MOST_PROBLEMS)
@@ -184,12 +187,15 @@ export class RowReader {
   }
 
   #samples(): Samples {
-    const { file, logger, time, layout } = this.source;
+    const { file, logger, time } = this.source;
     const { lines } = this.#timeline;
     // A logger's stray line is an accident. In a short file, a bad row is a mistake that changes the result.
     if (this.#bad > Math.floor(lines.length / LEAST_LOGGED_ROWS)) throw new ConfigError(this.#problems);
     if (lines.length === 0) throw fileError(file, 'there are no rows of a time and a power, such as "60,45"');
-    const { timesMs, breaks, isReversed, warnings } = this.#timeline.finish(logger !== undefined);
+    const { timesMs, breaks, isReversed, warnings } = this.#timeline.finish({
+      isKnownLogger: logger !== undefined,
+      isWallClock: time.isWallClock === true,
+    });
     const values = this.channels.map(({ unit }, at) => {
       const own = this.#values[at] ?? [];
       if (isReversed) own.reverse();
@@ -203,7 +209,7 @@ export class RowReader {
       values,
       clock: time.text + (isReversed ? ', newest first' : ''),
       warnings: [
-        ...(time.doubt === undefined ? [] : [{ file, line: layout.header?.line ?? 0, message: time.doubt }]),
+        ...this.source.warnings,
         ...this.#problems
           .slice(0, 1)
           .map((one) => ({ ...one, message: `this row is skipped${others}: ${one.message}` })),

@@ -1,15 +1,17 @@
 import { ConfigError, fileError } from '../../config/problems.js';
-import { quantityOf, roughly } from './cells.js';
+import { cardColumnOf, chooseCard, comesInBursts } from './cards.js';
+import { type Parsed, quantityOf, roughly } from './cells.js';
 import { csvTable, firstOf, placesIn, type Row, type Table } from './csv-table.js';
-import { meaningOf, timeRank } from './headings.js';
+import { isDate } from './dates.js';
+import { isMaximum, meaningOf, timeRank } from './headings.js';
 import { keyedTable } from './keyed-table.js';
 import { isCommentRow, type Layout, layoutOf, trimmed } from './layout.js';
-import type { Column, Log, Timing } from './log.js';
-import { type Logger, loggerOf } from './loggers.js';
+import type { Column, Log, LogSettings } from './log.js';
+import { type Logger, loggerOf, type RowFilter } from './loggers.js';
 import { unitNamed } from './measures.js';
-import { RowReader } from './row-reader.js';
-import { isDate, stampOf } from './stamps.js';
-import { timeSourceOf } from './time-column.js';
+import { RowReader, type Source } from './row-reader.js';
+import { stampOf } from './stamps.js';
+import { type TimeSource, timeSourceOf } from './time-column.js';
 
 const MOST_COLUMNS = 8192;
 const SAMPLED_ROWS = 20;
@@ -35,13 +37,65 @@ function columnOf(heading: string, at: number, rows: readonly Row[], logger: Log
   const cellUnit = quantities.find((one) => typeof one === 'object')?.unit ?? '';
   const meaning = meaningOf(heading, cellUnit);
   const isAlways = quantities.every((one) => typeof one === 'string' || one.unit !== '');
+  // A "maximum power" that never changes is the chip's cap, and not the peak of each interval.
+  const isCap = meaning.measure === 'power' && isMaximum(heading) && new Set(sample).size === 1;
   return {
     at,
     heading,
     sample,
     ...meaning,
+    ...((isCap || timeRank(heading) === 2) && { measure: 'other' }),
     unit: meaning.unit ?? (isAlways ? unitNamed(cellUnit) : undefined),
     ...logger?.columns?.find(([pattern]) => pattern.test(heading))?.[1],
+  };
+}
+
+function columnsOf(
+  layout: Layout,
+  time: TimeSource,
+  rows: readonly Row[],
+  logger: Logger | undefined,
+): Column[] {
+  return layout.headings.flatMap((heading, at) => {
+    if (time.places.includes(at)) return [];
+    const column = columnOf(heading, at, rows, logger);
+    return heading === '' && column.sample.length === 0 ? [] : column;
+  });
+}
+
+interface Selected {
+  readonly columns: readonly Column[];
+  readonly filter: RowFilter | undefined;
+  readonly warning?: string | undefined;
+}
+
+/** The columns and the rows to read. In a log of several graphics cards, they are those of one card. */
+function selectRows(
+  { table, layout, logger, time }: Pick<Source, 'table' | 'layout' | 'logger' | 'time'>,
+  typedCard: string | undefined,
+): Parsed<Selected> {
+  const rows = sampleOf(table, layout);
+  const columns = columnsOf(layout, time, rows, logger);
+  const cards = cardColumnOf(layout, logger);
+  if (!cards) {
+    if (logger?.cardCure !== undefined && comesInBursts(layout, time.places[0] ?? -1))
+      return `the rows seem to be of several cards, and no column tells them apart: ${logger.cardCure}`;
+    if (typedCard !== undefined)
+      return '--column card: this log does not have rows of several cards: leave that out';
+    return { columns, filter: logger?.rows?.(layout) };
+  }
+  const load =
+    columns.find(({ measure }) => measure === 'power') ?? columns.find(({ measure }) => measure === 'load');
+  const card = chooseCard(cards, [...layout.head, ...rows], load?.at, typedCard);
+  if (typeof card === 'string') return card;
+  const isOfCard = (cells: readonly string[]): boolean => cells[cards.at] === card.name;
+  const cardRows = rows.filter(({ cells }) => isOfCard(cells));
+  return {
+    columns: columnsOf(layout, time, cardRows, logger)
+      .filter(({ at }) => at !== cards.at)
+      .map((column) => ({ ...column, subject: column.subject ?? 'gpu' })),
+    filter: isOfCard,
+    warning: card.warning,
   };
 }
 
@@ -58,7 +112,7 @@ function withDateHeading(layout: Layout): Layout {
 }
 
 /** Reads enough of a text to know its columns. Throws a ConfigError. */
-export function tableLog(text: string, file: string, timing: Timing = {}): Log {
+export function tableLog(text: string, file: string, settings: LogSettings = {}): Log {
   const table = keyedTable(text, file) ?? csvTable(text, file);
   const found = layoutOf(table);
   if (!found) throw fileError(file, 'there are no rows of a time and a power, such as "60,45"');
@@ -67,21 +121,21 @@ export function tableLog(text: string, file: string, timing: Timing = {}): Log {
   const fail = (message: string): ConfigError => new ConfigError([{ file, line: headerLine, message }]);
   if (layout.headings.length > MOST_COLUMNS) throw fail(`this has over ${MOST_COLUMNS} columns: keep fewer`);
   const logger = loggerOf(layout.headings);
-  const time = timeSourceOf(layout, logger, timing);
+  const time = timeSourceOf(layout, logger, settings);
   if (typeof time === 'string') throw fail(time);
-  const rows = sampleOf(table, layout);
-  const columns = layout.headings.flatMap((heading, at) => {
-    if (time.places.includes(at)) return [];
-    const column = columnOf(heading, at, rows, logger);
-    if (heading === '' && column.sample.length === 0) return [];
-    return timeRank(heading) === 2 ? { ...column, measure: 'other' as const } : column;
-  });
+  const selected = selectRows({ table, layout, logger, time }, settings.card);
+  if (typeof selected === 'string') throw fail(selected);
+  const { columns, filter, warning } = selected;
+  const warnings = [time.doubt, warning].flatMap((message) =>
+    message === undefined ? [] : { file, line: headerLine, message },
+  );
   return {
     file,
     headerLine,
     columns,
     logger: logger?.name,
     powerCure: logger?.powerCure,
-    read: (channels) => new RowReader({ file, table, layout, logger, time }, channels).read(),
+    read: (channels) =>
+      new RowReader({ file, table, layout, logger, time, filter, warnings }, channels).read(),
   };
 }

@@ -2,11 +2,12 @@ import { foldKey, shorten } from '../../util/suggest.js';
 import { msIn } from '../../util/units.js';
 import { type DecimalMark, type Parsed, quantityOf, roughly } from './cells.js';
 import { select } from './column-flag.js';
+import { isDate } from './dates.js';
 import { meaningOf, timeRank, wordsOf } from './headings.js';
 import type { Layout } from './layout.js';
-import type { Timing } from './log.js';
+import type { LogSettings } from './log.js';
 import type { Logger } from './loggers.js';
-import { isDate, isStamp, type Stamp, stampOf } from './stamps.js';
+import { isStamp, type Stamp, stampOf } from './stamps.js';
 
 /** Where a table's times come from. */
 export interface TimeSource {
@@ -15,6 +16,8 @@ export interface TimeSource {
   /** What a bare number counts, or without a column, the time from row to row. */
   readonly unitMs: number;
   readonly text: string;
+  /** The times are dates, times of day or Unix times, which a program wrote and nobody typed. */
+  readonly isWallClock?: boolean;
   /** What had to be assumed. */
   readonly doubt?: string;
 }
@@ -41,10 +44,12 @@ function sourceAt(at: number, layout: Layout, given: string | undefined, times =
   if (stamp !== undefined) {
     const isBare = typeof stamp === 'object' && stamp.date === '';
     const dateAt = isBare ? headings.findIndex((_, other) => isDate(usualCell(layout, other))) : -1;
-    if (dateAt < 0) return { places: [at], unitMs: 1000, text: `"${heading}"` };
+    if (dateAt < 0)
+      return { places: [at], unitMs: 1000, text: `"${heading}"`, isWallClock: !isBare || !/^0+:/.test(cell) };
     return {
       places: [at, dateAt],
       unitMs: 1000,
+      isWallClock: true,
       text: `"${shorten(headings[dateAt] ?? '')}" and "${heading}"`,
     };
   }
@@ -57,7 +62,7 @@ function sourceAt(at: number, layout: Layout, given: string | undefined, times =
   const unix = stated === undefined ? unixUnitOf(roughly(cell)) : undefined;
   const unit = stated ?? unix ?? 's';
   const source = { places: [at], unitMs: (msIn(unit) ?? 1000) * times };
-  if (unix) return { ...source, text: `"${heading}", as Unix time in ${unit}` };
+  if (unix) return { ...source, text: `"${heading}", as Unix time in ${unit}`, isWallClock: true };
   if (/[a-z]$/i.test(cell) || isDate(cell)) return { ...source, text: `"${heading}"` };
   const text = `"${heading}", in ${times === 1 ? '' : `steps of ${times} `}${unit}`;
   if (stated !== undefined) return { ...source, text };
@@ -84,12 +89,16 @@ function likeliest(layout: Layout): number {
   return measure === 'unknown' && !subject && layout.headings.length > 1 ? first : -1;
 }
 
-export function timeSourceOf(layout: Layout, logger: Logger | undefined, timing: Timing): Parsed<TimeSource> {
+export function timeSourceOf(
+  layout: Layout,
+  logger: Logger | undefined,
+  settings: LogSettings,
+): Parsed<TimeSource> {
   const every = (ms: number): TimeSource => ({ places: [], unitMs: ms, text: `a row every ${ms / 1000} s` });
-  if (timing.intervalMs !== undefined) return every(timing.intervalMs);
-  if (timing.column !== undefined) {
+  if (settings.intervalMs !== undefined) return every(settings.intervalMs);
+  if (settings.timeColumn !== undefined) {
     const columns = layout.headings.map((heading, at) => ({ heading, at }));
-    const chosen = select(timing.column, columns, msIn);
+    const chosen = select(settings.timeColumn, columns, msIn);
     return typeof chosen === 'string'
       ? `--column time: ${chosen}`
       : sourceAt(chosen.at, layout, chosen.unit, chosen.times);

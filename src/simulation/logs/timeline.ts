@@ -1,12 +1,17 @@
 import { ConfigError, type Problem } from '../../config/problems.js';
 import { shorten } from '../../util/suggest.js';
 import { spanOf } from '../report/summary.js';
-import { daysOf, HOUR_MS, type Stamp } from './stamps.js';
+import { type DateReadings, readDate } from './dates.js';
+import { HOUR_MS, type Stamp } from './stamps.js';
 
 const SAMPLED_STEPS = 1001;
 /** So long without a row, in a log that is otherwise regular, means that the logger was not running. */
 const LEAST_PAUSE_MS = 300_000;
 const LEAST_PAUSE_STEPS = 20;
+/** Repeated headings after a gap of this many steps mark a new session, even if the gap is short. */
+const LEAST_SESSION_GAP_STEPS = 5;
+/** A typed load may have a ramp of many short steps and then one long step, but not this many rows. */
+const MOST_TYPED_ROWS = 100;
 /** Fewer rows than this were typed, and their times mean what they say. */
 export const LEAST_LOGGED_ROWS = 20;
 
@@ -48,12 +53,18 @@ export interface Times {
   readonly warnings: Problem[];
 }
 
+/** The signs that a program wrote the times, and not a person. */
+export interface TimeOrigin {
+  readonly isKnownLogger: boolean;
+  readonly isWallClock: boolean;
+}
+
 /** Makes one rising count of time out of the stamps of a log's rows. */
 export class Timeline {
   readonly lines: number[] = [];
   readonly #ms: number[] = [];
   /** Each date, from the row at which it comes. */
-  readonly #dates: { row: number; date: string; days: [number, number] }[] = [];
+  readonly #dates: { row: number; date: string; days: DateReadings }[] = [];
   /** Rows under a repeated header, where a log was joined to another. */
   readonly #joints = new Set<number>();
   #wrappedMs = 0;
@@ -64,7 +75,7 @@ export class Timeline {
   add({ date, ms, periodMs }: Stamp, line: number, isJoint: boolean): string | undefined {
     const row = this.#ms.length;
     if (date !== '' && date !== this.#dates.at(-1)?.date) {
-      const days = daysOf(date);
+      const days = readDate(date);
       if (!days.some(Number.isFinite)) return `"${shorten(date)}" is not a date, such as 2025-03-01`;
       this.#dates.push({ row, date, days });
     }
@@ -76,8 +87,8 @@ export class Timeline {
     return undefined;
   }
 
-  /** `closesPauses` takes out the time for which the logger was not running. Throws a ConfigError. */
-  finish(closesPauses: boolean): Times {
+  /** Leaves out the time for which a logger was not running. Throws a ConfigError. */
+  finish({ isKnownLogger, isWallClock }: TimeOrigin): Times {
     const warnings = this.#addDates();
     const times = this.#ms;
     const { file, lines } = this;
@@ -87,17 +98,21 @@ export class Timeline {
       times.every((ms, at) => ms <= (times[at - 1] ?? ms));
     if (isReversed) for (const list of [times, lines]) list.reverse();
     const stepMs = usualStepMs(times);
-    const isLogged = closesPauses || times.length >= LEAST_LOGGED_ROWS;
+    const isLogged = isKnownLogger || times.length >= LEAST_LOGGED_ROWS;
+    const closesPauses =
+      isKnownLogger || isWallClock || this.#joints.size > 0 || times.length > MOST_TYPED_ROWS;
     const backs = new Tally();
     const strays = new Tally();
     const pauses = new Tally();
-    let [originMs = 0, beforeMs = 0] = [times[0], times[0]];
+    let originMs = times[0] ?? 0;
+    let beforeMs = originMs;
     let pauseMs = 0;
     const breaks: number[] = [];
     const timesMs = times.map((ms, row) => {
       const gapMs = ms - beforeMs;
       const line = lines[row] ?? 0;
-      const paused = isLogged && isPause(gapMs, stepMs);
+      const isNewSession = this.#joints.has(row) && gapMs > LEAST_SESSION_GAP_STEPS * stepMs;
+      const paused = isLogged && (isNewSession || isPause(gapMs, stepMs));
       if (paused) pauses.add(line);
       if (paused) pauseMs ||= gapMs;
       if (gapMs < 0) backs.add(line);
@@ -110,7 +125,7 @@ export class Timeline {
       beforeMs = ms;
       return Math.round(ms - originMs);
     });
-    if (strays.count > Math.floor(times.length / LEAST_LOGGED_ROWS) + Number(closesPauses))
+    if (strays.count > Math.floor(times.length / LEAST_LOGGED_ROWS) + Number(isKnownLogger))
       throw new ConfigError([{ file, line: strays.line, message: 'the time goes back here: sort the rows' }]);
     const fate = closesPauses ? 'that time is left out' : 'the row before holds for all that time';
     warnings.push(

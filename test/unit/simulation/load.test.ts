@@ -33,7 +33,6 @@ test.each([
   ['a row of units that lacks one', 'time,cpu\n,mW\n0,20000\n90,79500\n1200,140000'],
   ['other columns', 'Remarks,time,cpu °C,power\nstart,0,40,20\n,90,50,79.5\n"a, b",1200,60,140'],
   ['the power of the whole system', CLEAN.replace('power', 'System (W)')],
-  ['a lone TDP', CLEAN.replace('power', 'TDP')],
   ['P for power', 't,P,temp\n0,20,50\n90,79.5,50\n1200,140,50'],
   ['a Markdown fence', `\`\`\`csv\n${CLEAN}\`\`\`\n`],
   ['dates with points', 'time;power\n28.02.2025 23:59;20\n01.03.2025 00:00:30;79,5\n2025/03/01 00:19;140'],

@@ -1,4 +1,5 @@
 // The logs are made up, in the shape that each program writes.
+import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
 import { formatProblem } from '../../../src/config/problems.js';
 import { PRESETS } from '../../../src/simulation/model/presets.js';
@@ -40,8 +41,8 @@ describe('HWiNFO', () => {
     'Total DRAM Power [W]',
   ];
   const TIMES = ['31.12.2024,23:59:30.250', '1.1.2025,0:0:0.250', '1.1.2025,0:0:30.250'];
-  function hwinfo(names = ENGLISH) {
-    const head = `Date,Time,${[...many(600, (at) => `Core ${at} Clock [MHz]`), ...names].map((name) => `"${name}",`).join('')}`;
+  function hwinfo(names = ENGLISH, clock = 'Clock') {
+    const head = `Date,Time,${[...many(600, (at) => `Core ${at} ${clock} [MHz]`), ...names].map((name) => `"${name}",`).join('')}`;
     const body = rows(
       (watts, at) =>
         `${TIMES[at]},${'4100.0,'.repeat(600)}12.5,68,9.000,${watts.toFixed(3)},253.0,8.100,55.000,100.0,3.000,`,
@@ -49,13 +50,6 @@ describe('HWiNFO', () => {
     return lines(head, body, head, `,,${'CPU [#0]: Some CPU,'.repeat(609)}`).replaceAll('\n', '\r\n');
   }
   const renamed = (cpu: string, core: string, gpu: string) => ENGLISH.with(3, cpu).with(2, core).with(6, gpu);
-  const inCodePage = (text: string, page: string) => {
-    const codes = new Map(many(128, (at) => [new TextDecoder(page).decode(Buffer.of(128 + at)), 128 + at]));
-    return Buffer.from([...text].map((letter) => codes.get(letter) ?? letter.charCodeAt(0)));
-  };
-  const russian = hwinfo(
-    renamed('Полная потребляемая мощность ЦП [W]', 'Мощность ядер ЦП [W]', 'Мощность ГП [W]'),
-  );
 
   test.each([
     ['Latin-1', Buffer.from(hwinfo(), 'latin1')],
@@ -72,8 +66,10 @@ describe('HWiNFO', () => {
       hwinfo(renamed('Potência total da CPU [W]', 'Potência de núcleos IA [W]', 'GPU Potência [W]')),
     ],
     ['Chinese', hwinfo(renamed('CPU 封装功率 [W]', 'CPU 核心功率 [W]', 'GPU 功率 [W]'))],
-    ['Russian', russian],
-    ["Russian, in Windows' code page", inCodePage(russian, 'windows-1251')],
+    [
+      'Russian',
+      hwinfo(renamed('Полная потребляемая мощность ЦП [W]', 'Мощность ядер ЦП [W]', 'Мощность ГП [W]')),
+    ],
     ['a sensor that turned up later', hwinfo().replace(/(0:0:30.*)/, '$17.5,')],
     [
       "a spreadsheet's minutes and seconds",
@@ -84,15 +80,20 @@ describe('HWiNFO', () => {
   );
 
   test.each([
-    ['GBK', '\xa1\xe6', '\xb9\xa6\xc2\xca', '功率'],
-    ['Shift JIS', '\x81\x8e', '\x93\x64\x97\xcd', '電力'],
-  ])('is read in %s', (_, degrees, bytes, word) => {
-    const text = hwinfo(ENGLISH.with(1, `CPU [${degrees}]`).with(3, `CPU ${bytes} [W]`));
-    expect(read(Buffer.from(text, 'latin1'))).toMatchObject({
+    ['GBK', '有效频率', '功率'],
+    ['Shift_JIS', 'クロック', '電力'],
+  ])('is read in %s', (encoding, clock, word) => {
+    const text = hwinfo(ENGLISH.with(1, 'CPU [℃]').with(3, `CPU ${word} [W]`), clock);
+    expect(read(iconv.encode(text, encoding))).toMatchObject({
       ...USUAL,
       account: expect.stringContaining(`"CPU ${word} [W]"`),
     });
   });
+
+  test.each(['GPU Video Decode 1 Usage [%]', 'Octo 1 [RPM]', 'Dec 1', 'M.2', 'Junction 2 [°C]'])(
+    'may have the heading %s, which is no date',
+    (heading) => expect(read(hwinfo(ENGLISH.with(7, heading)))).toMatchObject(USUAL),
+  );
 
   test('says which columns it chose, and takes others', () => {
     expect(read(hwinfo()).account).toBe(
@@ -241,15 +242,77 @@ test('reads Open Hardware Monitor, whose paths tell its columns apart', () => {
   expect(read(text)).toMatchObject({ ...USUAL, said: '' });
 });
 
-test("reads nvidia-smi's first card", () => {
-  const card = (watts: number, at: number) =>
-    [0, 1].map(
-      (index) =>
-        `2025/03/01 12:0${at >> 1}:${(at % 2) * 3}0.123, ${index}, ${watts / (index + 1)} W, 250.00 W, 61`,
+describe('a log of several cards', () => {
+  const clock = (at: number) => `12:0${at >> 1}:${(at % 2) * 3}0`;
+  /** Card 0 idles, card 1 works hard, and card 2 works half as hard. */
+  const cards = (make: (card: number, watts: number, at: number) => string) =>
+    rows((watts, at) => [9, watts, watts / 2].map((own, card) => make(card, own, at)));
+  const query = (heading: string, id: (card: number) => unknown) =>
+    lines(
+      `timestamp, ${heading}, power.draw [W], power.limit [W], temperature.gpu`,
+      cards((card, watts, at) => `2025/03/01 ${clock(at)}.12${card}, ${id(card)}, ${watts} W, 250.00 W, 61`),
     );
-  expect(
-    read(lines('timestamp, index, power.draw [W], power.limit [W], temperature.gpu', rows(card))),
-  ).toMatchObject({ steps: [30, 30], cpu: [18, 18, 18], gpu: WATTS });
+  const dmon = lines(
+    '# gpu    pwr  gtemp  mtemp     sm  rxpci',
+    '# Idx      W      C      C      %   MB/s',
+    cards((card, watts) => `    ${card}    ${watts}     50      -     90    ${card * 7}`),
+  );
+
+  test.each([
+    ['nvidia-smi', query('index', String), 30],
+    ['nvidia-smi dmon', dmon, 1],
+    [
+      'nvidia-smi dmon with times',
+      lines(
+        '#Date       Time        gpu    pwr  gtemp',
+        '#YYYYMMDD   HH:MM:SS    Idx      W      C',
+        cards((card, watts, at) => ` 20250301   ${clock(at)}      ${card}    ${watts}     50`),
+      ),
+      30,
+    ],
+    [
+      'a script',
+      lines(
+        't (s),device,power (W)',
+        cards((card, watts, at) => `${at * 30},card${card},${watts}`),
+      ),
+      30,
+    ],
+  ])('from %s gives the busiest card, and says so', (_, text, step) =>
+    expect(read(text)).toMatchObject({
+      steps: [step, step],
+      cpu: [18, 18, 18],
+      gpu: WATTS,
+      said: expect.stringMatching(/the rows are of 3 cards.* the busiest, "(card)?1", is read/),
+    }),
+  );
+
+  test('gives the card that is asked for', () => {
+    expect(read(dmon, { columns: { card: '2' }, intervalMs: 30_000 })).toMatchObject({
+      steps: [30, 30],
+      gpu: [10, 39.75, 70],
+      said: '',
+    });
+    expect(() => read(dmon, { columns: { card: '3' } })).toThrow(/no card "3": there are "0", "1", "2"/);
+  });
+
+  test('is refused if nothing tells the cards apart', () =>
+    expect(() => read(query('name', () => 'Tesla P40'))).toThrow(/several cards.*add index/));
+
+  test('is not seen in a typed load that goes up and down', () =>
+    expect(read('t (s),gpu\n0,0\n1,150\n2,0\n3,150\n').gpu).toEqual([0, 150, 0, 150]));
+});
+
+test('GPU-Z gives the power of the board, without the time between its sessions', () => {
+  const session = (clock: string) => [
+    '   Date   , GPU Clock [MHz] , Fan Speed (RPM) [RPM] , GPU Chip Power Draw [W] , Board Power Draw [W] ,',
+    ...rows((watts, at) => `2024-04-03 ${clock}:0${at} ,  1900.0  ,  1500  ,  5.0  ,  ${watts}  ,`),
+  ];
+  expect(read(lines(session('10:00'), session('10:01'), session('14:00')))).toMatchObject({
+    steps: many(8, () => 1),
+    gpu: [...WATTS, ...WATTS, ...WATTS],
+    said: expect.stringMatching(/^l.csv:6: nothing was logged for 58s.*left out \(and 1 more/),
+  });
 });
 
 describe('a home-made log', () => {
@@ -267,6 +330,11 @@ describe('a home-made log', () => {
     ['03/04/2025 23:59:30', '04/04/2025 00:00:00', '04/04/2025 00:00:30'],
     ['03/04/2025 23:59:30', '03/05/2025 00:00:00', '03/05/2025 00:00:30'],
     ['Fri Feb 28 23:59:30 CET 2025', 'Sat Mar  1 00:00:00 CET 2025', 'Sat Mar  1 00:00:30 CET 2025'],
+    ['Fri 28 Feb 2025 11:59:30 PM CET', 'Sat 01 Mar 2025 12:00:00 AM CET', 'Sat 01 Mar 2025 12:00:30 AM CET'],
+    ['Fri 02/28/2025 23:59:30', 'Sat 03/01/2025 0:00:00', 'Sat 03/01/2025 0:00:30'],
+    ['2025-02-28 23:59:30 UTC', '2025-03-01 00:00:00 UTC', '2025-03-01 00:00:30 UTC'],
+    ['30-Sept-25 23:59:30', '1-Oct-25 00:00:00', '1-Oct-25 00:00:30'],
+    ['2025年2月28日 23:59:30', '2025年3月1日 0:00:00', '2025年3月1日 0:00:30'],
     ['Mar 31 23:59:30', 'Apr  1 00:00:00', 'Apr  1 00:00:30'],
     ['20250228_235930', '20250301_000000', '20250301_000030'],
     ['2025-10-26T02:59:30+02:00', '2025-10-26T02:00:00+01:00', '2025-10-26T02:00:30+0100'],
@@ -410,6 +478,23 @@ describe('a home-made log', () => {
     expect([cpu.length, said]).toEqual([count, expect.stringMatching(message)]);
   });
 
+  test.each([
+    ['Unix times', 'time', 1.7e9, 30],
+    ['more rows than anyone types', 't (s)', 0, 80],
+  ])('with %s loses the hours between two sessions', (_, heading, start, count) => {
+    const session = (from: number) => many(count, (at) => `${start + from + at},90`);
+    expect(read(lines(`${heading},cpu (W)`, session(0), session(7200)))).toMatchObject({
+      steps: many(2 * count - 1, () => 1),
+      said: expect.stringMatching(/nothing was logged for 1h.*left out/),
+    });
+  });
+
+  test('loses only the line on which a quote is never closed', () => {
+    const noted = many(60, (at) => `${at},${at + 10},${at === 5 || at === 50 ? '"' : ''}x`);
+    const { cpu, said } = read(lines('t (s),cpu (W),fps', noted));
+    expect([cpu.length, said]).toEqual([58, expect.stringMatching(/l.csv:7: .*1 more: the quotes/)]);
+  });
+
   test('goes on through the hour that comes twice', () =>
     expect(read(timed('2025-10-26 02:59:00', '2025-10-26 02:59:30', '2025-10-26 02:00:00'))).toMatchObject(
       USUAL,
@@ -437,6 +522,11 @@ describe('a home-made log', () => {
     ['t,core_v\n0,0.88', {}, /no column is a power/],
     ['t,cpu\n0,0.88 V', {}, /no column is a power/],
     ['t,cpu_mhz,Set_PPT_W\n0,4000,65', {}, /no column is a power/],
+    ['t,Set_PPT_W\n0,65', {}, /no column is a power/],
+    ['t,TDP\n0,65', {}, /no column is a power.*--column power=HEADING/],
+    ['t,powerlimit (W)\n0,65', {}, /no column is a power/],
+    ['t,power1_cap\n0,200000000', {}, /no column is a power/],
+    ['t,Max Graphics Package Power (W),temp\n0,203,50\n1,203,51', {}, /no column is a power/],
     ['t,wall_w,plug_w\n0,90,80', {}, /not clear whose power is in "wall_w", "plug_w"/],
     ['cpu_w,temp_c\n20,50', {}, /no column tells the time.*--interval/],
     ['t,core_v\n0,0.88', { cpu: 'core_v' }, /"core_v" does not seem to be a power/],

@@ -19,8 +19,8 @@ export function loadIn(
   content: string | Buffer,
   { parts = PRESETS.tower.parts, columns = {}, intervalMs } = {},
 ) {
-  const { time, ...choices } = columns;
-  const log = parseLog(Buffer.from(content), 'l.csv', { column: time, intervalMs });
+  const { time, card, ...choices } = columns;
+  const log = parseLog(Buffer.from(content), 'l.csv', { timeColumn: time, card, intervalMs });
   return readLoad(log, parts, new Map(Object.entries(choices)));
 }
 
