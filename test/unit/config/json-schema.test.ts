@@ -35,7 +35,7 @@ test.each([
   ['hysteresis', 'hysterisis'],
   ['80: 100%', '80: full'],
   ['80: 100%', 'hot: 100%'],
-  ['[systemctl, poweroff]', 'systemctl poweroff'],
+  ['[systemctl, poweroff, -i]', 'systemctl poweroff -i'],
   ['command: [', 'comand: ['],
 ])('an editor marks "%s" changed to "%s"', (right, wrong) => {
   expect(accepts(parse(example('desktop.yaml').replace(right, wrong)))).toBe(false);
