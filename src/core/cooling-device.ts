@@ -142,14 +142,18 @@ export class CoolingDevice<Data = unknown> {
   async setState(state: number): Promise<void> {
     requireInteger(`the state of cooling device "${this.type}"`, state, 0, this.#maxState);
     while (this.#writing) await this.#writing;
-    const before = [this.#state, this.#pending, this.byHand] as const;
+    const before = { state: this.#state, pending: this.#pending, byHand: this.byHand };
     this.#state = state;
     this.#pending = true;
     this.byHand = true;
     let failure: { error: unknown } | undefined;
     await this.#drain((error) => (failure = { error }));
     if (!failure) return;
-    if (this.#state === state) [this.#state, this.#pending, this.byHand] = before;
+    if (this.#state === state) {
+      this.#state = before.state;
+      this.#pending = before.pending;
+      this.byHand = before.byHand;
+    }
     throw failure.error;
   }
 

@@ -141,6 +141,9 @@ export type ReleaseMode = 'found' | 'safe' | 'full' | number;
 export const staysFixed = (release: ReleaseMode): release is 'full' | number =>
   release === 'full' || typeof release === 'number';
 
+/** The same for a fan that only its firmware can stop, and that therefore goes back to it for a duty of 0. */
+export const staysManual = (release: ReleaseMode): boolean => staysFixed(release) && release !== 0;
+
 /** The duty of a fan that does not go back to the firmware. */
 export const fixedDuty = (release: ReleaseMode): number =>
   typeof release === 'number' ? release : FULL_DUTY;

@@ -68,7 +68,7 @@ export const coolerDrivers: ReadonlyMap<string, CoolerDriver> = new Map<string, 
 ]);
 
 /** A sensor or a cooler of a config. */
-interface Entry {
+export interface Entry {
   readonly driver: string;
   readonly options: object;
 }

@@ -1,8 +1,9 @@
 import { closeSync } from 'node:fs';
 import { constants } from 'node:os';
+import { PAGE_BYTES } from '../sysfs/tree.js';
 import { ignore } from '../util/awaitable.js';
 import type { Native } from './native.js';
-import { type Body, high, low, PAGE_BYTES, REPLY_HEADER_BYTES, Request } from './protocol.js';
+import { type Body, high, low, REPLY_HEADER_BYTES, Request } from './protocol.js';
 
 const ERRNO: Partial<Record<string, number>> = constants.errno;
 const { EAGAIN, EINTR, EIO, ENOENT } = constants.errno;

@@ -1,6 +1,6 @@
 import { ThermalError } from '../core/errors.js';
-import type { TreeDirectory, TreeNode } from '../sysfs/tree.js';
-import { type Attributes, PAGE_BYTES, ROOT_ID } from './protocol.js';
+import { PAGE_BYTES, type TreeDirectory, type TreeNode } from '../sysfs/tree.js';
+import { type Attributes, ROOT_ID } from './protocol.js';
 
 const SMALLEST_SWEEP = 1024;
 

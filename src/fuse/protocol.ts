@@ -1,4 +1,5 @@
-/** The numbers and layouts of the kernel's FUSE messages. They are the same on x86 and ARM, 32 or 64 bits. */
+// The numbers and layouts of the kernel's FUSE messages. They are the same on x86 and ARM, 32 or 64 bits.
+import { PAGE_BYTES } from '../sysfs/tree.js';
 
 export const Opcode = {
   lookup: 1,
@@ -34,8 +35,6 @@ const REQUEST_HEADER_BYTES = 40;
 export const REPLY_HEADER_BYTES = 16;
 export const ROOT_ID = 1;
 
-/** The size that sysfs shows for every attribute, and the most that it takes in one write. */
-export const PAGE_BYTES = 4096;
 /** More than a page, so that a long write comes back short instead of arriving in pieces. */
 const MAX_WRITE_BYTES = 2 * PAGE_BYTES;
 

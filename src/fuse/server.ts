@@ -1,6 +1,6 @@
 import { after, type Awaitable, isPromise } from '../util/awaitable.js';
 import { errnoOf, ThermalError } from '../core/errors.js';
-import type { Tree } from '../sysfs/tree.js';
+import { PAGE_BYTES, type Tree } from '../sysfs/tree.js';
 import { Channel } from './channel.js';
 import { OpenDirectory, OpenFile } from './handles.js';
 import { Inodes, type Owner } from './inodes.js';
@@ -13,7 +13,6 @@ import {
   NEW_EPOCH,
   Opcode,
   openReply,
-  PAGE_BYTES,
   type Request,
   statfsReply,
 } from './protocol.js';

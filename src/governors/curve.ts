@@ -25,7 +25,8 @@ export type CurveParams = {
 
 export function percentAt(points: readonly CurvePoint[], temp: number): number {
   const next = points.findIndex((point) => point.temp > temp);
-  const [from, to] = next < 0 ? [points.at(-1), undefined] : [points[next - 1], points[next]];
+  const from = next < 0 ? points.at(-1) : points[next - 1];
+  const to = points[next];
   if (!from || !to) return (from ?? to)?.percent ?? 0;
   return from.percent + ((to.percent - from.percent) * (temp - from.temp)) / (to.temp - from.temp);
 }

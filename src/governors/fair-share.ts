@@ -12,7 +12,8 @@ export const fairShare: BuiltInGovernor = {
         const sharers = bindings.filter((binding) => binding.trip === trip);
         const weights = sharers.reduce((sum, { weight }) => sum + weight, 0);
         for (const binding of sharers) {
-          const [part, whole] = weights > 0 ? [Math.max(binding.weight, 0), weights] : [1, sharers.length];
+          const part = weights > 0 ? Math.max(binding.weight, 0) : 1;
+          const whole = weights > 0 ? weights : sharers.length;
           binding.request(Math.floor((level * binding.device.maxState * part) / (trips.length * whole)));
         }
       }

@@ -4,18 +4,17 @@ import { NO_TEMPERATURE } from '../core/trip.js';
 import type { ThermalZone } from '../core/zone.js';
 import { clamp } from '../util/clamp.js';
 import { FULL_DUTY } from '../util/duty.js';
+import { meanOf, sumOf } from '../util/mean.js';
 import { type Controller, regulateBy, sensorTemp } from './controller.js';
 import { curveController, type CurveParams, risingTemps } from './curve.js';
 import { pidController, type PidParams } from './pid.js';
 
-const total = (efforts: readonly number[]): number => efforts.reduce((sum, effort) => sum + effort, 0);
-
 export const COMBINATIONS = {
   max: (efforts: readonly number[]): number => Math.max(...efforts),
   min: (efforts: readonly number[]): number => Math.min(...efforts),
-  mean: (efforts: readonly number[]): number => total(efforts) / efforts.length,
-  sum: total,
-  difference: ([first = 0, ...others]: readonly number[]): number => first - total(others),
+  mean: meanOf,
+  sum: sumOf,
+  difference: ([first = 0, ...others]: readonly number[]): number => first - sumOf(others),
   spread: (efforts: readonly number[]): number => Math.max(...efforts) - Math.min(...efforts),
 };
 export type Combination = keyof typeof COMBINATIONS;

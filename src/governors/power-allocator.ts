@@ -10,6 +10,7 @@ import {
 import type { Trip } from '../core/trip.js';
 import type { ThermalZone } from '../core/zone.js';
 import { clamp } from '../util/clamp.js';
+import { sumOf } from '../util/mean.js';
 
 /** Gains and weights are fixed-point numbers with this as their 1. */
 const ONE = 1024;
@@ -17,7 +18,6 @@ const ONE = 1024;
 const TICK_MS = 4;
 const SETTINGS = ['sustainablePower', 'kD', 'integralCutoff'] as const;
 
-const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 const divideToNearest = (a: number, b: number): number => Math.floor((a + Math.floor(b / 2)) / b);
 
 async function powerAt({ device }: Binding, state: number): Promise<number> {
@@ -34,13 +34,13 @@ async function stateAt({ device }: Binding, power: number): Promise<number> {
 
 /** Splits the budget in proportion to the wants. What one actor cannot use goes to those with room. */
 function grant(budget: number, actors: { want: number; top: number }[]): number[] {
-  const wanted = sum(actors.map(({ want }) => want)) || 1;
+  const wanted = sumOf(actors.map(({ want }) => want)) || 1;
   const shares = actors.map(({ want, top }) => {
     const fair = divideToNearest(want * budget, wanted);
     return { power: Math.min(fair, top), surplus: Math.max(fair - top, 0), room: Math.max(top - fair, 0) };
   });
-  const rooms = sum(shares.map(({ room }) => room));
-  const spare = Math.min(sum(shares.map(({ surplus }) => surplus)), rooms);
+  const rooms = sumOf(shares.map(({ room }) => room));
+  const spare = Math.min(sumOf(shares.map(({ surplus }) => surplus)), rooms);
   return shares.map(({ power, room }) => power + (spare > 0 ? divideToNearest(room * spare, rooms) : 0));
 }
 
@@ -84,19 +84,19 @@ class Allocator implements Regulator {
     this.#active = true;
     if (actors.length === 0) return;
 
-    const weighted = sum(actors.map(({ weight }) => weight)) !== 0;
+    const weighted = sumOf(actors.map(({ weight }) => weight)) !== 0;
     const needs = await Promise.all(
       actors.map(async (actor) => {
         const [request, top] = await Promise.all([requestOf(actor), powerAt(actor, actor.lower)]);
         return { want: weighted ? Math.floor((actor.weight * request) / ONE) : request, top };
       }),
     );
-    this.#params.sustainablePower ||= sum(
+    this.#params.sustainablePower ||= sumOf(
       await Promise.all(actors.map((actor) => powerAt(actor, actor.upper))),
     );
     if (this.#params.sustainablePower !== this.#gainsFor) this.#deriveGains();
 
-    this.#budget = this.#nextBudget(control.temp - temp, sum(needs.map(({ top }) => top)));
+    this.#budget = this.#nextBudget(control.temp - temp, sumOf(needs.map(({ top }) => top)));
     const grants = grant(this.#budget, needs);
     await Promise.all(
       actors.map(async (actor, index) =>

@@ -1,14 +1,8 @@
 import type { SensorKind } from '../drivers/part-kinds.js';
 import { chipQuirk } from '../drivers/quirks.js';
-import { coolerTraits, sensorTraits } from '../drivers/table.js';
+import { coolerTraits, type Entry, sensorTraits } from '../drivers/table.js';
 import { kindOfFamily, partKindOf } from './part.js';
 import type { PartKind } from './terms.js';
-
-/** A sensor or a cooler of a config. */
-interface Entry {
-  readonly driver: string;
-  readonly options: object;
-}
 
 /** What a sensor's entry tells without the hardware. Whatever it does not tell for sure is undefined. */
 export interface SensorClass {

@@ -1,7 +1,13 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Machine } from '../drivers/machine.js';
-import { kindOf, type ListedDisk, listDisks, whyNotWatched } from '../drivers/support/sysfs/block-devices.js';
+import {
+  BLOCKS,
+  kindOf,
+  type ListedDisk,
+  listDisks,
+  whyNotWatched,
+} from '../drivers/support/sysfs/block-devices.js';
 import { namesIn, tryRealpath } from '../drivers/support/sysfs/files.js';
 import { type Chip, listChips } from '../drivers/support/sysfs/hwmon-chips.js';
 import { chipOfUsbId } from '../drivers/support/liquidctl/device.js';
@@ -13,8 +19,6 @@ import { fullIdOf, type Part, type UnnamedPart } from './part.js';
 import { driverOf, listPciFunctions, PCI_DEVICES, type PciFunction, showsEveryFunction } from './pci.js';
 import { belowDevices, pciAddressIn, slotOf } from './slots.js';
 import { listUsbCoolers, USB_DEVICES, type UsbCooler } from './usb.js';
-
-const BLOCKS = '/sys/class/block';
 
 /** What is in a machine, as far as the kernel can tell from memory. */
 export interface Inventory {

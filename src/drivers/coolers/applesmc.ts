@@ -8,7 +8,7 @@ import {
   fixedDuty,
   type ReleaseMode,
   SelectorError,
-  staysFixed,
+  staysManual,
 } from '../driver.js';
 import type { Machine } from '../machine.js';
 import { readText, tryInteger, writeValue } from '../support/sysfs/files.js';
@@ -50,9 +50,6 @@ const dutyAt = ({ leastRpm, mostRpm }: Saved, rpm: number): number =>
 /** The modes of all fans are bits of one word, which the kernel reads and writes back without a lock. */
 const enter = (machine: Machine, fileOf: FileOf, mode: number): Promise<void> =>
   inTurn(machine, SMC_CHIP, () => switchMode(fileOf('manual'), mode));
-
-/** Only the firmware can stop the fan, so it gets one that is to be left at 0. */
-const staysManual = (release: ReleaseMode): boolean => staysFixed(release) && release !== 0;
 
 function openFan(fan: number, machine: Machine): Cooler<Saved> {
   let fileOf: FileOf;

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { FULL_DUTY } from '../../util/duty.js';
 import { suggest } from '../../util/suggest.js';
-import { type Cooler, type CoolerDriver, type ReleaseMode, SelectorError, staysFixed } from '../driver.js';
+import { type Cooler, type CoolerDriver, type ReleaseMode, SelectorError, staysManual } from '../driver.js';
 import type { Machine } from '../machine.js';
 import { readText, tryInteger } from '../support/sysfs/files.js';
 import { ambiguous, type Chip, chipOptions, matchChips, steadyDevice } from '../support/sysfs/hwmon-chips.js';
@@ -73,19 +73,16 @@ function openFan(selector: Options, machine: Machine): Cooler<Saved> {
       return duty === 0 ? { rpm, deviation: { why: 'the firmware has it' } } : { rpm };
     },
     guardianWrites: (_, release) => [
-      { path: enable, text: String(staysAtFull(release) ? UNREGULATED : AUTOMATIC) },
+      { path: enable, text: String(staysManual(release) ? UNREGULATED : AUTOMATIC) },
     ],
   };
 }
-
-/** It has no speed between the firmware's and full. */
-const staysAtFull = (release: ReleaseMode): boolean => staysFixed(release) && release !== 0;
 
 async function handBack(saved: Saved, release: ReleaseMode, machine: Machine): Promise<'restored' | 'full'> {
   const { folder } = await findChip(machine, { ...saved, device: saved.device || undefined });
   const path = join(folder, `${saved.output}_enable`);
   try {
-    if (!staysAtFull(release)) return await enter(path, AUTOMATIC).then(() => 'restored' as const);
+    if (!staysManual(release)) return await enter(path, AUTOMATIC).then(() => 'restored' as const);
   } catch {
     // Full is all that is left.
   }

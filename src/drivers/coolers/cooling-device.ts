@@ -25,6 +25,7 @@ import {
   type SavedLimit,
   savedLimit,
   SharedLimit,
+  withUnknownWrite,
 } from '../support/caps/shared-limit.js';
 import {
   coolingDeviceId,
@@ -60,6 +61,10 @@ const savedDevice = v.object({
 });
 type Saved = v.InferOutput<typeof savedDevice>;
 
+/** The first release recorded only the state of a cap. After this migration every cap has a `limit`, and no fan does. */
+const migrate = (saved: Saved): Saved =>
+  saved.kind === 'limit' && !saved.limit ? { ...saved, limit: withUnknownWrite(saved.state) } : saved;
+
 const kindOf = ({ type, kind }: Pick<Options, 'type' | 'kind'>): 'fan' | 'limit' =>
   kind ?? (isFanType(type) ? 'fan' : 'limit');
 
@@ -94,9 +99,6 @@ const restores = ({ kind, changes }: Saved, release: ReleaseMode): boolean =>
 
 const fixedState = ({ maxState }: Saved, release: ReleaseMode): number =>
   stepAt(fixedDuty(release), maxState);
-
-/** The first release recorded only the state. */
-const limitOf = ({ limit, state }: Saved): SavedLimit => limit ?? { found: state };
 
 /** What a zone throttles at this moment is not a setting to come back to. */
 async function limitAsFound(
@@ -174,8 +176,8 @@ class KernelDevice implements Cooler<Saved> {
     this.#saved = saved;
     this.#update = update;
     const { device } = await this.#taken();
-    const file = saved.kind === 'limit' ? limitFile(machine, device, saved) : undefined;
-    this.#limit = file && new SharedLimit(file, limitOf(saved), machine.clock);
+    this.#limit =
+      saved.limit && new SharedLimit(limitFile(machine, device, saved), saved.limit, machine.clock);
     this.#takeOver =
       saved.changes && new TakeOver(machine, saved.changes, (changes) => this.#save({ changes }));
     await this.#takeOver?.start(held, basename(device.folder));
@@ -214,10 +216,9 @@ class KernelDevice implements Cooler<Saved> {
   guardianWrites(saved: Saved, release: ReleaseMode): PlainWrite[] {
     if (!this.#device) return [];
     const path = join(this.#device.folder, 'cur_state');
-    const own =
-      saved.kind === 'limit'
-        ? liftWrites(path, limitOf(saved))
-        : [{ path, text: String(restores(saved, release) ? saved.state : fixedState(saved, release)) }];
+    const own = saved.limit
+      ? liftWrites(path, saved.limit)
+      : [{ path, text: String(restores(saved, release) ? saved.state : fixedState(saved, release)) }];
     return [...own, ...giveBackWrites(this.machine, saved.changes)];
   }
 
@@ -241,8 +242,8 @@ async function handBackDevice(
   returned: boolean,
 ): Promise<'restored' | 'full'> {
   const device = await findThermal(machine, 'cooling_device', saved);
-  if (saved.kind === 'limit') {
-    await lift(limitFile(machine, device, saved), limitOf(saved));
+  if (saved.limit) {
+    await lift(limitFile(machine, device, saved), saved.limit);
     return 'restored';
   }
   const file = join(device.folder, 'cur_state');
@@ -262,7 +263,7 @@ export const coolingDevice: CoolerDriver<Options, Saved> = {
   kind: kindOf,
   traits: () => ({ statesFromHardware: true }),
   open: (selector, { machine }) => new KernelDevice(selector, machine),
-  saved: savedDevice,
+  saved: v.pipe(savedDevice, v.transform(migrate)),
   isRegulated: (saved) => restores(saved, 'safe'),
   inherit(found, sibling) {
     const changes = mergeChanges(found.changes, sibling.changes);

@@ -26,6 +26,7 @@ import {
   type SavedLimit,
   savedLimit,
   SharedLimit,
+  withUnknownWrite,
 } from '../support/caps/shared-limit.js';
 
 const WHOLE = 'this must be a whole number';
@@ -65,6 +66,15 @@ const savedFile = v.object({
 });
 type Saved = v.InferOutput<typeof savedFile>;
 
+/**
+ * The first release recorded only the value of a cap, and always wrote its `release`. After this migration every cap
+ * has a `limit`, and no fan does.
+ */
+function migrate(saved: Saved): Saved {
+  if (saved.kind !== 'limit' || saved.limit) return saved;
+  return { ...saved, switched: true, limit: withUnknownWrite(saved.value ?? saved.least) };
+}
+
 function writeFor(machine: Machine, own: string, what: Action | number): PlainWrite {
   const { path, value } = typeof what === 'object' ? what : { path: own, value: what };
   return { path: machine.path(path), text: String(value) };
@@ -75,9 +85,6 @@ function releaseAction({ release, value }: Saved, mode: ReleaseMode): Action | n
   if (staysFixed(mode)) return undefined;
   return release ?? (mode === 'found' ? (value ?? undefined) : undefined);
 }
-
-/** The first release recorded only the value. */
-const limitOf = ({ limit, value, least }: Saved): SavedLimit => limit ?? { found: value ?? least };
 
 function limitFile(machine: Machine, { path, least, most }: Saved | Options): LimitFile {
   const file = new Attribute(machine.path(path));
@@ -150,12 +157,8 @@ class FileCooler implements Cooler<Saved> {
 
   async take(_held: ReadonlySet<string>, saved: Saved, update: (saved: Saved) => void): Promise<void> {
     const { machine, options } = this;
-    if (options.kind === 'limit') {
-      const limit = (this.#limit = new SharedLimit(
-        limitFile(machine, options),
-        limitOf(saved),
-        machine.clock,
-      ));
+    if (options.kind === 'limit' && saved.limit) {
+      const limit = (this.#limit = new SharedLimit(limitFile(machine, options), saved.limit, machine.clock));
       this.#save = () => update({ ...saved, limit: limit.saved });
     }
     if (options.take === undefined) return;
@@ -196,9 +199,9 @@ class FileCooler implements Cooler<Saved> {
   guardianWrites(saved: Saved, mode: ReleaseMode): PlainWrite[] {
     const { machine } = this;
     const { path, release } = saved;
-    if (saved.kind === 'fan')
+    if (!saved.limit)
       return [writeFor(machine, path, releaseAction(saved, mode) ?? valueAt(saved, fixedDuty(mode)))];
-    const lifting = liftWrites(machine.path(path), limitOf(saved));
+    const lifting = liftWrites(machine.path(path), saved.limit);
     return release !== undefined && (alwaysReleases(saved) || lifting.length > 0)
       ? [writeFor(machine, path, release)]
       : lifting;
@@ -206,13 +209,13 @@ class FileCooler implements Cooler<Saved> {
 }
 
 /** A release that undoes a `take`, or is for another file, is not just a value that lifts the limit. */
-const alwaysReleases = ({ release, path, switched, limit }: Saved): boolean =>
-  switched === true || limit === undefined || (typeof release === 'object' && release.path !== path);
+const alwaysReleases = ({ release, path, switched }: Saved): boolean =>
+  switched === true || (typeof release === 'object' && release.path !== path);
 
-async function handBackLimit(saved: Saved, machine: Machine): Promise<'restored'> {
+async function handBackLimit(saved: Saved, limit: SavedLimit, machine: Machine): Promise<'restored'> {
   const file = limitFile(machine, saved);
-  if (saved.release === undefined) await lift(file, limitOf(saved));
-  else if (alwaysReleases(saved) || (await needsLifting(file, limitOf(saved)))) {
+  if (saved.release === undefined) await lift(file, limit);
+  else if (alwaysReleases(saved) || (await needsLifting(file, limit))) {
     const { path, text } = writeFor(machine, saved.path, saved.release);
     await writeValue(path, text);
   }
@@ -254,8 +257,8 @@ export const fileCooler: CoolerDriver<Options, Saved> = {
   levels: ({ least, most }) => evenLevels(Math.min(Math.abs(most - least), FULL_DUTY)),
   traits: ({ path, rpm }) => ({ hasTach: rpm !== undefined, selects: { by: 'path', path } }),
   open: (options, { machine }) => new FileCooler(options, machine),
-  saved: savedFile,
+  saved: v.pipe(savedFile, v.transform(migrate)),
   isRegulated,
   handBack: (saved, mode, machine) =>
-    saved.kind === 'limit' ? handBackLimit(saved, machine) : handBackFan(saved, mode, machine),
+    saved.limit ? handBackLimit(saved, saved.limit, machine) : handBackFan(saved, mode, machine),
 };

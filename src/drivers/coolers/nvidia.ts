@@ -10,7 +10,7 @@ import {
   type FoundCooler,
   type ReleaseMode,
   SelectorError,
-  staysFixed,
+  staysManual,
 } from '../driver.js';
 import type { Machine } from '../machine.js';
 import {
@@ -207,9 +207,7 @@ function deviationAtZero(fans: Fans, applied: number | 'driver'): Deviation {
 }
 
 async function handBack(saved: Saved, release: ReleaseMode, machine: Machine): Promise<'restored' | 'full'> {
-  // Only the driver can stop the fans, so it gets those that are to be left at 0.
-  const staysManual = staysFixed(release) && release !== 0;
-  if (!saved.touched && !staysManual) return 'restored';
+  if (!saved.touched && !staysManual(release)) return 'restored';
   if (await hasLeftDriver(machine, saved.busId))
     throw new SelectorError('absent', `the card at ${saved.busId} is no longer under NVIDIA's driver`, 'gpu');
   const nvml = Nvml.of(machine);
@@ -219,7 +217,7 @@ async function handBack(saved: Saved, release: ReleaseMode, machine: Machine): P
   // One fan that fails keeps no other from its hand-back.
   const released = await Promise.all(
     states.map(async ({ number }) => {
-      if (!staysManual && (await nvml.call('releaseFan', saved.busId, number).catch(() => false)))
+      if (!staysManual(release) && (await nvml.call('releaseFan', saved.busId, number).catch(() => false)))
         return true;
       await nvml.call('setFan', saved.busId, number, percent);
       return false;

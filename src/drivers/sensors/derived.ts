@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { sumOf } from '../../util/mean.js';
 import type { SensorDriver } from '../driver.js';
 import { ASLEEP, failed, ok, type Reading } from '../reading.js';
 import { temperatureStep, text } from '../../util/units.js';
@@ -10,9 +11,8 @@ interface Term {
 
 type Awake = readonly { readonly temp: number; readonly weight: number }[];
 
-const total = (numbers: readonly number[]): number => numbers.reduce((sum, number) => sum + number, 0);
-const weightOf = (terms: readonly { weight: number }[]): number => total(terms.map(({ weight }) => weight));
-const weighted = (terms: Awake): number => total(terms.map(({ temp, weight }) => temp * weight));
+const weightOf = (terms: readonly { weight: number }[]): number => sumOf(terms.map(({ weight }) => weight));
+const weighted = (terms: Awake): number => sumOf(terms.map(({ temp, weight }) => temp * weight));
 const adding = <T extends { weight: number }>(terms: readonly T[]): T[] =>
   terms.filter(({ weight }) => weight > 0);
 

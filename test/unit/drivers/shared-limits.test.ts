@@ -170,7 +170,7 @@ describe.each(Object.keys(LIMITS))('%s beside another program', (driver) => {
   });
 
   test('a record of the first release is handed back, or taken up', async () => {
-    const { bench, take, now, other, path, free, half } = setUp();
+    const { bench, take, now, other, path, free, half, deepest } = setUp();
     const caps = [{ path, found: free, top: free, lowest: 0, rated: free }];
     const record = {
       file: { path, least: 100, most: 20, kind: 'limit', value: 100 },
@@ -192,6 +192,17 @@ describe.each(Object.keys(LIMITS))('%s beside another program', (driver) => {
       await end();
       expect(now()).toBe(free);
     }
+
+    other(half);
+    const resumed = await take({ saved: record });
+    await resumed.set(255);
+    expect(now()).toBe(deepest);
+    await resumed.handBack('safe');
+    expect(now()).toBe(free);
+
+    const migrated = v.parse(real.saved, record);
+    expect(JSON.stringify(migrated)).toContain(`"written":${free}`);
+    expect(v.parse(real.saved, migrated)).toEqual(migrated);
   });
 });
 

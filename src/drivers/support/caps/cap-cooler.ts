@@ -4,7 +4,15 @@ import { evenLevels, FULL_DUTY } from '../../../util/duty.js';
 import type { Cooler, CoolerDriver, CoolerReport, FoundCooler, PlainWrite } from '../../driver.js';
 import type { Machine } from '../../machine.js';
 import { Attribute } from '../sysfs/attribute.js';
-import { lift, liftWrites, type LimitFile, moveLimits, savedLimit, SharedLimit } from './shared-limit.js';
+import {
+  lift,
+  liftWrites,
+  type LimitFile,
+  moveLimits,
+  savedLimit,
+  SharedLimit,
+  withUnknownWrite,
+} from './shared-limit.js';
 
 /** A file that caps a frequency or a power: the lower its number, the cooler and slower the machine. */
 const cap = v.object({
@@ -18,7 +26,15 @@ const cap = v.object({
 });
 export type Cap = v.InferOutput<typeof cap>;
 
-const savedCaps = v.object({ caps: v.array(cap) });
+/** The first release recorded no `written`. */
+const storedCap = v.pipe(
+  v.partial(cap, ['written']),
+  v.transform(({ written, ...rest }): Cap => ({
+    ...rest,
+    ...(written === undefined ? withUnknownWrite(rest.found) : { written }),
+  })),
+);
+const savedCaps = v.object({ caps: v.array(storedCap) });
 export type SavedCaps = v.InferOutput<typeof savedCaps>;
 
 /** Opens a cap by its path, which is without the root. */
@@ -115,12 +131,13 @@ export class CapCooler implements Cooler<SavedCaps> {
   }
 
   #save(): void {
-    this.#caps = this.#caps.map(({ path, top, lowest, rated, found }, at) => ({
+    this.#caps = this.#caps.map(({ path, top, lowest, rated, found, written }, at) => ({
       path,
       top,
       lowest,
       rated,
       found,
+      written,
       ...this.#limits[at]?.saved,
     }));
     this.#update?.({ caps: [...this.#caps] });

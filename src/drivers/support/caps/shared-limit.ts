@@ -8,8 +8,8 @@ import { writeValue } from '../sysfs/files.js';
 export const savedLimit = v.object({
   /** The lasting setting of whoever else has a say. */
   found: v.number(),
-  /** What we wrote, or null if there is nothing to undo. The first release did not record it. */
-  written: v.optional(v.nullable(v.number())),
+  /** The value that we wrote, or null if there is nothing to undo. It equals `found` if the value is unknown. */
+  written: v.nullable(v.number()),
   /** How that reads back, once it has been seen. */
   readback: v.optional(v.number()),
   /** A tighter setting has come since. It may have replaced ours, or may only hide it. */
@@ -18,6 +18,9 @@ export const savedLimit = v.object({
   passing: v.optional(v.number()),
 });
 export type SavedLimit = v.InferOutput<typeof savedLimit>;
+
+/** Migrates a record of the first release, which did not say what had been written. */
+export const withUnknownWrite = (found: number): SavedLimit => ({ found, written: found });
 
 /** A file whose number holds a processor back, and which the firmware, the kernel or other programs set too. */
 export interface LimitFile {
@@ -43,7 +46,7 @@ const isTighter = ({ tighter }: LimitFile, value: number, than: number): boolean
 function isOurs(file: LimitFile, { found, written, readback }: SavedLimit, now: number): boolean {
   if (written === null) return false;
   // Until it has been seen, nobody knows how the hardware rounds it.
-  if (written === undefined || readback === undefined) return isTighter(file, now, found);
+  if (readback === undefined) return isTighter(file, now, found);
   return Math.min(written, readback) <= now && now <= Math.max(written, readback);
 }
 
@@ -69,7 +72,7 @@ export async function needsLifting(file: LimitFile, saved: SavedLimit): Promise<
   if (written === null) return false;
   const now = file.drifts ? undefined : await file.read().catch(() => undefined);
   if (now === undefined) return !saved.covered;
-  const onItsWay = now === found && written !== undefined && readback === undefined;
+  const onItsWay = now === found && written !== found && readback === undefined;
   return onItsWay || now === passing || isOurs(file, saved, now) || isHidden(file, saved, now);
 }
 
@@ -106,7 +109,7 @@ export class SharedLimit {
   /** Whether a reading shows that somebody has loosened our setting by more than `rounding`. */
   isLoosened(now: number, rounding: number): boolean {
     const { written, readback } = this.saved;
-    if (typeof written !== 'number' || isOurs(this.file, this.saved, now)) return false;
+    if (written === null || isOurs(this.file, this.saved, now)) return false;
     const settling = readback === undefined && !this.#hasSettled;
     return !settling && isTighter(this.file, written, now) && Math.abs(now - written) > rounding;
   }
@@ -127,7 +130,6 @@ export class SharedLimit {
     else if (isOurs(file, saved, now))
       this.saved = {
         ...saved,
-        written: saved.written ?? now,
         readback: saved.readback ?? now,
         covered: undefined,
       };
@@ -145,7 +147,7 @@ export class SharedLimit {
     }
     const loosest = await withoutUs(this.file, this.saved);
     const value = wanted !== undefined && isTighter(this.file, wanted, loosest) ? wanted : loosest;
-    if (value === written && !covered) return undefined;
+    if (value === written && value !== found && !covered) return undefined;
     // What is being lifted stays on record until that is done.
     if (value !== this.saved.found) this.saved = { ...this.saved, written: value, readback: undefined };
     return value;

@@ -1,5 +1,6 @@
 import { basename, join } from 'node:path';
 import * as v from 'valibot';
+import { stepState } from '../../../governors/step-wise.js';
 import { ignore } from '../../../util/awaitable.js';
 import type { PlainWrite } from '../../driver.js';
 import type { Machine } from '../../machine.js';
@@ -66,18 +67,18 @@ interface Device extends ThermalEntry {
   target: number;
 }
 
-/** Deeper for as long as the heat is not falling, easier once it is, and free when the trip lets go. */
+/** The rule of step_wise, except that a steady temperature above a trip throttles more, and one within its hysteresis never does. */
 function nextTarget(
   { target, maxState }: Device,
   trips: readonly TripRange[],
   temp: number,
   falling: boolean,
 ): number {
-  const step = Math.ceil(maxState / MOST_STEPS);
+  const range = { lower: 0, upper: maxState, step: Math.ceil(maxState / MOST_STEPS) };
   const reached = trips.some((trip) => temp >= trip.temp);
   if (!reached && !(target > 0 && trips.some(({ lowest }) => temp >= lowest))) return 0;
-  if (falling) return Math.max(target - step, 1);
-  return reached ? Math.min(target + step, maxState) : target;
+  if (falling) return stepState(target, 'falling', range);
+  return reached ? stepState(target, 'rising', range) : target;
 }
 
 /** Throttles by a kernel zone's own trips, while its governor is switched off because we have its fan. */

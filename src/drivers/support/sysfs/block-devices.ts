@@ -38,7 +38,7 @@ export function whyNotWatched({ usb, input, type }: Disk): string | undefined {
 
 export const LINKS = { id: '/dev/disk/by-id', slot: '/dev/disk/by-path' };
 type LinkKind = keyof typeof LINKS;
-const BLOCKS = '/sys/class/block';
+export const BLOCKS = '/sys/class/block';
 
 const linkNames = async (machine: Machine, kind: LinkKind): Promise<string[]> =>
   (await listFolder(machine.path(LINKS[kind]))).filter((name) => !/-part\d+$/.test(name));
