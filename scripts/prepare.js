@@ -1,9 +1,12 @@
 // npm's `prepare`: makes dist/ ready to be packed, in a checkout or in npm's own clone of a git URL.
+// @ts-check
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 
+/** @param {string[]} words */
 const askNpm = (...words) => execFileSync('npm', words, { encoding: 'utf8' }).trim();
+/** @param {string} path */
 const realPath = (path) => (existsSync(path) ? realpathSync(path) : path);
 
 /**
@@ -23,7 +26,7 @@ function undoGlobalLink() {
 
 const isUsersCheckout = !process.cwd().startsWith(`${realPath(askNpm('config', 'get', 'cache'))}/`);
 
-// These are meant for the npm that called us, not for the one that fetches the build tools.
+// These settings of the calling npm must not reach the `npm ci` that fetches the build tools.
 for (const setting of ['global', 'location', 'dry_run']) delete process.env[`npm_config_${setting}`];
 // A checkout's build may be stale in ways that file times do not show.
 if (isUsersCheckout) rmSync('dist/.built', { force: true });

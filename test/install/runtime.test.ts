@@ -58,7 +58,7 @@ describe.skipIf(lacks('gcc'))('the Node that the packages carry', () => {
   });
 
   const pack = (...flags: string[]) =>
-    runProgram('npx', ['tsx', 'scripts/package.js', '--out', scratch, ...flags], { env: USER_ENV });
+    runProgram('npx', ['tsx', 'scripts/package.ts', '--out', scratch, ...flags], { env: USER_ENV });
 
   test.skipIf(lacks('dpkg-deb'))('when refused, ends the build with the cause and the cure', async () => {
     expect(await pack('--node', await release({ library: 'libnode.so.115' }))).toMatchObject({
@@ -72,7 +72,7 @@ describe.skipIf(lacks('gcc'))('the Node that the packages carry', () => {
     '`npm run deb` for another processor depends on nodejs instead',
     async () => {
       const { scripts } = JSON.parse(readFileSync('package.json', 'utf8'));
-      const flags = scripts.deb.split('package.js ')[1].split(' ');
+      const flags = scripts.deb.split('package.ts ')[1].split(' ');
       const { stdout, stderr } = await pack(...flags, '--arch', other.name);
       expect(stderr).toContain('will carry no Node');
       expect(await succeed(['dpkg-deb', '--field', stdout.trim(), 'Architecture', 'Depends'])).toMatch(

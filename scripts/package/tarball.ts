@@ -1,20 +1,23 @@
-// Makes the plain tarball of the common contents. It runs where it is unpacked, or can be merged into /usr/local.
+// Makes the plain tarball from the common contents. It runs where it is unpacked, or can be merged into /usr/local.
 import { execFileSync } from 'node:child_process';
 import { lstatSync } from 'node:fs';
 import { join } from 'node:path';
 import { zshCompletion } from './completions.js';
-import { DOC, LIB } from './contents.js';
+import { DOC, LIB, type Release } from './contents.js';
+import type { Folder } from './folder.js';
 
-/** `root` is an empty folder to work in. Gives the tarball's path. */
-export function buildTarball(contents, { manifest, architecture, outline, date }, root, out) {
+/** `root` is an empty folder to work in. Returns the tarball's path. */
+export function buildTarball(contents: Folder, release: Release, root: Folder, out: string): string {
+  const { manifest, architecture, outline, date } = release;
   const top = `trippoint-${manifest.version}-linux-${architecture.cpu}`;
   root.copy(contents.root, top);
   root.copy('packaging/trippoint.sh', `${top}/bin/trippoint`);
   root.put(`${top}/share/zsh/site-functions/_trippoint`, zshCompletion(outline));
-  root.tidy();
+  root.normalise();
 
-  // With an entry for a folder that others use too, tar would reset its owner and mode, or replace a link to it.
-  const isOurs = (path) => [LIB, DOC].some((folder) => `${path}/`.startsWith(`${top}/${folder}/`));
+  // Shared folders such as bin/ get no entry, or tar would reset their owner and mode, or replace a link to them.
+  const isOurs = (path: string): boolean =>
+    [LIB, DOC].some((folder) => `${path}/`.startsWith(`${top}/${folder}/`));
   const members = root.entries().filter((path) => isOurs(path) || !lstatSync(root.at(path)).isDirectory());
   const file = join(out, `${top}.tar.gz`);
   const uniform = ['--owner=0', '--group=0', '--numeric-owner', `--mtime=${date.toISOString()}`];
