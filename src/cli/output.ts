@@ -20,9 +20,6 @@ export function print(text: string): void {
   process.stdout.write(`${printable(text)}\n`);
 }
 
-/** Whether the cursor of standard output can be moved. */
-export const canRedraw = (): boolean => process.stdout.isTTY && process.env.TERM !== 'dumb';
-
 /** A server that listens on every address is reached on loopback. */
 export const reachableUrl = (url: string): string =>
   url.replace('//0.0.0.0:', '//127.0.0.1:').replace('//[::]:', '//[::1]:');

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Command, Option } from 'commander';
 import * as v from 'valibot';
 import type { Address } from '../../config/config.js';
+import { shellWord } from '../../config/file/permissions.js';
 import { address, LOOPBACK } from '../../config/schema/server.js';
 import { SystemClock } from '../../core/clock.js';
 import { messageOf } from '../../core/errors.js';
@@ -18,9 +19,9 @@ import {
   type DemoMachine,
   learnDesktop,
 } from '../../simulation/demo.js';
-import { clockTime } from '../demo/screen.js';
-import { liveView, plainView } from '../demo/views.js';
+import { clockTime } from '../demo/drawing.js';
 import { examples, parsedBy } from '../options.js';
+import { canRedraw } from '../screen.js';
 import { remoteViews } from '../serve/remote.js';
 import { askedToStop, exitNow } from '../signals.js';
 
@@ -31,33 +32,30 @@ interface DemoOptions {
   duration?: number;
 }
 
-/** What to tell the viewer about something that is on offer beside the terminal, and how to end it. */
-interface Offer {
+/** The dashboard or the mounted tree: how the user can try it, and how to shut it down. */
+interface Extra {
   readonly hints: readonly string[];
   close(): unknown;
 }
 
 const ZONE = 'class/thermal/thermal_zone1';
-const USUAL_ADDRESS = { host: LOOPBACK, port: 9747 };
+const DEFAULT_ADDRESS = { host: LOOPBACK, port: 9747 };
 const LONGEST_MS = 7 * 86_400_000;
 
-const quoted = (path: string): string =>
-  /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
-
-async function offerTree(daemon: Daemon, directory: string | undefined): Promise<Offer> {
+async function mountTree(daemon: Daemon, directory: string | undefined): Promise<Extra> {
   let made: string | undefined;
   const tidy = (): void => {
     try {
       if (made !== undefined) rmdirSync(made);
     } catch {
-      // Somebody has removed it, or put something there.
+      // The folder is already gone, or is not empty.
     }
   };
   try {
     const { mount } = await import('../../fuse/index.js');
     const place = directory ?? (made = mkdtempSync(join(tmpdir(), 'trippoint-')));
     const mounted = await mount(daemon.thermal.sysfs, place, { keepAlive: false });
-    const file = (name: string): string => quoted(join(mounted.directory, ZONE, name));
+    const file = (name: string): string => shellWord(join(mounted.directory, ZONE, name));
     return {
       hints: [`Try: cat ${file('temp')}`, `     echo 85000 > ${file('emul_temp')}`],
       close: () => mounted.unmount().then(tidy),
@@ -68,8 +66,8 @@ async function offerTree(daemon: Daemon, directory: string | undefined): Promise
   }
 }
 
-/** Call it before the daemon starts, so that the page has the first events, and what it gives after. */
-function dashboardOffer({ daemon, controls }: Demo, listen: Address): () => Promise<Offer> {
+/** Call this before the daemon starts, so that the page gets the first events. The result starts the server. */
+function prepareDashboard({ daemon, controls }: Demo, listen: Address): () => Promise<Extra> {
   const token = newToken();
   const { follow, url, close } = remoteViews(daemon, { listen, demo: { controls, token } });
   return async () => {
@@ -81,19 +79,22 @@ function dashboardOffer({ daemon, controls }: Demo, listen: Address): () => Prom
 
 async function demo(options: DemoOptions): Promise<void> {
   const endings = [askedToStop(), new Promise((resolve) => process.on('SIGHUP', resolve))];
-  // A program that names a folder for the tree expects the document's files there.
+  // With --mount the default is the laptop, whose tree is the example in the kernel's documentation.
   const name = options.machine ?? (options.mount === undefined ? 'desktop' : 'laptop');
   const memory = name === 'desktop' ? await learnDesktop() : undefined;
   const machine = createDemo(new SystemClock(), { machine: name, memory });
   const { daemon } = machine;
-  const view = process.stdout.isTTY && process.env.TERM !== 'dumb' ? liveView(machine) : plainView(machine);
-  const tell = (text: string): void => view.tell(`${clockTime(daemon.journal.uptimeSeconds)}  ${text}`);
-  const offers: Offer[] = [];
-  const { listen = USUAL_ADDRESS } = options;
-  const offerDashboard = listen && dashboardOffer(machine, listen);
+  const { liveView, plainView } = await import('../demo/views.js');
+  const view = canRedraw() ? liveView(machine) : plainView(machine);
+  const extras: Extra[] = [];
+  const { listen = DEFAULT_ADDRESS } = options;
+  const startDashboard = listen && prepareDashboard(machine, listen);
   try {
     await daemon.start();
-    daemon.on('event', ({ level, message }) => tell(level === 'alarm' ? `ALARM: ${message}` : message));
+    daemon.on('event', ({ level, message }) => {
+      const isAlarm = level === 'alarm';
+      view.log(`${clockTime(daemon.journal.uptimeSeconds)}  ${isAlarm ? 'ALARM: ' : ''}${message}`, isAlarm);
+    });
     const { zones } = daemon.thermal;
     for (const zone of zones)
       zone.on('trip', ({ type, direction, temp }) =>
@@ -102,14 +103,14 @@ async function demo(options: DemoOptions): Promise<void> {
           `${zones.length > 1 ? `${zone.type}: ` : ''}trip ${type} is ${direction === 'up' ? 'reached' : 'cleared'} at ${degrees(temp)}`,
         ),
       );
-    if (offerDashboard) offers.push(await offerDashboard());
-    offers.push(await offerTree(daemon, options.mount));
+    if (startDashboard) extras.push(await startDashboard());
+    extras.push(await mountTree(daemon, options.mount));
     if (options.duration !== undefined)
       endings.push(new Promise((resolve) => setTimeout(resolve, options.duration)));
-    await Promise.race([...endings, view.show(offers.flatMap(({ hints }) => hints))]);
+    await Promise.race([...endings, view.show(extras.flatMap(({ hints }) => hints))]);
   } finally {
     view.close();
-    await Promise.allSettled(offers.map((offer) => offer.close()));
+    await Promise.allSettled(extras.map((extra) => extra.close()));
     await daemon.stop();
   }
   await exitNow(0);

@@ -16,14 +16,15 @@ export const command = new Command('pause')
   .addOption(rootOption())
   .addHelpText('after', examples('trippoint pause --for 5min'))
   .action(async (options: PlaceOptions & { for: number; suspend?: boolean }) => {
-    const { coolers, dryRun } = await askDaemon(stateDirOf(options), {
+    const { coolers, zones, dryRun } = await askDaemon(stateDirOf(options), {
       ask: 'pause',
       forMs: options.for,
       suspend: options.suspend,
     });
     complain(`paused for ${options.for / 1000} s, or until \`trippoint resume\``);
-    for (const { name, reason } of coolers.filter(({ control }) => control === 'held')) {
-      const why = reason.startsWith('critical') ? ` (${reason})` : ', as nothing else would regulate it';
+    for (const { name, zone, reason } of coolers.filter(({ control }) => control === 'held')) {
+      const isCritical = zones.some((each) => each.name === zone && each.state === 'critical');
+      const why = isCritical ? ` (${reason})` : ', as nothing else would regulate it';
       complain(`${name} ${dryRun ? 'would stay' : 'stays'} under control${why}`);
     }
   });

@@ -12,8 +12,7 @@ async function profile(name: string | undefined, options: PlaceOptions & { auto?
     throw errnoOf(error) === 'ENOENT' ? new UsageError(messageOf(error)) : error;
   });
   for (const one of status.profiles) print(`${one === status.profile ? '*' : ' '} ${one}`);
-  // Without rules, the list says it all.
-  if (status.profileReason?.includes('rule')) complain(`${status.profile}: ${status.profileReason}`);
+  if (status.profileReason) complain(`${status.profile}: ${status.profileReason}`);
 }
 
 export const command = new Command('profile')

@@ -15,7 +15,6 @@ import { examples, type PlaceOptions, rootOption, stateDirOf, stateDirOption } f
 import { complain, exitStatusOf, FAILURE, UsageError } from '../output.js';
 import { commandLine, showEnding } from '../setup/ending.js';
 import { askedToStop, exitNow, TERMINAL_SIGNALS } from '../signals.js';
-import { TerminalDialogue } from '../setup/terminal-dialogue.js';
 
 interface Options extends PlaceOptions {
   yes?: boolean;
@@ -24,7 +23,8 @@ interface Options extends PlaceOptions {
   undo?: boolean;
 }
 
-function openContext(options: Options): SetupContext {
+async function openContext(options: Options): Promise<SetupContext> {
+  const { TerminalDialogue } = await import('../setup/terminal-dialogue.js');
   const { root } = options;
   const isHost = realpathSync(root) === '/';
   const stateFolder = stateDirOf(options);
@@ -36,9 +36,9 @@ function openContext(options: Options): SetupContext {
     throw new UsageError(
       `--state-dir needs --root here, since the service keeps its state in ${stateDirOf({ root })}`,
     );
-  // Under sudo, the umask may be the user's. Anyone may read the config and ask for the status.
+  // sudo may keep the user's stricter umask, but anyone should be able to read the config and ask for the status.
   process.umask(0o022);
-  // `--undo` says by itself what is wanted.
+  // `--undo` is already an explicit request, so it goes ahead if there is nobody to answer.
   const asks = options.undo ? 'where possible' : 'always';
   const interruption = new AbortController();
   void askedToStop(TERMINAL_SIGNALS).then(() => interruption.abort(new Interrupted()));
@@ -64,13 +64,13 @@ async function guide(context: SetupContext, options: Options): Promise<number> {
 }
 
 async function run(options: Options): Promise<void> {
-  const context = openContext(options);
+  const context = await openContext(options);
   let status = 0;
   try {
     if (options.undo) await undoSetup(context);
     else status = await guide(context, options);
   } catch (caught) {
-    // Ctrl-C also ends the process that detects, whose failure is then beside the point.
+    // Ctrl-C also kills the detection subprocess. Report the interruption, and not that failure.
     const error: unknown = context.signal.aborted && !options.undo ? context.signal.reason : caught;
     complain(messageOf(error));
     const again = commandLine(options.undo ? 'setup --undo' : 'setup', options);

@@ -1,22 +1,22 @@
 import type { DemoSide, DemoState } from '../../simulation/demo.js';
-import { bar, block, type Ink, inkAt, type Line, NARROW, type Panel, type Picture } from './ink.js';
+import { bar, block, type Style, colourAt, type Line, NARROW, type Panel, type Picture } from './drawing.js';
 
 type Sides = NonNullable<DemoState['sides']>;
-type Gauge = readonly [share: number, text: string, ink: Ink];
+type Gauge = readonly [share: number, text: string, style: Style];
 
 const ORDER = ['firmware', 'trippoint'] as const;
-const SIDE_INKS = { firmware: 'yellow', trippoint: 'green' } as const;
+const SIDE_COLOURS = { firmware: 'yellow', trippoint: 'green' } as const;
 const LABEL_WIDTH = 11;
 const TEXT_WIDTH = 9;
 const GAP = '  ';
-/** A quiet room, and every fan at full. */
+/** The noise scale runs from a quiet room to every fan at full speed. */
 const QUIETEST_DBA = 19;
 const LOUDEST_DBA = 47;
 
 const loudnessOf = (dba: number): number => (dba - QUIETEST_DBA) / (LOUDEST_DBA - QUIETEST_DBA);
-const heat = (celsius: number): Gauge => [(celsius - 20) / 80, `${celsius.toFixed(0)} °C`, inkAt(celsius)];
+const heat = (celsius: number): Gauge => [(celsius - 20) / 80, `${celsius.toFixed(0)} °C`, colourAt(celsius)];
 
-/** Which of the two has been quieter since the start. */
+/** Whether the firmware or trippoint has been quieter since the start. */
 export function scoreOf({ firmware, trippoint }: Sides): string {
   const gap = Math.round(firmware.meanDba - trippoint.meanDba);
   if (gap === 0) return 'trippoint is as loud as the firmware';
@@ -30,24 +30,24 @@ export function desktopPanel({ status, state, history }: Picture, sides: Sides, 
     [label.padEnd(LABEL_WIDTH)],
     ...ORDER.flatMap((name): Line => [...cells(name), [GAP]]).slice(0, -1),
   ];
-  const row = (label: string, gaugeOf: (side: DemoSide, ink: Ink) => Gauge): Line =>
+  const row = (label: string, gaugeOf: (side: DemoSide, style: Style) => Gauge): Line =>
     both(label, (name) => {
-      const [share, text, ink] = gaugeOf(sides[name], SIDE_INKS[name]);
-      return [[`${text} `.padStart(TEXT_WIDTH), 'bold'], ...bar(share, width - TEXT_WIDTH, ink)];
+      const [share, text, style] = gaugeOf(sides[name], SIDE_COLOURS[name]);
+      return [[`${text} `.padStart(TEXT_WIDTH), 'bold'], ...bar(share, width - TEXT_WIDTH, style)];
     });
   const fan = (at: number, { fans }: DemoSide): Gauge => {
     const { share = 0, rpm = 0 } = fans[at] ?? {};
     return [share, at === 0 && state.fanStalled ? 'blocked' : `${rpm} RPM`, 'cyan'];
   };
-  const reason = status.coolers[0]?.reason.replace(/^zone .*? °C, \w+, /, '');
-  const why = state.sensorDead ? 'the sensor is dead' : `${status.coolers[0]?.name}: ${reason}`;
+  const [firstFan] = status.coolers;
+  const why = state.sensorDead ? 'the sensor is dead' : `${firstFan?.name}: ${firstFan?.reason}`;
   const shown = history.slice(-width);
   return {
     about: 'a simulated desktop, twice: no hardware is touched',
     gauges: [
       [[`Load: ${state.load}. `], [columns >= NARROW ? `So far ${scoreOf(sides)}.` : '', 'bold']],
-      both('', (name) => [[name.padStart(TEXT_WIDTH - 1).padEnd(width), SIDE_INKS[name]]]),
-      row('Noise', ({ dba }, ink) => [loudnessOf(dba), `${dba.toFixed(0)} dBA`, ink]),
+      both('', (name) => [[name.padStart(TEXT_WIDTH - 1).padEnd(width), SIDE_COLOURS[name]]]),
+      row('Noise', ({ dba }, style) => [loudnessOf(dba), `${dba.toFixed(0)} dBA`, style]),
       row('Processor', ({ cpuCelsius }) => heat(cpuCelsius)),
       row('  its speed', ({ speedPercent }) => [speedPercent / 100, `${speedPercent.toFixed(0)} %`, 'plain']),
       row('Graphics', ({ gpuCelsius }) => heat(gpuCelsius)),
@@ -61,7 +61,7 @@ export function desktopPanel({ status, state, history }: Picture, sides: Sides, 
           const cells = shown.map((past) =>
             block(loudnessOf(past.sides?.[name].dba ?? 0) * rows - (rows - 1 - at)),
           );
-          return [[cells.join('').padEnd(width), SIDE_INKS[name]]];
+          return [[cells.join('').padEnd(width), SIDE_COLOURS[name]]];
         }),
       ),
   };

@@ -1,5 +1,5 @@
-import type { ZoneStatus } from '../../daemon/status.js';
-import { bar, block, type Ink, inkAt, type Line, NARROW, type Panel, type Picture } from './ink.js';
+import type { CoolerStatus, ZoneStatus } from '../../daemon/status.js';
+import { bar, block, type Style, colourAt, type Line, NARROW, type Panel, type Picture } from './drawing.js';
 
 const COLDEST = 30;
 const HOTTEST = 100;
@@ -15,18 +15,25 @@ function plot(history: readonly number[], { trips }: ZoneStatus, columns: number
     const cells = Array.from({ length: width }, (_, column): Line[number] => {
       const celsius = shown[column] ?? -Infinity;
       const cell = block((celsius - floor) / span);
-      return cell !== ' ' ? [cell, inkAt(celsius)] : [trip ? '‾' : ' ', 'dim'];
+      return cell !== ' ' ? [cell, colourAt(celsius)] : [trip ? '‾' : ' ', 'dim'];
     });
-    const ink = trip?.reached ? inkAt(trip.celsius) : 'dim';
-    const label: Line = trip && labelled ? [[` ${trip.type}`, ink]] : [];
-    return [[String(trip?.celsius ?? '').padStart(3), ink], [' │', 'dim'], ...cells, ...label];
+    const style = trip?.reached ? colourAt(trip.celsius) : 'dim';
+    const label: Line = trip && labelled ? [[` ${trip.type}`, style]] : [];
+    return [[String(trip?.celsius ?? '').padStart(3), style], [' │', 'dim'], ...cells, ...label];
   });
 }
 
-function gauge(name: string, share: number, ink: Ink, value: string, note: string, columns: number): Line {
+function gauge(
+  name: string,
+  share: number,
+  style: Style,
+  value: string,
+  note: string,
+  columns: number,
+): Line {
   return [
     [name.padEnd(10)],
-    ...bar(share, columns >= NARROW ? 16 : 6, ink),
+    ...bar(share, columns >= NARROW ? 16 : 6, style),
     [` ${value.padStart(8)}  `, 'bold'],
     [note],
   ];
@@ -34,15 +41,15 @@ function gauge(name: string, share: number, ink: Ink, value: string, note: strin
 
 function gauges({ status, state }: Picture, columns: number): Line[] {
   const read = status.zones[0]?.celsius ?? null;
-  const [processor, fan] = ['limit', 'fan'].map((kind) => {
+  const stateOf = (kind: CoolerStatus['kind']): string => {
     const cooler = status.coolers.find((one) => one.kind === kind);
-    const reason = cooler?.reason.replace(/^zone .*? °C, step_wise, /, '');
-    return { note: `state ${cooler?.state}/${cooler?.maxState}${columns >= NARROW ? `, ${reason}` : ''}` };
-  });
+    return `state ${cooler?.state}/${cooler?.maxState}`;
+  };
+  const reasons = status.coolers.map(({ name, reason }): Line => [[`${name}: ${reason}`, 'dim']]);
   const heat = (state.celsius - COLDEST) / (HOTTEST - COLDEST);
   const sensor = read === null ? 'the sensor is dead' : `zone reads ${read.toFixed(1)} °C`;
   return [
-    gauge('Chip', heat, inkAt(state.celsius), `${state.celsius.toFixed(1)} °C`, sensor, columns),
+    gauge('Chip', heat, colourAt(state.celsius), `${state.celsius.toFixed(1)} °C`, sensor, columns),
     gauge(
       'Power',
       state.watts / 45,
@@ -56,7 +63,7 @@ function gauges({ status, state }: Picture, columns: number): Line[] {
       state.rpm / 4800,
       'cyan',
       `${state.rpm} RPM`,
-      state.fanStalled ? 'blocked' : (fan?.note ?? ''),
+      state.fanStalled ? 'blocked' : stateOf('fan'),
       columns,
     ),
     gauge(
@@ -64,13 +71,14 @@ function gauges({ status, state }: Picture, columns: number): Line[] {
       state.speedPercent / 100,
       'green',
       `${state.speedPercent.toFixed(0)} %`,
-      processor?.note ?? '',
+      stateOf('limit'),
       columns,
     ),
+    ...(columns >= NARROW ? reasons : []),
   ];
 }
 
-/** The document's example: one zone against its trips. */
+/** The ACPI example of the kernel's documentation: one zone, plotted against its trips. */
 export function laptopPanel(picture: Picture, columns: number): Panel {
   const [zone] = picture.status.zones;
   const temps = picture.history.map(({ celsius }) => celsius);

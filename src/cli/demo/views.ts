@@ -1,23 +1,21 @@
 import { DEFAULT_PROFILE } from '../../config/config.js';
 import type { Demo, DemoSide, DemoState } from '../../simulation/demo.js';
 import { scoreOf } from './desktop.js';
-import { clockTime, drawDemo } from './screen.js';
+import { clockTime, type Line } from './drawing.js';
+import { drawDemo } from './frame.js';
 import { complain, print, printable } from '../output.js';
+import { FullScreen, terminalSize } from '../screen.js';
 
 export interface View {
-  /** A line about something that has happened. */
-  tell(line: string): void;
-  /** Starts to show the machine, with things to try. Resolves when the viewer has had enough. */
+  log(line: string, isAlarm: boolean): void;
+  /** Starts to show the machine, with things to try. Resolves when the user quits or the output is closed. */
   show(hints: readonly string[]): Promise<void>;
   close(): void;
 }
 
 const FRAME_MS = 250;
-const FRAMES_A_SAMPLE = 2;
-const REMEMBERED = 200;
-/** The alternate screen, with no cursor and no wrapping; and back. */
-const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l';
-const LEAVE = '\x1b[?7h\x1b[?25h\x1b[?1049l';
+const FRAMES_PER_SAMPLE = 2;
+const HISTORY_LENGTH = 200;
 
 function sideText(name: string, { dba, cpuCelsius, gpuCelsius, fans }: DemoSide): string {
   const temps = `cpu ${cpuCelsius.toFixed(1)} °C, gpu ${gpuCelsius.toFixed(0)} °C`;
@@ -47,7 +45,7 @@ export function plainView({ daemon, controls }: Demo): View {
   let closed = false;
   daemon.on('cycle', () => shown && line());
   return {
-    tell: (text) => void (closed || print(text)),
+    log: (text) => void (closed || print(text)),
     show(hints) {
       const gone = new Promise<void>((resolve) => process.stdout.once('error', () => resolve()));
       for (const hint of hints) print(hint);
@@ -73,43 +71,43 @@ function press(key: string, { daemon, controls }: Demo): void {
   if (key === 'n') void daemon.setProfile(daemon.status().profile === 'night' ? DEFAULT_PROFILE : 'night');
 }
 
-/** Takes the whole terminal, and gives it back as it was. */
+/** A full-screen view that takes key presses. */
 export function liveView(demo: Demo): View {
   const { stdin, stdout } = process;
   const keys = stdin.isTTY;
   const history: DemoState[] = [];
-  const log: string[] = [];
+  const log: Line[] = [];
+  let screen: FullScreen | undefined;
   let timer: NodeJS.Timeout | undefined;
 
   function close(): void {
-    if (!timer) return;
+    if (!screen) return;
     clearInterval(timer);
-    timer = undefined;
-    stdout.write(LEAVE);
+    screen.close();
+    screen = undefined;
     if (keys) stdin.setRawMode(false).pause();
   }
 
   function draw(hints: readonly string[], sample: boolean): void {
     const status = demo.daemon.status();
     const state = demo.controls.state();
-    if (sample && history.push(state) > REMEMBERED) history.shift();
-    const screen = { columns: stdout.columns || 80, rows: stdout.rows || 24, colour: stdout.hasColors() };
-    const lines = drawDemo({ status, state, history, log, hints, keys }, screen);
-    stdout.write(`\x1b[H${lines.map((line) => `\x1b[K${line}`).join('\r\n')}\x1b[J`);
+    if (sample && history.push(state) > HISTORY_LENGTH) history.shift();
+    const scene = { status, state, history, log, hints, keys };
+    screen?.draw(drawDemo(scene, terminalSize()));
   }
 
   return {
     close,
-    tell(line) {
-      if (log.push(printable(line)) > REMEMBERED) log.shift();
+    log(line, isAlarm) {
+      if (log.push([[printable(line), isAlarm ? 'red' : 'plain']]) > HISTORY_LENGTH) log.shift();
     },
     show: (hints) =>
       new Promise((resolve) => {
         let frame = 0;
         const shown = hints.map(printable);
-        timer = setInterval(() => draw(shown, ++frame % FRAMES_A_SAMPLE === 0), FRAME_MS);
-        process.once('exit', close);
-        stdout.once('error', () => resolve()).write(ENTER);
+        timer = setInterval(() => draw(shown, ++frame % FRAMES_PER_SAMPLE === 0), FRAME_MS);
+        stdout.once('error', () => resolve());
+        screen = new FullScreen();
         draw(shown, true);
         if (!keys) return;
         stdin.on('error', (error) => (complain(error.message), resolve()));

@@ -1,26 +1,29 @@
 import { createInterface } from 'node:readline';
+import wrapAnsi from 'wrap-ansi';
 import { type Dialogue, Interrupted, type Progress } from '../../setup/guided/context.js';
 import { minutes } from '../../setup/guided/plan.js';
-import { canRedraw, complain, print, printable, UsageError } from '../output.js';
+import { complain, print, printable, UsageError } from '../output.js';
+import { canRedraw, terminalSize } from '../screen.js';
 
 const WIDEST = 110;
 const BAR_CELLS = 20;
 const CLEAR_LINE = '\r\x1b[K';
+const NO_BREAK_SPACE = '\u00a0';
 
-/** Lines after the first start under the end of `lead`. What is not a terminal gets one line, for grep. */
+/** Wraps with a hanging indent as wide as `lead`. A pipe or a file gets a single line, for grep. */
 function wrapped(lead: string, text: string): string {
-  const width = process.stdout.isTTY ? Math.min(process.stdout.columns || 80, WIDEST) : Infinity;
-  const lines = [''];
-  // A command in backquotes stays whole, so that it can be copied.
-  for (const word of text.match(/(?:`[^`]*`|[^ ])+/g) ?? []) {
-    const line = lines.pop() ?? '';
-    const fits = line === '' || lead.length + line.length + 1 + word.length < width;
-    lines.push(...(fits ? [line === '' ? word : `${line} ${word}`] : [line, word]));
-  }
-  return lead + lines.join(`\n${' '.repeat(lead.length)}`);
+  if (!process.stdout.isTTY) return lead + text;
+  const width = Math.max(Math.min(terminalSize().columns, WIDEST) - lead.length - 1, 1);
+  // A command in backquotes stays on one line, so that it can be copied.
+  const joined = printable(text).replace(/`[^`]*`/g, (command) => command.replaceAll(' ', NO_BREAK_SPACE));
+  const lines = wrapAnsi(joined, width).replaceAll(NO_BREAK_SPACE, ' ');
+  return lead + lines.replaceAll('\n', `\n${' '.repeat(lead.length)}`);
 }
 
-/** Reads whole lines, and leaves the editing and Ctrl-C to the terminal. Answers may also come through a pipe. */
+/**
+ * Reads whole lines, and leaves the editing and Ctrl-C to the terminal. One reader serves all questions, so that
+ * several answers can be piped in. A mistyped answer is asked for again, and never taken for the default.
+ */
 export class TerminalDialogue implements Dialogue {
   #lines: AsyncIterator<string, undefined> | undefined;
   #bar = '';
@@ -28,7 +31,7 @@ export class TerminalDialogue implements Dialogue {
   readonly #interrupted: Promise<undefined>;
 
   constructor(
-    /** `where possible` takes the usual answer if the input ends without one. */
+    /** `where possible` takes the default answer if the input ends without one. */
     private readonly asks: 'always' | 'where possible' | 'never',
     private readonly signal: AbortSignal,
   ) {
@@ -51,12 +54,12 @@ export class TerminalDialogue implements Dialogue {
     }
   }
 
-  async ask(question: string, usual: boolean): Promise<boolean> {
+  async ask(question: string, byDefault: boolean): Promise<boolean> {
     for (;;) {
       this.signal.throwIfAborted();
-      process.stdout.write(`${printable(wrapped('', `${question} ${usual ? '[Y/n]' : '[y/N]'}`))} `);
+      process.stdout.write(`${printable(wrapped('', `${question} ${byDefault ? '[Y/n]' : '[y/N]'}`))} `);
       const answer = this.asks === 'never' ? '' : (await this.#readLine()).trim().toLowerCase();
-      const agreed = answer === '' ? usual : 'yes'.startsWith(answer);
+      const agreed = answer === '' ? byDefault : 'yes'.startsWith(answer);
       const isUnderstood = agreed || 'no'.startsWith(answer);
       if (this.asks === 'never' || !process.stdin.isTTY) print(isUnderstood ? (agreed ? 'yes' : 'no') : '?');
       print(isUnderstood ? '' : 'Please answer y or n.');
@@ -70,7 +73,7 @@ export class TerminalDialogue implements Dialogue {
     const filled = Math.floor(share * BAR_CELLS);
     const bar = `[${'#'.repeat(filled).padEnd(BAR_CELLS, '.')}] ${Math.floor(share * 100)} %`;
     const line = printable(`${bar}, about ${minutes(leftMs)} left: ${doing}`);
-    if (canRedraw()) this.#drawBar(line.slice(0, (process.stdout.columns || 80) - 1));
+    if (canRedraw()) this.#drawBar(line.slice(0, terminalSize().columns - 1));
     else if (doing !== this.#doing) print(line);
     this.#doing = doing;
   }

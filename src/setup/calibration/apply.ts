@@ -15,10 +15,11 @@ const START_MARGIN = 26;
 
 export const percent = (duty: number): string => `${percentOf(duty)} %`;
 
-/** A cooler with its gaps filled, and each addition in the config's words. */
+/** A cooler whose unset keys have been filled in from a calibration. */
 export interface Filled {
   readonly cooler: CoolerConfig;
-  readonly added: readonly string[];
+  /** Each key that was filled in, with a phrase for the user, such as "min 25 %". */
+  readonly added: readonly { readonly key: string; readonly text: string }[];
 }
 
 const leavesTachOpen = (cooler: CoolerConfig): boolean =>
@@ -29,7 +30,7 @@ function withTach(cooler: CoolerConfig, tach: readonly string[]): Filled {
   if (tach.length === 0 || !leavesTachOpen(cooler)) return { cooler, added: [] };
   return {
     cooler: { ...cooler, options: { ...cooler.options, tach } },
-    added: [`tach ${tach.join(' and ')}`],
+    added: [{ key: 'tach', text: `tach ${tach.join(' and ')}` }],
   };
 }
 
@@ -81,8 +82,10 @@ export function fillIn(written: CoolerConfig, response: FanResponse): Filled {
   return {
     cooler,
     added: [
-      ...duties.flatMap(([key, duty]) => (duty === undefined ? [] : `${key} ${percent(duty)}`)),
-      ...(written.autoMin && keys.stop ? ['stop, as the firmware does'] : []),
+      ...duties.flatMap(([key, duty]) =>
+        duty === undefined ? [] : { key, text: `${key} ${percent(duty)}` },
+      ),
+      ...(written.autoMin && keys.stop ? [{ key: 'stop', text: 'stop, as the firmware does' }] : []),
       ...added,
     ],
   };
@@ -117,7 +120,7 @@ async function calibrate(
       : '';
     return {
       cooler,
-      note: added.length > 0 ? `calibrated: ${added.join(', ')}${cure}` : undefined,
+      note: added.length > 0 ? `calibrated: ${added.map(({ text }) => text).join(', ')}${cure}` : undefined,
     };
   }
   if (calibration && !response) {

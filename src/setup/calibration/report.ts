@@ -84,7 +84,7 @@ export function describeResult(result: Result): string[] {
   const filled = fillIn(cooler, response);
   // The stored file may know the firmware's speed where this result does not.
   const isMinKnown = !lacksFirmwareRpm(cooler, response);
-  const added = filled.added.filter((text) => isMinKnown || !text.startsWith('min '));
+  const added = filled.added.filter(({ key }) => isMinKnown || key !== 'min').map(({ text }) => text);
   const before = floorOf(cooler);
   const after = floorOf(filled.cooler);
   const was = isMinKnown && before > 0 && before !== after ? ` (min was ${percent(before)})` : '';

@@ -4,6 +4,7 @@ import { ryzenTjmax } from '../../inventory/tjmax.js';
 import type { Detected, DetectedCooler, DetectedSensor } from './detected.js';
 import type { Host } from '../../inventory/host.js';
 import { type Adjustable, draftProfiles } from './profiles.js';
+import { DETECTED_SIGNATURE } from './signature.js';
 import { cardAdvice } from './unwatched-cards.js';
 
 const PROCESSOR = ['cpu', 'ryzen', 'soc'];
@@ -117,7 +118,7 @@ function header(
   const sentence = (text: string): string =>
     text.replace(/^(the|a) /, (word) => word.charAt(0).toUpperCase() + word.slice(1)).replace(/\.?$/, '.');
   return [
-    `Written by \`trippoint detect\`${model && ` for ${model}`}. Temperatures are in °C.`,
+    `${DETECTED_SIGNATURE}${model && ` for ${model}`}. Temperatures are in °C.`,
     coolers.length > 0
       ? 'Each zone holds its limit with as little noise as it can, and learns which fans help: raise a limit for a quieter machine, lower it for a cooler one.'
       : 'Nothing here can be controlled, so this config only watches.',

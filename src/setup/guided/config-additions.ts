@@ -11,10 +11,12 @@ import { errnoOf } from '../../core/errors.js';
 const USUAL_PORT = 9747;
 const PORTS_TRIED = 20;
 
-/** Lines for the end of a config, and what they give the owner. */
+/** A setting to append to a config. */
 export interface Addition {
+  /** What it gives the owner, such as "the dashboard". */
   readonly what: string;
-  readonly lines: string;
+  readonly comment: string;
+  readonly yaml: string;
 }
 
 async function isTaken(port: number): Promise<boolean> {
@@ -39,12 +41,16 @@ const DESKTOP_SIGNS = ['/usr/share/xsessions', '/usr/share/wayland-sessions'];
 
 const NOTIFICATIONS = {
   what: 'alarms on the desktop',
-  lines: '# Show an alarm, such as for a fan that has stopped, as a notification.\nalarm: { notify: true }',
+  comment: 'Show an alarm, such as for a fan that has stopped, as a notification.',
+  yaml: 'alarm: { notify: true }',
 };
 
 function dashboardAt(port: number): Addition {
-  const lines = `# The dashboard, which only this machine can reach.\nserver: { listen: "${LOOPBACK}:${port}" }`;
-  return { what: 'the dashboard', lines };
+  return {
+    what: 'the dashboard',
+    comment: 'The dashboard, which only this machine can reach.',
+    yaml: `server: { listen: "${LOOPBACK}:${port}" }`,
+  };
 }
 
 /** What a config needs beyond the hardware. `heldPort` is the one that our own daemon has now. */
@@ -65,7 +71,7 @@ export function withAdditions(config: string | Buffer, additions: readonly Addit
   try {
     const whole = appendLines(
       Buffer.from(config),
-      additions.flatMap(({ lines }) => ['', ...lines.split('\n')]),
+      additions.flatMap(({ comment, yaml }) => ['', `# ${comment}`, yaml]),
     );
     parseConfig(decodeText(whole, 'config'));
     return whole;

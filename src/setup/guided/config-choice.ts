@@ -11,6 +11,7 @@ import { importFile } from '../../import/index.js';
 import { selectorOf } from '../../daemon/output-records.js';
 import { ignore } from '../../util/awaitable.js';
 import type { Detection } from '../detection/detect.js';
+import { isDetectedConfig } from '../detection/signature.js';
 import type { SetupContext } from './context.js';
 import { changeThatWrote, isThere, underRoot } from './files.js';
 import { withKnownPumps } from './known-pumps.js';
@@ -84,9 +85,7 @@ async function keptChoice(
     dialogue.say(`${file} names hardware that is not there now:`);
     showSome(context, missing.map(describe));
   }
-  const isAsDetected =
-    changeThatWrote(context, SYSTEM_CONFIG) &&
-    readIfThere(file)?.startsWith('# Written by `trippoint detect`');
+  const isAsDetected = changeThatWrote(context, SYSTEM_CONFIG) && isDetectedConfig(readIfThere(file) ?? '');
   if (isAsDetected && detected && hasNewFans(detected.config, config)) {
     dialogue.say(`There are fans that were not to be seen when setup wrote ${file}.`);
     return (await dialogue.ask('Detect afresh?', missing.length === 0))

@@ -11,7 +11,7 @@ const UNIT_FOLDER = '/etc/systemd/system';
 /** The tarball unpacks to /usr/local/lib/trippoint, so the copy keeps clear of that. */
 const COPY_FOLDER = '/usr/local/libexec/trippoint';
 const LAUNCHER = '/usr/local/bin/trippoint';
-/** How the packaged units name the program. */
+/** How the packaged units name the program. env finds it whether npm or a package installed it. */
 const PACKAGED_COMMAND = '/usr/bin/env trippoint';
 
 /** What a program that no package manager installed still needs, to run as a service. */
@@ -31,9 +31,7 @@ function unitCommand(program: Program): string {
 function filesFor(context: SetupContext, program: Program): Installation['files'] {
   const units = UNITS.map((unit) => {
     const packaged = readFileSync(join(context.program.folder, 'packaging/systemd', unit), 'utf8');
-    const content = packaged
-      .replace(/^# env finds .*\n/m, '')
-      .replaceAll(PACKAGED_COMMAND, () => unitCommand(program));
+    const content = packaged.replaceAll(PACKAGED_COMMAND, () => unitCommand(program));
     return {
       path: join(UNIT_FOLDER, unit),
       content: `# Written by \`trippoint setup\`.\n${content}`,

@@ -47,7 +47,7 @@ async function agreeOnAdditions(context: SetupContext, wanted: Addition[]): Prom
   if (lstatSync(file).isFile() && withAdditions(readFileSync(file), wanted) !== undefined)
     return (await dialogue.ask(`Add ${what} at its end, and keep a backup?`, true)) ? wanted : [];
   dialogue.say(`For ${what}, add this to it yourself:`);
-  dialogue.list(wanted.map(({ lines }) => [lines.replace(/^#.*\n/gm, '')]));
+  dialogue.list(wanted.map(({ yaml }) => [yaml]));
   return [];
 }
 

@@ -17,13 +17,12 @@ async function rowsFor({ machine }: SetupContext, config: Config): Promise<strin
   const sensors = readings.map(({ path, verdict, message }) =>
     verdict === 'good' ? `${path[1]} (${message})` : path[1],
   );
-  const [fans, limits] = [true, false].map((wanted) =>
-    config.coolers.filter((cooler) => isFan(cooler) === wanted).map(({ name }) => name),
-  );
+  const fans = config.coolers.filter(isFan).map(({ name }) => name);
+  const caps = config.coolers.filter((cooler) => !isFan(cooler)).map(({ name }) => name);
   return [
     ['Temperatures', some(sensors)],
-    ['Fans', some(fans ?? [])],
-    ...(limits?.length ? [['CPU limits', some(limits)]] : []),
+    ['Fans', some(fans)],
+    ...(caps.length > 0 ? [['CPU caps', some(caps)]] : []),
   ];
 }
 

@@ -51,6 +51,19 @@ test.concurrent('with nobody to answer, it changes nothing and names --yes', asy
   expect(systemFiles(machine)).toEqual({});
 });
 
+test('answers that are piped in are taken in turn, and a mistyped one is no yes', async (context) => {
+  const { machine } = desktop(context);
+  machine.write('etc/fancontrol', FANCONTROL);
+  const before = systemFiles(machine);
+  const setup = [process.execPath, BIN, 'setup', '--root', machine.root];
+  const { status, stdout } = await runProgram('sh', ['-c', 'printf "n\\nmo\\n n\\n" | "$@"', 'sh', ...setup]);
+  expect(status).toBe(0);
+  expect(stdout).toMatch(
+    /Import fancontrol's config.* no\n[^]*Please answer[^]*Write the detected config.* no\n/,
+  );
+  expect(systemFiles(machine)).toEqual(before);
+});
+
 describe.skipIf(lacks('script')).concurrent('on a terminal', () => {
   test('it asks again after nonsense, and Ctrl-C at the last question leaves no trace', async (context) => {
     const { machine } = desktop(context);

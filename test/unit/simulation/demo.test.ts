@@ -1,7 +1,10 @@
+import { stripVTControlCharacters } from 'node:util';
 import { describe, expect, test } from 'vitest';
-import { drawDemo } from '../../../src/cli/demo/screen.js';
+import { drawDemo } from '../../../src/cli/demo/frame.js';
 import { ManualClock } from '../../../src/index.js';
 import { createDemo, learnDesktop } from '../../../src/simulation/demo.js';
+
+const plainFrame = (scene, screen) => drawDemo(scene, screen).map(stripVTControlCharacters);
 
 async function start(options = {}) {
   const clock = new ManualClock();
@@ -125,7 +128,7 @@ describe('the desktop', () => {
     const state = controls.state();
     const scene = { status: daemon.status(), state, history: [state], log: [], hints: [], keys: true };
     const [loud, quiet] = [state.sides.firmware, state.sides.trippoint].map(({ dba }) => dba.toFixed(0));
-    expect(drawDemo(scene, { columns: 80, rows: 24, colour: false }).join('\n')).toMatch(
+    expect(plainFrame(scene, { columns: 80, rows: 24 }).join('\n')).toMatch(
       new RegExp(`dB quieter.*\n +firmware +trippoint *\nNoise +${loud} dBA .* ${quiet} dBA [^]*q quit$`),
     );
   });
@@ -137,8 +140,8 @@ test.each(['laptop', 'desktop'])('a frame of the %s fits a terminal of any size'
   const scene = { status: daemon.status(), state: controls.state(), history, keys: true };
   for (const columns of [1, 10, 40, 59, 60, 80, 200])
     for (const rows of [1, 5, 12, 24, 60]) {
-      const words = { log: ['x'.repeat(300)], hints: ['y'.repeat(90)] };
-      const lines = drawDemo({ ...scene, ...words }, { columns, rows, colour: false });
+      const words = { log: [[['x'.repeat(300)]]], hints: ['y'.repeat(90)] };
+      const lines = plainFrame({ ...scene, ...words }, { columns, rows });
       expect(lines.length).toBeLessThanOrEqual(rows);
       expect(Math.max(...lines.map((line) => line.length))).toBeLessThanOrEqual(columns);
     }

@@ -1,45 +1,53 @@
+import { styleText } from 'node:util';
+import wrapAnsi from 'wrap-ansi';
 import { desktopPanel } from './desktop.js';
-import { type Ink, INKS, type Line, NARROW, type Picture } from './ink.js';
+import { clockTime, type Line, NARROW, type Picture, type Style } from './drawing.js';
 import { laptopPanel } from './laptop.js';
 
 export interface Scene extends Picture {
-  readonly log: readonly string[];
+  readonly log: readonly Line[];
   /** Things to try in another terminal. */
   readonly hints: readonly string[];
+  /** Whether key presses can be read. */
   readonly keys: boolean;
 }
 
 export interface Screen {
   readonly columns: number;
   readonly rows: number;
-  readonly colour: boolean;
 }
 
 const WIDEST = 110;
 const LOG_LINES = 6;
 const KEYS = ['l load', 's sensor', 'f fan', 'n night', 'q quit'];
 
-export const clockTime = (seconds: number): string =>
-  `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, '0')}`;
-
-function paint(line: Line, { columns, colour }: Screen): string {
-  let painted = '';
-  let room = columns;
-  let current = 'plain' as Ink;
-  for (const [text, ink = 'plain'] of line) {
-    if (room <= 0) break;
-    if (colour && ink !== current) painted += `\x1b[0;${INKS[(current = ink)]}m`;
-    painted += text.length > room ? `${text.slice(0, room - 1)}…` : text;
-    room -= text.length;
+/** Joins neighbouring pieces of one style, so that a plot does not cost an escape sequence for each cell. */
+function runsOf(line: Line): { text: string; style: Style }[] {
+  const runs: { text: string; style: Style }[] = [];
+  for (const [text, style = 'plain'] of line) {
+    const last = runs.at(-1);
+    if (last?.style === style) last.text += text;
+    else runs.push({ text, style });
   }
-  return current === 'plain' ? painted : `${painted}\x1b[0m`;
+  return runs;
 }
 
-/** A command must be whole to be of use, so it is folded and never cut. */
+/** Cuts a line to the screen's width, and colours it. */
+function paint(line: Line, columns: number): string {
+  let painted = '';
+  let room = columns;
+  for (const { text, style } of runsOf(line)) {
+    if (room <= 0) break;
+    const shown = text.length > room ? `${text.slice(0, room - 1)}…` : text;
+    painted += style === 'plain' ? shown : styleText(style, shown);
+    room -= text.length;
+  }
+  return painted;
+}
+
+/** A command is of no use unless it is complete, so it is wrapped and never cut. */
 const fold = (text: string, columns: number): string[] =>
-  Array.from({ length: Math.ceil(text.length / columns) }, (_, at) =>
-    text.slice(at * columns, (at + 1) * columns),
-  );
+  wrapAnsi(text, columns, { hard: true, wordWrap: false, trim: false }).split('\n');
 
 /** The lines of one frame. None is wider than the screen, and there are no more than fit. */
 export function drawDemo(scene: Scene, screen: Screen): string[] {
@@ -62,10 +70,10 @@ export function drawDemo(scene: Scene, screen: Screen): string[] {
   const spare = screen.rows - head.length - foot.length - 2;
   const plotRows = panel.plotRows.find((rows) => rows < spare) ?? 0;
   const logRows = Math.max(Math.min(LOG_LINES, spare - plotRows), 0);
-  const recent = Array.from({ length: logRows }, (_, at): Line => {
-    const text = log[Math.max(log.length - logRows, 0) + at] ?? '';
-    return [[text, text.includes('ALARM') ? 'red' : 'plain']];
-  });
+  const recent = Array.from(
+    { length: logRows },
+    (_, at) => log[Math.max(log.length - logRows, 0) + at] ?? [],
+  );
   const middle = spare < 0 ? [] : [[], ...panel.plot(plotRows), ...recent, []];
-  return [...head, ...middle, ...foot].slice(0, screen.rows).map((line) => paint(line, screen));
+  return [...head, ...middle, ...foot].slice(0, screen.rows).map((line) => paint(line, screen.columns));
 }

@@ -1,11 +1,10 @@
 import type { Status } from '../../daemon/status.js';
 import type { DemoState } from '../../simulation/demo.js';
 
-export const INKS = { plain: 0, bold: 1, dim: 2, red: 31, green: 32, yellow: 33, magenta: 35, cyan: 36 };
-export type Ink = keyof typeof INKS;
-export type Line = readonly (readonly [text: string, ink?: Ink])[];
+export type Style = 'plain' | 'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'magenta' | 'cyan';
+export type Line = readonly (readonly [text: string, style?: Style])[];
 
-/** What there is to draw of a machine. */
+/** The data from which a machine is drawn. */
 export interface Picture {
   readonly status: Status;
   readonly state: DemoState;
@@ -22,24 +21,21 @@ export interface Panel {
   plot(rows: number): Line[];
 }
 
+/** In columns. A narrower terminal gets shorter labels. */
 export const NARROW = 60;
 const EIGHTHS = ' ▁▂▃▄▅▆▇█';
 
-export const inkAt = (celsius: number): Ink =>
-  celsius >= 100
-    ? 'magenta'
-    : celsius >= 80
-      ? 'red'
-      : celsius >= 70
-        ? 'yellow'
-        : celsius >= 60
-          ? 'green'
-          : 'cyan';
+export function colourAt(celsius: number): Style {
+  if (celsius >= 100) return 'magenta';
+  if (celsius >= 80) return 'red';
+  if (celsius >= 70) return 'yellow';
+  return celsius >= 60 ? 'green' : 'cyan';
+}
 
-export function bar(share: number, width: number, ink: Ink): Line {
+export function bar(share: number, width: number, style: Style): Line {
   const full = Math.round(Math.min(Math.max(share, 0), 1) * width);
   return [
-    ['━'.repeat(full), ink],
+    ['━'.repeat(full), style],
     ['─'.repeat(width - full), 'dim'],
   ];
 }
@@ -47,3 +43,7 @@ export function bar(share: number, width: number, ink: Ink): Line {
 /** One cell of a column of a plot, filled from below by this share. A blank if it is empty. */
 export const block = (share: number): string =>
   EIGHTHS.charAt(Math.min(Math.max(Math.round(share * 8), 0), 8));
+
+/** Such as 12:05. */
+export const clockTime = (seconds: number): string =>
+  `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, '0')}`;
