@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { coolerDrivers, coolerTraits } from '../drivers/table.js';
+import { described } from '../util/described.js';
 import { evenLevels, FULL_DUTY, percentOf } from '../util/duty.js';
 import { duty, keyword } from '../util/units.js';
 import type { CoolerConfig } from './config.js';
@@ -10,33 +11,66 @@ import { dutiesOf, floorOf, leastExitDutyOf, PUMP_FLOOR } from './levels.js';
 import type { Path } from './yaml/read.js';
 
 export const coolerKeys = {
-  levels: v.optional(
-    v.pipe(
-      v.array(duty),
-      v.minLength(2, 'a cooler needs at least two levels, such as [0, 255]'),
-      v.maxLength(FULL_DUTY + 1, `a cooler has at most ${FULL_DUTY + 1} levels: remove some`),
+  levels: described(
+    v.optional(
+      v.pipe(
+        v.array(duty),
+        v.minLength(2, 'a cooler needs at least two levels, such as [0, 255]'),
+        v.maxLength(FULL_DUTY + 1, `a cooler has at most ${FULL_DUTY + 1} levels: remove some`),
+      ),
     ),
+    'The duty of each state, never falling: `[0, 90, 160, 255]`.',
+    "the driver's",
   ),
-  max_state: v.optional(integer(1, FULL_DUTY)),
-  min: v.optional(
-    v.union(
-      [duty, v.literal('auto'), v.literal('firmware')],
-      'write auto, firmware, or a duty: 0% to 100%, or 0 to 255',
+  max_state: described(
+    v.optional(integer(1, FULL_DUTY)),
+    'This many even steps, from 1 to 255, in place of `levels`.',
+  ),
+  min: described(
+    v.optional(
+      v.union(
+        [duty, v.literal('auto'), v.literal('firmware')],
+        'write auto, firmware, or a duty: 0% to 100%, or 0 to 255',
+      ),
     ),
+    'The least duty. `auto` is 40 % until the fan is calibrated. `firmware` is the same, but keeps 70 % of [the speed that the firmware gave it](detection.md#cards-with-no-sensor).',
+    '`0`',
   ),
-  max: v.optional(duty),
-  stop: v.optional(v.boolean()),
-  start: v.optional(duty),
-  kick: v.optional(delay),
-  spins_from: v.optional(duty),
-  pump: v.optional(v.boolean()),
-  connected: v.optional(v.boolean()),
-  ceiling: v.optional(duty),
-  on_exit: v.optional(
-    v.union([duty, keyword('restore', 'full', 'keep')], 'write restore, full, keep, or a duty such as 60%'),
+  max: described(v.optional(duty), 'The highest duty, except in an emergency.', '`100%`'),
+  stop: described(v.optional(v.boolean()), 'A level of 0 stops the fan in spite of `min`.', '`false`'),
+  start: described(v.optional(duty), 'The duty that gets a standing fan going.'),
+  kick: described(v.optional(delay), 'How long `start` is applied.', '`2s`'),
+  spins_from: described(
+    v.optional(duty),
+    'Below this duty the fan is expected to stand, and is not called stalled.',
   ),
-  power: v.optional(v.pipe(v.array(milliwatts), v.minLength(2, 'give the power of at least two states'))),
-  sysfs: v.nullish(v.object({ type: v.optional(name), id: v.optional(integer(0)) })),
+  pump: described(v.optional(v.boolean()), 'It never stops, and `min` is 40 % unless you set it.', '`false`'),
+  connected: described(
+    v.optional(v.boolean()),
+    '`true`: it has a fan, so 0 RPM is a stall even at the start. `false`: its fan has been removed, and is forgotten.',
+    'whether one has ever turned',
+  ),
+  ceiling: described(
+    v.optional(duty),
+    'The most that governors may ask for. A hot or critical trip or a fail-safe passes it.',
+  ),
+  on_exit: described(
+    v.optional(
+      v.union([duty, keyword('restore', 'full', 'keep')], 'write restore, full, keep, or a duty such as 60%'),
+    ),
+    'When the daemon ends, `restore` hands the fan back. `full`, a duty such as `60%` or `keep` leaves it at that, or where it is, [if that is safe](safety.md#how-a-fan-is-left).',
+    '`restore`',
+  ),
+  power: described(
+    v.optional(v.pipe(v.array(milliwatts), v.minLength(2, 'give the power of at least two states'))),
+    'For `power_allocator`, the power at each state, or at the first and last: `[15W, 3W]`.',
+  ),
+  sysfs: v.nullish(
+    v.object({
+      type: described(v.optional(name), 'Its `type` in the attribute tree.', 'its name'),
+      id: described(v.optional(integer(0)), 'The N of `cooling_deviceN`.', 'the lowest free'),
+    }),
+  ),
 };
 
 export const isFan = ({ driver, options }: CoolerConfig): boolean =>

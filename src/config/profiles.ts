@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { governorTraits } from '../governors/table.js';
+import { described } from '../util/described.js';
 import { duty, temperature, temperatureStep } from '../util/units.js';
 import {
   type CoolerConfig,
@@ -33,10 +34,16 @@ const offset = v.pipe(
 export const profileSchema = ({ zone, cooler }: References): ProfileSchema =>
   v.nullish(
     v.object({
-      limits: v.nullish(v.map(zone, temperature)),
-      offsets: v.nullish(v.map(zone, offset)),
-      ceilings: v.nullish(v.map(cooler, duty)),
-      speed_loss: v.optional(speedLoss),
+      limits: described(
+        v.nullish(v.map(zone, temperature)),
+        "Temperatures by zone: `{ cpu: 82 }`. The zone's highest active or passive trip moves there, and the others move as far.",
+      ),
+      offsets: described(
+        v.nullish(v.map(zone, offset)),
+        'Degrees by zone, from [the limit of the profile that the config starts in](config.md#offsets): `{ cpu: -9 }`.',
+      ),
+      ceilings: described(v.nullish(v.map(cooler, duty)), 'Duties by cooler: `{ fan: 40% }`.'),
+      speed_loss: described(v.optional(speedLoss), 'Replaces `speed_loss` in every zone that has a `tjmax`.'),
     }),
     {},
   );

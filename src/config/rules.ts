@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { described } from '../util/described.js';
 import { suggest } from '../util/suggest.js';
 import { keyword } from '../util/units.js';
 import type { RuleConfig } from './config.js';
@@ -53,11 +54,23 @@ const program = v.pipe(
 
 const rule = v.pipe(
   v.object({
-    profile: name,
-    time: v.optional(parsed(spanOf, 'write from when to when, such as 22:00-07:00 or 10pm-7am')),
-    days: v.optional(oneOrMore(parsed(daysOf, 'write days such as mon-fri, weekend or [mon, wed]'))),
-    power: v.optional(keyword('mains', 'battery')),
-    running: v.optional(oneOrMore(program)),
+    profile: described(name, 'The profile that the rule chooses.'),
+    time: described(
+      v.optional(parsed(spanOf, 'write from when to when, such as 22:00-07:00 or 10pm-7am')),
+      'From when to when, in local time: `22:00-07:00` or `10pm-7am`.',
+    ),
+    days: described(
+      v.optional(oneOrMore(parsed(daysOf, 'write days such as mon-fri, weekend or [mon, wed]'))),
+      'Such as `mon-fri`, `weekend` or `[mon, wed]`. A night belongs to the day on which it begins.',
+    ),
+    power: described(
+      v.optional(keyword('mains', 'battery')),
+      'What the machine runs on. One with no battery is on `mains`.',
+    ),
+    running: described(
+      v.optional(oneOrMore(program)),
+      'A program, by the name that `ps -e` shows, or a list of which any one must run.',
+    ),
   }),
   v.transform(({ days, ...rest }): RuleConfig =>
     defined({ ...rest, days: days && [...new Set(days.flat())] }),

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import type { SensorDriver } from '../drivers/driver.js';
 import { sensorDrivers } from '../drivers/table.js';
+import { described } from '../util/described.js';
 import { temperature } from '../util/units.js';
 import type { SensorConfig } from './config.js';
 import { readEntry } from './entry.js';
@@ -13,19 +14,33 @@ const MAX_DERIVATIONS = 32;
 const TOO_DEEP = `sensors are derived from each other more than ${MAX_DERIVATIONS} deep: name a real sensor here`;
 
 export const sensorKeys = {
-  interval: v.optional(interval),
-  timeout: v.optional(interval),
-  optional: v.optional(v.boolean()),
-  ignore: v.optional(oneOrMore(temperature)),
-  range: v.optional(
-    v.pipe(
-      v.array(temperature, RANGE),
-      v.length(2, RANGE),
-      v.transform(([low = 0, high = 0]) => [low, high] as const),
-      v.check(([low, high]) => low < high, RANGE),
-    ),
+  interval: described(v.optional(interval), 'The least time between reads.', "the driver's"),
+  timeout: described(v.optional(interval), 'A read that takes longer has failed.', "`2s`, or the driver's"),
+  optional: described(
+    v.optional(v.boolean()),
+    'When the sensor fails it counts as asleep, and brings no fail-safe.',
+    '`false`',
   ),
-  frozen_after: v.optional(interval),
+  ignore: described(
+    v.optional(oneOrMore(temperature)),
+    'Temperatures that mean "no reading" on this hardware, such as `[85, -128]`.',
+  ),
+  range: described(
+    v.optional(
+      v.pipe(
+        v.array(temperature, RANGE),
+        v.length(2, RANGE),
+        v.transform(([low = 0, high = 0]) => [low, high] as const),
+        v.check(([low, high]) => low < high, RANGE),
+      ),
+    ),
+    'The readings that are believed at once. Heat above it is believed if it lasts.',
+    '`[-55, 125]`',
+  ),
+  frozen_after: described(
+    v.optional(interval),
+    'The sensor has failed if it gives the same reading for this long.',
+  ),
 };
 
 function warnOfUnusedKeys(findings: Findings, path: Path, driver: SensorDriver | undefined): void {

@@ -4,6 +4,7 @@ import type { AdaptiveParams } from '../../governors/adaptive/index.js';
 import type { CurveParams } from '../../governors/curve.js';
 import { type Combination, COMBINATIONS, type MixParams, type MixStep } from '../../governors/mix.js';
 import type { PidParams } from '../../governors/pid.js';
+import { described } from '../../util/described.js';
 import { keyword, percentRate, share, temperature, temperatureStep, text } from '../../util/units.js';
 import { celsius, defined, integer, MAX_INTEGER, speedLoss } from './fields.js';
 import type { Findings } from '../findings.js';
@@ -47,11 +48,22 @@ export const hysteresis = v.pipe(
 );
 
 const curveEntries = {
-  curve: v.optional(v.map(temperature, share, 'write temperatures with their duties: { 40: 20%, 80: 100% }')),
-  hysteresis: v.optional(hysteresis),
-  average: v.optional(integer(1, 10_000)),
-  up_rate: v.optional(percentRate),
-  down_rate: v.optional(percentRate),
+  curve: described(
+    v.optional(v.map(temperature, share, 'write temperatures with their duties: { 40: 20%, 80: 100% }')),
+    'For `curve`, temperatures with their duties: `{ 40: 20%, 80: 100% }`.',
+  ),
+  hysteresis: described(
+    v.optional(hysteresis),
+    "How far the temperature must fall before a curve's output follows.",
+    '`0`',
+  ),
+  average: described(
+    v.optional(integer(1, 10_000)),
+    'How many readings a curve takes the mean of, up to 10,000.',
+    '`1`',
+  ),
+  up_rate: described(v.optional(percentRate), 'The fastest that the output of `curve` or `mix` may rise.'),
+  down_rate: described(v.optional(percentRate), 'The fastest that it may fall.'),
 };
 
 function curveParams(keys: Keys<typeof curveEntries>, findings: Findings, zone: Path): CurveParams {
@@ -73,7 +85,12 @@ const gain = v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(MAX_INTEGER
 const pidEntries = {
   pid: v.optional(
     v.pipe(
-      v.object({ set_point: temperature, p: gain, i: gain, d: gain }),
+      v.object({
+        set_point: described(temperature, 'For `pid`, the temperature to hold.'),
+        p: described(gain, 'Percent for each degree above it. At least one gain must be above 0.', '`0`'),
+        i: described(gain, 'Percent for each degree-second.', '`0`'),
+        d: described(gain, 'Percent for each degree a second.', '`0`'),
+      }),
       v.check(
         ({ p, i, d }) => Boolean(p || i || d),
         'with no gain it would never cool: set p, i or d above 0',
@@ -87,18 +104,31 @@ function pidParams({ pid }: Keys<typeof pidEntries>): Partial<PidParams> {
 }
 
 const mixStep = v.object({
-  sensor: v.optional(text),
+  sensor: described(
+    v.optional(text),
+    'The sensor of a step that has a `curve` (and `hysteresis`) or a `pid`.',
+  ),
   curve: curveEntries.curve,
   hysteresis: curveEntries.hysteresis,
   ...pidEntries,
-  combine: v.optional(keyword(...(Object.keys(COMBINATIONS) as Combination[]))),
-  of: v.optional(v.pipe(v.array(text), v.nonEmpty('name at least one step'))),
+  combine: described(
+    v.optional(keyword(...(Object.keys(COMBINATIONS) as Combination[]))),
+    '`max`, `min`, `mean`, `sum`, `difference` (the first less the others) or `spread` (the highest less the lowest).',
+  ),
+  of: described(
+    v.optional(v.pipe(v.array(text), v.nonEmpty('name at least one step'))),
+    'The earlier steps to combine.',
+  ),
 });
 const mixEntries = {
-  mix: v.optional(
-    v.map(v.string(), mixStep, 'give each step a name, as in "cpu: { sensor: cpu, curve: … }"'),
+  mix: described(
+    v.optional(v.map(v.string(), mixStep, 'give each step a name, as in "cpu: { sensor: cpu, curve: … }"')),
+    'For `mix`, the steps by name. The last gives the effort.',
   ),
-  scale: v.optional(v.map(share, share, 'write efforts with their duties: { 0: 0, 1: 60, 255: 200 }')),
+  scale: described(
+    v.optional(v.map(share, share, 'write efforts with their duties: { 0: 0, 1: 60, 255: 200 }')),
+    'A curve from that effort to the duty: `{ 0: 0, 1: 60, 255: 200 }`.',
+  ),
   average: curveEntries.average,
   up_rate: curveEntries.up_rate,
   down_rate: curveEntries.down_rate,
@@ -145,11 +175,19 @@ function mixParams(keys: Keys<typeof mixEntries>, findings: Findings, zone: Path
 
 export const tuning = v.optional(integer(-MAX_INTEGER));
 const allocatorEntries = {
-  k_po: tuning,
-  k_pu: tuning,
-  k_i: tuning,
-  k_d: tuning,
-  integral_cutoff: v.optional(temperatureStep),
+  k_po: described(
+    tuning,
+    'Its gain for overshoot, with 1024 as 1. Gains hold only with `sustainable_power`.',
+    'derived',
+  ),
+  k_pu: described(tuning, 'Its gain for undershoot.', 'derived'),
+  k_i: described(tuning, 'Its integral gain.', 'derived'),
+  k_d: described(tuning, 'Its derivative gain.', '`0`'),
+  integral_cutoff: described(
+    v.optional(temperatureStep),
+    'Errors are summed only while the zone is less than this far below its control temperature.',
+    '`0`',
+  ),
 };
 
 function allocatorParams(
@@ -172,7 +210,17 @@ function allocatorParams(
   });
 }
 
-const adaptiveEntries = { tjmax: v.optional(temperature), speed_loss: v.optional(speedLoss) };
+const adaptiveEntries = {
+  tjmax: described(
+    v.optional(temperature),
+    'For `adaptive`, the temperature at which a processor slows itself by design.',
+  ),
+  speed_loss: described(
+    v.optional(speedLoss),
+    'The speed that such a processor may lose under a long load. With `0%` the fans go to full to hold `limit`.',
+    '`2.3%`',
+  ),
+};
 
 function adaptiveParams(keys: Keys<typeof adaptiveEntries>, findings: Findings, zone: Path): AdaptiveParams {
   if (keys.tjmax === undefined)

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import type { LadderParams, Threshold } from '../../governors/ladder.js';
+import { described } from '../../util/described.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import { temperature } from '../../util/units.js';
 import { defined } from './fields.js';
@@ -21,12 +22,24 @@ const threshold = v.optional(
 );
 
 export const ladderEntries = {
-  ladder: v.optional(
-    v.pipe(
-      v.array(v.object({ down: threshold, up: threshold }), 'rungs are a list: start each with "- "'),
-      v.nonEmpty('a ladder needs rungs, such as [{ up: 55 }, { down: 50 }]'),
-      v.maxLength(FULL_DUTY + 1, `a ladder has at most ${FULL_DUTY + 1} rungs: remove some`),
+  ladder: described(
+    v.optional(
+      v.pipe(
+        v.array(
+          v.object({
+            down: described(threshold, 'The temperature under which to descend, in the same form.'),
+            up: described(
+              threshold,
+              'The temperature at which to climb, or one for each sensor: `{ cpu: 60, disk: 45 }`.',
+            ),
+          }),
+          'rungs are a list: start each with "- "',
+        ),
+        v.nonEmpty('a ladder needs rungs, such as [{ up: 55 }, { down: 50 }]'),
+        v.maxLength(FULL_DUTY + 1, `a ladder has at most ${FULL_DUTY + 1} rungs: remove some`),
+      ),
     ),
+    'For `ladder`, a list of rungs. Rung N asks for state N.',
   ),
 };
 

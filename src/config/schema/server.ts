@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { topic } from '../../drivers/sensors/mqtt.js';
 import { feederOf } from '../../drivers/table.js';
+import { described } from '../../util/described.js';
 import { absolutePath, text } from '../../util/units.js';
 import type { Address, Config, MqttConfig, ServerConfig } from '../config.js';
 import { defined, delay, name, oneOrMore, parsed } from './fields.js';
@@ -25,7 +26,16 @@ export const address = parsed((typed): Address | undefined => {
 const hostName = parsed(canonicalHost, 'write a host name or an address alone, such as nas.lan');
 
 export const server = v.pipe(
-  v.object({ listen: v.optional(address), hosts: v.optional(oneOrMore(hostName)) }),
+  v.object({
+    listen: described(
+      v.optional(address),
+      'Serves the dashboard, the API and metrics on `PORT` (loopback) or `HOST:PORT`.',
+    ),
+    hosts: described(
+      v.optional(oneOrMore(hostName)),
+      'Further host names by which clients reach this machine.',
+    ),
+  }),
   v.transform((keys): ServerConfig => defined(keys)),
 );
 
@@ -47,14 +57,30 @@ const prefix = v.pipe(
 
 export const mqtt = v.pipe(
   v.object({
-    url: brokerUrl,
-    credentials: v.optional(absolutePath),
-    ca: v.optional(absolutePath),
-    name: v.optional(name),
-    topic: v.optional(prefix),
-    discovery: v.optional(v.boolean(), true),
-    discovery_prefix: v.optional(prefix, 'homeassistant'),
-    interval: v.optional(v.pipe(delay, v.minValue(1000, 'this is too short: use 1s or more')), '10s'),
+    url: described(
+      brokerUrl,
+      'The broker: `mqtt://HOST`, or `mqtts://HOST` for TLS, with `:PORT` if need be.',
+    ),
+    credentials: described(
+      v.optional(absolutePath),
+      'A file with one line, `USER:PASSWORD`. It is refused if every user can read it.',
+    ),
+    ca: described(v.optional(absolutePath), "A PEM file with the authority of the broker's certificate."),
+    name: described(
+      v.optional(name),
+      "This machine's name, which must be unique on the broker.",
+      'the host name',
+    ),
+    topic: described(v.optional(prefix), 'The base of its topics.', '`trippoint/NAME`'),
+    discovery: described(v.optional(v.boolean(), true), 'Whether to announce entities to Home Assistant.'),
+    discovery_prefix: described(
+      v.optional(prefix, 'homeassistant'),
+      'The topic under which they are announced.',
+    ),
+    interval: described(
+      v.optional(v.pipe(delay, v.minValue(1000, 'this is too short: use 1s or more')), '10s'),
+      'How often numbers are published.',
+    ),
   }),
   v.transform(({ discovery, discovery_prefix, interval, ...rest }): MqttConfig =>
     defined({ ...rest, discoveryPrefix: discovery ? discovery_prefix : undefined, intervalMs: interval }),

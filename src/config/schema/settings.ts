@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { argumentList, keyword, text } from '../../util/units.js';
 import type { TripAction } from '../config.js';
 import { defined, delay, name, oneOrMore } from './fields.js';
@@ -10,19 +11,44 @@ export const VERSION = 1;
 const command = v.optional(argumentList);
 
 const tripAction = v.pipe(
-  v.nullish(v.object({ command, hold: v.optional(delay, '3s') }), {}),
+  v.nullish(
+    v.object({
+      command: described(command, 'The command to run when such a trip has been reached for `hold`.'),
+      hold: described(v.optional(delay, '3s'), 'How long the heat must last.'),
+    }),
+    {},
+  ),
   v.transform(({ command, hold }): TripAction => defined({ command, holdMs: hold })),
 );
 
 /** The top-level keys whose output goes into the Config as it is, under the same name. */
 export const settings = {
-  abi: v.optional(keyword('classic', 'modern'), 'classic'),
-  profile: v.optional(name),
-  rules: v.optional(rules),
+  abi: described(
+    v.optional(keyword('classic', 'modern'), 'classic'),
+    'How the attribute tree is spelled: `classic` or `modern`.',
+  ),
+  profile: described(v.optional(name), 'The profile for when no rule applies and none is chosen by hand.'),
+  rules: described(
+    v.optional(rules),
+    'A list of rules. The first whose conditions all hold chooses the profile.',
+  ),
   critical: tripAction,
   hot: tripAction,
-  alarm: v.nullish(v.object({ command, notify: v.optional(v.boolean()) }), {}),
-  unwatched: v.optional(oneOrMore(text)),
+  alarm: v.nullish(
+    v.object({
+      command: described(command, 'The command to run at every alarm, such as for a stalled fan.'),
+      notify: described(
+        v.optional(v.boolean()),
+        'Shows every alarm as a notification on the desktop of each user who is logged in.',
+        '`false`',
+      ),
+    }),
+    {},
+  ),
+  unwatched: described(
+    v.optional(oneOrMore(text)),
+    'The ids of [parts](daemon.md#when-the-machine-changes) that are left out on purpose, so that they do not count as new.',
+  ),
   server: v.optional(server),
   mqtt: v.optional(mqtt),
 };

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import type { TripType } from '../../core/trip.js';
 import { parseMode } from '../../core/zone-spec.js';
+import { described } from '../../util/described.js';
 import { shorten, suggest } from '../../util/suggest.js';
 import { duty, keyword, temperature } from '../../util/units.js';
 import { governors } from '../../governors/table.js';
@@ -11,7 +12,16 @@ import { governorKeys, hysteresis, tuning } from './governors.js';
 const MAX_TRIPS = 1000;
 const TRIP_KINDS = ['active', 'passive', 'hot', 'critical'];
 
-export const failsafe = v.nullish(v.object({ grace: v.optional(delay), level: v.optional(duty) }));
+export const failsafe = v.nullish(
+  v.object({
+    grace: described(
+      v.optional(delay),
+      "How long a sensor may fail before its zones' fans go to `failsafe.level`.",
+      '`5s`',
+    ),
+    level: described(v.optional(duty), 'The least duty of those fans from then on.', '`100%`'),
+  }),
+);
 
 const tripType = v.pipe(
   v.string(),
@@ -35,25 +45,52 @@ export interface TripKeys {
 }
 
 const settings = {
-  governor: v.optional(keyword(...Object.keys(governors))),
-  interval: v.optional(interval, '1s'),
-  passive_interval: v.optional(interval),
-  mode: v.optional(
-    v.pipe(
-      keyword('kernel', 'user', 'enabled', 'disabled'),
-      v.transform((mode) => parseMode(mode)),
-    ),
-    'kernel',
+  governor: described(
+    v.optional(keyword(...Object.keys(governors))),
+    'The [governor](governors.md) that decides.',
+    'by its other keys',
   ),
-  protect: v.optional(v.boolean(), true),
-  id: v.optional(integer(0)),
+  interval: described(
+    v.optional(interval, '1s'),
+    'The time between updates. Without it, costly sensors are read by their heat.',
+  ),
+  passive_interval: described(
+    v.optional(interval),
+    'The time between updates while a passive trip is reached.',
+    '`interval`',
+  ),
+  mode: described(
+    v.optional(
+      v.pipe(
+        keyword('kernel', 'user', 'enabled', 'disabled'),
+        v.transform((mode) => parseMode(mode)),
+      ),
+      'kernel',
+    ),
+    'In `user` (or `disabled`) mode the zone is read, but moves no cooler.',
+  ),
+  protect: described(
+    v.optional(v.boolean(), true),
+    'The fail-safe and the hot and critical trips hold even in `user` mode.',
+  ),
+  id: described(v.optional(integer(0)), 'The N of `thermal_zoneN`.', 'the lowest free'),
   failsafe,
-  limit: v.optional(temperature),
-  hot: v.optional(temperature),
-  critical: v.optional(temperature),
-  sustainable_power: v.optional(milliwatts),
-  slope: tuning,
-  offset: tuning,
+  limit: described(
+    v.optional(temperature),
+    "A temperature to stay under. It is short for an active trip with the zone's `coolers` and `then`.",
+  ),
+  hot: described(
+    v.optional(temperature),
+    'Short for a hot trip at this temperature, with a hysteresis of 5 °C. A zone with none gets [that of its part](safety.md#too-hot).',
+  ),
+  critical: described(v.optional(temperature), 'The same for a critical trip.'),
+  sustainable_power: described(
+    v.optional(milliwatts),
+    'For `power_allocator`, the power that the zone can shed at its control temperature.',
+    'estimated',
+  ),
+  slope: described(tuning, 'A whole number for the attribute of that name. It changes no reading.'),
+  offset: described(tuning, 'The same for `offset`. To correct a reading, use the `offset` driver.'),
 };
 
 export interface ZoneKeys extends v.InferOutput<v.ObjectSchema<typeof settings, undefined>> {
@@ -72,29 +109,53 @@ export function zoneSchema({ sensor, cooler }: References): v.GenericSchema<unkn
         cooler,
         v.transform((name) => ({ cooler: name })),
       ),
-      v.object({ cooler, lower: state, upper: state, weight: v.optional(integer(0)) }),
+      v.object({
+        cooler: described(cooler, "The cooler's name."),
+        lower: described(state, 'The lowest state that the governor may ask for.', '`0`'),
+        upper: described(state, 'The highest state that it may ask for.', 'the last'),
+        weight: described(
+          v.optional(integer(0)),
+          "The cooler's share under `fair_share` and `power_allocator`.",
+        ),
+      }),
     ],
     "write a cooler's name, or { cooler: NAME, lower: 1, upper: 2 }",
   );
   const bindings = v.nullish(oneOrMore<BindingConfig>(binding));
   const trip = v.object({
-    type: tripType,
-    temp: temperature,
-    hysteresis: v.optional(hysteresis),
-    coolers: bindings,
-    then: bindings,
+    type: described(
+      tripType,
+      '`active` (or `active0`, `active1`, …) and `passive` are for the governor. `hot` brings air and an alarm, and `critical` full cooling.',
+    ),
+    temp: described(temperature, 'The trip is reached at this temperature or above.'),
+    hysteresis: described(
+      v.optional(hysteresis),
+      'It lets go once the zone is more than this far below `temp`.',
+      '`0`',
+    ),
+    coolers: described(bindings, 'The bindings that the governor drives for this trip.'),
+    then: described(bindings, 'As in a zone.'),
   });
   return v.object({
-    sensor: v.optional(oneOrMore(sensor)),
-    sensors: v.optional(oneOrMore(sensor)),
-    trips: v.nullish(
-      v.pipe(
-        v.array(trip, 'trips are a list: start each with "- "'),
-        v.maxLength(MAX_TRIPS, `a zone has at most ${MAX_TRIPS} trips: remove some`),
-      ),
+    sensor: described(
+      v.optional(oneOrMore(sensor)),
+      'The sensor to read, or a list of which the hottest counts. A zone needs one.',
     ),
-    coolers: bindings,
-    then: bindings,
+    sensors: described(v.optional(oneOrMore(sensor)), 'Another spelling of `sensor`.'),
+    trips: described(
+      v.nullish(
+        v.pipe(
+          v.array(trip, 'trips are a list: start each with "- "'),
+          v.maxLength(MAX_TRIPS, `a zone has at most ${MAX_TRIPS} trips: remove some`),
+        ),
+      ),
+      'A list of trips.',
+    ),
+    coolers: described(bindings, 'The coolers to drive: one binding, or a list.'),
+    then: described(
+      bindings,
+      'Under `adaptive` and `quiet`, the bindings to use when `coolers` can do no more.',
+    ),
     ...settings,
     ...Object.fromEntries([...governorKeys.values()].flatMap(({ entries = {} }) => Object.entries(entries))),
   });

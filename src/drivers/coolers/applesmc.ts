@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { clamp } from '../../util/clamp.js';
 import { FULL_DUTY, percentOf } from '../../util/duty.js';
 import {
@@ -23,7 +24,7 @@ const MANUAL = 1;
 
 const FAN = 'fans count from 1, as in fan1_output';
 const fanNumber = v.pipe(v.number(FAN), v.integer(FAN), v.minValue(1, FAN));
-const options = v.object({ fan: v.optional(fanNumber, 1) });
+const options = v.object({ fan: described(v.optional(fanNumber, 1), "The fan's number, from 1.") });
 
 const savedFan = v.object({ fan: fanNumber, leastRpm: v.number(), mostRpm: v.number() });
 type Saved = v.InferOutput<typeof savedFan>;

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import { suggest } from '../../util/suggest.js';
 import { type Cooler, type CoolerDriver, type ReleaseMode, SelectorError, staysManual } from '../driver.js';
@@ -13,9 +14,12 @@ import { channel, usualTachOf } from './pwm/outputs.js';
 export const ASUS_CHIP = 'asus';
 
 const options = v.object({
-  chip: v.optional(chipOptions.chip, ASUS_CHIP),
+  chip: described(v.optional(chipOptions.chip, ASUS_CHIP), "The chip's `name` in /sys/class/hwmon."),
   device: chipOptions.device,
-  output: v.optional(channel('pwm'), 'pwm1'),
+  output: described(
+    v.optional(channel('pwm'), 'pwm1'),
+    "`pwm1` is the CPU's fan, `pwm2` the GPU's and `pwm3` the middle one.",
+  ),
 });
 type Options = v.InferOutput<typeof options>;
 

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { percentOf } from '../../util/duty.js';
 import { argumentList, coolerKind, duration } from '../../util/units.js';
 import { type CoolerDriver, fixedDuty, staysFixed } from '../driver.js';
@@ -14,21 +15,24 @@ const PLACEHOLDER = /\{(duty|percent)\}/g;
 const TIMEOUT_RANGE = 'write 100ms to 60s';
 
 const coolerOptions = v.object({
-  set: v.pipe(
-    argumentList,
-    v.check(
-      (command) => command.slice(1).some((argument) => argument.search(PLACEHOLDER) >= 0),
-      "put '{duty}' (0 to 255) or '{percent}' in an argument, in quotes",
+  set: described(
+    v.pipe(
+      argumentList,
+      v.check(
+        (command) => command.slice(1).some((argument) => argument.search(PLACEHOLDER) >= 0),
+        "put '{duty}' (0 to 255) or '{percent}' in an argument, in quotes",
+      ),
     ),
+    'The command for each change, with `{duty}` (0 to 255) or `{percent}` in it.',
   ),
-  take: v.optional(argumentList),
-  release: v.optional(argumentList),
-  rpm: v.optional(argumentList),
-  rpm_match: v.optional(pattern),
-  kind: v.optional(coolerKind, 'fan'),
-  timeout: v.optional(
-    v.pipe(duration, v.minValue(100, TIMEOUT_RANGE), v.maxValue(60_000, TIMEOUT_RANGE)),
-    '5s',
+  take: described(v.optional(argumentList), 'The command that takes control.'),
+  release: described(v.optional(argumentList), 'The command that hands back.'),
+  rpm: described(v.optional(argumentList), 'A command that prints the speed. It runs every 5 s.'),
+  rpm_match: described(v.optional(pattern), 'A regular expression whose one group picks out the speed.'),
+  kind: described(v.optional(coolerKind, 'fan'), '`fan` or `limit`.'),
+  timeout: described(
+    v.optional(v.pipe(duration, v.minValue(100, TIMEOUT_RANGE), v.maxValue(60_000, TIMEOUT_RANGE)), '5s'),
+    'How long each command may run.',
   ),
 });
 type CoolerOptions = v.InferOutput<typeof coolerOptions>;

@@ -1,6 +1,7 @@
 import { basename, join } from 'node:path';
 import * as v from 'valibot';
 import { ThermalError } from '../../core/errors.js';
+import { described } from '../../util/described.js';
 import { clamp } from '../../util/clamp.js';
 import { evenLevels, FULL_DUTY, stepAt } from '../../util/duty.js';
 import { coolerKind } from '../../util/units.js';
@@ -46,7 +47,11 @@ import {
 } from '../support/sysfs/thermal-class.js';
 import { stateFile } from '../support/kernel-zones/zone-throttle.js';
 
-const options = v.object({ ...thermalOptions, kind: v.optional(coolerKind), ...takeOverOption });
+const options = v.object({
+  ...thermalOptions,
+  kind: described(v.optional(coolerKind), '`fan` or `limit`.', 'by its type'),
+  ...takeOverOption,
+});
 type Options = v.InferOutput<typeof options>;
 
 const savedDevice = v.object({

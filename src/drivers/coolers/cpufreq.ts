@@ -1,5 +1,6 @@
 import { dirname, join } from 'node:path';
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { quantity, text } from '../../util/units.js';
 import { type CoolerDriver, type FoundCooler, SelectorError } from '../driver.js';
 import type { Machine } from '../machine.js';
@@ -35,10 +36,18 @@ const policy = v.pipe(
 );
 
 const options = v.object({
-  policies: v.optional(
-    v.pipe(v.array(policy, 'write a list, such as [0, 4]'), v.nonEmpty('name a policy, or leave this out')),
+  policies: described(
+    v.optional(
+      v.pipe(v.array(policy, 'write a list, such as [0, 4]'), v.nonEmpty('name a policy, or leave this out')),
+    ),
+    'The N of each `policyN` to cap.',
+    'all',
   ),
-  floor: v.optional(floor),
+  floor: described(
+    v.optional(floor),
+    "The deepest cap: a share of the CPU's maximum, or a frequency such as `1.2GHz`.",
+    '`40%`',
+  ),
 });
 type Options = v.InferOutput<typeof options>;
 

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { percentOf } from '../../util/duty.js';
 import { type CoolerDriver, fixedDuty, SelectorError, staysFixed } from '../driver.js';
 import type { Machine } from '../machine.js';
@@ -34,7 +35,10 @@ const ONE_AT_A_TIME_MS = 5000;
 /** An iDRAC cannot be asked for its mode, and forgets it when it restarts, so it is told again this often. */
 const REPEAT_MS = 30_000;
 
-const dellOptions = v.object({ floor: v.optional(floorOption, '20%'), ...bmcFanOptions });
+const dellOptions = v.object({
+  floor: described(v.optional(floorOption, '20%'), 'The least duty that is ever sent.'),
+  ...bmcFanOptions,
+});
 const savedDell = v.object({ bmc: savedBmc });
 
 class Idrac {

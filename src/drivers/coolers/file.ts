@@ -1,5 +1,6 @@
 import { stat } from 'node:fs/promises';
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { type Awaitable, ignore } from '../../util/awaitable.js';
 import { evenLevels, FULL_DUTY, stepAt } from '../../util/duty.js';
 import { absolutePath, coolerKind, text } from '../../util/units.js';
@@ -40,13 +41,16 @@ const action = v.union(
 type Action = v.InferOutput<typeof action>;
 
 const options = v.object({
-  path: absolutePath,
-  least: v.optional(whole, 0),
-  most: v.optional(whole, FULL_DUTY),
-  take: v.optional(action),
-  release: v.optional(action),
-  rpm: v.optional(absolutePath),
-  kind: v.optional(coolerKind, 'fan'),
+  path: described(absolutePath, 'The file to write a whole number to.'),
+  least: described(v.optional(whole, 0), 'The value for the least cooling, which may be the larger one.'),
+  most: described(v.optional(whole, FULL_DUTY), 'The value for the most cooling.'),
+  take: described(
+    v.optional(action),
+    'What to write to take control: a value, or `{ path: FILE, value: 1 }` for another file.',
+  ),
+  release: described(v.optional(action), 'What to write to hand back, in the same form.'),
+  rpm: described(v.optional(absolutePath), 'A file that holds the speed.'),
+  kind: described(v.optional(coolerKind, 'fan'), '`fan` or `limit`.'),
 });
 type Options = v.InferOutput<typeof options>;
 

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { percentOf } from '../../util/duty.js';
 import { suggest } from '../../util/suggest.js';
 import { keyword, text } from '../../util/units.js';
@@ -45,8 +46,15 @@ const channelName = v.pipe(
 );
 const options = v.object({
   ...deviceOptions,
-  channel: v.optional(channelName, ALL_FANS),
-  pump_mode: v.optional(keyword('quiet', 'balanced', 'extreme')),
+  channel: described(
+    v.optional(channelName, ALL_FANS),
+    '`pump`, `fan` for all fans, or `fan1`, `fan2` and so on.',
+  ),
+  pump_mode: described(
+    v.optional(keyword('quiet', 'balanced', 'extreme')),
+    '`quiet`, `balanced` or `extreme`, for a Corsair pump that takes no duty. Set it on the fans.',
+    '`balanced`',
+  ),
 });
 type Options = v.InferOutput<typeof options>;
 

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { clamp } from '../../util/clamp.js';
 import { percentOf } from '../../util/duty.js';
 import {
@@ -38,7 +39,10 @@ const AUDIBLE_PERCENT = 5;
 
 const FAN = 'fans count from 0: write a number, or leave this out for all of them';
 const fanNumber = v.pipe(v.number(FAN), v.integer(FAN), v.minValue(0, FAN));
-const options = v.object({ gpu: gpuOption, fan: v.optional(fanNumber) });
+const options = v.object({
+  gpu: gpuOption,
+  fan: described(v.optional(fanNumber), 'One fan of the card, from 0.', 'all'),
+});
 type Options = v.InferOutput<typeof options>;
 
 const savedFans = v.object({

@@ -9,16 +9,17 @@ import {
   type SavedCaps,
 } from '../support/caps/cap-cooler.js';
 import type { Machine } from '../machine.js';
+import { described } from '../../util/described.js';
 import { suggest } from '../../util/suggest.js';
 import { power, text } from '../../util/units.js';
 
 const watts = v.pipe(power, v.minValue(1000, 'below 1W a CPU all but stops: write more, such as 10W'));
 
 const options = v.object({
-  zone: v.optional(text, 'package-0'),
-  constraint: v.optional(text, 'long_term'),
-  floor: v.optional(watts),
-  top: v.optional(watts),
+  zone: described(v.optional(text, 'package-0'), 'A name or a folder in /sys/class/powercap.'),
+  constraint: described(v.optional(text, 'long_term'), "Which of the zone's constraints to set."),
+  floor: described(v.optional(watts), 'The deepest cap, in watts.', '40 % of the rated power, at least 5 W'),
+  top: described(v.optional(watts), 'The power from which to step down.'),
 });
 type Options = v.InferOutput<typeof options>;
 

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { FULL_DUTY, percentOf } from '../../util/duty.js';
 import { keyword } from '../../util/units.js';
 import { type CoolerDriver, fixedDuty, staysFixed } from '../driver.js';
@@ -37,10 +38,10 @@ const zoneOption = v.pipe(v.number(ZONE), v.integer(ZONE), v.minValue(0, ZONE), 
 const boardOption = keyword('x9', 'x10', 'x11', 'x12', 'x13');
 
 const supermicroOptions = v.object({
-  zone: v.optional(zoneOption, 0),
-  board: v.optional(boardOption, 'x10'),
+  zone: described(v.optional(zoneOption, 0), 'The fan zone.'),
+  board: described(v.optional(boardOption, 'x10'), 'The generation, from `x9` to `x13`.'),
   // Below its lower threshold a fan makes the BMC run the whole zone at full.
-  floor: v.optional(floorOption, '35%'),
+  floor: described(v.optional(floorOption, '35%'), 'The least duty that is ever sent.'),
   ...bmcFanOptions,
 });
 const savedZone = v.object({

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { ignore } from '../../util/awaitable.js';
 import { evenLevels, stepAt } from '../../util/duty.js';
 import { duration, text } from '../../util/units.js';
@@ -55,18 +56,24 @@ export async function readThinkpadFan(
 
 const WATCHDOG_RANGE = 'the watchdog takes 10s to 120s';
 const fanOptions = v.object({
-  steps: v.optional(
-    v.pipe(
-      v.array(level, 'write a list of levels, such as [0, 2, auto, 7]'),
-      v.minLength(2, 'name at least two levels'),
-      v.maxLength(256, 'name at most 256 levels'),
-      v.check((steps) => steps.at(-1) !== '0', 'the last step is used in an emergency, so it cannot be 0'),
+  steps: described(
+    v.optional(
+      v.pipe(
+        v.array(level, 'write a list of levels, such as [0, 2, auto, 7]'),
+        v.minLength(2, 'name at least two levels'),
+        v.maxLength(256, 'name at most 256 levels'),
+        v.check((steps) => steps.at(-1) !== '0', 'the last step is used in an emergency, so it cannot be 0'),
+      ),
+      [0, 1, 2, 3, 4, 5, 6, 7],
     ),
-    [0, 1, 2, 3, 4, 5, 6, 7],
+    'The level of each state: 0 to 7, `auto` or `full-speed`.',
   ),
-  watchdog: v.optional(
-    v.pipe(duration, v.minValue(10_000, WATCHDOG_RANGE), v.maxValue(120_000, WATCHDOG_RANGE)),
-    '30s',
+  watchdog: described(
+    v.optional(
+      v.pipe(duration, v.minValue(10_000, WATCHDOG_RANGE), v.maxValue(120_000, WATCHDOG_RANGE)),
+      '30s',
+    ),
+    'The firmware gets the fan back after this long without a write, from 10 s to 120 s.',
   ),
 });
 type FanOptions = v.InferOutput<typeof fanOptions>;

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { errnoOf, messageOf } from '../../core/errors.js';
+import { described } from '../../util/described.js';
 import { argumentList, temperatureUnit } from '../../util/units.js';
 import type { SensorDriver } from '../driver.js';
 import { ASLEEP, failed, parseReading } from '../reading.js';
@@ -11,7 +12,11 @@ import { programOf, withoutSecrets } from '../support/tools/secrets.js';
 const TIMEOUT_MS = 5000;
 const INTERVAL_MS = 2000;
 
-const sensorOptions = v.object({ command: argumentList, unit: temperatureUnit, match: v.optional(pattern) });
+const sensorOptions = v.object({
+  command: described(argumentList, 'The command that prints the temperature.'),
+  unit: described(temperatureUnit, '`celsius` or `millicelsius`.'),
+  match: described(v.optional(pattern), 'A regular expression whose one group picks out the number.'),
+});
 
 /** A program that prints a temperature, or the word `asleep`. */
 export const commandSensor: SensorDriver<v.InferOutput<typeof sensorOptions>> = {

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { sumOf } from '../../util/mean.js';
 import type { SensorDriver } from '../driver.js';
 import { ASLEEP, failed, ok, type Reading } from '../reading.js';
+import { described } from '../../util/described.js';
 import { temperatureStep, text } from '../../util/units.js';
 
 interface Term {
@@ -41,10 +42,14 @@ const names = v.pipe(
   v.nonEmpty('name at least one sensor'),
 );
 const weight = v.pipe(v.number('a weight is a number'), v.finite('a weight is a number'));
-const listOptions = v.object({ of: names });
+const listOptions = v.object({ of: described(names, 'The sensors to choose from.') });
 const weightedOptions = v.object({
-  of: names,
-  weights: v.optional(v.array(weight, 'write a list of numbers, one for each sensor')),
+  of: described(names, 'The sensors to combine.'),
+  weights: described(
+    v.optional(v.array(weight, 'write a list of numbers, one for each sensor')),
+    'A weight for each.',
+    '1 each',
+  ),
 });
 type Weighted = v.InferOutput<typeof weightedOptions>;
 
@@ -104,12 +109,20 @@ export const sum: SensorDriver<Weighted> = {
 
 /** The first input less the second, such as coolant less ambient. */
 export const difference: SensorDriver<v.InferOutput<typeof listOptions>> = {
-  options: v.object({ of: v.pipe(names, v.length(2, 'name two sensors: the second is subtracted')) }),
+  options: v.object({
+    of: described(
+      v.pipe(names, v.length(2, 'name two sensors: the second is subtracted')),
+      'Two sensors. The second is taken from the first.',
+    ),
+  }),
   inputs,
   open: ({ of }, context) => sum.open({ of, weights: [1, -1] }, context),
 };
 
-const offsetOptions = v.object({ of: text, by: temperatureStep });
+const offsetOptions = v.object({
+  of: described(text, 'The sensor to correct.'),
+  by: described(temperatureStep, 'The degrees to add.'),
+});
 
 /** One input, corrected by some degrees. */
 export const offset: SensorDriver<v.InferOutput<typeof offsetOptions>> = {

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { SelectorError, type SensorDriver } from '../driver.js';
 import { listFolder, readText } from '../support/sysfs/files.js';
 import type { Machine } from '../machine.js';
+import { described } from '../../util/described.js';
 import { suggest } from '../../util/suggest.js';
 import { failed, ok, type Reading } from '../reading.js';
 import { text } from '../../util/units.js';
@@ -50,7 +51,11 @@ async function findProbe(machine: Machine, id: string | undefined): Promise<stri
 }
 
 const options = v.object({
-  id: v.optional(v.pipe(text, v.toLowerCase(), v.regex(PROBE, 'an id looks like 28-0316a2794aff'))),
+  id: described(
+    v.optional(v.pipe(text, v.toLowerCase(), v.regex(PROBE, 'an id looks like 28-0316a2794aff'))),
+    'The 1-wire address, such as `28-0316a2794aff`.',
+    'the only one',
+  ),
 });
 
 /** A conversion takes 750 ms, and the probes of one bus may have to take turns. */

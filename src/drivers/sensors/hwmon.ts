@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { suggest } from '../../util/suggest.js';
 import { text } from '../../util/units.js';
 import { SelectorError, type SensorDriver } from '../driver.js';
@@ -20,7 +21,10 @@ import {
 import { LocatedSensor, type Location } from '../support/sysfs/located-sensor.js';
 import { partInSlot } from '../support/sysfs/thinkpad-acpi.js';
 
-const options = v.object({ ...chipOptions, input: v.optional(text, 'temp1') });
+const options = v.object({
+  ...chipOptions,
+  input: described(v.optional(text, 'temp1'), 'A label, or `tempN`.'),
+});
 type Options = v.InferOutput<typeof options>;
 
 const METERS = { processor: processorMeter, intel: intelMeter, card: cardMeter };

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { suggest } from '../../util/suggest.js';
 import { text } from '../../util/units.js';
 import { SelectorError, type SensorDriver } from '../driver.js';
@@ -37,7 +38,11 @@ const sensorNumber = v.pipe(
   v.transform((number) => `${number.slice(0, -1).toUpperCase().padStart(2, '0')}h`),
 );
 
-const options = v.object({ input: v.optional(text), number: v.optional(sensorNumber), ...bmcOptions });
+const options = v.object({
+  input: described(v.optional(text), "The sensor's name in `ipmitool sdr`."),
+  number: described(v.optional(sensorNumber), 'Its number, such as `0Eh`. Give either or both.'),
+  ...bmcOptions,
+});
 type Options = v.InferOutput<typeof options>;
 
 function choose(sensors: readonly IpmiSensor[], { input, number }: Options): IpmiSensor {

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import type { SensorDriver } from '../driver.js';
 import { expires, fedSensor } from './push.js';
+import { described } from '../../util/described.js';
 import { temperatureUnit, text } from '../../util/units.js';
 
 /** A broker drops a client that uses a topic with a control character or a non-character. */
@@ -14,9 +15,9 @@ export const topic = v.pipe(
 );
 
 const options = v.object({
-  topic,
-  key: v.optional(text),
-  unit: v.optional(temperatureUnit, 'celsius'),
+  topic: described(topic, 'The topic to subscribe to.'),
+  key: described(v.optional(text), 'A path into a JSON payload, with dots between levels.'),
+  unit: described(v.optional(temperatureUnit, 'celsius'), '`celsius` or `millicelsius`.'),
   expires,
 });
 

@@ -2,11 +2,12 @@ import * as v from 'valibot';
 import type { Clock } from '../../core/clock.js';
 import type { Sensor, SensorDriver } from '../driver.js';
 import { failed, type Measurement } from '../reading.js';
+import { described } from '../../util/described.js';
 import { duration } from '../../util/units.js';
 
-export const expires = v.optional(
-  v.pipe(duration, v.minValue(1000, 'this is too short: use 1s or more')),
-  '2min',
+export const expires = described(
+  v.optional(v.pipe(duration, v.minValue(1000, 'this is too short: use 1s or more')), '2min'),
+  'How long a reading stands.',
 );
 
 /** A sensor that is told its temperature, and believes it for a while. */

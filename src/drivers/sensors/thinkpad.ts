@@ -5,6 +5,7 @@ import { failed, parseReading, type Reading } from '../reading.js';
 import { Attribute } from '../support/sysfs/attribute.js';
 import { shareCall } from '../support/tools/run-tool.js';
 import { partInSlot, readProc } from '../support/sysfs/thinkpad-acpi.js';
+import { described } from '../../util/described.js';
 
 const THERMAL = '/proc/acpi/ibm/thermal';
 const NO_SENSOR = '-128';
@@ -26,7 +27,10 @@ export async function listThinkpadTemperatures(machine: Machine): Promise<Readin
 
 const INDEX = 'an index is a whole number, from 0';
 const sensorOptions = v.object({
-  index: v.optional(v.pipe(v.number(INDEX), v.integer(INDEX), v.minValue(0, INDEX)), 0),
+  index: described(
+    v.optional(v.pipe(v.number(INDEX), v.integer(INDEX), v.minValue(0, INDEX)), 0),
+    'The slot of /proc/acpi/ibm/thermal, from 0.',
+  ),
 });
 
 /** One slot of /proc/acpi/ibm/thermal. */

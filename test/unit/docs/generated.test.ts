@@ -13,10 +13,9 @@ test('the tables of keys and flags are up to date', async () => {
     expect(readFileSync(path, 'utf8'), `${path} is stale: run "npm run docs"`).toBe(text);
 });
 
-test('a key with no description is refused, and so is a description with no key', () => {
+test('a key with no description is refused', () => {
   const added = v.object({ ...fileSchema.entries, lights: v.optional(v.object({ colour: v.string() })) });
-  expect(() => keysPage(jsonSchemaOf(added))).toThrow("'lights.colour' has no description");
-  expect(() => keysPage(jsonSchemaOf(v.omit(fileSchema, ['abi'])))).toThrow("'abi' is no key");
+  expect(() => keysPage(added)).toThrow("'lights.colour' has no description");
 });
 
 test('a flag with no description is refused', () => {

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { errnoOf, messageOf, ThermalError } from '../../../core/errors.js';
+import { described } from '../../../util/described.js';
 import { type Awaitable, ignore } from '../../../util/awaitable.js';
 import { clamp } from '../../../util/clamp.js';
 import { FULL_DUTY } from '../../../util/duty.js';
@@ -62,18 +63,24 @@ import {
 
 const options = v.object({
   ...chipOptions,
-  output: v.optional(channel('pwm'), 'pwm1'),
-  /** A file's name, or `none`. */
-  enable: v.optional(v.pipe(text, v.toLowerCase(), fileName)),
-  /** One or more of `fanN`, or `none`. */
-  tach: v.optional(
-    v.union([
-      v.array(channel('fan')),
-      v.pipe(
-        channel('fan'),
-        v.transform((name) => [name]),
-      ),
-    ]),
+  output: described(v.optional(channel('pwm'), 'pwm1'), 'The `pwmN` to set.'),
+  enable: described(
+    v.optional(v.pipe(text, v.toLowerCase(), fileName)),
+    'The file that selects manual mode, or `none`.',
+    "the output's own",
+  ),
+  tach: described(
+    v.optional(
+      v.union([
+        v.array(channel('fan')),
+        v.pipe(
+          channel('fan'),
+          v.transform((name) => [name]),
+        ),
+      ]),
+    ),
+    'One or more of `fanN`, or `none`.',
+    "the output's own",
   ),
   ...takeOverOption,
 });

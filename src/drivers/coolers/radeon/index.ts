@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
+import { described } from '../../../util/described.js';
 import { clamp } from '../../../util/clamp.js';
 import { percentOf } from '../../../util/duty.js';
 import {
@@ -50,7 +51,9 @@ const USUAL_STOP_CELSIUS = 65;
 const START_ABOVE_STOP = 15;
 const JUNCTION = 'temp2_input';
 
-const options = v.object({ device: chipOptions.device });
+const options = v.object({
+  device: described(chipOptions.device, "The card's PCI address.", 'the only one'),
+});
 type Options = v.InferOutput<typeof options>;
 
 const rangeSchema = v.tuple([v.number(), v.number()]);

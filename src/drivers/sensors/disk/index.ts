@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { described } from '../../../util/described.js';
 import { duration, text } from '../../../util/units.js';
 import type { SensorDriver } from '../../driver.js';
 import { DISK_KINDS, findBlock, LINKS } from '../../support/sysfs/block-devices.js';
@@ -16,16 +17,28 @@ const linkName = (folder: string): v.GenericSchema<unknown, string> =>
   );
 
 const options = v.object({
-  all: v.optional(v.picklist(DISK_KINDS, 'write hdd, ssd or nvme')),
-  except: v.optional(v.array(linkName(LINKS.id), `write a list of names in ${LINKS.id}`)),
-  id: v.optional(linkName(LINKS.id)),
-  slot: v.optional(linkName(LINKS.slot)),
-  type: v.optional(
-    v.pipe(text, v.regex(/^\w[\w,+/-]*$/, 'write a type for `smartctl -d`, such as sat or megaraid,0')),
+  all: described(
+    v.optional(v.picklist(DISK_KINDS, 'write hdd, ssd or nvme')),
+    'The hottest of every internal `hdd`, `ssd` or `nvme`, as they come and go.',
   ),
-  spin_down: v.optional(
-    v.union([v.literal('never'), duration], 'write a duration, such as 20min, or never'),
-    `${SPIN_DOWN_MS / 60_000}min`,
+  except: described(
+    v.optional(v.array(linkName(LINKS.id), `write a list of names in ${LINKS.id}`)),
+    'Names in /dev/disk/by-id that `all` leaves out.',
+  ),
+  id: described(v.optional(linkName(LINKS.id)), 'A name in /dev/disk/by-id, in place of `all`.'),
+  slot: described(v.optional(linkName(LINKS.slot)), 'A name in /dev/disk/by-path, in place of `id`.'),
+  type: described(
+    v.optional(
+      v.pipe(text, v.regex(/^\w[\w,+/-]*$/, 'write a type for `smartctl -d`, such as sat or megaraid,0')),
+    ),
+    'Forces `smartctl -d TYPE`.',
+  ),
+  spin_down: described(
+    v.optional(
+      v.union([v.literal('never'), duration], 'write a duration, such as 20min, or never'),
+      `${SPIN_DOWN_MS / 60_000}min`,
+    ),
+    "The disk's own spin-down timer, or `never`.",
   ),
 });
 type Options = v.InferOutput<typeof options>;

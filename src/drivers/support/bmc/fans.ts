@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { described } from '../../../util/described.js';
 import { evenLevels, FULL_DUTY, percentOf } from '../../../util/duty.js';
 import { suggest } from '../../../util/suggest.js';
 import { duty, text } from '../../../util/units.js';
@@ -10,17 +11,20 @@ import { shareListing } from './sdr.js';
 /** A BMC never undoes these commands by itself, and has no file for the guardian: only `handBack` helps. */
 
 export const bmcFanOptions = {
-  tach: v.optional(
-    v.union(
-      [
-        v.array(text),
-        v.pipe(
-          text,
-          v.transform((name) => [name]),
-        ),
-      ],
-      'write the name of a fan in `ipmitool sdr type Fan`, or a list of them',
+  tach: described(
+    v.optional(
+      v.union(
+        [
+          v.array(text),
+          v.pipe(
+            text,
+            v.transform((name) => [name]),
+          ),
+        ],
+        'write the name of a fan in `ipmitool sdr type Fan`, or a list of them',
+      ),
     ),
+    'The names of its fans in `ipmitool sdr`.',
   ),
   ...bmcOptions,
 };

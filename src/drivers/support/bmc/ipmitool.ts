@@ -4,6 +4,7 @@ import { SelectorError } from '../../driver.js';
 import type { Machine } from '../../machine.js';
 import { BmcLogin, NO_SESSION, passwordVersion } from './login.js';
 import { failureMessage, runTool, type ToolResult } from '../tools/run-tool.js';
+import { described } from '../../../util/described.js';
 import { absolutePath, text } from '../../../util/units.js';
 
 const CIPHER = 'write the number of a cipher suite, such as 3 or 17';
@@ -11,13 +12,24 @@ const PORT = 'a port is a number from 1 to 65535';
 
 /** Without `host`, the machine's own BMC. A password is never an argument, where any user could see it. */
 export const bmcOptions = {
-  host: v.optional(v.pipe(text, v.regex(/^[\w:][\w.:%-]*$/, 'write a host name or an address'))),
-  port: v.optional(v.pipe(v.number(PORT), v.integer(PORT), v.minValue(1, PORT), v.maxValue(65_535, PORT))),
-  user: v.optional(text),
-  password_file: v.optional(v.pipe(absolutePath, v.metadata({ mayBeSecret: true }))),
+  host: described(
+    v.optional(v.pipe(text, v.regex(/^[\w:][\w.:%-]*$/, 'write a host name or an address'))),
+    'The address of a remote BMC.',
+    "the machine's own",
+  ),
+  port: described(
+    v.optional(v.pipe(v.number(PORT), v.integer(PORT), v.minValue(1, PORT), v.maxValue(65_535, PORT))),
+    'Its port.',
+  ),
+  user: described(v.optional(text), 'The user to log in as.'),
+  password_file: described(
+    v.optional(v.pipe(absolutePath, v.metadata({ mayBeSecret: true }))),
+    'A file that holds the password. `host` needs it.',
+  ),
   // Without it ipmitool asks the BMC, and waits 10 s at every call on one that does not answer.
-  cipher: v.optional(
-    v.pipe(v.number(CIPHER), v.integer(CIPHER), v.minValue(0, CIPHER), v.maxValue(17, CIPHER)),
+  cipher: described(
+    v.optional(v.pipe(v.number(CIPHER), v.integer(CIPHER), v.minValue(0, CIPHER), v.maxValue(17, CIPHER))),
+    'The cipher suite, usually 3 or 17. Without it ipmitool may spend 10 s of each call asking.',
   ),
 };
 export const savedBmc = v.object(bmcOptions);

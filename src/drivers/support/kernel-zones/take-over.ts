@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import * as v from 'valibot';
+import { described } from '../../../util/described.js';
 import { type Awaitable, forAll, ignore } from '../../../util/awaitable.js';
 import { type PlainWrite, type ReleaseMode, SelectorError } from '../../driver.js';
 import type { Machine } from '../../machine.js';
@@ -14,7 +15,13 @@ import { liftThrottled, savedThrottled, throttledWrites, ZoneThrottle } from './
  * trip too. Under the user_space policy, or with only the fan's trips moved, that trip still fires.
  */
 
-export const takeOverOption = { take_over: v.optional(v.boolean('write true or false')) };
+export const takeOverOption = {
+  take_over: described(
+    v.optional(v.boolean('write true or false')),
+    'Takes the fan from a kernel zone that drives it.',
+    '`false`',
+  ),
+};
 
 /** One file of /sys/class/thermal that a take-over changes. `type` guards against a reused number. */
 const change = v.object({

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { ThermalError } from '../../../core/errors.js';
+import { described } from '../../../util/described.js';
 import { parseJson } from '../../../util/json.js';
 import { text } from '../../../util/units.js';
 import { SelectorError } from '../../driver.js';
@@ -16,9 +17,12 @@ const LISTING_MS = 5000;
 
 const PICK = 'write which of the equal devices it is, from 0';
 export const deviceOptions = {
-  match: v.optional(text),
-  serial: v.optional(text),
-  pick: v.optional(v.pipe(v.number(PICK), v.integer(PICK), v.minValue(0, PICK))),
+  match: described(v.optional(text), "Any part of the device's name in `liquidctl list`."),
+  serial: described(v.optional(text), 'Its serial number, to tell equal devices apart.'),
+  pick: described(
+    v.optional(v.pipe(v.number(PICK), v.integer(PICK), v.minValue(0, PICK))),
+    'Which of several that match, from 0.',
+  ),
 };
 export const deviceSelector = v.object(deviceOptions);
 export type DeviceSelector = v.InferOutput<typeof deviceSelector>;

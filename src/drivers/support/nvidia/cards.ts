@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import * as v from 'valibot';
+import { described } from '../../../util/described.js';
 import { text } from '../../../util/units.js';
 import { Machine } from '../../machine.js';
 import { listFolder, tryInteger, tryText } from '../sysfs/files.js';
@@ -18,14 +19,18 @@ export function busIdOf(spelling: string): string | undefined {
 
 export const isUuid = (gpu: string): boolean => /^GPU-[0-9a-f-]+$/i.test(gpu);
 
-export const gpuOption = v.optional(
-  v.pipe(
-    text,
-    v.check(
-      (gpu) => /^\d+$/.test(gpu) || BUS_ID.test(gpu) || isUuid(gpu),
-      'write a PCI bus id such as "0000:01:00.0", a UUID that starts with GPU-, or an index',
+export const gpuOption = described(
+  v.optional(
+    v.pipe(
+      text,
+      v.check(
+        (gpu) => /^\d+$/.test(gpu) || BUS_ID.test(gpu) || isUuid(gpu),
+        'write a PCI bus id such as "0000:01:00.0", a UUID that starts with GPU-, or an index',
+      ),
     ),
   ),
+  'A PCI bus id, a UUID or an index.',
+  'the only one',
 );
 
 const powerFile = (machine: Machine, busId: string, file: string): string =>

@@ -6,6 +6,7 @@ import { listFolder, tryText, tryRealpath } from './files.js';
 import type { Machine } from '../../machine.js';
 import { chipQuirk } from '../../quirks.js';
 import { RuntimePower } from './runtime-power.js';
+import { described } from '../../../util/described.js';
 import type { Awaitable } from '../../../util/awaitable.js';
 import { suggest } from '../../../util/suggest.js';
 import { text } from '../../../util/units.js';
@@ -24,14 +25,17 @@ export interface Chip {
 }
 
 export const chipOptions = {
-  chip: v.pipe(
-    text,
-    v.check(
-      (name) => !/^hwmon\d+$/i.test(name),
-      'hwmon numbers change between boots: use the word in the chip\'s "name" file, as `trippoint detect` does',
+  chip: described(
+    v.pipe(
+      text,
+      v.check(
+        (name) => !/^hwmon\d+$/i.test(name),
+        'hwmon numbers change between boots: use the word in the chip\'s "name" file, as `trippoint detect` does',
+      ),
     ),
+    "The chip's `name` in /sys/class/hwmon.",
   ),
-  device: v.optional(text),
+  device: described(v.optional(text), 'Its device, such as `0000:03:00.0`, if the name is ambiguous.'),
 };
 
 export interface ChipSelector {

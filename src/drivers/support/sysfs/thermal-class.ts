@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { described } from '../../../util/described.js';
 import { suggest } from '../../../util/suggest.js';
 import { text } from '../../../util/units.js';
 import { SelectorError } from '../../driver.js';
@@ -15,8 +16,11 @@ export interface ThermalEntry {
 type EntryKind = 'thermal_zone' | 'cooling_device';
 
 export const thermalOptions = {
-  type: text,
-  index: v.optional(v.pipe(v.number(), v.integer(), v.minValue(0))),
+  type: described(text, 'Its `type` in /sys/class/thermal.'),
+  index: described(
+    v.optional(v.pipe(v.number(), v.integer(), v.minValue(0))),
+    'Which of several with that type, from 0.',
+  ),
 };
 
 export async function listThermal(machine: Machine, kind: EntryKind): Promise<ThermalEntry[]> {
