@@ -1,3 +1,4 @@
+import { type Node, Pair, Scalar, stringify, YAMLMap, YAMLSeq } from 'yaml';
 import { MAX_ZONE_TYPE_LENGTH } from '../../core/zone-spec.js';
 import { FULL_DUTY } from '../../util/duty.js';
 
@@ -30,105 +31,125 @@ export interface Draft {
 }
 
 const WIDTH = 110;
-const INDENT = '  ';
+const INDENT = 2;
 
-/** What some reader would take for the end of a line, or would not show. */
-const UNSEEN = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}\ufffe\uffff]/gu;
-const PLAIN = /^([a-z/][\w./-]*|\d+(\.\d+)?(%|%\/s|ms|s|min|m?W))$/i;
-const RESERVED = /^(true|false|null|yes|no|on|off|y|n|e\d+)$/i;
+/** Control, format and separator characters, which an editor would hide or take for a line break. */
+const INVISIBLE = /(?!\n)[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}\ufffe\uffff]/gu;
+/** A word, a path or a quantity. Other text is quoted, since our reader corrects the typography of unquoted text. */
+const NEEDS_NO_QUOTES = /^([a-z/][\w./-]*|\d+(\.\d+)?(%|%\/s|ms|s|min|m?W))$/i;
 
-const escaped = (text: string): string =>
+const unicodeEscape = (text: string): string =>
   text.replace(/[^]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
-function scalar(value: string | number | boolean): string {
-  if (typeof value !== 'string' || (PLAIN.test(value) && !RESERVED.test(value))) return String(value);
-  return JSON.stringify(value).replace(UNSEEN, escaped);
+/** With `compat`, words such as `no` and `on` are quoted. Invisible characters occur only inside double quotes. */
+const print = (node: Node): string =>
+  stringify(node, { compat: 'yaml-1.1', lineWidth: 0, doubleQuotedAsJSON: true })
+    .trimEnd()
+    .replace(INVISIBLE, unicodeEscape);
+
+function scalarNode(value: string | number | boolean): Scalar {
+  const node = new Scalar(value);
+  if (typeof value === 'string' && !NEEDS_NO_QUOTES.test(value)) node.type = Scalar.QUOTE_DOUBLE;
+  return node;
 }
 
 const isList = (value: Value): value is readonly Value[] => Array.isArray(value);
 
-function pairsOf(value: ReadonlyMap<string | number, Value> | Keys): [string, Value][] {
+function pairsOf(value: ReadonlyMap<string | number, Value> | Keys): [string | number, Value][] {
   const pairs: [string | number, Value | undefined][] =
     value instanceof Map ? [...(value as Map<string | number, Value>)] : Object.entries(value as Keys);
-  return pairs.flatMap(([key, item]) => (item === undefined ? [] : [[scalar(key), item]]));
+  return pairs.flatMap(([key, item]) => (item === undefined ? [] : [[key, item]]));
 }
 
-export function inline(value: Value): string {
-  if (typeof value !== 'object') return scalar(value);
-  if (isList(value)) return `[${value.map(inline).join(', ')}]`;
-  const pairs = pairsOf(value).map(([key, item]) => `${key}: ${inline(item)}`);
-  return pairs.length > 0 ? `{ ${pairs.join(', ')} }` : '{}';
+type PrintArguments = Parameters<YAMLMap['toString']>;
+
+// The manual writes `[a, b]` but `{ a: 1 }`, and the library has one padding option for both.
+class PaddedMap extends YAMLMap {
+  override toString(...[context, ...rest]: PrintArguments): string {
+    return super.toString(context && { ...context, flowCollectionPadding: ' ' }, ...rest);
+  }
 }
 
-/** A list of maps reads as a table, one row to a line. */
+class UnpaddedList extends YAMLSeq {
+  override toString(...[context, ...rest]: PrintArguments): string {
+    return super.toString(context && { ...context, flowCollectionPadding: '' }, ...rest);
+  }
+}
+
+const mapNode = (items: Pair[], flow = false): YAMLMap => Object.assign(new PaddedMap(), { items, flow });
+
+const listNode = (items: Node[], flow = false): YAMLSeq => Object.assign(new UnpaddedList(), { items, flow });
+
+function flowNode(value: Value): Node {
+  if (typeof value !== 'object') return scalarNode(value);
+  if (isList(value)) return listNode(value.map(flowNode), true);
+  return mapNode(
+    pairsOf(value).map(([key, item]) => new Pair(scalarNode(key), flowNode(item))),
+    true,
+  );
+}
+
+/** A value on one line. */
+export const inline = (value: Value): string => print(flowNode(value));
+
+/** Whether a value holds a list of maps, which reads best with one map to a line. */
 const hasTable = (value: Value): boolean =>
   typeof value === 'object' &&
   (isList(value)
     ? value.length > 1 && value.every((item) => typeof item === 'object')
     : pairsOf(value).some(([, item]) => hasTable(item)));
 
-function fits(lead: string, value: Value, width: number): boolean {
-  if (typeof value !== 'object' || inline(value).length === 2) return true;
-  return !hasTable(value) && lead.length + inline(value).length < width;
+/** A value on one line if it fits in `width` after `lead` characters, and otherwise as a block. */
+function valueNode(value: Value, lead: number, width: number): Node {
+  if (typeof value !== 'object' || (!hasTable(value) && lead + inline(value).length < width))
+    return flowNode(value);
+  if (!isList(value)) return blockMap(value, width - INDENT);
+  if (value.every((item) => typeof item !== 'object')) return flowNode(value);
+  return listNode(value.map((item) => valueNode(item, '-'.length, width - INDENT)));
 }
 
-const indented = (lines: string[]): string[] => lines.map((line) => INDENT + line);
+const pairNode = (key: string | number, value: Value, width: number): Pair<Scalar, Node> =>
+  new Pair(scalarNode(key), valueNode(value, `${key}:`.length, width));
 
-function wrap(words: readonly string[], width: number): string[] {
-  const lines: string[] = [];
-  for (const word of words) {
-    const last = lines.at(-1);
-    if (last !== undefined && last.length + word.length < width) lines.splice(-1, 1, `${last} ${word}`);
-    else lines.push(word);
-  }
-  return lines;
+const blockMap = (keys: ReadonlyMap<string | number, Value> | Keys, width: number): YAMLMap =>
+  mapNode(pairsOf(keys).map(([key, item]) => pairNode(key, item, width)));
+
+/** Wraps paragraphs into the text of a comment. A word that is longer than a line is not broken. */
+function commentText(paragraphs: readonly string[], width: number): string {
+  const line = new RegExp(`\\S.{0,${width - '# '.length - 1}}(?= |$)|\\S+`, 'g');
+  return paragraphs
+    .flatMap((text) => text.replace(INVISIBLE, ' ').replace(/\s+/g, ' ').trim().match(line) ?? [''])
+    .map((text) => ` ${text}`)
+    .join('\n');
 }
 
-function block(value: Value, width: number): string[] {
-  if (typeof value !== 'object') return [scalar(value)];
-  if (!isList(value)) return pairsOf(value).flatMap(([key, item]) => pair(key, item, width));
-  return value.flatMap((item) => {
-    const [first, ...more] = fits('-', item, width) ? [inline(item)] : block(item, width - INDENT.length);
-    return [`- ${first}`, ...indented(more)];
-  });
-}
-
-function pair(key: string, value: Value, width: number, open = false): string[] {
-  if (!open && fits(`${key}:`, value, width)) return [`${key}: ${inline(value)}`];
-  if (isList(value) && value.every((item) => typeof item !== 'object'))
-    return [
-      `${key}: [`,
-      ...indented(
-        wrap(
-          value.map((item) => `${inline(item)},`),
-          width - INDENT.length,
-        ),
-      ),
-      ']',
-    ];
-  return [`${key}:`, ...indented(block(value, width - INDENT.length))];
-}
-
-/** Whatever the text holds, every line of it stays a comment. */
-function comment(text: string, width: number): string[] {
-  const lines = wrap(text.replace(UNSEEN, ' ').split(' ').filter(Boolean), width - '# '.length);
-  return lines.length > 0 ? lines.map((line) => `# ${line}`) : ['#'];
-}
-
-function entryLines({ name, keys, comments = [] }: DraftEntry, width: number, open: boolean): string[] {
-  return [...comments.flatMap((text) => comment(text, width)), ...pair(scalar(name), keys, width, open)];
+function entryNode(
+  { name, keys, comments = [] }: DraftEntry,
+  width: number,
+  asBlock = false,
+): Pair<Scalar, Node> {
+  const pair = asBlock
+    ? new Pair(scalarNode(name), blockMap(keys, width - INDENT))
+    : pairNode(name, keys, width);
+  pair.key.commentBefore = commentText(comments, width);
+  return pair;
 }
 
 /** The lines of one entry of a section, not yet indented. */
-export const entryText = (entry: DraftEntry): string[] => entryLines(entry, WIDTH - INDENT.length, false);
+export const entryText = (entry: DraftEntry): string[] =>
+  print(mapNode([entryNode(entry, WIDTH - INDENT)])).split('\n');
 
-function section(name: string, entries: readonly DraftEntry[], open = false): string[] {
-  if (entries.length === 0) return [];
-  const lines = entries.flatMap((entry) => entryLines(entry, WIDTH - INDENT.length, open));
-  return ['', `${name}:`, ...indented(lines)];
+function afterBlankLine(pair: Pair<Scalar>): Pair {
+  pair.key.spaceBefore = true;
+  return pair;
 }
 
-/** The YAML of a config, with no final newline. No text in the draft can leave its comment or its scalar. */
+function section(name: string, entries: readonly DraftEntry[], asBlocks = false): Pair[] {
+  const map = mapNode(entries.map((entry) => entryNode(entry, WIDTH - INDENT, asBlocks)));
+  return entries.length > 0 ? [afterBlankLine(new Pair(scalarNode(name), map))] : [];
+}
+
+/** The YAML of a config, with no final newline. No text in the draft can escape from its comment or its scalar. */
 export function writeConfig({
   comments,
   sensors,
@@ -138,15 +159,20 @@ export function writeConfig({
   compact,
   profiles,
 }: Draft): string {
-  return [
-    ...comments.flatMap((text) => comment(text, WIDTH)),
-    'version: 1',
-    ...section('sensors', sensors),
-    ...section('coolers', coolers),
-    ...section('zones', zones, !compact),
-    ...(profiles ? [...section('profiles', profiles.entries), `profile: ${scalar(profiles.first)}`] : []),
-    ...rest.flatMap((entry) => ['', ...entryLines(entry, WIDTH, false)]),
-  ].join('\n');
+  const version = pairNode('version', 1, WIDTH);
+  version.key.commentBefore = commentText(comments, WIDTH);
+  return print(
+    mapNode([
+      version,
+      ...section('sensors', sensors),
+      ...section('coolers', coolers),
+      ...section('zones', zones, !compact),
+      ...(profiles
+        ? [...section('profiles', profiles.entries), pairNode('profile', profiles.first, WIDTH)]
+        : []),
+      ...rest.map((entry) => afterBlankLine(entryNode(entry, WIDTH))),
+    ]),
+  );
 }
 
 /** Hands out names that the schema takes, each of them once. */
