@@ -17,7 +17,8 @@ import { settings, VERSION } from './schema/settings.js';
 import type { Path } from './yaml/read.js';
 import { checkZone, NO_FAILSAFE } from './checks/zones.js';
 import { failsafe, zoneSchema } from './schema/zone.js';
-import { buildZone, type PlacedZone } from './zones.js';
+import type { PlacedZone } from './checks/zone-check.js';
+import { buildZone } from './zones.js';
 
 const GRACE_MS = 5000;
 
@@ -153,7 +154,9 @@ export function buildConfig(findings: Findings): Config | undefined {
     zones.map(({ name, id }) => ({ name, id, path: ['zones', name, 'id'] })),
   );
   const schema = profileSchema(references);
-  const zonesByName = new Map(placed.filter(({ whole }) => whole).map(({ zone }) => [zone.name, zone]));
+  const zonesByName = new Map(
+    placed.filter(({ isComplete }) => isComplete).map(({ zone }) => [zone.name, zone]),
+  );
   const written = each('profiles', (_, name) => readProfile(findings, name, schema, zonesByName, coolers));
   if (!top) return undefined;
   const names = [DEFAULT_PROFILE, ...findings.keys(['profiles'])];

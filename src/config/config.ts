@@ -124,9 +124,8 @@ export interface ZoneConfig {
   readonly governor: string;
   /** As the library takes them. */
   readonly params: GovernorParams;
-  readonly intervalMs: number;
-  /** The config gives no interval, so each sensor is read as often as its device and its heat call for. */
-  readonly isPaced?: boolean | undefined;
+  /** Without one, each sensor is read as often as its device and its temperature call for. See `intervalOf`. */
+  readonly intervalMs?: number | undefined;
   /** The interval while a passive trip is reached. */
   readonly passiveMs: number;
   readonly mode: Mode;
@@ -208,6 +207,12 @@ export const DEFAULT_PROFILE = 'default';
 export const profileNames = ({ profiles }: Config): string[] => [
   ...new Set([DEFAULT_PROFILE, ...profiles.map(({ name }) => name)]),
 ];
+
+export const DEFAULT_INTERVAL_MS = 1000;
+
+/** The shortest time between a zone's updates. */
+export const intervalOf = (zone: Pick<ZoneConfig, 'intervalMs'>): number =>
+  zone.intervalMs ?? DEFAULT_INTERVAL_MS;
 
 export function allBindings(zone: ZoneConfig): BindingConfig[] {
   return [...zone.trips.flatMap((trip) => trip.bindings), ...zone.bindings];

@@ -1,20 +1,18 @@
 import { governors, governorTraits } from '../governors/table.js';
-import type { BindingConfig, CoolerConfig, TripConfig, ZoneConfig } from './config.js';
+import {
+  type BindingConfig,
+  type CoolerConfig,
+  DEFAULT_INTERVAL_MS,
+  type TripConfig,
+  type ZoneConfig,
+} from './config.js';
 import { defined } from './schema/fields.js';
 import type { Findings } from './findings.js';
 import { isTooFineToStep } from './checks/governors.js';
+import type { PlacedZone } from './checks/zone-check.js';
 import { governorKeys } from './schema/governors.js';
 import type { Path } from './yaml/read.js';
 import type { TripKeys, ZoneKeys } from './schema/zone.js';
-
-/** A zone with its shorthands spelled out, which still knows where each part was written. */
-export interface PlacedZone {
-  readonly zone: ZoneConfig;
-  readonly path: Path;
-  /** Its governor and trips could be read, so what it seems to lack, it does lack. */
-  readonly whole: boolean;
-  readonly pathOf: (part: TripConfig | BindingConfig) => Path;
-}
 
 /** Of the trips that `hot` and `critical` stand for, so that a zone which hovers there raises one alarm. */
 export const ALARM_HYSTERESIS = 5000;
@@ -129,8 +127,7 @@ export function buildZone(
       ...governorKeys.get(governor)?.params?.(keys, findings, path),
     }),
     intervalMs: keys.interval,
-    isPaced: !mentions('interval') || undefined,
-    passiveMs: keys.passive_interval ?? keys.interval,
+    passiveMs: keys.passive_interval ?? keys.interval ?? DEFAULT_INTERVAL_MS,
     mode: keys.mode,
     protect: keys.protect,
     trips,
@@ -140,6 +137,6 @@ export function buildZone(
       duty: keys.failsafe?.level ?? failsafe.duty,
     },
   });
-  const whole = governor !== '' && ['trips', 'limit'].every((key) => key in keys || !mentions(key));
-  return { zone, path, whole, pathOf: (part) => paths.get(part) ?? path };
+  const isComplete = governor !== '' && ['trips', 'limit'].every((key) => key in keys || !mentions(key));
+  return { zone, path, isComplete, pathOf: (part) => paths.get(part) ?? path };
 }

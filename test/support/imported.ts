@@ -1,5 +1,6 @@
 import { parse } from 'yaml';
 import { importBytes } from '../../src/import/index.js';
+import { intervalOf } from '../../src/config/config.js';
 import { parseConfig } from '../../src/config/load.js';
 import { Daemon } from '../../src/daemon/daemon.js';
 import { realDrivers } from '../../src/daemon/deps.js';
@@ -56,7 +57,7 @@ export async function dutiesFor(text: string, rows: Row[]) {
   const daemon = new Daemon(config, { machine: new Machine(NOWHERE, clock), drivers });
   const seen: number[][] = [];
   for (row of rows) {
-    await (seen.length === 0 ? daemon.start() : clock.advance(config.zones[0].intervalMs));
+    await (seen.length === 0 ? daemon.start() : clock.advance(intervalOf(config.zones[0])));
     seen.push(config.coolers.map(({ name }) => duties.get(name) ?? NaN));
   }
   await daemon.stop();

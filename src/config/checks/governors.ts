@@ -4,7 +4,7 @@ import { hasKnownStates, isFan, showDuty } from '../coolers.js';
 import { celsius } from '../schema/fields.js';
 import type { Findings } from '../findings.js';
 import { dutiesOf } from '../levels.js';
-import type { ZoneCheck, ZoneUnderCheck } from './zones.js';
+import type { ZoneCheck, ZoneUnderCheck } from './zone-check.js';
 
 /** With more steps than this, step_wise takes too long to get a fan to full. */
 const MOST_STEPS = 32;

@@ -1,8 +1,8 @@
 import { governorTraits } from '../../governors/table.js';
-import { allBindings } from '../config.js';
+import { allBindings, intervalOf } from '../config.js';
 import { isFan } from '../coolers.js';
 import { governorKeys } from '../schema/governors.js';
-import type { ZoneCheck } from './zones.js';
+import type { ZoneCheck } from './zone-check.js';
 
 const ofZone: ZoneCheck = ({ zone, path, governedTrips, coolers, findings }) => {
   const { governor, params } = zone;
@@ -34,7 +34,7 @@ const ofTrips: ZoneCheck = ({ zone, governedTrips, pathOf, findings }) => {
   for (const trip of governedTrips) {
     const { type, isLimit, hysteresis, bindings } = trip;
     const at = pathOf(trip);
-    const setsPace = type === 'passive' && zone.passiveMs !== zone.intervalMs;
+    const setsPace = type === 'passive' && zone.passiveMs !== intervalOf(zone);
     if (ignoresTrips && isLimit)
       findings.unused(at, `${governor} holds no limit: remove it, or give it a zone of its own`);
     else if (ignoresTrips && bindings.length > 0)

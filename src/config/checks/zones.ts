@@ -1,22 +1,13 @@
 import { NO_TEMPERATURE } from '../../core/trip.js';
 import { governorTraits } from '../../governors/table.js';
-import { allBindings, type CoolerConfig, type TripConfig } from '../config.js';
+import { allBindings } from '../config.js';
 import { celsius } from '../schema/fields.js';
 import type { Findings } from '../findings.js';
 import { governorKeys } from '../schema/governors.js';
 import { dutiesOf } from '../levels.js';
 import { warnOfUnusedKeys } from './unused-zone-keys.js';
-import { isGoverned, type PlacedZone } from '../zones.js';
-
-export interface ZoneUnderCheck extends PlacedZone {
-  /** The active and passive ones. */
-  readonly governedTrips: readonly TripConfig[];
-  readonly findings: Findings;
-  /** Those that could be read. */
-  readonly coolers: ReadonlyMap<string, CoolerConfig>;
-}
-
-export type ZoneCheck = (zone: ZoneUnderCheck) => void;
+import type { PlacedZone, ZoneUnderCheck } from './zone-check.js';
+import { isGoverned } from '../zones.js';
 
 function checkBindings({ zone, pathOf, findings, coolers }: ZoneUnderCheck): void {
   for (const { bindings } of [...zone.trips, zone]) {
@@ -86,10 +77,10 @@ export const NO_FAILSAFE = 'at 0, a failed sensor brings no cooling: raise it';
 
 /** Finds what cannot work in a zone, and what will not work as its writer is likely to expect. */
 export function checkZone(findings: Findings, zone: PlacedZone, coolers: ZoneUnderCheck['coolers']): void {
-  const ifWhole = zone.whole
+  const ifComplete = zone.isComplete
     ? [checkTripless, checkIdle, warnOfUnusedKeys, governorKeys.get(zone.zone.governor)?.check]
     : [];
   const governedTrips = zone.zone.trips.filter(isGoverned);
-  for (const check of [checkBindings, checkTrips, checkFailsafe, ...ifWhole])
+  for (const check of [checkBindings, checkTrips, checkFailsafe, ...ifComplete])
     check?.({ ...zone, governedTrips, findings, coolers });
 }

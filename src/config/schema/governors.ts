@@ -18,7 +18,7 @@ import {
 } from '../checks/governors.js';
 import { checkOwnSensor, ladderEntries, ladderParams } from './ladder.js';
 import type { Path } from '../yaml/read.js';
-import type { ZoneCheck } from '../checks/zones.js';
+import type { ZoneCheck } from '../checks/zone-check.js';
 
 /** What a config must know of a governor, beyond what the governor says itself. */
 export interface GovernorKeys {
@@ -177,7 +177,7 @@ export const tuning = v.optional(integer(-MAX_INTEGER));
 const allocatorEntries = {
   k_po: described(
     tuning,
-    'Its gain for overshoot, with 1024 as 1. Gains hold only with `sustainable_power`.',
+    'The `power_allocator` gain for overshoot, with 1024 as 1. Gains hold only with `sustainable_power`.',
     'derived',
   ),
   k_pu: described(tuning, 'Its gain for undershoot.', 'derived'),

@@ -13,7 +13,7 @@ const command = v.optional(argumentList);
 const tripAction = v.pipe(
   v.nullish(
     v.object({
-      command: described(command, 'The command to run when such a trip has been reached for `hold`.'),
+      command: described(command, 'The command to run once such a trip has lasted for `hold`.'),
       hold: described(v.optional(delay, '3s'), 'How long the heat must last.'),
     }),
     {},
@@ -47,7 +47,7 @@ export const settings = {
   ),
   unwatched: described(
     v.optional(oneOrMore(text)),
-    'The ids of [parts](daemon.md#when-the-machine-changes) that are left out on purpose, so that they do not count as new.',
+    'The ids of [parts](daemon.md#when-the-machine-changes) left out on purpose, which do not count as new.',
   ),
   server: v.optional(server),
   mqtt: v.optional(mqtt),

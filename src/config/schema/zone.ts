@@ -23,6 +23,13 @@ export const failsafe = v.nullish(
   }),
 );
 
+const zoneFailsafe = v.nullish(
+  v.object({
+    grace: described(v.optional(delay), "This zone's own grace.", "the top level's"),
+    level: described(v.optional(duty), "This zone's own fail-safe level.", "the top level's"),
+  }),
+);
+
 const tripType = v.pipe(
   v.string(),
   v.metadata({ words: TRIP_KINDS, orPattern: '^active[0-9]+$' }),
@@ -51,8 +58,9 @@ const settings = {
     'by its other keys',
   ),
   interval: described(
-    v.optional(interval, '1s'),
-    'The time between updates. Without it, costly sensors are read by their heat.',
+    v.optional(interval),
+    'The time between updates. Without it, costly sensors are read less often while cool.',
+    '`1s`',
   ),
   passive_interval: described(
     v.optional(interval),
@@ -74,7 +82,7 @@ const settings = {
     'The fail-safe and the hot and critical trips hold even in `user` mode.',
   ),
   id: described(v.optional(integer(0)), 'The N of `thermal_zoneN`.', 'the lowest free'),
-  failsafe,
+  failsafe: zoneFailsafe,
   limit: described(
     v.optional(temperature),
     "A temperature to stay under. It is short for an active trip with the zone's `coolers` and `then`.",

@@ -42,8 +42,6 @@ const limitZone = (name: string, limit: number, fans: readonly string[]): ZoneCo
   sensors: [name],
   governor: governors.quiet.name,
   params: {},
-  intervalMs: ALERT_MS,
-  isPaced: true,
   passiveMs: ALERT_MS,
   mode: 'kernel',
   protect: true,

@@ -1,4 +1,10 @@
-import { allBindings, type BindingConfig, type TripAction, type ZoneConfig } from '../../config/config.js';
+import {
+  allBindings,
+  type BindingConfig,
+  intervalOf,
+  type TripAction,
+  type ZoneConfig,
+} from '../../config/config.js';
 import { topTempOf } from '../../config/target-temps.js';
 import { isGoverned } from '../../config/zones.js';
 import type { PartReading } from '../../control/inputs.js';
@@ -105,7 +111,7 @@ export class ZoneController implements ZoneFacts {
     deps: ZoneDeps,
     earlier?: ZoneController,
   ): Promise<ZoneController> {
-    const { name, id, governor, params, trips, intervalMs, passiveMs } = config;
+    const { name, id, governor, params, trips, passiveMs } = config;
     const mode = earlier && earlier.config.mode === config.mode ? earlier.zone.mode : config.mode;
     const zone: ThermalZone = await deps.thermal.registerZone<unknown>({
       type: name.slice(0, MAX_ZONE_TYPE_LENGTH),
@@ -115,7 +121,7 @@ export class ZoneController implements ZoneFacts {
       params,
       mode,
       passiveMs,
-      pollingMs: intervalMs,
+      pollingMs: intervalOf(config),
       ownerPolls: true,
       trips: trips.map(({ type, temp, hysteresis }) => ({ type, temp, hysteresis })),
       ops: {

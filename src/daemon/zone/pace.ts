@@ -1,4 +1,4 @@
-import { allBindings, type ZoneConfig } from '../../config/config.js';
+import { allBindings, intervalOf, type ZoneConfig } from '../../config/config.js';
 import type { ThermalZone } from '../../core/zone.js';
 import type { Pace } from '../../drivers/driver.js';
 import { learns } from '../../governors/table.js';
@@ -29,8 +29,8 @@ export class ZonePace {
     /** The lowest temperature of a sensor at which the governor cools at its maximum, or an alarm is due. */
     private readonly limitOf: (sensor: string) => number,
   ) {
-    this.#steady = { fastestMs: config.intervalMs, slowestMs: config.intervalMs };
-    this.#relaxed = { fastestMs: config.intervalMs, slowestMs: 2 * HOUSEKEEPING_MS, far: IDLE_HEADROOM };
+    this.#steady = { fastestMs: intervalOf(config), slowestMs: intervalOf(config) };
+    this.#relaxed = { fastestMs: intervalOf(config), slowestMs: 2 * HOUSEKEEPING_MS, far: IDLE_HEADROOM };
     this.#hasCoolers = allBindings(config).length > 0;
   }
 
@@ -67,7 +67,9 @@ export class ZonePace {
   get #applies(): boolean {
     const { config, zone } = this;
     return (
-      config.isPaced === true && zone.passive.temp === 0 && zone.updater.pollDelayMs === config.intervalMs
+      config.intervalMs === undefined &&
+      zone.passive.temp === 0 &&
+      zone.updater.pollDelayMs === intervalOf(config)
     );
   }
 }

@@ -42,7 +42,7 @@ const names = v.pipe(
   v.nonEmpty('name at least one sensor'),
 );
 const weight = v.pipe(v.number('a weight is a number'), v.finite('a weight is a number'));
-const listOptions = v.object({ of: described(names, 'The sensors to choose from.') });
+const listOptions = v.object({ of: described(names, 'The sensors to compare.') });
 const weightedOptions = v.object({
   of: described(names, 'The sensors to combine.'),
   weights: described(

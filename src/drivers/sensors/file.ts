@@ -1,12 +1,16 @@
 import { dirname } from 'node:path';
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { after } from '../../util/awaitable.js';
 import type { SensorDriver } from '../driver.js';
 import { Attribute } from '../support/sysfs/attribute.js';
 import { parseReading } from '../reading.js';
 import { absolutePath, temperatureUnit } from '../../util/units.js';
 
-const options = v.object({ path: absolutePath, unit: v.optional(temperatureUnit, 'millicelsius') });
+const options = v.object({
+  path: described(absolutePath, 'A file that holds one number.'),
+  unit: described(v.optional(temperatureUnit, 'millicelsius'), '`millicelsius` or `celsius`.'),
+});
 
 /** Any file that holds one number. */
 export const fileSensor: SensorDriver<v.InferOutput<typeof options>> = {

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { described } from '../../util/described.js';
 import { suggest } from '../../util/suggest.js';
 import { text } from '../../util/units.js';
 import { type Pace, SelectorError, type SensorDriver } from '../driver.js';
@@ -10,7 +11,10 @@ import { deviceOptions, TIMEOUT_MS } from '../support/liquidctl/tool.js';
 /** A closed loop holds the heat of about half a litre of water. */
 const TIME_CONSTANT_MS = 200_000;
 
-const options = v.object({ ...deviceOptions, input: v.optional(text) });
+const options = v.object({
+  ...deviceOptions,
+  input: described(v.optional(text), 'A key of `liquidctl status`.', 'the coolant'),
+});
 
 function celsiusOf(status: Status, input: string | undefined, description: string): number {
   const all = temperaturesOf(status);

@@ -4,12 +4,17 @@ import { ASLEEP, type Reading } from '../reading.js';
 import { busIdOf, gpuOption, isAsleep } from '../support/nvidia/cards.js';
 import type { Gpu } from '../support/nvidia/gpu.js';
 import { chooseGpu, INTERVAL_MS, shareGpus, TIMEOUT_MS } from '../support/nvidia/gpus.js';
+import { described } from '../../util/described.js';
 
 const TIME_CONSTANT_MS = 200_000;
 
 const options = v.object({
   gpu: gpuOption,
-  input: v.optional(v.picklist(['core', 'memory'], 'write core or memory')),
+  input: described(
+    v.optional(v.picklist(['core', 'memory'], 'write core or memory')),
+    '`core`, or `memory` where NVML tells that.',
+    '`core`',
+  ),
 });
 
 function memoryReading({ reading, memoryCelsius, busId, index }: Gpu): Reading {

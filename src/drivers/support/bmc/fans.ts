@@ -24,7 +24,7 @@ export const bmcFanOptions = {
         'write the name of a fan in `ipmitool sdr type Fan`, or a list of them',
       ),
     ),
-    'The names of its fans in `ipmitool sdr`.',
+    "Its fans' names in `ipmitool sdr`.",
   ),
   ...bmcOptions,
 };

@@ -17,8 +17,8 @@ const LISTING_MS = 5000;
 
 const PICK = 'write which of the equal devices it is, from 0';
 export const deviceOptions = {
-  match: described(v.optional(text), "Any part of the device's name in `liquidctl list`."),
-  serial: described(v.optional(text), 'Its serial number, to tell equal devices apart.'),
+  match: described(v.optional(text), 'Part of its name in `liquidctl list`.'),
+  serial: described(v.optional(text), 'Its serial number.'),
   pick: described(
     v.optional(v.pipe(v.number(PICK), v.integer(PICK), v.minValue(0, PICK))),
     'Which of several that match, from 0.',

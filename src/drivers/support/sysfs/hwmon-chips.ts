@@ -35,7 +35,7 @@ export const chipOptions = {
     ),
     "The chip's `name` in /sys/class/hwmon.",
   ),
-  device: described(v.optional(text), 'Its device, such as `0000:03:00.0`, if the name is ambiguous.'),
+  device: described(v.optional(text), 'Which of several such chips, as in `0000:03:00.0`.'),
 };
 
 export interface ChipSelector {
