@@ -7,9 +7,12 @@ export interface BindOptions {
   /** The lowest and the highest state that the trip may ask for. By default, all of them. */
   lower?: number;
   upper?: number;
-  /** The device's share under fair_share and power_allocator. */
+  /** The device's weight under fair_share and power_allocator. */
   weight?: number;
-  /** Under quiet, the devices of stage 1 work only once those of stage 0 can do no more, and so on. */
+  /**
+   * Under quiet and adaptive, the devices of stage 1 are used only once those of stage 0 are at their maximum, and so
+   * on.
+   */
   stage?: number;
 }
 
@@ -51,17 +54,17 @@ export class Binding {
     return this.#fresh;
   }
 
-  /** Changes what the binding asks for. The device moves when it is next settled. */
+  /** Sets the target. The device's state changes when the device is next settled. */
   aim(target: number | undefined): void {
     if (target !== undefined) requireInteger('a target', target, 0);
     this.#fresh = false;
-    // A governor that was waiting on a callback may come back to a binding that has gone.
+    // The binding may have been removed while the governor was waiting for a callback.
     if (target === this.#target || !this.device.bindings.has(this)) return;
     this.device.demandChanged(this.#target, target);
     this.#target = target;
   }
 
-  /** Aims, and settles the device at once. */
+  /** Sets the target, and settles the device at once. */
   request(target: number | undefined): void {
     this.aim(target);
     this.device.settle();
@@ -72,7 +75,7 @@ export class Binding {
     if (!this.device.bindings.has(this)) throw new ThermalError('ENODEV', `cdev${this.id} has been unbound`);
   }
 
-  /** @internal Back to how it was when first bound. */
+  /** @internal Clears the target, and makes the binding fresh again. */
   reset(): void {
     this.aim(undefined);
     this.#fresh = true;

@@ -2,10 +2,10 @@ import { type Awaitable, isPromise } from '../util/awaitable.js';
 import type { Clock } from './clock.js';
 import { ThermalError } from './errors.js';
 
-/** A callback that never returns is tried again after this many deadlines. */
+/** A callback that never returns is called again after this many timeouts. */
 const DEADLINES_BEFORE_RETRY = 12;
 
-/** Calls one driver's callbacks under a deadline, and does not pile more calls on one that hangs. */
+/** Calls one driver's callbacks with a timeout. A callback that hangs is not called again for a while. */
 export class Callbacks {
   #retryAtMs: Map<string, number> | undefined;
   #waiting: Set<(error: Error) => void> | undefined;
@@ -23,7 +23,7 @@ export class Callbacks {
     return isPromise(result) ? this.#await(name, result) : result;
   }
 
-  /** For a call that nothing would repeat, so that it must be made even if the last one hung. */
+  /** Calls even if the last call hung. This is for `bind` and `unbind`, which are never retried. */
   callAnyway<T>(name: string, callback: () => Awaitable<T>): Awaitable<T> {
     this.#retryAtMs?.delete(name);
     return this.call(name, callback);

@@ -12,24 +12,24 @@ export interface Clock {
   schedule(delayMs: number, task: () => unknown): Timer;
 }
 
-/** One object and no closure, since every zone keeps one alive from poll to poll. */
+/** A scheduled task. It is a single object with no closure, because every zone allocates one for each poll. */
 class Entry implements Timer, HeapItem {
   position = 0;
 
   constructor(
-    private readonly agenda: Agenda,
+    private readonly queue: TaskQueue,
     readonly dueMs: number,
     readonly order: number,
     readonly task: () => unknown,
   ) {}
 
   cancel(): void {
-    this.agenda.remove(this);
+    this.queue.remove(this);
   }
 }
 
-/** @internal Tasks in the order in which they fall due. */
-export class Agenda {
+/** @internal A priority queue of scheduled tasks, ordered by due time. */
+export class TaskQueue {
   readonly #entries = new Heap<Entry>(
     (a, b) => a.dueMs < b.dueMs || (a.dueMs === b.dueMs && a.order < b.order),
   );
@@ -57,7 +57,7 @@ export class Agenda {
     this.changed?.();
   }
 
-  /** Runs what is due, but not what those tasks add, and returns their results. */
+  /** Runs the tasks that are due and returns their results. Tasks that they schedule wait for the next call. */
   run(nowMs: number): unknown[] {
     const results = [] as unknown[];
     const added = this.#added;
@@ -75,7 +75,7 @@ const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
 /** Real, monotonic time. However many tasks wait, it holds one timer of the event loop. */
 export class SystemClock implements Clock {
-  readonly #agenda = new Agenda(() => this.#arm());
+  readonly #queue = new TaskQueue(() => this.#arm());
   #timeout: ReturnType<typeof setTimeout> | undefined;
   #armedForMs = Infinity;
   #reachedMs = 0;
@@ -87,11 +87,11 @@ export class SystemClock implements Clock {
   }
 
   schedule(delayMs: number, task: () => unknown): Timer {
-    return this.#agenda.add(this.now() + delayMs, task);
+    return this.#queue.add(this.now() + delayMs, task);
   }
 
   #arm(): void {
-    const slotMs = Math.ceil(this.#agenda.nextDueMs / SLOT_MS) * SLOT_MS;
+    const slotMs = Math.ceil(this.#queue.nextDueMs / SLOT_MS) * SLOT_MS;
     if (this.#running || slotMs === this.#armedForMs) return;
     clearTimeout(this.#timeout);
     this.#armedForMs = slotMs;
@@ -106,7 +106,7 @@ export class SystemClock implements Clock {
     this.#armedForMs = Infinity;
     this.#running = true;
     try {
-      this.#agenda.run(this.now());
+      this.#queue.run(this.now());
     } finally {
       this.#running = false;
       this.#arm();

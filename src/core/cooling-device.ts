@@ -44,9 +44,12 @@ export class CoolingDevice<Data = unknown> {
   readonly statistics: Statistics;
   /** @internal What `pwmN_enable` says: only an automatic device follows the governors. */
   control: 'automatic' | 'manual' | 'full' = 'automatic';
-  /** @internal A target has changed since step_wise settled it. Until one does, a manual write holds. */
+  /**
+   * @internal A target has changed since step_wise last settled the device. Until then, a manual write stays in
+   * force.
+   */
   dirty = true;
-  /** @internal Its state was written by hand, and no governor has settled it since. */
+  /** @internal The state was set manually, and no governor has settled the device since. */
   byHand = false;
   /** @internal */
   life: 'arriving' | 'present' | 'leaving' | 'gone' = 'arriving';
@@ -93,7 +96,7 @@ export class CoolingDevice<Data = unknown> {
     return this.#state;
   }
 
-  /** The highest state to which governors can take it. */
+  /** The highest state that governors may ask for. */
   get ceiling(): number {
     return Math.min(this.#ceiling, this.#maxState);
   }
@@ -110,7 +113,7 @@ export class CoolingDevice<Data = unknown> {
     return duty === undefined ? state / (this.#maxState || 1) : duty / FULL_DUTY;
   }
 
-  /** @internal The share of its full speed that a fan has in a state. Noise and air follow this, not the duty. */
+  /** @internal A fan's speed in a state, as a share of its full speed. Noise and airflow depend on speed, not on duty. */
   speedAt(state: number): number {
     return this.spec.speeds?.[state] ?? this.shareAt(state);
   }
@@ -124,7 +127,7 @@ export class CoolingDevice<Data = unknown> {
     return state < 0 ? this.#maxState : state;
   }
 
-  /** Arbitration: goes to the highest target of all its bindings. The update under way writes it. */
+  /** Arbitration: selects the highest target of all the device's bindings. The running update then writes it. */
   settle(): void {
     if (this.control !== 'automatic') return;
     this.byHand = false;
@@ -161,7 +164,7 @@ export class CoolingDevice<Data = unknown> {
     return this.#host.removeDevice(this);
   }
 
-  /** @internal Keeps the device at `floor` or above whoever asks, and governors at `ceiling` or below. */
+  /** @internal Sets the lowest state for every caller (`floor`), and the highest state for governors (`ceiling`). */
   limit(floor: number, ceiling: number): void {
     const floorMoved = floor !== this.#floor;
     const ceilingMoved = ceiling !== this.#ceiling;
@@ -177,7 +180,7 @@ export class CoolingDevice<Data = unknown> {
     return this.#drain((error) => this.report('setCurState', error));
   }
 
-  /** @internal Takes in a state that was set behind the framework's back. */
+  /** @internal Reads the state from the driver, and adopts it if something outside the framework has changed it. */
   refresh(): Awaitable<void> {
     if (this.#writing || this.#pending) return;
     const writes = this.#writes;
@@ -262,11 +265,11 @@ export class CoolingDevice<Data = unknown> {
     this.#pending = this.life !== 'gone' && (this.#due !== this.#written || this.#writing !== undefined);
   }
 
-  /** One write at a time. States asked for meanwhile collapse into the latest. */
+  /** Writes one state at a time. Of the states that are requested during a write, only the last is written next. */
   #drain(failed: (error: unknown) => unknown): Awaitable<void> {
     const state = this.#due;
     this.#writes++;
-    // If the call fails or hangs, nobody knows where the hardware is.
+    // If the call fails or hangs, the hardware's state is unknown.
     this.#written = undefined;
     const wrote = (): Awaitable<void> => {
       this.statistics.enter(state);

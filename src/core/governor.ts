@@ -6,15 +6,15 @@ import type { ThermalZone } from './zone.js';
 /** A rule for choosing cooling states. */
 export interface Governor {
   readonly name: string;
-  /** @internal It moves no device, and leaves that to a program. */
+  /** @internal The governor sets no device, and leaves that to a user program. */
   readonly leavesDevicesAlone?: boolean;
-  /** @internal What it asks for does not depend on which trips are reached. */
+  /** @internal The governor's targets do not depend on which trips are reached. */
   readonly ignoresTrips?: boolean;
-  /** @internal It holds the zone at each trip's temperature, so a trip is a limit and not a threshold. */
+  /** @internal The governor keeps the zone under each trip's temperature, so a trip is a limit and not a threshold. */
   readonly holdsLimits?: boolean;
-  /** @internal It shares out power, so its devices must say what each state uses. */
+  /** @internal The governor divides a power budget, so its devices must report the power of each state. */
   readonly needsPowerModel?: boolean;
-  /** Called when a zone takes up this governor. Throws if it cannot govern that zone. */
+  /** Called when a zone switches to this governor. Throws if it cannot govern that zone. */
   start(zone: ThermalZone): Regulator;
 }
 
@@ -24,16 +24,19 @@ export interface BuiltInGovernor extends Governor {
   readonly targets: Targets;
 }
 
-/** The temperatures at which a governor acts. The highest is its top: it holds that, or does its most there. */
+/**
+ * The temperatures at which a governor acts. The highest, its top, is the one that it holds or at which it cools
+ * most.
+ */
 export interface Targets {
-  /** What people call the top. */
+  /** The name of the top in `status` and the dashboard. */
   readonly topName: 'limit' | 'curve top' | 'top rung' | 'set point';
   /** In millidegrees, in any order. */
   temps(zone: {
     readonly params: GovernorParams;
-    /** Those of the active and passive trips that have coolers, or of all of them if none has. */
+    /** The temperatures of the active and passive trips that have coolers, or of all of them if none has. */
     readonly tripTemps: readonly number[];
-    /** Only the targets that apply to this sensor of the zone are wanted. */
+    /** If set, only the targets that apply to this sensor are returned. */
     readonly sensor?: string | undefined;
   }): readonly number[];
 }
@@ -41,19 +44,22 @@ export interface Targets {
 /** @internal For a governor that acts at its zone's trips. */
 export const AT_TRIPS: Targets = { topName: 'limit', temps: ({ tripTemps }) => tripTemps };
 
-/** A governor at work on one zone, with whatever it remembers. */
+/** One governor's instance for one zone, with its state. */
 export interface Regulator {
   /** Gives bindings their targets. The core then writes every device that was settled. */
   decide(update: ZoneUpdate): Awaitable<void>;
-  /** @internal It counts seconds and not updates, so an update with no new reading can be left out. */
+  /**
+   * @internal The regulator depends on elapsed time and not on the number of updates, so one with no new reading may
+   * be skipped.
+   */
   readonly goesByTime?: boolean;
   /** A few words on why the binding has its target. */
   explain?(binding: Binding): string | undefined;
-  /** @internal These trips have been moved, with no new reading. */
+  /** @internal Called when these trips have been moved without a new reading. */
   tripsMoved?(trips: readonly Trip[]): void;
-  /** The zone has nothing to measure for now, so recent readings no longer tell anything. */
+  /** Called when the zone's sensors sleep. The regulator should discard its history of readings. */
   forget?(): void;
-  /** The zone has gone over to another governor. */
+  /** Called when the zone switches to another governor, or is unregistered. */
   stop?(): void;
 }
 
@@ -64,7 +70,7 @@ export interface ZoneUpdate {
   readonly trend: 'rising' | 'falling' | 'steady';
   /** Time since the reading before; 0 for the first. */
   readonly elapsedMs: number;
-  /** The active and passive trips that this reading crossed, in the order in which it met them. */
+  /** The active and passive trips that this reading crossed, in crossing order. */
   readonly crossed: readonly Trip[];
   /** All of the zone's bindings, including those on no trip or on a hot or critical one. */
   readonly bindings: readonly Binding[];

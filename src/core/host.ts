@@ -26,7 +26,7 @@ export interface Settings {
   readonly callbackTimeoutMs: number;
   readonly emulation: boolean;
   readonly governors: ReadonlyMap<string, Governor>;
-  /** What all the zones of one governor share. */
+  /** For each governor, the data that all its zones share. */
   readonly governorData: ReadonlyMap<Governor, unknown>;
   /** Also drives the `passive` attribute, whatever the zone's own governor is. */
   readonly defaultGovernor: Governor;
@@ -37,7 +37,7 @@ export interface Settings {
 export interface Host {
   readonly settings: Settings;
   readonly devices: Iterable<CoolingDevice>;
-  /** Whether the device is registered here, and not on its way out. */
+  /** Whether the device is registered here, and is not being unregistered. */
   holds(device: CoolingDevice): boolean;
   announce(change: Change): void;
   removeZone(zone: ThermalZone): Promise<void>;

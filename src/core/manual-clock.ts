@@ -1,23 +1,23 @@
 import { isPromise } from '../util/awaitable.js';
-import { Agenda, type Clock, type Timer } from './clock.js';
+import { TaskQueue, type Clock, type Timer } from './clock.js';
 import { invalid } from './errors.js';
 
 /** Real time after which a task counts as hung, so that virtual time can go on to its deadline. */
-const PATIENCE_MS = 500;
+const HUNG_AFTER_MS = 500;
 
-// Taken now, so that a test runner's fake timers cannot stop this clock.
+// Captured at import, so that a test runner's fake timers cannot stop this clock.
 const { setImmediate, setTimeout, clearTimeout } = globalThis;
 const letPromisesRun = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
 
 /** Virtual time for tests and simulations: it moves only in `advance`. */
 export class ManualClock implements Clock {
-  readonly #agenda = new Agenda();
+  readonly #queue = new TaskQueue();
   #nowMs = 0;
   #sleepers = 0;
 
   /** How many timers are waiting. */
   get pending(): number {
-    return this.#agenda.size;
+    return this.#queue.size;
   }
 
   now(): number {
@@ -25,7 +25,7 @@ export class ManualClock implements Clock {
   }
 
   schedule(delayMs: number, task: () => unknown): Timer {
-    return this.#agenda.add(this.#nowMs + Math.max(delayMs, 0), task);
+    return this.#queue.add(this.#nowMs + Math.max(delayMs, 0), task);
   }
 
   /** Resolves `ms` later in virtual time: a way to write a slow callback. */
@@ -41,9 +41,9 @@ export class ManualClock implements Clock {
       throw invalid(`cannot advance by ${ms} ms: give a finite time of 0 or more`);
     const endMs = this.#nowMs + ms;
     await letPromisesRun();
-    while (this.#agenda.nextDueMs <= endMs) {
-      this.#nowMs = Math.max(this.#nowMs, this.#agenda.nextDueMs);
-      const running = this.#agenda.run(this.#nowMs).filter(isPromise);
+    while (this.#queue.nextDueMs <= endMs) {
+      this.#nowMs = Math.max(this.#nowMs, this.#queue.nextDueMs);
+      const running = this.#queue.run(this.#nowMs).filter(isPromise);
       if (running.length > 0) await this.#waitFor(running);
     }
     this.#nowMs = Math.max(this.#nowMs, endMs);
@@ -55,8 +55,8 @@ export class ManualClock implements Clock {
     await letPromisesRun();
     // A task that sleeps on this clock can only finish if time goes on.
     if (done || this.#sleepers > 0) return;
-    let patience: ReturnType<typeof setTimeout> | undefined;
-    await Promise.race([all, new Promise((resolve) => (patience = setTimeout(resolve, PATIENCE_MS)))]);
-    clearTimeout(patience);
+    let timeout: ReturnType<typeof setTimeout> | undefined;
+    await Promise.race([all, new Promise((resolve) => (timeout = setTimeout(resolve, HUNG_AFTER_MS)))]);
+    clearTimeout(timeout);
   }
 }

@@ -5,12 +5,12 @@ interface Gap extends HeapItem {
   readonly id: number;
 }
 
-/** Things that each hold the lowest number that was free when they came. Iterates in order of arrival. */
+/** A collection that gives each new item the lowest free id. It iterates in order of insertion. */
 export class Numbered<T> implements Iterable<T> {
   readonly #items = new Map<number, T>();
   readonly #gaps = new Map<number, Gap>();
   readonly #lowestGap = new Heap<Gap>((a, b) => a.id < b.id);
-  #untouched = 0;
+  #nextUnused = 0;
 
   get size(): number {
     return this.#items.size;
@@ -22,9 +22,11 @@ export class Numbered<T> implements Iterable<T> {
 
   /** If `create` throws, the number stays free. */
   add<U extends T>(create: (id: number) => U, wanted?: number): U {
-    while (this.#items.has(this.#untouched)) this.#untouched++;
+    while (this.#items.has(this.#nextUnused)) this.#nextUnused++;
     const id =
-      wanted === undefined ? (this.#lowestGap.first?.id ?? this.#untouched) : requireInteger('id', wanted, 0);
+      wanted === undefined
+        ? (this.#lowestGap.first?.id ?? this.#nextUnused)
+        : requireInteger('id', wanted, 0);
     if (this.#items.has(id))
       throw new ThermalError('EEXIST', `id ${id} is taken; leave id out to get a free one`);
     const item = create(id);
@@ -36,7 +38,7 @@ export class Numbered<T> implements Iterable<T> {
   }
 
   delete(id: number): void {
-    if (!this.#items.delete(id) || id >= this.#untouched) return;
+    if (!this.#items.delete(id) || id >= this.#nextUnused) return;
     const gap = { id, position: 0 };
     this.#gaps.set(id, gap);
     this.#lowestGap.add(gap);

@@ -11,7 +11,7 @@ function subjectOf(change: Change): ThermalZone | CoolingDevice {
   return change.kind === 'zone' ? change.zone : change.device;
 }
 
-/** Holds the zones and cooling devices, and introduces them to each other as they come and go. */
+/** Holds the zones and cooling devices, and calls `bind` and `unbind` as they are registered and unregistered. */
 export class Registry implements Host {
   readonly zones = new Numbered<ThermalZone>();
   readonly devices = new Numbered<CoolingDevice>();
@@ -55,9 +55,9 @@ export class Registry implements Host {
     return this.#once(zone, async () => {
       zone.life = 'leaving';
       zone.updater.stop();
-      // A device that is itself leaving has already told the zone.
+      // `unbind` has already been called for a device that is being unregistered.
       const devices = zone.spec.ops.unbind ? [...this.devices].filter((device) => this.holds(device)) : [];
-      await forAll(devices, (device) => this.#tell(zone, 'unbind', device));
+      await forAll(devices, (device) => this.#notify(zone, 'unbind', device));
       for (const binding of zone.bindings) zone.detach(binding);
       zone.stopRegulator();
       zone.life = 'gone';
@@ -71,7 +71,7 @@ export class Registry implements Host {
     return this.#once(device, async () => {
       device.life = 'leaving';
       const zones = [...this.zones].filter((zone) => zone.life === 'present');
-      await forAll(zones, (zone) => this.#tell(zone, 'unbind', device));
+      await forAll(zones, (zone) => this.#notify(zone, 'unbind', device));
       for (const binding of device.bindings) binding.zone.detach(binding);
       device.depart();
       this.devices.delete(device.id);
@@ -107,20 +107,20 @@ export class Registry implements Host {
   #offer(zone: ThermalZone, device: CoolingDevice): Awaitable<unknown> {
     if (zone.life !== 'present' || device.life !== 'present') return;
     zone.passive.offer(device);
-    return this.#tell(zone, 'bind', device);
+    return this.#notify(zone, 'bind', device);
   }
 
-  /** As in the kernel, a callback that fails costs only its own bindings, never the registration. */
-  #tell(zone: ThermalZone, name: 'bind' | 'unbind', device: CoolingDevice): Awaitable<unknown> {
+  /** As in the kernel, a callback that fails is reported, and does not fail the registration. */
+  #notify(zone: ThermalZone, name: 'bind' | 'unbind', device: CoolingDevice): Awaitable<unknown> {
     return attempt(
       () => zone.callbacks.callAnyway(name, () => zone.spec.ops[name]?.(zone, device)),
       (error) => zone.report(name, error),
     );
   }
 
-  #once(leaver: ThermalZone | CoolingDevice, remove: () => Promise<void>): Promise<void> {
-    if (leaver.life === 'present') this.#removals.set(leaver, remove());
-    return this.#removals.get(leaver) ?? Promise.resolve();
+  #once(member: ThermalZone | CoolingDevice, remove: () => Promise<void>): Promise<void> {
+    if (member.life === 'present') this.#removals.set(member, remove());
+    return this.#removals.get(member) ?? Promise.resolve();
   }
 
   #assertOpen(): void {

@@ -10,7 +10,7 @@ export interface TripSpec {
   type: TripType;
   /** Millidegrees Celsius. */
   temp: number;
-  /** How far below `temp` the zone must cool before the trip lets go, in millidegrees. */
+  /** How far below `temp` the zone must cool before the trip is no longer reached, in millidegrees. */
   hysteresis?: number;
   /** Makes `trip_point_N_temp` writable. */
   writableTemp?: boolean;
@@ -85,7 +85,7 @@ export class Trip {
     return this.#temp !== NO_TEMPERATURE && temp >= this.#temp;
   }
 
-  /** @internal Takes in a reading, and says whether it crossed the trip. */
+  /** @internal Updates `reached` from a reading, and returns whether the reading crossed the trip. */
   observe(temp: number): boolean {
     const reached = this.isMetBy(this.#reached ? temp + this.#hysteresis : temp);
     if (reached === this.#reached) return false;
@@ -99,7 +99,7 @@ export class Trip {
   }
 }
 
-/** Puts trips in the order in which a moving temperature meets them. */
+/** Sorts trips in the order in which a rising or falling temperature crosses them. */
 export function inCrossingOrder(a: Trip, b: Trip): number {
   if (a.reached !== b.reached) return a.reached ? -1 : 1;
   const apart = a.reached ? a.temp - b.temp : b.temp - b.hysteresis - (a.temp - a.hysteresis);

@@ -11,7 +11,7 @@ export class Updater {
   temp: number | undefined;
   #readAtMs = 0;
   #busy = false;
-  /** Everyone who asks during an update shares the one that follows it. */
+  /** All callers who ask for an update while one is running share the next one. */
   #queued: { promise: Promise<void>; start: () => void } | undefined;
   #timer: Timer | undefined;
   #dueMs = 0;
@@ -75,7 +75,7 @@ export class Updater {
     return this.#queued.promise;
   }
 
-  /** If these callbacks fail, the update goes on with what they last said. */
+  /** Reads the mode and the trip temperatures. If a callback fails, the update uses its previous value. */
   #readSettings(): Awaitable<void> {
     const { zone } = this;
     const { ops } = zone.spec;
@@ -93,7 +93,7 @@ export class Updater {
     if (zone.mode === 'user' && zone.host.settings.abi === 'modern') return;
     return after(zone.readTemp(), (temp) => {
       const update = this.#observe(temp);
-      if (!this.#inCharge) return;
+      if (!this.#mayGovern) return;
       const refreshed = forAll(zone.bindings, ({ device }) => device.refresh());
       const decide = (): Awaitable<void> =>
         zone.callbacks.call(zone.governor.name, () => this.#decide(update));
@@ -121,7 +121,7 @@ export class Updater {
 
   #decide({ temp, trend, elapsedMs, crossed }: Omit<ZoneUpdate, 'bindings'>): Awaitable<void> {
     const { passive, regulator, bindings } = this.zone;
-    if (!this.#inCharge) return;
+    if (!this.#mayGovern) return;
     const update = { temp, trend, elapsedMs, crossed, bindings };
     if (passive.temp === 0) return regulator.decide(update);
     const own = bindings.filter((binding) => !passive.owns(binding));
@@ -129,9 +129,9 @@ export class Updater {
   }
 
   #write(fromMs: number): Awaitable<void> {
-    const writes = this.#inCharge ? this.zone.bindings.map(({ device }) => device.flush()) : [];
+    const writes = this.#mayGovern ? this.zone.bindings.map(({ device }) => device.flush()) : [];
     const slow = writes.filter(isPromise);
-    // The next update may start once any device is free, so that a hung one starves none of the others.
+    // The next update may start once any write has finished, so that one hung device does not block the others.
     if (slow.length === 0 || slow.length < writes.length) this.#finish(fromMs);
     else void Promise.race(slow).then(() => this.#finish(fromMs));
     return forAll(slow, (write) => write);
@@ -145,8 +145,8 @@ export class Updater {
     else this.schedule(fromMs);
   }
 
-  /** Asked again after every wait, since a listener or another caller may have changed it. */
-  get #inCharge(): boolean {
+  /** Whether governors may set devices. It is checked after every wait, because a listener may have changed the mode. */
+  get #mayGovern(): boolean {
     return this.zone.mode === 'kernel' && this.zone.life === 'present';
   }
 

@@ -11,11 +11,11 @@ export type Mode = 'kernel' | 'user';
 export interface ZoneOps<Data> {
   /** Millidegrees Celsius. Throw, with an errno name in `code` if there is one, when there is no reading. */
   getTemp(zone: ThermalZone<Data>): Awaitable<number>;
-  /** For ladder and mix: what one of the zone's several sensors gave at the last `getTemp`, if anything. */
+  /** For ladder and mix: the temperature of one of the zone's sensors at the last `getTemp`, if it had one. */
   getSensorTemp?(zone: ThermalZone<Data>, sensor: string): number | undefined;
-  /** Offered every cooling device, whichever of the two came first. */
+  /** Called once for every cooling device, whether the zone or the device was registered first. */
   bind?(zone: ThermalZone<Data>, device: CoolingDevice): Awaitable<unknown>;
-  /** Told when a device or the zone goes. Bindings that it leaves are removed for it. */
+  /** Called when a device or the zone is unregistered. Any bindings that remain afterwards are removed. */
   unbind?(zone: ThermalZone<Data>, device: CoolingDevice): Awaitable<unknown>;
   getMode?(zone: ThermalZone<Data>): Awaitable<Mode>;
   setMode?(zone: ThermalZone<Data>, mode: Mode): Awaitable<unknown>;
@@ -40,7 +40,7 @@ export interface ZoneSpec<Data> {
   mode?: Mode;
   /** Time between updates; 0, the default, means none. */
   pollingMs?: number;
-  /** The same while a passive trip is reached. */
+  /** Time between updates while a passive trip is reached. */
   passiveMs?: number;
   /** @internal The owner runs the updates itself, as often as `pollDelayMs` says. */
   ownerPolls?: boolean;

@@ -40,7 +40,7 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
   readonly numberedBindings = new Numbered<Binding>();
   /** @internal */
   regulator: Regulator = { decide: ignore };
-  /** @internal Stands in for the sensor unless it is 0. */
+  /** @internal The value of `emul_temp`. Unless it is 0, it replaces the sensor's reading. */
   emulatedTemp = 0;
   /** @internal */
   life: 'arriving' | 'present' | 'leaving' | 'gone' = 'arriving';
@@ -48,7 +48,7 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
   readonly #trips: Trip[] = [];
   #id = -1;
   #mode: Mode;
-  #modesSet = 0;
+  #modeWrites = 0;
   #governor: Governor;
   #bindings: readonly Binding[] | undefined;
 
@@ -110,7 +110,7 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
     this.attach(this.#tripOrNone(trip), device, options);
   }
 
-  /** The device stays where it is until a governor next settles it, as in the kernel. */
+  /** Removes a binding. The device keeps its state until a governor next settles it, as in the kernel. */
   // eslint-disable-next-line @typescript-eslint/require-await -- async, so that an error rejects
   async unbind(trip: number, device: CoolingDevice): Promise<void> {
     const binding = this.#find(this.#tripOrNone(trip), device);
@@ -126,7 +126,7 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
     if (ops.getMode && !ops.setMode)
       throw new ThermalError('EPERM', `zone "${this.type}" takes its mode from getMode: add ops.setMode`);
     await this.callbacks.call('setMode', () => ops.setMode?.(this, wanted));
-    this.#modesSet++;
+    this.#modeWrites++;
     const changed = this.#enter(wanted);
     if (wanted === 'kernel' && (changed || this.temp === undefined)) await this.updater.run();
   }
@@ -170,7 +170,7 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
     );
   }
 
-  /** @internal An emulated temperature never hides real heat at a critical trip. */
+  /** @internal Applies `emul_temp` to a reading, unless the real temperature has reached a critical trip. */
   emulate(temp: number): number {
     if (this.emulatedTemp === 0) return temp;
     return this.#trips.some((trip) => trip.kind === 'critical' && trip.isMetBy(temp))
@@ -183,10 +183,10 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
     const { ops } = this.spec;
     if (!ops.getMode) return;
     // An answer from before the latest setMode is out of date.
-    const modesSet = this.#modesSet;
+    const modeWrites = this.#modeWrites;
     return after(
       this.callbacks.call('getMode', () => ops.getMode?.(this)),
-      (mode) => void (modesSet === this.#modesSet && this.#enter(parseMode(String(mode)))),
+      (mode) => void (modeWrites === this.#modeWrites && this.#enter(parseMode(String(mode)))),
     );
   }
 
@@ -200,7 +200,7 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
     );
   }
 
-  /** @internal Everything that can fail, done before the zone is given a number or shown. */
+  /** @internal Does all the setup that can fail, before the zone gets a number and appears in sysfs. */
   async prepare(): Promise<void> {
     await gatherTrips(this, this.#trips);
     this.setGovernor(this.spec.governor ?? this.#governor);
@@ -221,13 +221,13 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
     return this;
   }
 
-  /** @internal Withdraws all that the zone asks for, and starts afresh at the next reading. */
+  /** @internal For a zone whose sensors sleep: withdraws all its targets, and treats the next reading as the first. */
   rest(): Awaitable<void> {
     this.updater.forget();
     this.regulator.forget?.();
     for (const trip of this.#trips) trip.forget();
     if (this.#mode === 'user') return;
-    this.#startOver();
+    this.#resetBindings();
     return forAll(this.bindings, ({ device }) => {
       device.settle();
       return device.flush();
@@ -277,11 +277,11 @@ export class ThermalZone<Data = unknown> extends Emitter<ZoneEvents> {
     if (mode === this.#mode) return false;
     this.#mode = mode;
     // A classic zone follows its trips in user mode without acting, so its targets are out of date.
-    if (mode === 'kernel' && this.host.settings.abi === 'classic') this.#startOver();
+    if (mode === 'kernel' && this.host.settings.abi === 'classic') this.#resetBindings();
     return true;
   }
 
-  #startOver(): void {
+  #resetBindings(): void {
     for (const binding of this.bindings) binding.reset();
   }
 

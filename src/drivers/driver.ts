@@ -8,7 +8,10 @@ import type { Reading } from './reading.js';
 import type { Selection } from './selection.js';
 import type { Source } from './source.js';
 
-/** A selector that matches nothing, more than one thing, or something that another drives. The message says what there is instead. */
+/**
+ * A selector matches no device, several devices, or one that something else controls. The message says what was
+ * found.
+ */
 export class SelectorError extends Error {
   constructor(
     readonly kind: 'absent' | 'ambiguous' | 'taken',
@@ -27,15 +30,21 @@ export interface Context {
 }
 
 interface Driver<Options> {
-  /** The driver's own keys in a config entry. Anything more is for the daemon. */
+  /** The driver's own keys in a config entry. The daemon handles all other keys. */
   readonly options: v.GenericSchema<unknown, Options> & { readonly entries: v.ObjectEntries };
-  /** Says what is wrong with options that are each sound, but not together. */
+  /** Returns an error message if the options are valid one by one, but not in combination. */
   check?(options: Options): string | undefined;
-  /** For each option that would do nothing beside the others, the reason and the cure. */
+  /** For each option that has no effect in combination with the others, the reason and the fix. */
   unusedOptions?(options: Options): Readonly<Partial<Record<string, string>>>;
-  /** It runs what the config names, or writes where it says, so the config must be safe from other users. */
+  /**
+   * The driver runs programs or writes files that the config names, so other users must not be able to change the
+   * config.
+   */
   readonly trustsConfig?: boolean;
-  /** Its options, and what it saves, have commands with their arguments. They are neither shown nor stored on a disk. */
+  /**
+   * The options and the saved state contain command lines, which may hold passwords. They are never shown or written
+   * to disk.
+   */
   readonly holdsCommands?: boolean;
 }
 
@@ -46,13 +55,13 @@ export interface SensorContext extends Context {
   readonly timeoutMs?: number | undefined;
 }
 
-/** What a sensor's options tell of it, for those who have no hardware to ask. */
+/** What can be known about a sensor from its options alone, without the hardware. */
 export interface SensorTraits {
   /** The device that it reads, if the inventory can find that. */
   readonly selects?: Selection;
   /** The least time between reads that it is likely to have. */
   readonly intervalMs?: number | undefined;
-  /** Its `activity` is likely to tell what the part is doing. */
+  /** The sensor's `activity` will probably report the part's power or load. */
   readonly hasActivity?: boolean;
   /** It reads one of the kernel's thermal zones. */
   readonly isKernelZone?: boolean;
@@ -60,7 +69,7 @@ export interface SensorTraits {
   readonly family?: ChipFamily | undefined;
   /** What it measures, if that is known for sure. */
   readonly measures?: Measurand | undefined;
-  /** What it usually measures, if its place among the device's sensors says. */
+  /** The part that it usually measures, judging by its slot number on the device. */
   readonly usualPart?: 'cpu' | 'gpu' | 'board' | undefined;
 }
 
@@ -69,26 +78,29 @@ export interface SensorDriver<Options = object> extends Driver<Options> {
   inputs?(options: Options): readonly string[];
   /** Its reading is always that of one of its inputs, so the age of the others does not matter. */
   readonly picksOneInput?: boolean;
-  /** Who gives it its readings, through `push`. One that a broker feeds has `MqttOptions`. */
+  /** The source that calls the sensor's `push`. A sensor that is fed by the broker has `MqttOptions`. */
   readonly fedBy?: 'api' | 'broker';
   traits?(options: Options): SensorTraits;
   /** Touches nothing: the hardware may not be there yet. */
   open(options: Options, context: SensorContext): Sensor;
 }
 
-/** How often a device is read if the config gives no interval: near its limit or warming fast, and far from it and steady. */
+/**
+ * The polling interval if the config gives none: fastest near the limit or when warming fast, and slowest when far
+ * from it and steady.
+ */
 export interface Pace {
   readonly fastestMs: number;
   readonly slowestMs: number;
-  /** How far is far, in millidegrees, if not the usual 15 °C. */
+  /** The distance from the limit that counts as far, in millidegrees. The default is 15 °C. */
   readonly far?: number;
 }
 
-/** One of the devices that a sensor stands for. It is the same object for as long as the device stays. */
+/** One device of a group sensor. The object stays the same for as long as the device is present. */
 export interface Member {
   /** Stays the same across boots. */
   readonly id: string;
-  /** What the system calls it now. */
+  /** The kernel's present name for the device, such as `sda`. */
   readonly name: string;
   readonly sensor: Sensor;
 }
@@ -109,21 +121,24 @@ export interface Sensor {
   /** Where the last read found it, such as a path. */
   readonly where?: string | undefined;
   readonly device?: SensorDevice | undefined;
-  /** What it found there, if that tells more than its options do. */
+  /** The device that the last read found, if that says more than the options do. */
   readonly source?: Source | undefined;
   /** The least time between reads, for hardware that is slow or costly to ask. */
   readonly intervalMs?: number | undefined;
-  /** For a device that pays for each read. It replaces `intervalMs` if the config gives no interval. */
+  /** For a device on which each read has a cost. This replaces `intervalMs` if the config gives no interval. */
   readonly pace?: Pace | undefined;
-  /** What its maker calls the device. */
+  /** The device's model name. */
   readonly model?: string | undefined;
-  /** For a sensor that is the hottest of devices that come and go. The daemon reads those, and not this. */
+  /**
+   * For a group sensor, which is the hottest of a changing set of devices. The daemon reads the members, and not the
+   * group.
+   */
   members?(): Awaitable<readonly Member[]>;
   /** How long a read may take before the sensor counts as stale, if the usual 2 s is too short. */
   readonly timeoutMs?: number | undefined;
   /** How long its first reading may take to come. The fail-safe's grace starts only then. */
   readonly warmUpMs?: number | undefined;
-  /** What the part is doing, for a governor that learns. Asked just after a good reading. Never fails. */
+  /** The part's power and load, for the adaptive governor. It is called just after a good reading, and never fails. */
   activity?(): Awaitable<Activity> | undefined;
   /** Roughly how long the part takes to warm. */
   readonly timeConstantMs?: number | undefined;
@@ -132,8 +147,8 @@ export interface Sensor {
 }
 
 /**
- * How to let go. `found`: exactly as it was found. `safe`: the same, except that a fan with no automatic
- * mode to return to goes to full. `full`, or a duty: a fan at that, whatever it was. A limit is always lifted.
+ * How to release a cooler. `found` restores exactly the setting that was found. `safe` does the same, except that a
+ * fan with no automatic mode goes to full. `full` or a duty leaves a fan at that speed. A cap is always lifted.
  */
 export type ReleaseMode = 'found' | 'safe' | 'full' | number;
 
@@ -154,13 +169,13 @@ export interface PlainWrite {
   readonly text: string;
 }
 
-/** What a cooler's options tell of it, for those who have no hardware to ask. */
+/** What can be known about a cooler from its options alone, without the hardware. */
 export interface CoolerTraits {
   /** The device that it drives, if the inventory can find that. */
   readonly selects?: Selection;
   /** It is likely to report a speed. */
   readonly hasTach?: boolean;
-  /** What it drives is built in, and is no pump. */
+  /** The output drives only built-in fans, and never a pump. */
   readonly drivesOnlyFans?: boolean;
   readonly isPump?: boolean;
   /** What it cools, if it is built into that or made for it. A hub's header may have `any` fan on it. */
@@ -177,24 +192,31 @@ export interface CoolerTraits {
 
 /** `Saved` goes to the state folder as JSON, so every later release must be able to read it. */
 export interface CoolerDriver<Options = object, Saved = unknown> extends Driver<Options> {
-  /** A `limit` costs performance, not noise: a failed sensor never drives it, and it is never kicked. */
+  /**
+   * `limit` means a cap, which costs performance and not noise. A failed sensor never drives a cap, and it gets no
+   * start-up kick.
+   */
   kind(options: Options): 'fan' | 'limit';
   /** The duty of each state, if there are fewer than 256. Must not need the hardware. */
   levels?(options: Options): readonly number[] | undefined;
   traits?(options: Options): CoolerTraits;
-  /** Of the outputs on the chip of the one with this id, the id of that to which a tachometer usually belongs. */
+  /** The id of the output to which a tachometer usually belongs, on the same chip as the output `id`. */
   usualOutputOf?(tach: string, id: string): string;
   /** Touches nothing: the hardware may not be there yet. */
   open(options: Options, context: Context): Cooler<Saved>;
 
   readonly saved: v.GenericSchema<unknown, Saved>;
-  /** Whether the firmware or the kernel looks after an output that is as `saved` says. If not, it stays put. */
+  /**
+   * Whether the firmware or the kernel regulates an output in the saved state. If not, the output stays at a fixed
+   * duty.
+   */
   isRegulated(saved: Saved): boolean;
   /** Merges what was found with what was saved for a cooler of the same group, which was taken earlier. */
   inherit?(found: Saved, sibling: Saved): Saved;
   /**
-   * Gives the hardware back and verifies that, from `saved` alone, perhaps in another process and perhaps
-   * for the second time. Falls back to full. Throws if it can do neither. `full` also stands for the duty that was asked for.
+   * Releases the hardware and verifies that, using only `saved`. It may run in another process, and more than once.
+   * If restoring fails it sets full speed, and if that fails too it throws. The result `full` is also returned for a
+   * fixed duty that was asked for.
    */
   handBack(saved: Saved, release: ReleaseMode, machine: Machine): Awaitable<'restored' | 'full'>;
 }
@@ -206,15 +228,15 @@ export interface FoundCooler<Saved> {
   readonly where: string;
   /** Coolers of one group share a switch between automatic and manual control. */
   readonly group?: string | undefined;
-  /** Its switch takes other fans from the firmware too, and leaves them at whatever duty they had. */
+  /** Switching this output to manual also switches other fans, and leaves them at whatever duty they had. */
   readonly switchesOthers?: boolean | undefined;
   /** Its present setting, and all else that `handBack` needs. */
   readonly saved: Saved;
-  /** The duty that it stands at, if that can be read. */
+  /** The present duty, if that can be read. */
   readonly duty?: number | undefined;
   /** Whether `report` gives a speed. */
   readonly hasTach?: boolean | undefined;
-  /** Its tachometer is there only if a fan is, so that fan is known to exist before it has been seen to turn. */
+  /** A fan is known to be connected even before it has been seen to turn, because the tachometer exists only with one. */
   readonly hasFan?: boolean | undefined;
   /** For an output of a hwmon chip: the chip's name and folder, the output's file, and the `fanN` that is most often its own. */
   readonly chipOutput?: {
@@ -225,9 +247,9 @@ export interface FoundCooler<Saved> {
   };
   /** The duty of each state, if only the hardware can tell. */
   readonly levels?: readonly number[] | undefined;
-  /** Why a calibration would learn nothing true of it. */
+  /** Why a calibration of this output would be meaningless. */
   readonly whyNotMeasured?: string | undefined;
-  /** Why, once it is taken, it cannot go back to the control that it has now. */
+  /** Why taking control of this output cannot be undone. */
   readonly whyOneWay?: string | undefined;
   /** What to try if it ignores its duty. */
   readonly remedy?: string | undefined;
@@ -243,7 +265,7 @@ export interface Deviation {
 
 /** What the hardware reports. Any part may be unknown. */
 export interface CoolerReport {
-  /** Why it is no longer ours, such as "pwm2_enable reads 5". */
+  /** Why we have lost control of the output, such as "pwm2_enable reads 5". */
   readonly lost?: string | undefined;
   readonly duty?: number | undefined;
   readonly rpm?: number | undefined;
@@ -258,18 +280,24 @@ export interface Cooler<Saved = unknown> {
   /** Looks for the hardware and reads its setting. Writes nothing. */
   find(): Awaitable<FoundCooler<Saved>>;
   /**
-   * Takes control; `set` follows. `held` has the ids of all that the daemon already controls. `saved` is
-   * the record that will be handed back: what `find` saw may be left over from an earlier run.
-   * `update` replaces that record, for the hand-back, the guardian and the next `take`, and never throws. It is
-   * called from this, `set` and `keepAlive`, before any write that the old record would not undo.
+   * Takes control of the output. `set` is called next. `held` has the ids of all outputs that the daemon already
+   * controls. `saved` is the record for the hand-back, and may differ from what `find` saw, which an earlier run may
+   * have left. `update` replaces that record, and never throws. Call it from `take`, `set` or `keepAlive` before any
+   * write that the old record would not undo.
    */
   take(held: ReadonlySet<string>, saved: Saved, update: (saved: Saved) => void): Awaitable<void>;
   set(duty: number): Awaitable<void>;
-  /** Asked every 2 s, or 4 s once it has settled, while the output is held at `duty`. It writes nothing, since it may end after a hand-back. */
+  /**
+   * Called every 2 s while the output is held at `duty`, or every 4 s once it has settled. It must not write, because
+   * it may finish after a hand-back.
+   */
   report(duty: number): Awaitable<CoolerReport>;
-  /** Called as often, for the writes that holding needs, such as feeding a watchdog. */
+  /** Called as often as `report`, for periodic writes such as feeding a watchdog. */
   keepAlive?(duty: number): Awaitable<void>;
-  /** For one with several tachometers: the names of those that have turned. The daemon adds those of earlier runs. */
+  /**
+   * For an output with several tachometers: the names of those that have shown a speed. The daemon adds those of
+   * earlier runs.
+   */
   readonly turnedTachs?: Set<string>;
   /** For power_allocator: the share, from 0 to 1, of the allowed power that is in use. */
   load?(): number;
@@ -277,7 +305,7 @@ export interface Cooler<Saved = unknown> {
   guardianWrites?(saved: Saved, release: ReleaseMode): readonly PlainWrite[];
   /** The least time between reports, for hardware that is slow or costly to ask. */
   readonly reportMs?: number | undefined;
-  /** A report now would keep its device from powering down, so one that is due waits. */
+  /** True while a report would keep the device from suspending. The daemon then postpones the report. */
   readonly isResting?: boolean;
   /** The least time between a governor's changes, for hardware that is costly to set. A large rise does not wait. */
   readonly writeMs?: number | undefined;

@@ -4,7 +4,7 @@ import type { Clock } from '../core/clock.js';
 /** The machine that drivers work on: the real one, or a tree that stands in for it. */
 export class Machine {
   readonly root: string;
-  /** Until when it counts as being on its way into a suspend, or out of one. */
+  /** Until this time, the machine counts as suspending or resuming. */
   suspendingUntilMs = -Infinity;
   readonly #shared = new Map<string, unknown>();
 
@@ -25,7 +25,7 @@ export class Machine {
     return /^\/(sys|proc|dev)(\/|$)/.test(clean) ? join(this.root, clean) : clean;
   }
 
-  /** One object for all who ask with this key, so that one tool call can serve many sensors. */
+  /** Returns one object per key, made at first use. This lets one call of a tool serve many sensors. */
   shared<T>(key: string, make: () => T): T {
     if (!this.#shared.has(key)) this.#shared.set(key, make());
     return this.#shared.get(key) as T;

@@ -43,11 +43,14 @@ export const USUAL_TJMAX = 100;
 /** What is known of a temperature from its name alone. */
 export interface Measurand {
   readonly kind: SensorKind;
-  /** For those that stand for the processor. */
+  /** The `RANK` of a sensor that measures the processor. */
   readonly rank?: number;
-  /** Its `max` is a warning from its maker. Elsewhere that is a default which nobody has set. */
+  /** The input's `max` is a warning threshold that its maker has set. On other inputs, `max` is an arbitrary default. */
   readonly warns?: boolean;
-  /** It is a processor that slows itself: at its `crit`, at what its model tells, or at the usual 100 °C. */
+  /**
+   * For a processor that throttles itself, where its throttle point comes from: its `crit`, its model name, or the
+   * usual 100 °C.
+   */
   readonly tjmax?: 'crit' | 'by model' | 'usual';
   /** It may read 0 °C when idle, since its scale is not a physical one. */
   readonly relative?: boolean;

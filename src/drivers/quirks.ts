@@ -1,4 +1,7 @@
-/** All that is known of each chip and device. The code that reads these rows has general rules, and knows no device by name. */
+/**
+ * What is special about a hwmon chip. The code that reads these fields has general rules, and knows no device by
+ * name.
+ */
 
 import type { Pace } from './driver.js';
 import { type ChipFamily, type InputRule, RANK } from './part-kinds.js';
@@ -7,40 +10,43 @@ export interface ChipQuirk {
   // What it is.
 
   readonly family?: ChipFamily;
-  /** The sort of machine in which it is most often found. */
+  /** The kind of machine in which the chip is most often found. */
   readonly usualMachine?: 'laptop' | 'desktop' | 'board';
-  /** For a graphics card, the PCI id of its maker; for a disk, what smartctl calls its kind. */
+  /** For a graphics card, its PCI vendor id. For a disk, its device type in smartctl. */
   readonly pciVendor?: string;
   readonly diskType?: 'sat' | 'nvme';
-  /** It has files for its fan whenever it has one. */
+  /** The chip has fan files whenever the card has a fan, so their absence means that it has none. */
   readonly showsItsFan?: boolean;
-  /** What its inputs measure. The first rule that takes an input decides. */
+  /** What the chip's inputs measure. The first rule that matches an input decides. */
   readonly rules?: readonly InputRule[];
-  /** Nobody knows where its other inputs sit, so they do not stand for the board. */
+  /** The location of the chip's other inputs is unknown, so they are not used as the board's temperature. */
   readonly hasUnplacedInputs?: boolean;
 
   // Reading.
 
-  /** Its files fail while the device is powered down, or else wake it. */
+  /** A read fails while the device is runtime-suspended, or else wakes it. */
   readonly sleeps?: boolean;
   /** The least time between reads of a temperature. */
   readonly intervalMs?: number;
   readonly pace?: Pace;
-  /** Each read restarts the kernel's timer for powering it down. */
+  /** Each read restarts the device's autosuspend timer. */
   readonly keptAwake?: boolean;
-  /** Its driver only reads and writes a few registers, so it is asked on the event loop. */
+  /** The driver only accesses a few registers and never blocks, so its files are read on the event loop. */
   readonly instant?: boolean;
   readonly timeoutMs?: number;
   /** Roughly how long the part takes to warm. */
   readonly timeConstantMs?: number;
-  /** Where to learn what the part is doing. */
+  /** Which meter gives the part's power and load. */
   readonly meter?: 'processor' | 'intel' | 'card';
 
   // Driving a fan.
 
-  /** What it drives is built in, and is no pump. */
+  /** The chip drives only built-in fans, and never a pump. */
   readonly drivesOnlyFans?: boolean;
-  /** It has a tachometer only if it has a fan, which may stand for as long as the machine is idle. */
+  /**
+   * The chip has a tachometer file only if there is a fan. That fan may be stopped for as long as the machine is
+   * idle.
+   */
   readonly hidesAbsentFan?: boolean;
   /** Its fans have only the speeds off, low and high. */
   readonly hasThreeSpeeds?: boolean;
@@ -52,17 +58,23 @@ export interface ChipQuirk {
   readonly automaticMode?: number;
   /** Its modes from 2 on hold a speed or switch the fan off, and follow no temperature. */
   readonly fixedModes?: boolean;
-  /** Its few speeds are known only to its cooling device. */
+  /** The fan has only a few speeds, and only the chip's cooling device shows them. */
   readonly hasFewSpeeds?: boolean;
-  /** It starts in mode 0 at a speed of its own. Writing mode 0 sets full, and mode 1 the last duty written. */
+  /**
+   * The chip starts in mode 0 at a speed of its own. Writing mode 0 sets full speed, and mode 1 the last duty
+   * written.
+   */
   readonly startsUnset?: boolean;
   /** The automatic mode that is refused unless the points of the chip's curve rise. */
   readonly curveMode?: number;
-  /** The duty that it shows is not the fan's until one has been written, and that ends its own control for good. */
+  /**
+   * `pwmN` shows a preset and not the fan's duty until it is written. That write ends the device's own control
+   * permanently.
+   */
   readonly showsPreset?: boolean;
   /** Its duty runs from 0 to 100, and the driver keeps it between `pwmN_min` and `pwmN_max`. Mode 0 changes no speed. */
   readonly dutyInPercent?: boolean;
-  /** It keeps the last duty through a power-off, and cannot tell it. */
+  /** The device keeps its last duty through a power-off, but cannot report it. */
   readonly remembersDuty?: boolean;
   /** The types of its cooling devices, if they are not named after it. The number is that of the output, from 0. */
   readonly coolingDevice?: RegExp;
@@ -72,9 +84,9 @@ export interface ChipQuirk {
   readonly writeMs?: number;
   /** Reading the duty back costs as much as writing it. */
   readonly costlyReadback?: boolean;
-  /** The least time between looks at an output. */
+  /** The least time between status reads of an output. */
   readonly reportMs?: number;
-  /** What to try when it will not be controlled. */
+  /** Advice for the user if the chip refuses manual control. */
   readonly remedy?: string;
 }
 
@@ -85,9 +97,9 @@ export interface LiquidctlQuirk {
   readonly hasNoSingleFans?: boolean;
   /** The duty in its status is worked out from the speed, and is not the one that was set. */
   readonly dutyIsSpeed?: boolean;
-  /** `initialize` puts all its channels under the board's fan header, and `set` takes one away. */
+  /** `initialize` makes all channels follow the board's fan header, and `set` detaches one channel from it. */
   readonly followsHeader?: boolean;
-  /** How often it is asked for its status, if each call makes its lights flash. */
+  /** How often to read the status of a device whose lights flash at each call. */
   readonly flashingPace?: Pace;
   /** The channels that cannot store a curve. */
   readonly fixedOnly?: RegExp;
@@ -97,7 +109,7 @@ export interface LiquidctlQuirk {
   readonly fastestPumpMode?: string;
   readonly leastPumpPercent?: number;
   readonly writeMs?: number;
-  /** Why its fan is never taken. */
+  /** Why trippoint never controls this device's fan. */
   readonly refusal?: string;
 }
 
@@ -106,7 +118,10 @@ type Rows<Quirk> = readonly (Quirk & { readonly name: RegExp })[];
 const ANY = /^/;
 const GRAPHICS = /^(amdgpu|radeon|nouveau|i915|xe)$/;
 const SUPER_IO = /^(nct6\d|it8\d|w83|f71|f8\d|sch5|smsc47|pc87|vt12|dme17)/;
-/** Its other inputs are those of its optical modules, which have lower limits of their own. */
+/**
+ * The sensor of a network card's chip. The card's other inputs are optical modules, which have lower limits of their
+ * own.
+ */
 export const NETWORK_RULE: InputRule = {
   inputs: [/^(asic|(PHY|MAC) Temperature)$/, /^(temp1|sensor0|loc\d+)$/],
   kind: 'nic',
@@ -178,7 +193,7 @@ const CHIPS: Rows<ChipQuirk> = [
   { name: /^(i915|xe)$/, pciVendor: '8086' },
   { name: /^drivetemp$/, family: 'disk', diskType: 'sat' },
   { name: /^nvme$/, family: 'disk', diskType: 'nvme' },
-  // Its other inputs have no limits that mean anything.
+  // Only the composite temperature of an NVMe drive has meaningful limits.
   { name: /^nvme$/, rules: [{ inputs: [/^Composite$/, /^temp1$/], kind: 'nvme', warns: true }] },
   { name: /^(?!asus)/, rules: [{ inputs: [/^(coolant|liquid)( temp(erature)?)?$/i], kind: 'coolant' }] },
   { name: /^(asus|gigabyte_wmi$|pch_)/, family: 'board' },
@@ -237,7 +252,7 @@ const CHIPS: Rows<ChipQuirk> = [
   // Each read is a command to the disk, and takes 10 s if it is spinning up.
   { name: /^drivetemp$/, sleeps: true, intervalMs: 10_000, timeoutMs: 15_000, timeConstantMs: 1_000_000 },
   { name: /^drivetemp$/, pace: { fastestMs: 10_000, slowestMs: 20_000 } },
-  // Each read halts the whole machine for up to 30 ms, the fans' longest of all.
+  // Each read is an SMM call that halts the whole machine for up to 30 ms. Reads of the fans take longest.
   { name: DELL, intervalMs: 2000, reportMs: 4000 },
 
   // Fans.

@@ -11,7 +11,7 @@ export interface Measurement {
   readonly state: 'ok';
   /** Millidegrees Celsius. */
   readonly temp: number;
-  /** When it was taken, if it comes from a cache: one wild sample, given many times, is still one. */
+  /** When the reading was taken, if it comes from a cache. This keeps one outlier from being counted several times. */
   readonly atMs?: number;
 }
 

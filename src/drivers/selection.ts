@@ -6,7 +6,7 @@ export interface ChipSelection extends ChipSelector {
   readonly by: 'chip';
   /** The temperature that is read, by its label or its channel. */
   readonly input?: string;
-  /** The output that is driven. Left out for a card that has its fan in some other way. */
+  /** The output that is driven. It is left out for a card whose fan is not set through `pwmN`. */
   readonly output?: string;
 }
 

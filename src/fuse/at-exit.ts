@@ -7,12 +7,12 @@ function runTasks(): void {
   for (const task of [...tasks]) task();
 }
 
-/** Leaves the meaning of a signal as it was: it ends the process only if nobody else listens for it. */
+/** Keeps the signal's default effect: it ends the process only if there is no other listener. */
 function onSignal(signal: NodeJS.Signals): void {
-  // Step aside first, since other libraries also act only when they are the last listener.
+  // Remove this listener first, because other libraries also act only when theirs is the last one.
   process.off(signal, onSignal);
   if (process.listenerCount(signal) > 0) {
-    // One that removes itself may be about to raise the signal again, so come back at that moment.
+    // A listener that removes itself may be about to raise the signal again, so listen again at that moment.
     process.once('removeListener', listen);
     process.nextTick(() => {
       process.off('removeListener', listen);

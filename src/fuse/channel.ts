@@ -8,7 +8,7 @@ import { type Body, high, low, REPLY_HEADER_BYTES, Request } from './protocol.js
 const ERRNO: Partial<Record<string, number>> = constants.errno;
 const { EAGAIN, EINTR, EIO, ENOENT } = constants.errno;
 
-/** A busy client must not keep timers, and so the fans, waiting. */
+/** Limits the work in one turn of the event loop, so that a busy client cannot delay the timers that control the fans. */
 const REQUESTS_PER_TURN = 32;
 
 /** A /dev/fuse descriptor on the event loop. No call here ever blocks. */
@@ -43,7 +43,7 @@ export class Channel {
     this.#send(unique, -(ERRNO[errnoName] ?? EIO), []);
   }
 
-  /** Says whether the kernel took the notice. */
+  /** Returns whether the kernel accepted the notification. */
   notify(code: number): boolean {
     return this.#send(0, code, []);
   }
@@ -73,7 +73,7 @@ export class Channel {
     setImmediate(ignore);
   }
 
-  /** A failure is no cause for alarm: the caller was killed, or the next read finds the mount gone. */
+  /** A failed write is harmless: either the caller was killed, or the next read will find the mount gone. */
   #send(unique: number, status: number, body: Body): boolean {
     if (!this.#poll) return false;
     const isBytes = body instanceof Uint8Array;

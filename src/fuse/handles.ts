@@ -17,13 +17,13 @@ export class OpenFile {
     private readonly file: TreeFile,
     flags: number,
   ) {
-    // The kernel lets root past the mode; sysfs does not.
+    // The kernel does not check the file's mode for root, but sysfs does.
     const access = flags & (O_WRONLY | O_RDWR);
     if ((access !== O_WRONLY && !(inode.mode & 0o444)) || (access !== O_RDONLY && !(inode.mode & 0o222)))
       throw new ThermalError('EACCES', `the mode of ${inode.name} forbids that`);
   }
 
-  /** A read that goes on where the last one ended sees the same value. Any other takes a fresh one. */
+  /** A read that continues at the end of the last one sees the same value. Any other read fetches a new value. */
   read(offset: number, size: number): Awaitable<Buffer> {
     if (this.#content && offset > 0 && offset === this.#position)
       return this.#take(this.#content, offset, size);

@@ -9,7 +9,10 @@ export interface Owner {
   readonly gid: number;
 }
 
-/** A path for as long as it has one kind, mode and link target, so the kernel may cache those for ever. */
+/**
+ * One path with one kind, mode and link target. A change to any of them makes a new inode, so the kernel may cache
+ * them forever.
+ */
 export interface Inode extends Attributes {
   readonly parent: Inode | undefined;
   readonly name: string;
@@ -36,12 +39,12 @@ function alike(a: TreeNode, b: TreeNode): boolean {
 }
 
 /**
- * Numbers the paths that the kernel has seen. The kernel forgets a name only when short of memory, so the
- * table does not wait for that: each time it doubles, it drops the paths that have gone. No number is reused.
+ * Assigns inode numbers to the paths that the kernel has looked up. The kernel sends FORGET only when it is short of
+ * memory, so the table drops removed paths itself each time it doubles in size. No number is reused.
  */
 export class Inodes {
   readonly #byId = new Map<number, Inode>();
-  /** Those changed by chmod or chown, which must not pass to a later device of the same name. */
+  /** The inodes that chmod or chown changed. Their settings must not pass to a later device of the same name. */
   readonly #altered = new Set<Inode>();
   #nextId = ROOT_ID;
   #generation = 0;
@@ -64,7 +67,7 @@ export class Inodes {
     return inode;
   }
 
-  /** What stands at the inode's path now. */
+  /** The node that is at the inode's path now. */
   resolve(inode: Inode): TreeNode | undefined {
     const { parent, name } = inode;
     if (!parent || inode.generation === this.#generation) return inode.node;

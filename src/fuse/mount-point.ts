@@ -17,7 +17,7 @@ export function cannotMount(directory: string, code: string, reason: string, cau
   return new ThermalError(code, `cannot mount on ${directory}: ${reason}`, { cause });
 }
 
-/** Asks from another process: a server that is stopped would hold one of our threads, and our exit, for ever. */
+/** Probes from a child process, because a stopped server would block one of our threads, and our exit, forever. */
 function isDead(directory: string): Promise<boolean> {
   return new Promise((settle) => {
     const probe = spawn(process.execPath, ['-e', PROBE, directory], {

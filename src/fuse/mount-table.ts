@@ -19,7 +19,7 @@ export interface MountEntry {
 const unescape = (field = '') =>
   field.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(parseInt(octal, 8)));
 
-/** This process's mounts, oldest first. Reading them asks nothing of any server. */
+/** This process's mounts, oldest first. Reading them sends no request to any FUSE server. */
 export function mounts(): MountEntry[] {
   return readFileSync('/proc/self/mountinfo', 'utf8')
     .trimEnd()

@@ -38,7 +38,7 @@ export const ROOT_ID = 1;
 /** More than a page, so that a long write comes back short instead of arriving in pieces. */
 const MAX_WRITE_BYTES = 2 * PAGE_BYTES;
 
-/** The notice that drops every cached name, and the minor version (Linux 6.16) that brought it. */
+/** The notification that drops every cached name, and the minor version (Linux 6.16) that introduced it. */
 export const NEW_EPOCH = { code: 8, sinceMinor: 44 } as const;
 
 const VERSION = { major: 7, minor: 31 };

@@ -26,7 +26,10 @@ export interface ServeOptions {
   cacheNames?: boolean;
 }
 
-/** What sysfs answers to calls that it lacks. ENOSYS, for the rest, tells the kernel not to ask again. */
+/**
+ * The errors that sysfs gives for operations that it lacks. All others get ENOSYS, which tells the kernel not to ask
+ * again.
+ */
 const REFUSALS = new Map<number, string>([
   [Opcode.create, 'EACCES'],
   [Opcode.ioctl, 'ENOTTY'],
@@ -69,8 +72,9 @@ export class Server {
   }
 
   /**
-   * A new epoch is the only notice that takes no lock. Dropping single names would wait for any lookup in
-   * their folder, which waits for this very thread; so where there are no epochs, no names are cached.
+   * Invalidates the kernel's cached names by starting a new epoch, the only notification that takes no lock.
+   * Invalidating single names would deadlock with a lookup that waits for this thread. So on kernels without epochs,
+   * names are not cached.
    */
   #treeChanged(): void {
     if (this.#kernelHoldsNames) this.#channel.notify(NEW_EPOCH.code);

@@ -39,9 +39,9 @@ export function risingTemps({ curve = [] }: Partial<CurveParams>): number[] {
 
 function checked(params: Partial<CurveParams>): Required<CurveParams> {
   const { curve = [], hysteresis = 0, average = 1, upRate = Infinity, downRate = Infinity } = params;
-  const sound = (point: CurvePoint): boolean =>
+  const isValid = (point: CurvePoint): boolean =>
     Number.isFinite(point?.temp) && clamp(point.percent, 0, 100) === point.percent;
-  if (!(curve instanceof Array && curve.length > 0 && curve.every(sound)))
+  if (!(curve instanceof Array && curve.length > 0 && curve.every(isValid)))
     throw invalid(
       'the curve governor needs params.curve: a list of { temp, percent }, with percent from 0 to 100',
     );
@@ -57,7 +57,7 @@ function checked(params: Partial<CurveParams>): Required<CurveParams> {
   return { curve: curve.toSorted((a, b) => a.temp - b.temp), hysteresis, average, upRate, downRate };
 }
 
-/** Throws if the params are unsound. */
+/** Throws if the params are invalid. */
 export function curveController(params: Partial<CurveParams>): Controller {
   const { curve, hysteresis, average, upRate, downRate } = checked(params);
   const recent: number[] = [];
@@ -68,14 +68,16 @@ export function curveController(params: Partial<CurveParams>): Controller {
     const mean = meanOf(recent);
     held = clamp(held ?? mean, mean, mean + hysteresis);
     const wanted = percentAt(curve, held);
-    const reach = (rate: number): number => (rate === Infinity ? rate : (rate * elapsedMs) / 1000);
+    const maxChange = (rate: number): number => (rate === Infinity ? rate : (rate * elapsedMs) / 1000);
     percent =
-      percent === undefined ? wanted : clamp(wanted, percent - reach(downRate), percent + reach(upRate));
+      percent === undefined
+        ? wanted
+        : clamp(wanted, percent - maxChange(downRate), percent + maxChange(upRate));
     return percent;
   };
 }
 
-/** Points joined by straight lines, and level beyond the first and the last. */
+/** Interpolates linearly between the points. The output is constant below the first and above the last. */
 export const curve: BuiltInGovernor = {
   name: 'curve',
   ignoresTrips: true,

@@ -3,13 +3,13 @@ import type { BuiltInGovernor, Regulator } from '../core/governor.js';
 import type { ThermalZone } from '../core/zone.js';
 import { requestAll, sensorTemp } from './controller.js';
 
-/** Millidegrees Celsius: one for the zone's temperature, or one for each sensor that counts. */
+/** In millidegrees: one threshold for the zone's temperature, or a list with one for each sensor. */
 export type Threshold = number | readonly { readonly sensor: string; readonly temp: number }[];
 
 export interface Rung {
-  /** Left for the rung below when all are under this. The first needs none. */
+  /** The ladder steps down when all sensors are under this. The first rung needs none. */
   readonly down?: Threshold | undefined;
-  /** Left for the rung above when any is at this or over. The last needs none. */
+  /** The ladder steps up when any sensor reaches this. The last rung needs none. */
   readonly up?: Threshold | undefined;
 }
 
@@ -30,15 +30,15 @@ function climbingTemps({ ladder }: LadderParams, only: string | undefined): numb
     .filter((temp) => temp < OUT_OF_REACH);
 }
 
-const isSound = (threshold: Threshold | undefined): boolean =>
+const isValid = (threshold: Threshold | undefined): boolean =>
   threshold instanceof Array
-    ? threshold.every((limit) => Number.isFinite(limit?.temp))
+    ? threshold.every((each) => Number.isFinite(each?.temp))
     : Number.isFinite(threshold);
 
 function checked({ ladder }: Partial<LadderParams>): readonly Rung[] {
-  const sound = (rung: Rung, at: number, { length }: readonly Rung[]): boolean =>
-    (at === 0 || isSound(rung?.down)) && (at === length - 1 || isSound(rung?.up));
-  if (ladder instanceof Array && ladder.length > 0 && ladder.every(sound)) return ladder;
+  const isValidRung = (rung: Rung, at: number, { length }: readonly Rung[]): boolean =>
+    (at === 0 || isValid(rung?.down)) && (at === length - 1 || isValid(rung?.up));
+  if (ladder instanceof Array && ladder.length > 0 && ladder.every(isValidRung)) return ladder;
   throw invalid('the ladder governor needs params.ladder: a list of { down, up }, in millidegrees');
 }
 
@@ -50,7 +50,7 @@ function climb(zone: ThermalZone, rungs: readonly Rung[]): Regulator {
       const reached = (threshold: Threshold = []): boolean =>
         typeof threshold === 'number'
           ? temp >= threshold
-          : threshold.some((limit) => (sensorTemp(zone, limit.sensor, temp) ?? -Infinity) >= limit.temp);
+          : threshold.some((each) => (sensorTemp(zone, each.sensor, temp) ?? -Infinity) >= each.temp);
       const mustRise = (): boolean => at < top && reached(rungs[at]?.up);
       if (mustRise()) while (mustRise()) at++;
       else while (at > 0 && !reached(rungs[at]?.down)) at--;
@@ -63,7 +63,10 @@ function climb(zone: ThermalZone, rungs: readonly Rung[]): Regulator {
   };
 }
 
-/** Up when any sensor is too hot for this rung, down when all are cool enough. It starts from the top. */
+/**
+ * Steps up when any sensor is too hot for the present rung, and down when all are cool enough. It starts at the top
+ * rung.
+ */
 export const ladder: BuiltInGovernor = {
   name: 'ladder',
   ignoresTrips: true,

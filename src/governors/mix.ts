@@ -19,7 +19,7 @@ export const COMBINATIONS = {
 };
 export type Combination = keyof typeof COMBINATIONS;
 
-/** Gives a percentage: from a sensor, or from earlier steps, which `of` names by their place in the list. */
+/** A step yields a percentage, from a sensor or from earlier steps. `of` holds their indexes. */
 export type MixStep =
   | { readonly sensor: string; readonly curve: CurveParams }
   | { readonly sensor: string; readonly pid: PidParams }
@@ -35,12 +35,12 @@ export type MixParams = Pick<CurveParams, 'upRate' | 'downRate'> & {
 
 type Evaluate = (temp: number, elapsedMs: number, earlier: readonly number[]) => number;
 
-function evaluator(zone: ThermalZone, step: MixStep, place: number): Evaluate {
+function evaluator(zone: ThermalZone, step: MixStep, index: number): Evaluate {
   if ('of' in step) {
-    const isEarlier = (at: number): boolean => Number.isInteger(at) && at >= 0 && at < place;
+    const isEarlier = (at: number): boolean => Number.isInteger(at) && at >= 0 && at < index;
     if (!(Object.hasOwn(COMBINATIONS, step.combine) && step.of.length > 0 && step.of.every(isEarlier)))
       throw invalid(
-        `step ${place} of a mix must combine earlier steps by ${Object.keys(COMBINATIONS).join(', ')}`,
+        `step ${index} of a mix must combine earlier steps by ${Object.keys(COMBINATIONS).join(', ')}`,
       );
     return (_, __, earlier) =>
       clamp(COMBINATIONS[step.combine](step.of.map((at) => earlier[at] ?? 0)), 0, 100);
@@ -50,7 +50,7 @@ function evaluator(zone: ThermalZone, step: MixStep, place: number): Evaluate {
   return (zoneTemp, elapsedMs) => {
     const temp = sensorTemp(zone, step.sensor, zoneTemp);
     if (temp !== undefined) return control(temp, elapsedMs);
-    // What sleeps is cold, and starts afresh when it wakes.
+    // A sleeping sensor counts as cold, and its controller is reset for when it wakes.
     control = make();
     return make()(NO_TEMPERATURE, 0);
   };
@@ -65,7 +65,7 @@ function reshaping(points: MixParams['scale'], rates?: Partial<CurveParams>): Co
   return curveController({ ...rates, curve });
 }
 
-/** Effort comes in whole duties, so that a step in the scale is never half taken. Less than one is none. */
+/** Rounds to a whole duty (1/255), so that a jump in `scale` is never interpolated. Less than one duty gives 0. */
 function wholeDuty(percent: number): number {
   const duty = (percent * FULL_DUTY) / 100;
   return duty < 0.999 ? 0 : (Math.round(duty) * 100) / FULL_DUTY;
@@ -74,7 +74,7 @@ function wholeDuty(percent: number): number {
 function mixController(zone: ThermalZone, { mix, scale, upRate, downRate }: Partial<MixParams>): Controller {
   if (!(mix instanceof Array && mix.length > 0 && mix.every((step) => step instanceof Object)))
     throw invalid('the mix governor needs params.mix: a list of steps, of which the last gives the effort');
-  const steps = mix.map((step, place) => evaluator(zone, step, place));
+  const steps = mix.map((step, index) => evaluator(zone, step, index));
   const slew = reshaping(undefined, { upRate, downRate });
   const rescale = reshaping(scale);
   return (temp, elapsedMs) => {

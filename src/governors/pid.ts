@@ -15,7 +15,7 @@ export type PidParams = {
   d?: number;
 };
 
-/** Nobody knows what the temperature did during a longer gap, such as a suspend. */
+/** The longest time step that is integrated. The temperature during a longer gap, such as a suspend, is unknown. */
 const LONGEST_STEP_S = 60;
 
 function checked({ setPoint = NaN, p = 0, i = 0, d = 0 }: Partial<PidParams>): Required<PidParams> {
@@ -27,7 +27,7 @@ function checked({ setPoint = NaN, p = 0, i = 0, d = 0 }: Partial<PidParams>): R
   return { setPoint, p, i, d };
 }
 
-/** Throws if the params are unsound. */
+/** Throws if the params are invalid. */
 export function pidController(params: Partial<PidParams>): Controller {
   const { setPoint, p, i, d } = checked(params);
   let integral = 0;
@@ -40,7 +40,7 @@ export function pidController(params: Partial<PidParams>): Controller {
       derivative = (d * (error - lastError)) / seconds;
       const rest = p * error + derivative;
       const grown = integral + i * error * Math.min(seconds, LONGEST_STEP_S);
-      // The integral goes no further than it takes to saturate the output, so it has nothing to unwind.
+      // Anti-windup: the integral grows only until the output saturates.
       const useful = clamp(grown, Math.min(integral, -rest), Math.max(integral, 100 - rest));
       integral = clamp(useful, 0, 100);
     }

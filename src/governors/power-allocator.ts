@@ -12,7 +12,7 @@ import type { ThermalZone } from '../core/zone.js';
 import { clamp } from '../util/clamp.js';
 import { sumOf } from '../util/mean.js';
 
-/** Gains and weights are fixed-point numbers with this as their 1. */
+/** Gains and weights are fixed-point numbers, in which 1024 means 1. */
 const ONE = 1024;
 /** The kernel rounds the passive delay up to its timer tick. */
 const TICK_MS = 4;
@@ -32,7 +32,7 @@ async function stateAt({ device }: Binding, power: number): Promise<number> {
   return device.call('powerToState', () => device.spec.ops.powerToState?.(device, power));
 }
 
-/** Splits the budget in proportion to the wants. What one actor cannot use goes to those with room. */
+/** Splits the budget in proportion to the requests. What exceeds one device's maximum goes to those below theirs. */
 function grant(budget: number, actors: { want: number; top: number }[]): number[] {
   const wanted = sumOf(actors.map(({ want }) => want)) || 1;
   const shares = actors.map(({ want, top }) => {
@@ -80,7 +80,7 @@ class Allocator implements Regulator {
     const control = this.#control;
     if (!control) return;
     const actors = bindings.filter(({ trip, device }) => trip === control && device.hasPowerModel);
-    if (this.#switchOn && temp < this.#switchOn.temp) return this.#standDown(actors);
+    if (this.#switchOn && temp < this.#switchOn.temp) return this.#switchOff(actors);
     this.#active = true;
     if (actors.length === 0) return;
 
@@ -119,7 +119,7 @@ class Allocator implements Regulator {
     if (this.#ownsParams) this.zone.params = undefined;
   }
 
-  #standDown(actors: Binding[]): void {
+  #switchOff(actors: Binding[]): void {
     this.forget();
     for (const actor of actors) actor.aim(0);
     if (this.#active) for (const { device } of actors) device.settle();

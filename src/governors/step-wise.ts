@@ -48,7 +48,7 @@ export const stepWise: BuiltInGovernor = {
         device.dirty = false;
       }
     },
-    // It answers only a change of temperature, and here it is the trip that has changed.
+    // step_wise reacts only to a change of temperature, so reset the bindings whose trip has moved across the reading.
     tripsMoved(trips) {
       const passed = trips.filter((trip) => trip.reached !== trip.isMetBy(zone.temp ?? -Infinity));
       for (const binding of zone.bindings) if (passed.some((trip) => trip === binding.trip)) binding.reset();

@@ -35,8 +35,8 @@ export const governors = Object.freeze(table) as Readonly<
 
 const byName: ReadonlyMap<string, BuiltInGovernor> = new Map(Object.entries(governors));
 
-/** @internal Whether it enrols its zones in the whole-machine controller, which learns from their parts and fans. */
+/** @internal Whether the governor enrols its zones in the machine controller, which learns from their parts and fans. */
 export const learns = (name: string): boolean => byName.get(name) === adaptive;
 
-/** @internal What a built-in governor says of itself; nothing for a name that none has. */
+/** @internal The traits of a built-in governor, or an empty object for any other name. */
 export const governorTraits = (name: string): Partial<BuiltInGovernor> => byName.get(name) ?? {};

@@ -1,6 +1,6 @@
 import { AT_TRIPS, type BuiltInGovernor } from '../core/governor.js';
 
-/** Moves nothing, and tells the program about each crossing. */
+/** Sets no device, and sends a `uevent` for each crossing of a trip. */
 export const userSpace: BuiltInGovernor = {
   name: 'user_space',
   targets: AT_TRIPS,

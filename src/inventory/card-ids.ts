@@ -65,7 +65,7 @@ const FAST_IDS: readonly RegExp[] = [
 /** The ports of 1 Gb/s that Intel builds into processors and chipsets, and drives with a fast card's driver. */
 const SLOW_IDS = /^8086:(124f|15(ae|c[67]|e[45])|188e|189[4a]|37d1)$/;
 
-/** What kind of card it is, if it is one of those that are made for the air of a server. */
+/** The kind of card, if it is one that needs a server's airflow. */
 export function hotCardKind({
   pciClass,
   vendor,

@@ -23,7 +23,7 @@ const GRAPHICS_AIR = 179;
 /** 40 %. A controller card turns some 20 W into heat. */
 const CONTROLLER_AIR = 102;
 
-/** The simple graphics of a BMC or a virtual machine are no part, and neither are those in Intel's processors. */
+/** The simple graphics of a BMC or a virtual machine do not count, and neither do Intel's integrated graphics. */
 function isGraphicsCard({ pciClass, vendor, address }: PciFunction): boolean {
   if (!/^(03|12)/.test(pciClass)) return false;
   return (
@@ -36,7 +36,7 @@ function kindOf(pci: PciFunction): PartKind | undefined {
   return pci.pciClass === NVME_CLASS ? 'disk' : hotCardKind(pci);
 }
 
-/** The duty that gives a card some air, if it has no fan of its own and the case's fans reach it. */
+/** The duty of the case's fans that a card needs, if it has no fan of its own and they reach it. */
 export function airDutyOf(
   { kind, pci, chip, whyUnwatched }: UnnamedPart,
   { laptop }: Host,
@@ -48,7 +48,7 @@ export function airDutyOf(
   return hasNoFan ? GRAPHICS_AIR : undefined;
 }
 
-/** A function that no chip and no disk stands for, if it is a part. */
+/** The part for a PCI function that has neither a hwmon chip nor a disk, if it is of a kind that gets warm. */
 export function cardPart(pci: PciFunction): UnnamedPart | undefined {
   const { address, kernelDriver, vendor, device, binding, path, folder, isOutside } = pci;
   const kind = kindOf(pci);

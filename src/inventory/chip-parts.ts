@@ -31,7 +31,7 @@ export function inputKeys(
   inputs: readonly TempInput[],
   chips: readonly Chip[],
 ): PartSensor['keys'] {
-  // A label holds when a new kernel renumbers the channels, but only one that is unique and plain is of use.
+  // A label survives a kernel that renumbers the channels, but it must be unique and in plain ASCII.
   const twins = inputs.filter((other) => other.label?.toLowerCase() === label?.toLowerCase());
   const byLabel = twins.length === 1 && label !== undefined && /^(?!temp\d)[a-z][ -~]*$/i.test(label);
   return {
@@ -42,7 +42,7 @@ export function inputKeys(
   };
 }
 
-/** What it is, and what people would call its place. */
+/** The chip's model id, and its location as a person would name it. */
 async function identify(
   machine: Machine,
   { name, device }: Chip,

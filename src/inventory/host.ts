@@ -1,7 +1,7 @@
 import { listFolder, tryText } from '../drivers/support/sysfs/files.js';
 import type { Machine } from '../drivers/machine.js';
 
-/** What kind of machine it is. Each text is empty if unknown. */
+/** What kind of machine this is. Each string is empty if it is unknown. */
 export interface Host {
   readonly vendor: string;
   readonly product: string;
@@ -19,7 +19,7 @@ export interface Host {
 
 /** SMBIOS chassis types. */
 const PORTABLE = [8, 9, 10, 14, 30, 31, 32];
-const ROOMY = [3, 4, 6, 7, 17, 23];
+const DESKTOP_OR_SERVER = [3, 4, 6, 7, 17, 23];
 
 export async function readHost(machine: Machine): Promise<Host> {
   const dmi = async (file: string): Promise<string> =>
@@ -39,7 +39,7 @@ export async function readHost(machine: Machine): Promise<Host> {
     processor: /^model name\s*: *(.*)/m.exec(cpuinfo)?.[1] ?? '',
     laptop: PORTABLE.includes(chassis) || battery || thinkpad,
     thinkpad,
-    desktopOrServer: ROOMY.includes(chassis),
+    desktopOrServer: DESKTOP_OR_SERVER.includes(chassis),
     virtual:
       /^flags\s*:.*\bhypervisor\b/m.test(cpuinfo) ||
       /QEMU|KVM|VMware|VirtualBox|Xen|Virtual Machine/.test(`${maker} ${product}`),

@@ -5,7 +5,10 @@ import type { TempInput } from '../drivers/sensors/hwmon.js';
 import type { Chip } from '../drivers/support/sysfs/hwmon-chips.js';
 import { hotCardKind, type PciIds } from './card-ids.js';
 
-/** A chip made to drive fans has its inputs where they matter, for all that we cannot tell where that is. */
+/**
+ * The inputs of a dedicated fan controller are assumed to measure what its fans cool, although their location is
+ * unknown.
+ */
 const FAN_CONTROLLER: InputRule = { inputs: [/^/], kind: 'board' };
 
 export const inputName = ({ label, channel }: TempInput): string => label ?? channel;

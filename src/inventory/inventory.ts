@@ -20,7 +20,7 @@ import { driverOf, listPciFunctions, PCI_DEVICES, type PciFunction, showsEveryFu
 import { belowDevices, pciAddressIn, slotOf } from './slots.js';
 import { listUsbCoolers, USB_DEVICES, type UsbCooler } from './usb.js';
 
-/** What is in a machine, as far as the kernel can tell from memory. */
+/** What is in a machine, as far as sysfs shows that without accessing any device. */
 export interface Inventory {
   readonly host: Host;
   /** In the same order, whichever driver loaded first. */
@@ -32,7 +32,7 @@ export interface Inventory {
   readonly shows: { readonly pci: boolean; readonly disks: boolean; readonly usb: boolean };
 }
 
-/** The function that a device is, or for an NVMe drive the one that it hangs on. */
+/** The device's own PCI function, or for an NVMe drive that of its controller. */
 function functionOf(path: string, functions: readonly PciFunction[]): PciFunction | undefined {
   const address = pciAddressIn(path);
   const pci = functions.find((one) => one.address === address);
@@ -69,7 +69,7 @@ async function diskPart(
   };
 }
 
-/** Each disk takes the place of its chip. */
+/** Adds the disks. Each replaces the part that was made for its hwmon chip. */
 async function withDisks(
   ofChips: readonly UnnamedPart[],
   disks: readonly ListedDisk[],
@@ -100,7 +100,7 @@ const usbPart = (usb: UsbCooler): UnnamedPart => ({
 
 const slotAddress = ({ address }: PciFunction): string => address.replace(/\.\d$/, '');
 
-/** The cards that nothing else stands for. Each port of a card is a function of its own, at the same slot. */
+/** The cards that are not yet listed. Each port of a card is a PCI function of its own, so only one per slot is kept. */
 function otherCards(functions: readonly PciFunction[], known: readonly UnnamedPart[]): UnnamedPart[] {
   const slots = new Set(known.flatMap(({ pci }) => (pci ? slotAddress(pci) : [])));
   return functions.flatMap((pci) => {
@@ -159,7 +159,7 @@ export async function takeInventory(machine: Machine): Promise<Inventory> {
 }
 
 /** A part that comes, goes or changes its driver changes the names in one of these. */
-const TELLING_FOLDERS = [
+const WATCHED_FOLDERS = [
   '/sys/class/hwmon',
   '/dev/disk/by-id',
   BLOCKS,
@@ -169,11 +169,12 @@ const TELLING_FOLDERS = [
 ];
 
 /**
- * A text that changes whenever the inventory would. It costs a few listings of folders that are kept in memory. A
- * function that has no chip changes its driver without a trace in those, so `chipless` are looked at one by one.
+ * A fingerprint that changes whenever the inventory would. It costs a few listings of in-memory folders. A PCI
+ * function with no chip can change its driver without showing in those, so the drivers of `chipless` are read one by
+ * one.
  */
 export const hardwareNames = (machine: Machine, chipless: readonly PciFunction[]): string =>
   [
-    ...TELLING_FOLDERS.map((folder) => namesIn(machine.path(folder))),
+    ...WATCHED_FOLDERS.map((folder) => namesIn(machine.path(folder))),
     ...chipless.map(({ folder }) => driverOf(folder)),
   ].join('/');

@@ -12,9 +12,9 @@ import type { PartKind } from './terms.js';
 /** An entry of a config. */
 export interface Wanted {
   readonly selection: Selection;
-  /** It is a cooler, so a wrong guess would drive the wrong fan. */
+  /** The entry is a cooler, so a wrong guess would drive the wrong fan. */
   readonly drives: boolean;
-  /** The part that it meant when it was last found. */
+  /** The part that the entry matched when it was last found. */
   readonly sighting: Sighting | undefined;
 }
 
@@ -22,11 +22,14 @@ export interface Sighting extends Identity {
   readonly kind: PartKind;
   readonly title: string;
   readonly airDuty?: number | undefined;
-  /** The full ids of the other parts of its sort that were there then. None of them is ever taken for it. */
+  /**
+   * The full ids of the other parts of the same kind that were present then. None of them is ever matched to this
+   * entry.
+   */
   readonly others: readonly string[];
 }
 
-/** The options that find a part which the entry's own do not, or not alone. */
+/** The options to use if the entry's own options no longer match its part, or match other parts too. */
 export interface Correction {
   readonly cause: 'moved' | 'doubled';
   readonly options: Readonly<Record<string, string>>;
@@ -41,16 +44,16 @@ export type Whereabouts =
       readonly correction?: Correction;
       readonly sighting?: Sighting;
     }
-  /** It is in the machine, but a guest has it, or it has no driver and so does no work. */
+  /** The part is present, but is passed to a guest, or has no driver and so does no work. */
   | { readonly state: 'lent' | 'unbound'; readonly part: Part }
   | { readonly state: 'gone'; readonly kind: PartKind }
-  /** Only its driver can tell. It may be any or all of these parts, or none. */
+  /** The inventory cannot decide, and leaves it to the driver. The entry may mean any of these parts, or none. */
   | { readonly state: 'open'; readonly parts: readonly Part[] };
 
-/** One entry on its way to being located. */
+/** The state of the search for one entry's part. */
 class Search {
   readonly candidates: readonly Part[];
-  /** Those at the place that the entry names, and those of them that have its input or output. */
+  /** The candidates at the location that the entry names. `usable` has those of them that have its input or output. */
   readonly named: readonly Part[];
   readonly usable: readonly Part[];
   result: Whereabouts | undefined;
@@ -69,12 +72,12 @@ class Search {
     return this.result && 'part' in this.result ? this.result.part : undefined;
   }
 
-  /** Whether a part was there beside the one that the entry meant. */
+  /** Whether this part was present as a different one when the entry was last found. */
   isOther(part: Part): boolean {
     return this.wanted.sighting?.others.includes(fullIdOf(part)) ?? false;
   }
 
-  settleOn(part: Part, isGuess = false): void {
+  choose(part: Part, isGuess = false): void {
     this.result = this.#whereaboutsOf(part, isGuess);
   }
 
@@ -99,8 +102,11 @@ class Search {
   }
 }
 
-/** The part that it meant before is still in its slot. A drive that a guest has shows only as its controller. */
-function recallInPlace(search: Search): void {
+/**
+ * Step 1: the part that the entry matched before is still in its slot. A drive that is passed to a guest shows only
+ * as its controller.
+ */
+function matchSameSlot(search: Search): void {
   const { sighting } = search.wanted;
   if (!sighting) return;
   const holdsDisk = ({ slot, disk, binding }: Part): boolean =>
@@ -108,48 +114,50 @@ function recallInPlace(search: Search): void {
   const part =
     search.candidates.find((one) => fullIdOf(one) === fullIdOf(sighting)) ??
     (sighting.kind === 'disk' && search.usable.length === 0 ? search.parts.find(holdsDisk) : undefined);
-  if (part) search.settleOn(part);
+  if (part) search.choose(part);
 }
 
-/** One part of the model that it meant before has turned up in another slot. */
-function recallElsewhere(search: Search, taken: ReadonlySet<Part>): void {
+/** Step 2: exactly one part of the model that the entry matched before is now in another slot. */
+function matchMovedPart(search: Search, taken: ReadonlySet<Part>): void {
   const model = search.wanted.sighting?.model;
   const [part, rival] = search.candidates.filter(
     (one) => one.model === model && !search.isOther(one) && !taken.has(one),
   );
-  if (part && !rival) search.settleOn(part);
+  if (part && !rival) search.choose(part);
 }
 
-/** A card of its own comes before the graphics in a processor, and one with a fan before one without. */
+/** A discrete card comes before integrated graphics, and a card with a fan before one without. */
 const precedence = ({ whyUnwatched, chip }: Part): number =>
   whyUnwatched === 'integrated' ? 2 : Number(chip !== undefined && !hasOwnFan(chip));
 
-/** What the entry's own words name. */
-function takeAsWritten(search: Search, taken: ReadonlySet<Part>): void {
+/** Step 3: match the entry's options as they are written. */
+function matchAsWritten(search: Search, taken: ReadonlySet<Part>): void {
   const { wanted, matcher } = search;
   const isFree = (part: Part): boolean => !wanted.sighting || !(search.isOther(part) || taken.has(part));
   const usable = search.usable.filter(isFree).sort((a, b) => precedence(a) - precedence(b));
   const [first, rival] = usable;
-  if (first && !rival) return search.settleOn(first);
+  if (first && !rival) return search.choose(first);
   if (first) {
-    // The part that loses is watched as a new one. Of the fans, only a card's own can be told from its sensors' choice.
+    // Several parts match. A sensor may guess, because the other part is then watched as a new one. A cooler may guess
+    // only for a graphics card, whose fan follows the same choice as its sensors.
     const mayGuess = wanted.drives
       ? first.kind === 'graphics'
       : usable.every(({ sensors }) => sensors.length > 0);
-    if (mayGuess && matcher.optionsFor) return search.settleOn(first, true);
+    if (mayGuess && matcher.optionsFor) return search.choose(first, true);
     search.result = { state: 'open', parts: usable };
     return;
   }
   const named = search.named.filter(isFree);
   const away = named.find(({ binding }) => binding !== 'bound');
-  if (away) search.settleOn(away);
-  // Unless another part has taken the place of the one that it meant, its driver says what is wrong.
+  if (away) search.choose(away);
+  // Leave it to the driver to report the problem, unless a different part has replaced the one that the entry matched
+  // before.
   else if (named.length > 0 && !wanted.sighting) search.result = { state: 'open', parts: named };
 }
 
 /**
- * For entries that have never been found. If as many parts are left over as places are empty, the buses have been
- * renumbered, which keeps their order.
+ * Step 4, for entries that have never been found. If there are as many unmatched parts as unmatched locations, the
+ * buses have been renumbered. That keeps their order, so pair them in order.
  */
 function pairInOrder(searches: readonly Search[], taken: ReadonlySet<Part>): void {
   const lost = searches.filter(({ wanted, matcher }) => !wanted.sighting && matcher.place !== undefined);
@@ -161,7 +169,7 @@ function pairInOrder(searches: readonly Search[], taken: ReadonlySet<Part>): voi
     if (!part || places.length !== spare.length) continue;
     // The order of USB ports says nothing, and a hub's header may feed a pump.
     if (places.length > 1 && search.wanted.drives && part.kind !== 'graphics') continue;
-    if (part.binding !== 'bound' || search.matcher.offers(part)) search.settleOn(part);
+    if (part.binding !== 'bound' || search.matcher.offers(part)) search.choose(part);
   }
 }
 
@@ -187,8 +195,8 @@ export async function locate(
   const open = (): Search[] =>
     searches.filter((search) => search !== undefined).filter(({ result }) => !result);
   const taken = (): Set<Part> => new Set(searches.flatMap((search) => search?.part ?? []));
-  // The surest evidence comes first, so that a weaker kind cannot take a part from the entry that it belongs to.
-  for (const step of [recallInPlace, recallElsewhere, takeAsWritten]) {
+  // The most reliable step comes first, so that a weaker one cannot take a part from the entry that it belongs to.
+  for (const step of [matchSameSlot, matchMovedPart, matchAsWritten]) {
     const before = taken();
     for (const search of open()) step(search, before);
   }

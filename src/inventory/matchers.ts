@@ -23,23 +23,29 @@ import { COOLER_MAKERS } from './usb.js';
 
 /** How one selection is looked up among the parts. */
 export interface Matcher {
-  /** The kind of part that it means, as far as it says. */
+  /** The kind of part that the selection means, as far as that is known. */
   readonly kind: PartKind;
-  /** Whether a part is of the sort that it means, wherever that is and whoever has it. */
+  /** Whether a part is of the right kind, regardless of its location and its driver. */
   suits(part: Part): boolean;
-  /** Whether a part is at the place that it names. */
+  /** Whether a part is at the location that the selection names. */
   isAt(part: Part): boolean;
-  /** Whether a part has the very input or output that it names. */
+  /** Whether a part has the input or output that the selection names. */
   offers(part: Part): boolean;
-  /** The options that name a part's present place. Without this, the selection follows no part. */
+  /** The options that select a part at its present location. Without this method, a part that moves is not followed. */
   optionsFor?(part: Part): Readonly<Record<string, string>>;
-  /** The place that it names, if a part can move from there. */
+  /** The location that the selection names, if a part's address there can change. */
   readonly place?: string | undefined;
-  /** Whether a part that the inventory does not list is surely not there. `seenBefore` says that it once was. */
+  /**
+   * Whether a part that is missing from the inventory is certainly absent. `seenBefore` means that it was present
+   * once.
+   */
   canBeGone(seenBefore: boolean): boolean;
 }
 
-/** What may be taken out of a machine that goes on working. A processor's or a board's chip that vanishes has failed. */
+/**
+ * The kinds of part that can be removed from a working machine. If a processor's or a board's chip vanishes, that is
+ * a failure.
+ */
 const REMOVABLE: Readonly<Partial<Record<ChipFamily, PartKind>>> = {
   graphics: 'graphics',
   disk: 'disk',
@@ -55,7 +61,7 @@ function chipMatcher({ chip: written, device, input, output }: ChipSelection, in
   const name = written.toLowerCase();
   const { family, pciVendor, diskType } = chipQuirk(name);
   const kind = family && REMOVABLE[family];
-  /** Whether it would have such a chip under its own driver. */
+  /** Whether a part has no chip now, but would have this one with its usual driver bound. */
   function lacksChip({ kind: own, chip, pci, disk, usb }: Part): boolean {
     if (chip || (own !== kind && !usb)) return false;
     if (kind === 'graphics') return pci?.vendor === pciVendor;
@@ -88,7 +94,7 @@ function chipMatcher({ chip: written, device, input, output }: ChipSelection, in
 
 function gpuMatcher({ gpu }: GpuSelection, { shows, parts }: Inventory): Matcher {
   const busId = busIdOf(gpu ?? '');
-  const isUntold = ({ nvidia }: Part): boolean => nvidia !== undefined && nvidia.uuid === undefined;
+  const hasUnknownUuid = ({ nvidia }: Part): boolean => nvidia !== undefined && nvidia.uuid === undefined;
   const hasUuid = ({ nvidia }: Part): boolean => nvidia?.uuid?.toLowerCase() === gpu?.toLowerCase();
   const byUuid = isUuid(gpu ?? '');
   return {
@@ -100,7 +106,7 @@ function gpuMatcher({ gpu }: GpuSelection, { shows, parts }: Inventory): Matcher
       // Only its driver knows the index and the UUID of a card.
       if (gpu === undefined || !part.nvidia) return true;
       return byUuid
-        ? hasUuid(part) || (isUntold(part) && !parts.some(hasUuid))
+        ? hasUuid(part) || (hasUnknownUuid(part) && !parts.some(hasUuid))
         : part.nvidia.index === Number(gpu);
     },
     offers: ({ nvidia }) => nvidia !== undefined,

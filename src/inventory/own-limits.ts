@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { listFolder, tryInteger, tryText } from '../drivers/support/sysfs/files.js';
 import type { OwnLimits } from './part-limits.js';
 
-/** Those of a hwmon input, given its path without `_input`. Its `max` counts only if it `warns`. */
+/** The thresholds of a hwmon input, given its path without `_input`. Its `max` is read only if `warns` is set. */
 export async function inputLimits(stem: string, warns = false): Promise<OwnLimits> {
   const [critical, emergency, warning] = await Promise.all([
     tryInteger(`${stem}_crit`),
@@ -12,7 +12,7 @@ export async function inputLimits(stem: string, warns = false): Promise<OwnLimit
   return { critical, emergency, warning };
 }
 
-/** Those of one of the kernel's thermal zones. */
+/** The critical trip of one of the kernel's thermal zones. */
 export async function zoneLimits(folder: string): Promise<OwnLimits> {
   for (const file of (await listFolder(folder)).filter((name) => /^trip_point_\d+_type$/.test(name)))
     if ((await tryText(join(folder, file))) === 'critical')

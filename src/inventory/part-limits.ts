@@ -10,14 +10,17 @@ interface PartDefaults {
   readonly critical: number;
   /** A chip's own limits count only within this range. Unset registers read 0, 127, 255 or 65261. */
   readonly believable: readonly [number, number];
-  /** Where it slows itself by design, unless it tells its own limits. */
+  /** The default throttle point, for a chip that reports no limits. */
   readonly throttles?: number;
-  /** A `crit` that has an `emergency` just above it is where it slows itself, and the other where it shuts down. */
+  /**
+   * If the chip has an `emergency` just above its `crit`, then `crit` is its throttle point and `emergency` its
+   * shutdown temperature.
+   */
   readonly hasEmergency?: boolean;
 }
 
 export const KINDS = {
-  // These two are for processors that are not known to slow themselves. See processorTrips for the others.
+  // These two are for processors that are not known to throttle themselves. See processorTrips for the others.
   cpu: { zone: 'cpu', limit: 80, critical: 100, believable: [70, 125] },
   ryzen: { zone: 'cpu', limit: 80, critical: 105, believable: [60, 125] },
   // A Raspberry Pi starts to throttle at 80 °C.
@@ -48,7 +51,7 @@ export const KINDS = {
 
 export const defaultsFor = (kind: SensorKind): PartDefaults => KINDS[kind];
 
-/** What the hardware says of itself, in millidegrees: where it starts to slow down, and where it is in danger. */
+/** The thresholds that the hardware reports, in millidegrees. */
 export interface OwnLimits {
   readonly warning?: number | undefined;
   readonly critical?: number | undefined;
@@ -60,7 +63,7 @@ export interface Trips {
   readonly limit: number;
   readonly hot: number;
   readonly critical: number;
-  /** For a processor that slows itself there, by design. */
+  /** The processor's rated throttle point. */
   readonly tjmax?: number;
   /** `critical` is the hardware's own figure. */
   readonly fromHardware: boolean;
@@ -84,7 +87,10 @@ export function processorTrips(tjmax: number, backstop: boolean): Trips {
   };
 }
 
-/** A `backstop` is for a part whose own fan is not ours: we join in only once that has failed to hold it. */
+/**
+ * `backstop` is for a part whose own fan we do not control. Its limit is higher, so that our fans help only when its
+ * own is not enough.
+ */
 export function tripsFor(kind: SensorKind, own: OwnLimits, aim?: 'backstop'): Trips {
   const figures = defaultsFor(kind);
   const [lowest, highest] = figures.believable;
@@ -102,7 +108,7 @@ export function tripsFor(kind: SensorKind, own: OwnLimits, aim?: 'backstop'): Tr
     warning && warning < critical ? warning : (throttles ?? critical) - BELOW_CRITICAL,
   );
   const limit = Math.min(aim === 'backstop' ? Infinity : figures.limit, tooWarm - BELOW_HOT);
-  // A card may run all day where it slows itself. Only past that has something gone wrong.
+  // A card may run at its throttle point all day, so the hot trip is halfway between that and the critical one.
   const hot = throttles === undefined ? tooWarm : Math.ceil((throttles + critical - 1) / 2);
   return { limit, hot, critical, fromHardware: fromHardware !== undefined };
 }

@@ -15,7 +15,7 @@ import { defaultsFor, type OwnLimits, processorTrips, type Trips, tripsFor } fro
 import { tctlOffsetOf } from './tctl-offset.js';
 import { ryzenTjmax } from './tjmax.js';
 
-/** In °C, for a processor that slows itself. */
+/** The throttle point of a processor in °C, if it throttles itself. */
 export function tjmaxOf(
   { tjmax, kind }: Measurand,
   { critical = NaN }: OwnLimits,
@@ -26,7 +26,10 @@ export function tjmaxOf(
   return tjmax === 'crit' && celsius >= lowest && celsius <= highest ? celsius : USUAL_TJMAX;
 }
 
-/** The kind of the SATA disk that a chip belongs to. One that does not say is taken for the more delicate. */
+/**
+ * The kind of the SATA disk that a chip belongs to. If that is unknown it counts as a hard disk, which has the lower
+ * limits.
+ */
 export async function sataKindOf({ folder }: Chip): Promise<'ssd' | 'hdd'> {
   const blocks = join(folder, 'device/block');
   const [block = ''] = await listFolder(blocks);
@@ -42,7 +45,7 @@ function tripsOf(machine: Machine, measures: Measurand, own: OwnLimits, tctlOffs
   );
 }
 
-/** An input of a chip that only drives fans may be wired to anything, so it has none. */
+/** What an input measures. Undefined for a chip that only drives fans, whose inputs may be wired to anything. */
 async function measurandOf(input: TempInput, inputs: readonly TempInput[]): Promise<Measurand | undefined> {
   const { chip } = input;
   const { rules, family } = chipQuirk(chip.name);

@@ -71,9 +71,9 @@ export interface Part extends Identity {
   readonly sensors: readonly PartSensor[];
   /** The `pwmN` of its chip. */
   readonly outputs: readonly string[];
-  /** Why nothing is to be gained from watching it. */
+  /** Why the part need not, or cannot, be watched. */
   readonly whyUnwatched?: UnwatchedCause | undefined;
-  /** For a card that has no fan and is made for the air of a server: the duty that gives it some. */
+  /** For a card that has no fan and needs a server's airflow: the duty of the case's fans that it needs. */
   readonly airDuty?: number | undefined;
   /** Its device's `power` folder, if the kernel may power it down. */
   readonly power?: string | undefined;
@@ -88,7 +88,7 @@ export interface Part extends Identity {
   readonly nvidia?: { readonly index: number; readonly uuid: string | undefined };
 }
 
-/** A part before the inventory has seen whether there are others like it. */
+/** A part that has no id yet. The id depends on whether the machine has others of its model. */
 export type UnnamedPart = Omit<Part, 'id'>;
 
 export const fullIdOf = ({ model, slot }: Identity): string => `${model}@${slot}`;

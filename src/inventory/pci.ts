@@ -9,7 +9,7 @@ export const PCI_DEVICES = '/sys/bus/pci/devices';
 
 /** Storage, network, display, serial buses such as Fibre Channel, and accelerators. No other class is a part. */
 const WARM_CLASS = /^(0[123]|0c0[46]|12)/;
-/** The drivers that only keep a function for a guest. */
+/** The drivers that only reserve a PCI function for a guest. */
 const LENDING_DRIVER = /vfio|^pci-stub$|pciback$/;
 
 export interface PciFunction extends PciIds {

@@ -17,7 +17,10 @@ export const SLOWEST_PUMP_RPM = 1500;
 export const FASTEST_PUMP_RPM = 6000;
 /** Boards hold a pump's header at full duty. A fan held there is seldom as fast as this. */
 export const HELD_PUMP_RPM = 1800;
-/** Enough for any pump, and for a 3-pin fan, which gets 7 V. One that the board held at full gets no less. */
+/**
+ * The lowest duty (60 %) for an output that the board held at full. It is enough for any pump, and gives a 3-pin fan
+ * 7 V.
+ */
 export const HELD_PUMP_FLOOR = 153;
 
 /** A laptop has no pump, unless a cooler is plugged into it. */

@@ -2,7 +2,7 @@ import { steadyDevice } from '../drivers/support/sysfs/hwmon-chips.js';
 
 const PCI_ADDRESS = /^[0-9a-f]{4,8}:[0-9a-f]{2,}:([0-9a-f]{2}\.[0-7])$/;
 
-/** Each takes out of one part of a path the number that the kernel hands out in the order of probing. */
+/** Each rule removes from one component of a path the number that the kernel assigns in probe order. */
 const PROBED_NUMBERS: readonly (readonly [pattern: RegExp, steady: string])[] = [
   [/^(usb|nvme|host|ata)\d+$/, '$1'],
   [/^i2c-\d+$/, 'i2c'],
@@ -12,8 +12,8 @@ const PROBED_NUMBERS: readonly (readonly [pattern: RegExp, steady: string])[] = 
 ];
 
 /**
- * A device's path without the numbers that change while it stays where it is. A bus behind a bridge gets its number
- * from the firmware, and one more drive shifts them all, but the bridges on the way to a slot stay the same.
+ * A device's path without the numbers that can change while it stays in its slot. The firmware numbers the buses
+ * behind bridges, and adding a drive shifts them all, but the chain of bridges to a slot stays the same.
  */
 export function slotOf(path: string): string {
   const parts = steadyDevice(path).split('/');
@@ -29,13 +29,13 @@ export function slotOf(path: string): string {
     .join('/');
 }
 
-/** The address of the PCI function that a device is, or that it hangs on. */
+/** The address of the device's own PCI function, or of the nearest one above it. */
 export const pciAddressIn = (path: string): string | undefined =>
   path.split('/').findLast((part) => PCI_ADDRESS.test(part));
 
 /** A real path in sysfs, as a path below /sys/devices. */
 export const belowDevices = (path: string): string | undefined => /\/sys\/devices\/(.*)/.exec(path)?.[1];
 
-/** Whether a device with this in its path can get another without anybody touching the config. */
+/** Whether the path contains a PCI, USB or I²C address, which can change between boots. */
 export const canMove = (path: string): boolean =>
   path.split('/').some((part) => PCI_ADDRESS.test(part) || /^\d+-[\da-f.:]+$/.test(part));

@@ -1,4 +1,4 @@
-// What a part can be, and why it may be unwatched or away. The page loads this too.
+// The kinds of part, and the reasons why one may be unwatched or absent. The dashboard loads this file too.
 
 /** `fans` is a chip that drives fans, and `other` one that has only temperatures of which nothing is known. */
 export const PART_KINDS = [

@@ -1,6 +1,6 @@
 /**
- * The Tctl at which a Ryzen slows itself, by its model name. Its driver does not tell. The first match counts, and
- * a desktop model that has no row is rated for 95 °C.
+ * A Ryzen's throttle point in Tctl, by model name, because its driver does not report it. The first match counts. A
+ * desktop model with no row is rated for 95 °C.
  */
 const RYZENS: readonly (readonly [model: RegExp, celsius: number])[] = [
   [/\b(2\d{3}|5\d[27]5|6\d{3}|7\d3\d)(U|H|HS|HX)\b|\bPRO 3\d{3}U\b/, 95],

@@ -16,8 +16,8 @@ export function folderName(member: Member): string {
 }
 
 /**
- * A fan's chip lies in a folder `hwmon`, as under a real fan's device. Any higher, and thinkfan's search by
- * name would find it a second time, through a zone's `cdevN` link, and refuse to start.
+ * A fan's chip is nested in a folder `hwmon`, as under a real fan's device. Without that level, thinkfan's search by
+ * name would find the chip a second time through a zone's `cdevN` link, and refuse to start.
  */
 export const nestsChip = (member: Member): boolean => member instanceof CoolingDevice;
 
@@ -36,7 +36,7 @@ async function setControl(device: CoolingDevice, text: string): Promise<void> {
   try {
     await device.setState(device.maxState);
   } catch (error) {
-    // A fan that did not reach full speed must not be left deaf to its governors.
+    // If the fan did not reach full speed, its governors must stay in control.
     device.control = before;
     throw error;
   }
@@ -123,7 +123,10 @@ export class Chip {
     numbered(this.zones, TEMPERATURE),
     numbered(this.fans, FAN),
   );
-  /** The member in whose folder the chip's own lies. When that one goes, the chip moves to the oldest left. */
+  /**
+   * The zone or device whose folder contains the chip's. When it is unregistered, the chip moves to the oldest
+   * remaining one.
+   */
   parent: Member | undefined;
 
   constructor(

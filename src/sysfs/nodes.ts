@@ -28,7 +28,7 @@ export function link(target: string): TreeLink {
   return { kind: 'link', target };
 }
 
-/** Some of a folder's names. Nodes are made when looked at, so the tree holds no state of its own. */
+/** A subset of a folder's entries. Nodes are created on lookup, so the tree holds no state of its own. */
 export type Entries = Omit<TreeDirectory, 'kind'>;
 
 export function directory(...parts: Entries[]): TreeDirectory {
@@ -45,7 +45,7 @@ export function directory(...parts: Entries[]): TreeDirectory {
   };
 }
 
-/** How to make each name's node; a name whose maker gives nothing is absent. */
+/** A factory for the node of each name. If a factory returns nothing, the name is absent. */
 export type Table<Subject> = Readonly<Record<string, (subject: Subject) => TreeNode | false | undefined>>;
 
 function make<Subject>(table: Table<Subject>, name: string, subject: Subject): TreeNode | undefined {

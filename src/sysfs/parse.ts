@@ -4,7 +4,7 @@ const INT_MAX = 2n ** 31n - 1n;
 
 const notANumber = (text: string): ThermalError => invalid(`${JSON.stringify(text)} is not a number`);
 
-/** The lax form that `cur_state` takes: blanks before, anything after, and 64 bits that wrap. */
+/** Parses as `cur_state` does: leading blanks and trailing text are ignored, and the number wraps at 64 bits. */
 export function leadingInteger(text: string): number {
   const digits = /^\s*(-?\d+)/.exec(text)?.[1];
   if (digits === undefined) throw notANumber(text);

@@ -22,7 +22,7 @@ export interface TreeLink {
   readonly target: string;
 }
 
-/** Nodes may be made on demand, so two looks at one path need not give the same object. */
+/** Nodes may be created on demand, so two lookups of one path need not return the same object. */
 export type TreeNode = TreeDirectory | TreeFile | TreeLink;
 
 export interface Tree {

@@ -1,4 +1,7 @@
-/** Moves `value` toward `goal` with a time constant. It never overshoots, however long the step. */
+/**
+ * One step of a first-order low-pass filter with the time constant `constantS`. It never overshoots, however long the
+ * step.
+ */
 export function approach(value: number, goal: number, seconds: number, constantS: number): number {
   return value + ((goal - value) * seconds) / (constantS + seconds);
 }

@@ -4,7 +4,7 @@ export function isPromise<T>(value: Awaitable<T>): value is PromiseLike<T> {
   return typeof (value as Partial<PromiseLike<T>> | null | undefined)?.then === 'function';
 }
 
-/** Like `then`, but a plain value costs no turn of the microtask queue. Simulation speed rests on this. */
+/** Like `then`, but a plain value is passed on synchronously. This keeps the simulator fast. */
 export function after<T, U>(value: Awaitable<T>, next: (value: T) => Awaitable<U>): Awaitable<U> {
   return isPromise(value) ? value.then(next) : next(value);
 }
@@ -22,7 +22,7 @@ export function attempt<T>(
   }
 }
 
-/** Starts `work` on every item at once, and gives a promise only if one of them did. */
+/** Starts `work` on every item at once. Returns a promise only if one of the calls did. */
 export function forAll<T>(items: Iterable<T>, work: (item: T) => Awaitable<unknown>): Awaitable<void> {
   let waits: PromiseLike<unknown>[] | undefined;
   for (const item of items) {

@@ -1,22 +1,22 @@
 import { clamp } from './clamp.js';
 
-const LEAST_MS = 1000;
-const MOST_MS = 300_000;
+const MIN_MS = 1000;
+const MAX_MS = 300_000;
 
-/** Spaces the tries at something that keeps failing. Each waits as long as the failures have lasted, within bounds. */
+/** Exponential backoff: each retry waits as long as the failures have lasted so far, between a minimum and a maximum. */
 export class Backoff {
   #sinceMs: number | undefined;
   #triedMs = -Infinity;
 
   constructor(
-    private readonly leastMs = LEAST_MS,
-    private readonly mostMs = MOST_MS,
+    private readonly minMs = MIN_MS,
+    private readonly maxMs = MAX_MS,
   ) {}
 
-  /** When the next try is due. An urgent one may wait for no more than `mostMs`. */
-  dueMs(mostMs = this.mostMs): number {
+  /** When the next retry is due. An urgent caller can pass a shorter maximum wait. */
+  dueMs(maxMs = this.maxMs): number {
     if (this.#sinceMs === undefined) return -Infinity;
-    return this.#triedMs + clamp(this.#triedMs - this.#sinceMs, this.leastMs, mostMs);
+    return this.#triedMs + clamp(this.#triedMs - this.#sinceMs, this.minMs, maxMs);
   }
 
   failed(nowMs: number): void {
@@ -24,12 +24,12 @@ export class Backoff {
     this.#triedMs = nowMs;
   }
 
-  /** The next try is due at once, and the next failure is a first one. */
+  /** Makes the next retry due at once, and restarts the backoff from its minimum. */
   reset(): void {
     this.#sinceMs = undefined;
   }
 
-  /** The next try is due at once, and the waits go on growing if it fails. */
+  /** Makes the next retry due at once, without restarting the backoff. */
   hurry(): void {
     this.#triedMs = -Infinity;
   }

@@ -1,6 +1,9 @@
 const HALVINGS = 10;
 
-/** The least share from 0 to 1 that is enough, to a thousandth, or else 1. More must never be less than enough again. */
+/**
+ * Bisects for the smallest value from 0 to 1 that `isEnough`, to 1/1024. Returns 1 if there is none. `isEnough` must
+ * be monotonic.
+ */
 export function leastShare(isEnough: (share: number) => boolean): number {
   if (isEnough(0)) return 0;
   let low = 0;

@@ -11,6 +11,6 @@ export function stepAt(duty: number, maxState: number): number {
   return Math.max(Math.round(exact), 0);
 }
 
-/** Only a duty of 0 is 0 %. */
+/** Rounds a duty to a percentage. Any duty above 0 gives at least 1 %. */
 export const percentOf = (duty: number): number =>
   Math.max(Math.round((duty * 100) / FULL_DUTY), Math.sign(duty));

@@ -1,5 +1,5 @@
 export interface HeapItem {
-  /** Where the heap last put it. A map of positions would cost more than the rest of a poll. */
+  /** The item's index in the heap. Keeping these in a Map would cost more than the rest of a poll. */
   position: number;
 }
 

@@ -27,7 +27,7 @@ export class KalmanFilter {
     return Math.sqrt(Math.max(this.#project(weights), 0));
   }
 
-  /** Forgets all that was known of one unknown. */
+  /** Sets one unknown to a new prior, which is uncorrelated with the others. */
   reset(index: number, value: number, sd: number): void {
     const { size, covariance } = this;
     for (let other = 0; other < size; other++)
@@ -36,7 +36,10 @@ export class KalmanFilter {
     this.mean[index] = value;
   }
 
-  /** Keeps a share of one unknown, and draws the rest anew around 0, so that in the long run it has this deviation. */
+  /**
+   * A Gauss-Markov step: multiplies one unknown by `kept`, and adds the noise that makes its steady-state standard
+   * deviation `sd`.
+   */
   fade(index: number, kept: number, sd: number): void {
     const { size, mean, covariance } = this;
     for (let other = 0; other < size; other++) {
@@ -47,13 +50,14 @@ export class KalmanFilter {
     this.addNoise(index, (1 - kept ** 2) * sd ** 2);
   }
 
-  clamp(index: number, least: number, most: number): void {
-    this.mean[index] = clamp(this.value(index), least, most);
+  clamp(index: number, min: number, max: number): void {
+    this.mean[index] = clamp(this.value(index), min, max);
   }
 
   /**
-   * Takes over an earlier estimate, whose covariance is given as its lower triangle. `sources` has each unknown's index
-   * in that. An unknown with -1, or whose mean is null, stays as it is. Gives false if that is no covariance.
+   * Loads a stored estimate, whose covariance is given as its lower triangle. `sources` has each unknown's index in
+   * the stored estimate. An unknown whose index is -1, or whose stored mean is null, is left unchanged. Returns false
+   * if the triangle is not a valid covariance.
    */
   restore(
     mean: readonly (number | null)[],
@@ -78,14 +82,17 @@ export class KalmanFilter {
     return true;
   }
 
-  /** Adds process noise to one unknown. Its standard deviation does not grow past `mostSd`. */
-  addNoise(index: number, variance: number, mostSd = Infinity): void {
+  /** Adds process noise to one unknown. Its standard deviation does not grow past `maxSd`. */
+  addNoise(index: number, variance: number, maxSd = Infinity): void {
     const at = index * (this.size + 1);
     const before = this.covariance[at] ?? 0;
-    this.covariance[at] = Math.max(before, Math.min(before + variance, mostSd * mostSd));
+    this.covariance[at] = Math.max(before, Math.min(before + variance, maxSd * maxSd));
   }
 
-  /** One unknown moves on to `value`. `jacobian` has the derivative of that by each unknown. */
+  /**
+   * The prediction step for one unknown. `value` is its new mean, and `jacobian` the derivatives of that with respect
+   * to each unknown.
+   */
   advance(index: number, value: number, jacobian: Float64Array): void {
     const { size, covariance } = this;
     const variance = this.#project(jacobian);
@@ -96,35 +103,36 @@ export class KalmanFilter {
   }
 
   /**
-   * Learns from a measurement that is `error` above its prediction. `jacobian` has the derivative of the prediction by
-   * each unknown. An error of more than `outlier` standard deviations counts as if it were that large.
+   * The update step. `error` is the innovation (measurement − prediction), and `jacobian` has the derivatives of the
+   * prediction with respect to each unknown. An innovation of more than `outlier` standard deviations is
+   * down-weighted to that size.
    */
   correct(error: number, jacobian: Float64Array, noiseVariance: number, outlier = Infinity): void {
     const { size, mean, covariance } = this;
-    const spread = this.#scratch;
+    const crossCovariance = this.#scratch;
     const expected = this.#project(jacobian) + noiseVariance;
     const variance = Math.max(expected, (Math.abs(error) * Math.sqrt(expected)) / outlier);
     for (let row = 0; row < size; row++) {
-      const gain = (spread[row] ?? 0) / variance;
+      const gain = (crossCovariance[row] ?? 0) / variance;
       if (gain === 0) continue;
       mean[row] = (mean[row] ?? 0) + gain * error;
       for (let column = 0, at = row * size; column < size; column++, at++)
-        covariance[at] = (covariance[at] ?? 0) - gain * (spread[column] ?? 0);
+        covariance[at] = (covariance[at] ?? 0) - gain * (crossCovariance[column] ?? 0);
     }
   }
 
-  /** Gives the variance of a weighted sum of the unknowns, and leaves its covariance with each in the scratch. */
+  /** Returns the variance wᵀPw of a weighted sum of the unknowns, and leaves Pw in `#scratch`. */
   #project(weights: Float64Array): number {
     const { size, covariance } = this;
-    const spread = this.#scratch.fill(0);
+    const crossCovariance = this.#scratch.fill(0);
     for (let row = 0; row < size; row++) {
       const weight = weights[row] ?? 0;
       if (weight === 0) continue;
       for (let column = 0, at = row * size; column < size; column++, at++)
-        spread[column] = (spread[column] ?? 0) + weight * (covariance[at] ?? 0);
+        crossCovariance[column] = (crossCovariance[column] ?? 0) + weight * (covariance[at] ?? 0);
     }
     let variance = 0;
-    for (let row = 0; row < size; row++) variance += (weights[row] ?? 0) * (spread[row] ?? 0);
+    for (let row = 0; row < size; row++) variance += (weights[row] ?? 0) * (crossCovariance[row] ?? 0);
     return variance;
   }
 }

@@ -1,6 +1,9 @@
 import { type Awaitable, isPromise } from './awaitable.js';
 
-/** An async function that stays synchronous for as long as all that it waits for is. Simulation speed rests on this. */
+/**
+ * A generator that is used like an async function, but runs synchronously until it meets a real promise. This keeps
+ * the simulator fast.
+ */
 export type Steps<T = void> = Generator<PromiseLike<unknown>, T, unknown>;
 
 /** `yield* wait(x)` stands for `await x`. */

@@ -2,7 +2,7 @@ import levenshtein from 'damerau-levenshtein';
 
 const LONGEST_WORD = 64;
 
-/** The choice that `word` is most likely a slip for, if any is close. */
+/** The choice for which `word` is most likely a typo, if any is close. */
 export function nearest(word: string, choices: Iterable<string>): string | undefined {
   if (word.length > LONGEST_WORD) return undefined;
   let best = undefined as string | undefined;
@@ -20,7 +20,7 @@ export function nearest(word: string, choices: Iterable<string>): string | undef
 
 const MOST_LISTED = 20;
 
-/** The cure for a name that is not among the choices. */
+/** Advice for a name that is not among the choices: the nearest one, or else a list. */
 export function suggest(word: string, choices: Iterable<string>): string {
   const all = [...new Set(choices)];
   const near = nearest(word, all);
@@ -29,7 +29,7 @@ export function suggest(word: string, choices: Iterable<string>): string {
   return `use one of ${all.slice(0, MOST_LISTED).join(', ')}${all.length > MOST_LISTED ? ', …' : ''}`;
 }
 
-/** What is left of a key without its letter case and the joints between its words. */
+/** Normalises a key for comparison, by dropping letter case, spaces, dashes and underscores. */
 export const foldKey = (key: string): string =>
   key
     .normalize('NFKC')

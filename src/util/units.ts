@@ -6,7 +6,7 @@ import { foldKey, shorten, suggest } from './suggest.js';
 type Convert<T = number> = (amount: number, unit: string) => T | string | undefined;
 
 const QUANTITY = /^([-+]?(?:\d+(?:[.,]\d+)?|\.\d+))\s*(\D*)$/;
-/** Nobody means thousandths of a unit that is already a thousandth. */
+/** Matches text such as 1,500ms, where the separator may well mark thousands. */
 const THOUSANDS = /^[1-9]\d{0,2}[.,]\d{3}\s*m[sw]/i;
 const LONGEST_QUANTITY = 40;
 
@@ -75,11 +75,11 @@ export const msIn = (unit: string): number | undefined =>
 export const duration = quantity('a duration, such as 500ms, 2s or 5min', (amount, unit) => {
   if (unit === '') return amount === 0 ? 0 : `${amount} needs a unit: write ${amount}s or ${amount}ms`;
   const factor = msIn(unit) ?? 0;
-  // Finer units are for logs: here 500us, a slip for 500ms, would round to next to nothing.
+  // Units under a millisecond are refused: 500us is probably a typo for 500ms, and would round to almost nothing.
   return factor >= 1 && amount >= 0 ? Math.round(amount * factor) : undefined;
 });
 
-/** What the schema of every duty says of itself. */
+/** The description in the schema of every duty. */
 export const A_DUTY = 'a duty: write 0% to 100%, or 0 to 255';
 
 /** Gives 0 to 255. */
@@ -149,7 +149,7 @@ export function keyword<const Word extends string>(...words: Word[]): v.GenericS
 
 const MILLIDEGREES_IN = { millicelsius: 1, celsius: 1000 };
 
-/** The unit of a number that a file or a command gives. Gives the millidegrees in one of it. */
+/** The unit of a number from a file or a command. Gives the factor that converts it to millidegrees. */
 export const temperatureUnit = v.pipe(
   keyword('millicelsius', 'celsius'),
   v.transform((unit) => MILLIDEGREES_IN[unit]),

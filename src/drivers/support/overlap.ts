@@ -1,6 +1,6 @@
 /**
- * For a device whose fans can be taken one by one, as `DEVICE:N`, or together, as `DEVICE:all`.
- * Says what is wrong if another of the `held` ids has a fan of this one.
+ * For a device whose fans can be controlled singly (`DEVICE:N`) or together (`DEVICE:all`). Returns an error message
+ * if another of the `held` ids covers one of the same fans.
  */
 export function overlapIn(held: ReadonlySet<string>, id: string): string | undefined {
   const device = id.slice(0, id.lastIndexOf(':') + 1);

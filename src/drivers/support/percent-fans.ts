@@ -4,8 +4,8 @@ import type { CoolerTraits } from '../driver.js';
 export const dutyOfPercent = (percent: number): number => Math.round((percent * FULL_DUTY) / 100);
 
 /**
- * A state for each percent, of a fan that cannot be set below `least` percent. There are always 101, so a
- * config means the same on every device. State 0 keeps its duty of 0 only if the fan can stand.
+ * The duties of 101 states, one per percent, for a fan that cannot be set below `least` percent. The count is fixed,
+ * so that a config means the same on every device. State 0 has the duty 0 only if the fan can stop.
  */
 export const levelsFrom = (least: number, canStand: boolean): number[] =>
   evenLevels(100).map((duty) => (duty === 0 && canStand ? 0 : Math.max(duty, dutyOfPercent(least))));

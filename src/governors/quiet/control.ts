@@ -1,21 +1,21 @@
 import type { Binding } from '../../core/binding.js';
 import type { Readings } from './readings.js';
 
-const ROOM = 25;
+const ROOM_CELSIUS = 25;
 const NARROWEST_SPAN = 20;
 
-/** A trip's temperature, as the yardstick for a zone's readings. */
+/** A trip's temperature, and the scale on which readings are compared with it. */
 export class Limit {
   readonly #span: number;
 
   /** In °C. */
   constructor(readonly temp: number) {
-    this.#span = Math.max(temp - ROOM, NARROWEST_SPAN);
+    this.#span = Math.max(temp - ROOM_CELSIUS, NARROWEST_SPAN);
   }
 
   /**
-   * 0 at the limit and 1 at room temperature. Cooling scales the rise above the room, so in these units
-   * one set of constants serves a disk at 45 °C and a processor at 95 °C.
+   * (limit − temp) / (limit − room): 0 at the limit, and 1 at room temperature. Cooling scales the rise above the
+   * room, so in these units one set of constants serves both a disk at 45 °C and a processor at 95 °C.
    */
   headroom(temp: number): number {
     return this.share(this.temp - temp);
@@ -29,11 +29,11 @@ export class Limit {
 
 /** Chooses the state of one binding. */
 export interface Control {
-  /** `top` is the highest state that it may use for now. */
+  /** Returns the next state. `top` is the highest state that is allowed now. */
   next(readings: Readings, limit: Limit, top: number): number;
-  /** Called in place of `next` while a later stage is at work. */
+  /** Called instead of `next` while a later stage is active. */
   stayAt(top: number, readings: Readings): number;
-  /** Why it chose as it did, unless it is simply holding the limit. */
+  /** The reason for the state, unless it is simply holding the limit. */
   reason?(readings: Readings, limit: Limit): string | undefined;
 }
 
@@ -41,7 +41,10 @@ export interface Control {
 export const topOf = ({ lower, upper, device }: Binding): number =>
   Math.max(Math.min(upper, device.ceiling), lower);
 
-/** Whether the device cools by holding work back. A passive trip says so, unless the device is plainly a fan. */
+/**
+ * Whether the device is a cap, which cools by throttling. A passive trip implies that, unless the device is clearly a
+ * fan.
+ */
 export function slowsWork({ trip, device }: Binding): boolean {
   const { pwm } = device.spec;
   if (pwm || /\bfan\b/i.test(device.type)) return false;

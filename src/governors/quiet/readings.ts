@@ -1,21 +1,27 @@
 import { approach } from '../../util/approach.js';
 import { clamp } from '../../util/clamp.js';
 
-/** Takes the edge off sensor noise. Any longer, and the fan is late for a load that lands near the limit. */
+/** The time constant of the noise filter. With a longer one, the fan reacts too late to a sudden load near the limit. */
 const SMOOTH_S = 1;
-/** Spans the pauses within a piece of work, and lets the fan down a few minutes after the last of it. */
+/**
+ * The time constant with which the peak decays. It bridges pauses in a job, and lets the fan slow a few minutes after
+ * it.
+ */
 const PEAK_S = 110;
 const SLOPE_S = 30;
-/** In °C a second. A faster change is the chip following its load, which says nothing of where it will end. */
-const STEEPEST = 1.5;
+/**
+ * The largest slope that counts, in °C/s. A faster change is a transient of the die, and does not predict the final
+ * temperature.
+ */
+const MAX_SLOPE = 1.5;
 /** No reading stands for more time than this, so that a suspend or an outage counts as one slow poll. */
 const LONGEST_STEP_S = 15;
 
-/** What a zone's recent readings say, in °C and seconds. */
+/** Filters a zone's readings into a smoothed value, a peak and a slope. The units are °C and seconds. */
 export class Readings {
   latest: number;
   smooth: number;
-  /** The highest of late: where the next burst of the same work will take the zone. */
+  /** The recent peak, which predicts the temperature of the next burst of the same work. */
   peak: number;
   slope = 0;
   /** The time since the reading before. */
@@ -29,7 +35,7 @@ export class Readings {
     const rate = (temp - this.smooth) / (SMOOTH_S + elapsedS);
     this.latest = temp;
     this.smooth += rate * elapsedS;
-    this.slope = approach(this.slope, clamp(rate, -STEEPEST, STEEPEST), elapsedS, SLOPE_S);
+    this.slope = approach(this.slope, clamp(rate, -MAX_SLOPE, MAX_SLOPE), elapsedS, SLOPE_S);
     this.peak = Math.max(temp, approach(this.peak, temp, elapsedS, PEAK_S));
     this.elapsedS = elapsedS;
   }
@@ -39,7 +45,7 @@ export class Readings {
     return Math.min(this.elapsedS, LONGEST_STEP_S);
   }
 
-  /** Where the present trend leads. A slow poll must look further, since its next chance comes later. */
+  /** Extrapolates the temperature. Half a polling interval is added, because a slow poll reacts later. */
   ahead(seconds: number): number {
     return this.smooth + this.slope * (seconds + this.stepS / 2);
   }

@@ -3,19 +3,22 @@ import { clamp } from '../../util/clamp.js';
 import type { Control, Limit } from './control.js';
 import type { Readings } from './readings.js';
 
-/** The headroom that it aims to leave. */
+/** The headroom to aim for. */
 const MARGIN = 0.01;
 const LOOK_AHEAD_S = 6;
 /** How long a step takes to show in the readings. */
 const SETTLE_S = 3;
-/** The most and the least headroom that a processor's whole range of limits is likely to be worth at once. */
-const MOST_REBOUND = 0.35;
-const LEAST_REBOUND = 0.1;
-const DOUBT_S = 60;
+/**
+ * The range of the rebound: the headroom that a processor loses at once when its cap goes from the deepest state to
+ * none.
+ */
+const MAX_REBOUND = 0.35;
+const MIN_REBOUND = 0.1;
+const REBOUND_DECAY_S = 60;
 
 /**
- * A limit on power costs speed and acts at once, so unlike a fan it is never used as a precaution. It is
- * tightened when the limit is about to be passed, and eased when there is room for the heat that will return.
+ * Controls a cap. A cap costs speed and acts at once, so unlike a fan it is never used as a precaution. It is
+ * tightened when the limit is about to be exceeded, and loosened when there is headroom for the rebound.
  */
 export class Throttle implements Control {
   #state = 0;
@@ -45,10 +48,10 @@ export class Throttle implements Control {
     const spare = limit.headroom(readings.ahead(LOOK_AHEAD_S)) - MARGIN;
     // The smoothed reading lags, and would call for more while the last step is still taking effect.
     const falling = limit.headroom(readings.latest) - limit.headroom(readings.smooth) >= MARGIN;
-    if (spare < 0) return falling ? 0 : Math.ceil((-spare * maxState) / MOST_REBOUND);
-    // Caution fades, or a machine whose load has lightened could stay throttled for good.
+    if (spare < 0) return falling ? 0 : Math.ceil((-spare * maxState) / MAX_REBOUND);
+    // The assumed rebound decays to its minimum, or a machine whose load has fallen could stay throttled forever.
     const rebound =
-      LEAST_REBOUND + (MOST_REBOUND - LEAST_REBOUND) * Math.exp(-this.#sinceTightenedS / DOUBT_S);
+      MIN_REBOUND + (MAX_REBOUND - MIN_REBOUND) * Math.exp(-this.#sinceTightenedS / REBOUND_DECAY_S);
     const room = Math.min(spare, limit.headroom(Math.max(readings.smooth, readings.latest)) - MARGIN);
     return room > 0 ? -Math.floor((room * maxState) / rebound) : 0;
   }

@@ -54,13 +54,13 @@ export function isManual(chip: string, mode: number, duty: number): boolean {
 function settingFor(saved: SavedPwm, release: ReleaseMode): Setting {
   const { chip, enable, changes } = saved;
   const { noModes, fixedModes, automaticMode, startsUnset, showsPreset, higherWins } = chipQuirk(chip);
-  // Nobody can have seen what a write-only file was set to, and firmware starts in automatic.
+  // If the enable file is write-only its mode is unknown. Assume automatic, which is how firmware starts.
   const mode = saved.mode ?? (noModes ? MANUAL : (automaticMode ?? AUTOMATIC));
   const automatic =
     enable !== null && !noModes && !fixedModes && (mode >= AUTOMATIC || mode === automaticMode);
   if (staysFixed(release) || (release === 'safe' && !automatic && !changes))
     return { mode: noModes ? mode || MANUAL : MANUAL, duty: fixedDuty(release), automatic: false };
-  // Any duty of ours would stay as a floor under the kernel's.
+  // The chip uses the higher of our duty and the kernel's state, so ours must go to 0.
   if (higherWins && changes) return { mode, duty: 0, automatic };
   // The found duty goes back even under an automatic mode: some chips start their curve from that register.
   const duty = showsPreset || saved.duty === null ? FULL_DUTY : dutyOfValue(chip, saved.duty);
@@ -106,11 +106,11 @@ async function restoreChannels(chip: Chip, { output, channels }: SavedPwm): Prom
   if (channels && (await tryInteger(path)) === 0) await writeValue(path, channels).catch(ignore);
 }
 
-/** Throws unless the setting took. */
+/** Writes a setting, and throws unless it reads back. */
 async function apply(chip: Chip, saved: SavedPwm, setting: Setting): Promise<void> {
   if (setting.automatic) await restoreChannels(chip, saved);
   const writes = writesFor(chip.folder, saved, setting);
-  // Only the last write must succeed: the first is refused, for one, if the chip is already automatic.
+  // Only the last write must succeed. The first may be refused, for example if the chip is already in automatic mode.
   for (const write of writes)
     await writeValue(write.path, write.text).catch((error: unknown) => {
       if (write === writes.at(-1)) throw error;

@@ -73,14 +73,17 @@ export async function requireOverdrive(machine: Machine, chip: Chip): Promise<vo
   );
 }
 
-/** One write to a file that reads empty can make every later commit fail, so each write follows this. */
+/** Call this before each write. A write to a curve file that reads empty can make every later commit fail. */
 async function readSupported(path: string): Promise<string> {
   const text = await readText(path);
   if (text.trim() !== '') return text;
   throw new SelectorError('absent', `${path} is empty, so this card takes no curve: a newer kernel may help`);
 }
 
-/** For a card that has shown a curve before. On newer kernels one that is powered down refuses a read, and a write wakes it. */
+/**
+ * The same check, but a read error is ignored: on newer kernels a suspended card refuses a read, and a write wakes
+ * it.
+ */
 async function requireStillSupported(path: string): Promise<void> {
   await readSupported(path).catch((error: unknown) => {
     if (error instanceof SelectorError) throw error;

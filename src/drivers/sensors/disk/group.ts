@@ -13,7 +13,10 @@ import {
 } from '../../support/sysfs/block-devices.js';
 import { DiskSensor, type DiskSettings, paceOf } from './single.js';
 
-/** A driver that loads late can make a disk readable, and changes none of its names. */
+/**
+ * The disks are listed again this often, because a driver that loads late makes one readable without changing its
+ * names.
+ */
 const LIST_AGAIN_MS = 300_000;
 
 /** Every internal disk of one kind that is there at the moment. */
@@ -48,7 +51,7 @@ export class DiskGroup implements Sensor {
     });
   }
 
-  /** One look at them all. It fails only if there are disks and none of them answers. */
+  /** Reads all disks once, and returns the hottest. It fails only if there are disks and none of them answers. */
   async read(): Promise<Reading> {
     const readings = await Promise.all(
       (await this.members()).map(async ({ name, sensor }) => {

@@ -17,7 +17,7 @@ import { askSmartctl, type SmartAnswer, type SmartTarget } from '../../support/t
 export interface DiskSettings {
   readonly machine: Machine;
   readonly timeoutMs: number;
-  /** For `smartctl -d`, which is then asked even if the disk has a chip. */
+  /** The type for `smartctl -d`. If it is set, smartctl is used even for a disk that has a hwmon chip. */
   readonly type: string | undefined;
   /** Infinity for a disk that always spins. */
   readonly spinDownMs: number;
@@ -26,33 +26,33 @@ export interface DiskSettings {
 export const INTERVAL_MS = 10_000;
 /** A disk that is spinning up answers after 10 s. */
 export const TIMEOUT_MS = 15_000;
-/** What is assumed of a disk's own timer. */
+/** The spin-down time that is assumed if the config gives none. */
 export const SPIN_DOWN_MS = 1_800_000;
 const NVME_INTERVAL_MS = 5000;
 /** A hard disk is half a kilogram of metal, and an SSD a few chips. */
 const HDD_TIME_CONSTANT_MS = 1_000_000;
 const SSD_TIME_CONSTANT_MS = 100_000;
-/** A hard disk at work draws about this share more than one that only spins, and moves this many sectors in 1 ms. */
+/** A busy hard disk draws about 60 % more power than an idle one, and transfers about 300 sectors per millisecond. */
 const WORK_POWER = 0.6;
 const SECTORS_PER_MS = 300;
-/** A disk that moved data this lately is spinning, and need not be asked. */
+/** A disk that did I/O this recently is spinning, so its power mode need not be checked. */
 const JUST_USED_MS = 45_000;
 /** A disk goes on warming for a while after its work, so it is read for this long before it is left alone. */
 const SETTLE_MS = 120_000;
-/** An idle disk is asked this often whether it sleeps, and one with no chip is looked at for one. */
+/** How often to check an idle disk's power mode, and to look for the hwmon chip of a disk that had none. */
 const CHECK_MS = 60_000;
-/** From here on its heat matters more than its sleep. */
+/** From this temperature a disk is read regularly, even though that keeps it from spinning down. */
 const TOO_HOT_TO_REST = 50_000;
 
-/** A disk pays the same for a question whether its chip asks or smartctl does. */
+/** A read costs the disk the same through hwmon as through smartctl, so both use the chip's pace. */
 export const paceOf = (kind: DiskKind): Pace =>
   chipQuirk(kind === 'nvme' ? 'nvme' : 'drivetemp').pace ?? {
     fastestMs: INTERVAL_MS,
     slowestMs: INTERVAL_MS,
   };
 
-/** A disk's files, which hold for as long as it stays plugged in. */
-interface Place {
+/** A disk's files, which stay valid for as long as it is plugged in. */
+interface DiskFiles {
   /** What was looked up, which may be a partition. */
   readonly name: string;
   readonly foundMs: number;
@@ -63,14 +63,14 @@ interface Place {
   readonly target: SmartTarget;
 }
 
-interface Taken {
+interface TimedReading {
   readonly reading: Reading;
   readonly atMs: number;
 }
 
 /**
- * Reading a temperature restarts a disk's spin-down timer. So a spinning disk is read while it is in use,
- * and once idle only at twice its spin-down time; meanwhile its last reading stands, until it sleeps.
+ * Reading a temperature restarts a disk's spin-down timer. So a spinning disk is read regularly only while it is in
+ * use. An idle one is read at twice its spin-down time, and its last reading is reported until it sleeps.
  */
 export class DiskSensor implements Sensor {
   where: string | undefined;
@@ -79,15 +79,15 @@ export class DiskSensor implements Sensor {
   intervalMs = INTERVAL_MS;
   pace: Pace | undefined;
   timeConstantMs: number | undefined;
-  #place: Place | undefined;
+  #files: DiskFiles | undefined;
   #work: { readonly block: string; readonly sectors: number; readonly busyMs: number } | undefined;
   #relativePower: number | undefined;
   #polledMs = 0;
   #usedMs = 0;
-  /** The earliest that it can last have moved data. */
-  #spunMs = -Infinity;
+  /** A lower bound on the time of the disk's last I/O. */
+  #lastIoMs = -Infinity;
   #checkedMs = 0;
-  #last: Taken | undefined;
+  #last: TimedReading | undefined;
 
   constructor(
     /** Gives the kernel's present name for it. */
@@ -109,8 +109,8 @@ export class DiskSensor implements Sensor {
 
   *#read(): Steps<Reading> {
     const last = this.#last;
-    const known = this.#place;
-    this.#last = this.#place = undefined;
+    const known = this.#files;
+    this.#last = this.#files = undefined;
     const name = yield* wait(this.findName());
     if (known?.name === name && (known.input || this.#nowMs - known.foundMs < CHECK_MS))
       try {
@@ -122,7 +122,7 @@ export class DiskSensor implements Sensor {
     return yield* this.#readAt(yield* wait(this.#locate(name)), last);
   }
 
-  async #locate(name: string): Promise<Place> {
+  async #locate(name: string): Promise<DiskFiles> {
     const { machine, type, timeoutMs } = this.settings;
     const disk = await describeDisk(machine, name);
     const input = type === undefined ? disk.input : undefined;
@@ -144,18 +144,18 @@ export class DiskSensor implements Sensor {
     };
   }
 
-  *#readAt(place: Place, last: Taken | undefined): Steps<Reading> {
-    const { rotational, block } = place.disk;
-    if (rotational || !place.input) this.#noteUse(block, yield* wait(place.stat.tryPoll()));
+  *#readAt(files: DiskFiles, last: TimedReading | undefined): Steps<Reading> {
+    const { rotational, block } = files.disk;
+    if (rotational || !files.input) this.#noteUse(block, yield* wait(files.stat.tryPoll()));
     if (!rotational) this.#relativePower = undefined;
-    let news: Reading | undefined;
-    if (yield* wait(place.power.isSuspended())) news = ASLEEP;
-    else if (last && rotational && this.#mayRest(last.reading)) news = yield* this.#rest(place, last);
-    else news = yield* this.#measure(place);
-    const taken = news || !last ? { reading: news ?? ASLEEP, atMs: this.#nowMs } : last;
+    let fresh: Reading | undefined;
+    if (yield* wait(files.power.isSuspended())) fresh = ASLEEP;
+    else if (last && rotational && this.#mayRest(last.reading)) fresh = yield* this.#rest(files, last);
+    else fresh = yield* this.#measure(files);
+    const taken = fresh || !last ? { reading: fresh ?? ASLEEP, atMs: this.#nowMs } : last;
     const { reading, atMs } = (this.#last = taken);
-    if (reading.state !== 'failed') this.#place = place;
-    return reading.state === 'ok' && !news ? { ...reading, atMs } : reading;
+    if (reading.state !== 'failed') this.#files = files;
+    return reading.state === 'ok' && !fresh ? { ...reading, atMs } : reading;
   }
 
   /** Commands for SMART data move no sectors, so our own reads do not count as use. */
@@ -165,7 +165,7 @@ export class DiskSensor implements Sensor {
     const before = block === this.#work?.block ? this.#work : undefined;
     const nowMs = this.#nowMs;
     if (!work || work.sectors !== before?.sectors) {
-      this.#spunMs = work && before && work.sectors > before.sectors ? this.#polledMs : -Infinity;
+      this.#lastIoMs = work && before && work.sectors > before.sectors ? this.#polledMs : -Infinity;
       this.#usedMs = nowMs;
     }
     // Seeking takes time and moves few sectors, and some controllers do not count the time.
@@ -185,44 +185,46 @@ export class DiskSensor implements Sensor {
     return this.#nowMs - this.#usedMs >= SETTLE_MS;
   }
 
-  /** Undefined if the last reading stands. */
-  *#rest(place: Place, last: Taken): Steps<Reading | undefined> {
+  /** Polls an idle disk without restarting its timer. Returns undefined if the last reading is still to be used. */
+  *#rest(files: DiskFiles, last: TimedReading): Steps<Reading | undefined> {
     const nowMs = this.#nowMs;
     const { spinDownMs } = this.settings;
     const asleep = last.reading.state === 'asleep';
     const due = !asleep && nowMs - last.atMs >= 2 * spinDownMs;
     if (nowMs - this.#checkedMs < CHECK_MS) return undefined;
-    // A disk's own timer ignores a question about its power, but the kernel's does not, and a bridge's may not.
-    if (!due && (place.disk.usb || (yield* wait(place.power.autosuspendMs())) !== undefined))
+    // CHECK POWER MODE does not restart the disk's own timer. It does restart the kernel's autosuspend timer, and may
+    // restart a USB bridge's.
+    if (!due && (files.disk.usb || (yield* wait(files.power.autosuspendMs())) !== undefined))
       return undefined;
     this.#checkedMs = nowMs;
-    const power = yield* wait(this.#askPower(place));
+    const power = yield* wait(this.#askPower(files));
     if (power === 'standby') return ASLEEP;
-    // If it cannot be asked, a read might wake it, so its timer is taken on trust.
+    // The power mode is unknown and a read might wake the disk, so assume that it sleeps after its spin-down time.
     if (power !== 'awake') return nowMs - last.atMs >= spinDownMs ? ASLEEP : undefined;
-    return asleep || due ? yield* this.#measure(place) : undefined;
+    return asleep || due ? yield* this.#measure(files) : undefined;
   }
 
-  *#measure(place: Place): Steps<Reading> {
-    const { input, disk, target } = place;
+  *#measure(files: DiskFiles): Steps<Reading> {
+    const { input, disk, target } = files;
     const { machine } = this.settings;
     if (input) {
-      const mayStand = disk.rotational && !this.#hasSpunWithin(JUST_USED_MS);
-      if (mayStand && (yield* wait(this.#askPower(place))) === 'standby') return ASLEEP;
+      const mayBeStopped = disk.rotational && !this.#hasSpunWithin(JUST_USED_MS);
+      if (mayBeStopped && (yield* wait(this.#askPower(files))) === 'standby') return ASLEEP;
       return parseReading(yield* wait(pollTemperature(input)), input.path);
     }
     const { power, reading } = yield* wait(askSmartctl(machine, target, 'temperature if awake'));
-    // A bridge that cannot pass the question on must not hide a disk that has had no time to spin down.
+    // smartctl also says "sleep" if a USB bridge fails the power query. A disk that was just used cannot be asleep, so
+    // read it anyway.
     if (power !== 'sleep' || !this.#hasSpunWithin(SETTLE_MS)) return reading;
     return (yield* wait(askSmartctl(machine, target, 'temperature'))).reading;
   }
 
   #hasSpunWithin(spanMs: number): boolean {
     const { spinDownMs } = this.settings;
-    return spinDownMs === Infinity || this.#nowMs - this.#spunMs < Math.min(spanMs, spinDownMs);
+    return spinDownMs === Infinity || this.#nowMs - this.#lastIoMs < Math.min(spanMs, spinDownMs);
   }
 
-  #askPower({ target }: Place): Promise<SmartAnswer['power']> {
+  #askPower({ target }: DiskFiles): Promise<SmartAnswer['power']> {
     return askSmartctl(this.settings.machine, target, 'power').then(
       ({ power }) => power,
       () => 'unknown',

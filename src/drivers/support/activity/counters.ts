@@ -2,7 +2,7 @@ import type { Clock } from '../../../core/clock.js';
 import { type Steps, wait } from '../../../util/steps.js';
 import type { Attribute } from '../sysfs/attribute.js';
 
-/** A counter that was reset, as by a suspend, seems to show more than any chip draws. */
+/** A higher result is discarded. It comes from a counter that was reset, as by a suspend. */
 const MOST_WATTS = 2000;
 
 /** Undefined if it cannot be read. */
@@ -15,7 +15,7 @@ export function* numberIn(file: Attribute): Steps<number | undefined> {
   }
 }
 
-/** Microjoules that count up, and start again at `range`. */
+/** An energy counter in microjoules, which wraps around at `range`. */
 export class EnergyCounter {
   #last: { readonly microjoules: number; readonly atMs: number } | undefined;
 
@@ -25,7 +25,7 @@ export class EnergyCounter {
     private readonly clock: Clock,
   ) {}
 
-  /** The mean since the last call that gave one. */
+  /** The mean power since the counter was last seen to change. */
   *watts(): Steps<number | undefined> {
     const microjoules = yield* numberIn(this.file);
     const last = this.#last;

@@ -13,7 +13,7 @@ import { findTccOffset } from './tcc-offset.js';
 /** Never fails: what cannot be read is left out. */
 export type ActivityMeter = () => Awaitable<Activity>;
 
-/** All sensors of one chip share a measurement that is this fresh. */
+/** All sensors of one chip share a measurement for this long. */
 const FRESH_MS = 400;
 /** How often the TCC offset is read, and how often it is looked for. */
 const OFFSET_MS = 60_000;
@@ -38,7 +38,7 @@ export function processorMeter(machine: Machine): ActivityMeter {
   });
 }
 
-/** The same for coretemp, with the temperature at which the processor throttles. Firmware may change that at any time. */
+/** The meter for coretemp, which adds the throttle point. Firmware may change that at any time. */
 export function intelMeter(machine: Machine, { folder, files }: Chip): ActivityMeter {
   const meter = processorMeter(machine);
   const crit = files.find((file) => /^temp\d+_crit$/.test(file));

@@ -8,12 +8,12 @@ import { EnergyCounter, numberIn } from './counters.js';
 import { CPUS } from '../caps/cpufreq-policies.js';
 import { listFolder, tryInteger, tryText } from '../sysfs/files.js';
 
-/** The modules may load after the daemon has started. */
+/** How often to look for the counters again, because their modules may load after the daemon has started. */
 const LOOK_AGAIN_MS = 300_000;
 const POWERCAP = '/sys/class/powercap';
-/** A core with less work than this may show a clock that was asked for, and not the one that it has. */
+/** Below this load, a core may show its requested frequency and not its actual one. */
 const BUSY_CORE = 0.8;
-/** The clocks of so many cores are read, and the middle one counts. */
+/** The frequency is the median of this many cores. */
 const CORES_READ = 3;
 
 interface Ticks {
@@ -34,10 +34,10 @@ function ticksIn(times: string | undefined): Ticks {
   return { all: ticks.reduce((sum, time) => sum + time, 0), idle: (ticks[3] ?? NaN) + (ticks[4] ?? 0) };
 }
 
-/** A line's CPU, and its times idle and waiting for I/O. A match ends where the lines of the CPUs do. */
+/** Captures the CPU's number, idle time and iowait time. The sticky flag stops the match after the last `cpu` line. */
 const CPU_LINE = /cpu(\d*) +\d+ \d+ \d+ (\d+) (\d+).*\n/gy;
 
-/** The cores that were idle for no more than so many ticks between two readings. A line is parsed only when it is reached. */
+/** The cores that were idle for at most `mostIdleTicks` between two readings of /proc/stat. Lines are parsed lazily. */
 function* busyCores(statBefore: string, stat: string, mostIdleTicks: number): Generator<string> {
   const linesBefore = statBefore.matchAll(CPU_LINE);
   for (const now of stat.matchAll(CPU_LINE)) {
@@ -114,7 +114,10 @@ export class ProcessorActivity {
       : undefined;
   }
 
-  /** As a share of the highest. The first cores are read, since those are the fast ones of a processor that has two kinds. */
+  /**
+   * The frequency of the busy cores, as a share of their maximum. The first cores are read, because on a hybrid
+   * processor those are the fast ones.
+   */
   *#clock(busy: Iterable<string>): Steps<number | undefined> {
     const shares: number[] = [];
     let coresRead = 0;

@@ -6,7 +6,10 @@ const COOLING_DEVICES = '/sys/class/thermal';
 /** The processor's own thermal device, which is always at this address. */
 const PCI_FILE = '/sys/bus/pci/devices/0000:00:04.0/tcc_offset_degree_celsius';
 
-/** The file that tells by how many degrees an Intel processor throttles under its `crit`, which coretemp leaves out. */
+/**
+ * Finds the file with the TCC offset: how many degrees an Intel processor's throttle point is below the `crit` that
+ * coretemp shows.
+ */
 export async function findTccOffset(machine: Machine): Promise<string | undefined> {
   const base = machine.path(COOLING_DEVICES);
   for (const entry of (await listFolder(base)).filter((name) => name.startsWith('cooling_device')))

@@ -4,22 +4,22 @@ import { errnoOf, ThermalError } from '../../../core/errors.js';
 import { Backoff } from '../../../util/backoff.js';
 import type { ToolResult } from '../tools/run-tool.js';
 
-/** ipmitool says the same of a host that is down, a wrong password and a cipher suite that is switched off. */
+/** ipmitool prints this same error for a host that is down, a wrong password and a disabled cipher suite. */
 export const NO_SESSION = /Unable to establish/;
-/** With -v it tells them apart. RAKP is the exchange in which each side proves that it has the password. */
+/** With -v, ipmitool shows the cause. RAKP is the exchange in which each side proves that it has the password. */
 const REFUSED = /RAKP \d (HMAC is invalid|message indicates an error : (?!insufficient resources)).*/i;
 const NOT_REFUSED =
   /Auth\w* Capabilities|open session response|no response from|insufficient resources|Address lookup|open socket/i;
 
-/** A short command such as `check` has ended by then, and so fails to log in only once. */
+/** The delay before the second login. A short command such as `check` has ended by then, and so fails only once. */
 const SECOND_TRY_MS = 5000;
-/** A BMC forgets failed logins within minutes, as they usually are set up. */
-const LEAST_HOLD_MS = 3_600_000;
-const MOST_HOLD_MS = 86_400_000;
+/** The backoff after a refused login. A BMC usually resets its count of failed logins within minutes. */
+const MIN_BACKOFF_MS = 3_600_000;
+const MAX_BACKOFF_MS = 86_400_000;
 
 /**
- * Gives a text that changes whenever the file does. Without a password ipmitool would try to log in all the same, and a
- * few such tries lock the user out of a BMC.
+ * Returns a string that changes whenever the password file does. Throws if the file is unreadable, because ipmitool
+ * would then log in without a password, and a few such attempts lock the user out.
  */
 export async function passwordVersion(file: string): Promise<string> {
   const { ino, size, mtimeMs } = await access(file, constants.R_OK)
@@ -38,7 +38,7 @@ type Call = () => Promise<ToolResult>;
 
 type State =
   | { readonly name: 'untried' | 'accepted' }
-  /** A call got no session, and nobody knows why. */
+  /** A call got no session, for an unknown reason. */
   | { readonly name: 'failed'; readonly result: ToolResult; readonly atMs: number }
   | { readonly name: 'refused'; readonly reason: string };
 
@@ -49,9 +49,9 @@ type State =
 export class BmcLogin {
   #state: State = { name: 'untried' };
   #wasAccepted = false;
-  /** The one call that is under way while the password is in doubt. */
+  /** The running call that tests the password. Other calls wait for it. */
   #trial: Promise<unknown> | undefined;
-  readonly #hold = new Backoff(LEAST_HOLD_MS, MOST_HOLD_MS);
+  readonly #backoff = new Backoff(MIN_BACKOFF_MS, MAX_BACKOFF_MS);
 
   constructor(
     private readonly clock: Clock,
@@ -61,14 +61,17 @@ export class BmcLogin {
     private readonly cure: string,
   ) {}
 
-  /** `verboseCall` is any harmless one with -v. Throws EACCES, and runs nothing, while the login counts as refused. */
+  /**
+   * `verboseCall` is any harmless command with -v. While the login counts as refused, this throws EACCES and runs
+   * nothing.
+   */
   async run(call: Call, verboseCall: Call): Promise<ToolResult> {
     const waited = this.#trial !== undefined;
-    // The trial's timeout is this call's too, so that calls to a dead host do not queue up.
+    // If the test call times out, this call fails with it, so that calls to a dead host do not queue up.
     while (this.#trial) await this.#trial;
-    if (this.#state.name === 'untried') return this.#alone(this.#attempt(call));
+    if (this.#state.name === 'untried') return this.#exclusively(this.#attempt(call));
     if (this.#state.name !== 'accepted' && !waited && this.#isDue())
-      await this.#alone(this.#diagnose(verboseCall));
+      await this.#exclusively(this.#diagnose(verboseCall));
     const state = this.#state;
     if (state.name === 'failed') return state.result;
     if (state.name !== 'refused') return this.#attempt(call);
@@ -79,15 +82,15 @@ export class BmcLogin {
     );
   }
 
-  /** A login that has worked may have fans to hand back, so it is never given up. */
+  /** Whether to try again. A login that once worked is always retried, because there may be fans to hand back. */
   #isDue(): boolean {
     const state = this.#state;
     const nowMs = this.clock.now();
     if (state.name === 'failed') return this.#wasAccepted || nowMs - state.atMs >= SECOND_TRY_MS;
-    return this.#wasAccepted && nowMs >= this.#hold.dueMs();
+    return this.#wasAccepted && nowMs >= this.#backoff.dueMs();
   }
 
-  #alone<Result>(trial: Promise<Result>): Promise<Result> {
+  #exclusively<Result>(trial: Promise<Result>): Promise<Result> {
     const ended = trial.finally(() => (this.#trial = undefined));
     this.#trial = ended;
     return ended;
@@ -98,7 +101,7 @@ export class BmcLogin {
     if (!NO_SESSION.test(result.stderr)) {
       this.#state = { name: 'accepted' };
       this.#wasAccepted = true;
-      this.#hold.reset();
+      this.#backoff.reset();
     } else if (this.#state.name !== 'refused')
       this.#state = { name: 'failed', result, atMs: this.clock.now() };
     return result;
@@ -108,12 +111,12 @@ export class BmcLogin {
     const result = await this.#attempt(verboseCall);
     if (this.#state.name === 'accepted') return;
     const refusal = REFUSED.exec(result.stderr)?.[0];
-    // Where ipmitool gives no cause that we know, only a password that has worked gets the benefit of the doubt.
+    // If ipmitool gives no known cause, assume a refusal, unless this password has worked before.
     if (refusal === undefined && (this.#wasAccepted || NOT_REFUSED.test(result.stderr)))
       this.#state = { name: 'failed', result, atMs: this.clock.now() };
     else {
       this.#state = { name: 'refused', reason: refusal ?? 'ipmitool gives no reason' };
-      this.#hold.failed(this.clock.now());
+      this.#backoff.failed(this.clock.now());
     }
   }
 }

@@ -47,7 +47,7 @@ export async function listIpmiSensors(
   return sensors;
 }
 
-/** One sensor's or fan's share of the listing. */
+/** Returns a function that lists the sensors. All callers for one BMC share each call of ipmitool. */
 export const shareListing = (
   machine: Machine,
   bmc: Bmc,

@@ -44,7 +44,7 @@ export interface CapSpec {
   find(): Promise<FoundCooler<SavedCaps>>;
   readonly open: OpenCap;
   floor(cap: Cap): number;
-  /** Replaces each cap's own. */
+  /** Overrides each cap's `top`. */
   readonly top?: number | undefined;
   /** Throws if a cooler with one of these ids already has the same files. */
   refuseOverlap?(held: ReadonlySet<string>): void;
@@ -63,7 +63,10 @@ export function openCap(machine: Machine, path: string): LimitFile {
   return { path: file.path, tighter: 'lower', read: async () => Number(await file.read()) || undefined };
 }
 
-/** Lowers caps towards a floor. A state stands for the same cap whatever others set, and is written only below theirs. */
+/**
+ * Lowers caps towards a floor. Each state maps to a fixed value, which is written only if it is below what other
+ * programs have set.
+ */
 export class CapCooler implements Cooler<SavedCaps> {
   #caps: Cap[] = [];
   #limits: readonly SharedLimit[] = [];
@@ -92,7 +95,8 @@ export class CapCooler implements Cooler<SavedCaps> {
     let fresh: Promise<FoundCooler<SavedCaps>> | undefined;
     const wantedOf = async ({ saved }: SharedLimit, at: number): Promise<number | undefined> => {
       const one = this.#caps[at];
-      // The states must reach up to a cap that has risen, or the first would be a deep one.
+      // If another program has raised the cap, extend the range of states up to it. Otherwise state 1 would be a large
+      // step.
       if (one && saved.found > one.found) this.#raiseTop(at, (await (fresh ??= this.find())).saved);
       return duty === 0 ? undefined : this.#valueAt(at, duty);
     };
@@ -101,7 +105,7 @@ export class CapCooler implements Cooler<SavedCaps> {
     if (error) throw error;
   }
 
-  /** A cap that reads lower than ours is somebody else's, and theirs to keep. */
+  /** A cap that reads lower than ours was set by another program, and is left in place. */
   async report(): Promise<CoolerReport> {
     for (const limit of this.#limits.filter(({ isIdle }) => !isIdle)) {
       const now = await limit.read().catch(() => undefined);
@@ -112,7 +116,7 @@ export class CapCooler implements Cooler<SavedCaps> {
   }
 
   async keepAlive(duty: number): Promise<void> {
-    // Others change all of a machine's caps together, so at rest it is enough to watch one.
+    // Other programs change all of a machine's caps together, so while we cap nothing it is enough to watch one.
     if (duty === 0 && this.#limits.every(({ isIdle }) => isIdle)) {
       const [first] = this.#limits;
       if (!first || (await first.isUnchanged())) return;

@@ -4,17 +4,20 @@ import { type Awaitable, ignore } from '../../../util/awaitable.js';
 import type { PlainWrite } from '../../driver.js';
 import { writeValue } from '../sysfs/files.js';
 
-/** What it takes to undo our part in one limit. */
+/** The saved record from which our change to one cap can be undone. */
 export const savedLimit = v.object({
-  /** The lasting setting of whoever else has a say. */
+  /** The value to restore: the last permanent setting by the firmware, the kernel or another program. */
   found: v.number(),
   /** The value that we wrote, or null if there is nothing to undo. It equals `found` if the value is unknown. */
   written: v.nullable(v.number()),
-  /** How that reads back, once it has been seen. */
+  /** How `written` reads back after the hardware has rounded it, once that has been seen. */
   readback: v.optional(v.number()),
-  /** A tighter setting has come since. It may have replaced ours, or may only hide it. */
+  /** Something else has set a tighter value since. That may have replaced ours, or may only mask it. */
   covered: v.optional(v.boolean()),
-  /** A passing setting that ours has replaced. It comes back if its cause is still there. */
+  /**
+   * A transient value, such as the kernel's thermal throttling, that ours has overwritten. It is restored if its
+   * cause remains.
+   */
   passing: v.optional(v.number()),
 });
 export type SavedLimit = v.InferOutput<typeof savedLimit>;
@@ -22,18 +25,18 @@ export type SavedLimit = v.InferOutput<typeof savedLimit>;
 /** Migrates a record of the first release, which did not say what had been written. */
 export const withUnknownWrite = (found: number): SavedLimit => ({ found, written: found });
 
-/** A file whose number holds a processor back, and which the firmware, the kernel or other programs set too. */
+/** A file that caps a processor, and that the firmware, the kernel or other programs also write. */
 export interface LimitFile {
   readonly path: string;
-  /** Which way its number goes to hold the processor back more. */
+  /** Whether a lower or a higher value throttles more. */
   readonly tighter: 'lower' | 'higher';
-  /** It reads the tightest of several requests, and a write replaces only one of them. */
+  /** The file shows the tightest of several requests, and a write replaces only the request of user space. */
   readonly layered?: boolean | undefined;
-  /** It reads back a measurement, which cannot show whether our setting still stands. */
+  /** The file shows a measurement and not the setting, so a read cannot confirm our value. */
   readonly drifts?: boolean | undefined;
-  /** Undefined if it cannot tell. */
+  /** Undefined if the value is unknown. */
   read(): Promise<number | undefined>;
-  /** Whether this setting is known to have a cause that will pass. */
+  /** Whether this value is known to be transient, such as the kernel's thermal throttling. */
   isPassing?(value: number): Promise<boolean>;
 }
 
@@ -45,28 +48,28 @@ const isTighter = ({ tighter }: LimitFile, value: number, than: number): boolean
 
 function isOurs(file: LimitFile, { found, written, readback }: SavedLimit, now: number): boolean {
   if (written === null) return false;
-  // Until it has been seen, nobody knows how the hardware rounds it.
+  // Without a readback the hardware's rounding is unknown, so any value tighter than `found` counts as ours.
   if (readback === undefined) return isTighter(file, now, found);
   return Math.min(written, readback) <= now && now <= Math.max(written, readback);
 }
 
-/** Whether our request still stands, behind a passing one that is tighter. */
+/** Whether our request is still in force, but masked by a tighter transient one. */
 async function isHidden(file: LimitFile, saved: SavedLimit, now: number): Promise<boolean> {
   if (!file.layered || saved.covered || !isTighter(file, now, saved.written ?? saved.found)) return false;
   return (await file.isPassing?.(now)) ?? false;
 }
 
-/** Where the limit would stand without us. */
+/** The value that the cap would have if we had not written it. */
 async function withoutUs(file: LimitFile, { found, passing }: SavedLimit): Promise<number> {
   return passing !== undefined && (await file.isPassing?.(passing)) ? passing : found;
 }
 
-/** The guardian cannot look first, so it writes only where our setting was the last one seen. */
+/** The guardian does not read before it writes, so it restores only a cap where our value was the last one seen. */
 export function liftWrites(path: string, { found, written, covered, passing }: SavedLimit): PlainWrite[] {
   return written === null || covered ? [] : [{ path, text: String(passing ?? found) }];
 }
 
-/** Whether the limit still holds a setting that we put there. */
+/** Whether the cap still has a value that we wrote. */
 export async function needsLifting(file: LimitFile, saved: SavedLimit): Promise<boolean> {
   const { found, written, readback, passing } = saved;
   if (written === null) return false;
@@ -76,17 +79,17 @@ export async function needsLifting(file: LimitFile, saved: SavedLimit): Promise<
   return onItsWay || now === passing || isOurs(file, saved, now) || isHidden(file, saved, now);
 }
 
-/** Undoes our part, from the record alone. What anybody has set since is left. */
+/** Undoes our change, using only the record. A value that another program has set since is left in place. */
 export async function lift(file: LimitFile, saved: SavedLimit): Promise<void> {
   if (!(await needsLifting(file, saved))) return;
   const value = await withoutUs(file, saved);
   await writeValue(file.path, value).catch(async (error: unknown) => {
-    // One that the firmware has locked refuses every write, so it was never changed.
+    // A cap that the firmware has locked refuses every write, but then it also still has its original value.
     if ((await file.read().catch(() => undefined)) !== value) throw error;
   });
 }
 
-/** Our part in one limit. It is written only to hold the processor back more than the others do, and to undo that. */
+/** A cap that we share with other writers. We write it only to throttle more than they do, and to undo that. */
 export class SharedLimit {
   #seen: number | undefined;
   #writtenMs = -Infinity;
@@ -118,7 +121,7 @@ export class SharedLimit {
     return (await this.read().catch(() => this.#seen)) === this.#seen;
   }
 
-  /** Reads it, and works out whose setting that is. */
+  /** Reads the cap, works out who set that value, and updates `saved`. */
   async look(): Promise<void> {
     const now = await this.read();
     const overdue = !this.isIdle && this.saved.readback === undefined && this.#hasSettled;
@@ -137,7 +140,7 @@ export class SharedLimit {
     else await this.#adopt(now);
   }
 
-  /** Gives what to write, if anything, and puts that in `saved`. Undefined is wanted when nothing is. */
+  /** Returns the value to write, if any, and records it in `saved`. `wanted` is undefined for no cap. */
   async plan(wanted: number | undefined): Promise<number | undefined> {
     const { found, written, covered } = this.saved;
     if (this.isIdle || covered) {
@@ -148,7 +151,7 @@ export class SharedLimit {
     const loosest = await withoutUs(this.file, this.saved);
     const value = wanted !== undefined && isTighter(this.file, wanted, loosest) ? wanted : loosest;
     if (value === written && value !== found && !covered) return undefined;
-    // What is being lifted stays on record until that is done.
+    // When the cap is being lifted, the record keeps our old value until that write has succeeded.
     if (value !== this.saved.found) this.saved = { ...this.saved, written: value, readback: undefined };
     return value;
   }
@@ -157,7 +160,7 @@ export class SharedLimit {
     await writeValue(this.file.path, value);
     this.#writtenMs = this.clock.now();
     if (value === this.saved.found) this.saved = { found: value, written: null };
-    // The write has landed, whatever becomes of this read.
+    // The write has succeeded, so an error of this read is ignored.
     await this.look().catch(ignore);
   }
 
@@ -165,7 +168,7 @@ export class SharedLimit {
     return this.clock.now() - this.#writtenMs >= SETTLE_MS;
   }
 
-  /** Takes note of somebody else's setting. A passing one says nothing of what will be wanted after it. */
+  /** Records a value that another program has set. A transient one does not replace `found`. */
   async #adopt(now: number): Promise<void> {
     const { file, saved } = this;
     const passes = isTighter(file, now, saved.found) && (await file.isPassing?.(now));
@@ -176,8 +179,8 @@ export class SharedLimit {
 }
 
 /**
- * Moves limits to what is wanted of each. `save` is called before the first write and after the last, if any
- * `saved` has changed. One limit that fails does not keep the rest from moving. Gives the errors.
+ * Sets each cap to its wanted value, and returns the errors. A cap that fails does not stop the others. `save` is
+ * called before the first write and after the last, if any record has changed.
  */
 export async function moveLimits(
   limits: readonly SharedLimit[],

@@ -16,7 +16,7 @@ import {
 } from '../caps/shared-limit.js';
 import { listThermal, type ThermalEntry } from '../sysfs/thermal-class.js';
 
-/** A cooling device that we hold down for a zone. `type` guards against a reused number. */
+/** A cooling device that we have throttled for a zone. `type` guards against a reused number. */
 export const savedThrottled = v.object({
   entry: v.pipe(v.string(), v.regex(/^cooling_device\d+$/)),
   type: v.string(),
@@ -24,23 +24,23 @@ export const savedThrottled = v.object({
 });
 type Throttled = v.InferOutput<typeof savedThrottled>;
 
-/** Each of a zone's fans calls for a step, and one in this time is enough. */
+/** The least time between steps. Every fan of the zone calls `step`. */
 const STEP_MS = 1000;
-/** We look less often than the kernel does, so a device with many states is moved several at a time. */
-const MOST_STEPS = 10;
+/** We poll less often than the kernel does, so a step is large enough to cross the device's range in this many. */
+const MAX_STEPS = 10;
 
 const entryAt = (machine: Machine, { entry, type }: { entry: string; type: string }): ThermalEntry => ({
   type,
   folder: machine.path(`/sys/class/thermal/${entry}`),
 });
 
-/** A cooling device as a limit. */
+/** A cooling device's `cur_state`, as a cap. */
 export function stateFile({ type, folder }: ThermalEntry): LimitFile {
   const path = join(folder, 'cur_state');
   return {
     path,
     tighter: 'higher',
-    // It reads the idle time that it measures, and -1 while it is off.
+    // intel_powerclamp shows the idle ratio that it measures, and -1 while it is off.
     drifts: type === 'intel_powerclamp',
     read: () => tryInteger(path).then((state) => state && Math.max(state, 0)),
   };
@@ -49,7 +49,7 @@ export function stateFile({ type, folder }: ThermalEntry): LimitFile {
 export const throttledWrites = (machine: Machine, all: readonly Throttled[] = []): PlainWrite[] =>
   all.flatMap((one) => liftWrites(stateFile(entryAt(machine, one)).path, one.limit));
 
-/** The kernel's governor would never lift what it did not set. Gives the errors. */
+/** Lifts the caps that we set, because the kernel's governor never would. Returns the errors. */
 export async function liftThrottled(machine: Machine, all: readonly Throttled[] = []): Promise<Error[]> {
   const errors: Error[] = [];
   for (const one of all) {
@@ -74,7 +74,7 @@ function nextTarget(
   temp: number,
   falling: boolean,
 ): number {
-  const range = { lower: 0, upper: maxState, step: Math.ceil(maxState / MOST_STEPS) };
+  const range = { lower: 0, upper: maxState, step: Math.ceil(maxState / MAX_STEPS) };
   const reached = trips.some((trip) => temp >= trip.temp);
   if (!reached && !(target > 0 && trips.some(({ lowest }) => temp >= lowest))) return 0;
   if (falling) return stepState(target, 'falling', range);
@@ -105,13 +105,13 @@ export class ZoneThrottle {
       .map(({ folder, type, limit }) => ({ entry: basename(folder), type, limit: limit.saved }));
   }
 
-  /** Writes nothing. `afresh` says that the governor was at work until now. `taken` is a device to leave out. */
+  /** Writes nothing. `afresh` means that the kernel's governor was active until now. `taken` is a device to leave out. */
   async start(afresh: boolean, taken: string | undefined): Promise<void> {
     if (afresh || !this.#devices) this.#devices = await this.#findDevices();
     this.#devices = this.#devices.filter(({ folder }) => basename(folder) !== taken);
   }
 
-  /** Never fails: a limit that refuses is no reason to give up the fan. */
+  /** Never fails: a cap that refuses a write is no reason to release the fan. */
   step(save: () => void): Promise<void> {
     const nowMs = this.machine.clock.now();
     if (this.#stepping || nowMs - this.#steppedMs < STEP_MS) return this.#stepping ?? Promise.resolve();
@@ -129,7 +129,7 @@ export class ZoneThrottle {
       if (trips.length === 0 || isFanType(device.type)) continue;
       const maxState = (await tryInteger(join(device.folder, 'max_state'))) ?? 0;
       const target = Math.max((await tryInteger(join(device.folder, 'cur_state'))) ?? 0, 0);
-      // What the governor left is now ours to lift.
+      // A state that the kernel's governor left is recorded as ours, so that we lift it.
       const saved =
         target > 0 ? { found: 0, written: target, readback: target } : { found: 0, written: null };
       const limit = new SharedLimit(stateFile(device), saved, this.machine.clock);

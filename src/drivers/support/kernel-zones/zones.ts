@@ -8,7 +8,7 @@ import { listThermal, type ThermalEntry } from '../sysfs/thermal-class.js';
 
 export interface KernelZone extends ThermalEntry {
   readonly policy: string | undefined;
-  /** Its governor is at work. */
+  /** The zone is enabled, and has a governor other than user_space. */
   readonly governing: boolean;
   /** `device` is `cooling_deviceN`. */
   readonly bindings: readonly { readonly device: string; readonly trip: number | undefined }[];
@@ -44,7 +44,7 @@ export async function zonesBinding(
   return zones.filter(({ bindings }) => bindings.some(({ device }) => names.includes(device)));
 }
 
-/** In millidegrees. A trip lets go below `lowest`. */
+/** In millidegrees. A trip is reached at `temp`, and is cleared below `lowest`. */
 export interface TripRange {
   readonly temp: number;
   readonly lowest: number;
@@ -83,7 +83,10 @@ export function outputDrivenBy(type: string, chip: string): number | 'all' | und
   return number === '' ? 'all' : Number(number);
 }
 
-/** A cooling device has no link to its chip, but one probe registers both, so their names and their order agree. */
+/**
+ * The cooling devices of a chip's output. sysfs has no link between them, but one driver probe registers both, so
+ * their names and order agree.
+ */
 export async function coolingDevicesOf(
   machine: Machine,
   chip: Chip,

@@ -20,7 +20,7 @@ import {
 
 /** Coolant is slow, and each call starts Python. */
 export const STATUS_MS = 5000;
-/** A device that stays silent is initialised again after this long, and then ever less often. */
+/** The minimum of the backoff for initialising a device that does not answer. */
 const WAKE_MS = 60_000;
 
 const answerSchema = v.pipe(v.array(v.object({ status: statusSchema })), v.length(1));
@@ -38,9 +38,9 @@ export const chipOfUsbId = (chips: readonly Chip[], id: string): Chip | undefine
 /** One device at one address, as all its sensors and coolers share it. It gets one call at a time. */
 export class UsbDevice {
   readonly quirk: LiquidctlQuirk;
-  /** Names it for the whole of a boot, whatever its address. */
+  /** Identifies the device for the whole of a boot, whatever its address. */
   readonly id: string;
-  /** For every `initialize`, which would otherwise set the pump to balanced. */
+  /** Passed to every `initialize`, which would otherwise set the pump to balanced. */
   pumpMode: string | undefined;
   /** How often it has been initialised. On some devices that resets every channel. */
   initializations = 0;
@@ -81,7 +81,7 @@ export class UsbDevice {
     return chipOfUsbId(await listChips(this.machine), this.#usbId);
   }
 
-  /** Gives one sensor or cooler its share of the calls of `status`. */
+  /** Returns a function that reads the status. All of the device's sensors and coolers share each call. */
   shareStatus(): () => Promise<TimedStatus> {
     return shareCall(this.machine, `status ${this.#flags.join(' ')}`, this.statusMs, () =>
       this.#statusOrWake(),
@@ -112,7 +112,7 @@ export class UsbDevice {
   /** Gives these channels to the board's header. That can only be done to all, so the others are set again. */
   async returnToHeader(channels: readonly string[]): Promise<void> {
     for (const channel of channels) this.#speeds.delete(channel);
-    // In one turn, so that no speed is written after its channel's own hand-back.
+    // Hold the device's lock throughout, so that no speed is written after its channel's own hand-back.
     await this.#inTurn(async () => {
       await this.#call('initialize');
       for (const [channel, speed] of this.#speeds) await this.#set(channel, speed);
@@ -130,7 +130,10 @@ export class UsbDevice {
     this.initializations++;
   }
 
-  /** Some devices say nothing after a power-up until they are initialised. One lost answer is no sign of that. */
+  /**
+   * Some devices do not answer after a power-up until they are initialised. If one has answered before, a single
+   * failure does not trigger that.
+   */
   async #statusOrWake(): Promise<TimedStatus> {
     const { clock } = this.machine;
     const answer = await this.status().catch(async (error: unknown) => {

@@ -8,12 +8,12 @@ export interface Gpu {
   readonly name?: string | undefined;
   readonly reading: Reading;
   readonly idle: boolean;
-  /** Only NVML tells these, and only of some cards. The second is where the card slows down for its memory. */
+  /** Only NVML reports these, and only for some cards. The second is the memory's throttle point. */
   readonly memoryCelsius?: number | undefined;
   readonly memoryLimitCelsius?: number | undefined;
   readonly watts?: number | undefined;
-  /** What was asked. */
+  /** Where the data came from. */
   readonly source?: 'NVML' | 'nvidia-smi';
-  /** It sleeps, or is being left alone so that it can. Nothing must ask it. */
+  /** The card is suspended, or is being left alone so that it can suspend. It must not be queried. */
   readonly spared?: boolean;
 }

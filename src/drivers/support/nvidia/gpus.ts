@@ -16,7 +16,7 @@ const TOO_HOT_TO_REST = 60_000;
 
 type Card = Pick<Gpu, 'index'> & { readonly busId: string };
 
-/** One card that fails hides no other. */
+/** A card that fails gives a failed reading, so that the other cards are still listed. */
 async function askNvml(machine: Machine, card: Card): Promise<Gpu> {
   try {
     const { celsius, busyPercent, ...facts } = await Nvml.of(machine).call('readCard', card.busId);
@@ -52,7 +52,10 @@ async function mayRest(machine: Machine, { busId, idle, reading }: Gpu): Promise
 const seenCards = (machine: Machine): Map<string, { gpu: Gpu; atMs: number }> =>
   machine.shared('nvidia cards', () => new Map<string, { gpu: Gpu; atMs: number }>());
 
-/** The driver cannot give a card up, as to a guest, while our library has it open. It waits for that to end. */
+/**
+ * Closes NVML if a card is being unbound, for example for a guest. The unbind blocks for as long as the library has
+ * the card open.
+ */
 export async function letGoOfLeavingCards(machine: Machine): Promise<void> {
   const seen = seenCards(machine);
   for (const busId of [...seen.keys()])
@@ -82,14 +85,14 @@ export async function listGpus(machine: Machine, timeoutMs = TIMEOUT_MS): Promis
   for (const answer of answers.filter((gpu) => !gpus.some(({ busId }) => busId === gpu.busId))) {
     const gpu = { ...answer, spared: await mayRest(machine, answer) };
     if (gpu.busId) seen.set(gpu.busId, { gpu, atMs: machine.clock.now() });
-    // An open handle would keep it up.
+    // An open handle would keep the card awake.
     if (gpu.spared) await Nvml.of(machine).close();
     gpus.push(gpu);
   }
   return gpus.sort((a, b) => a.index - b.index);
 }
 
-/** Gives one sensor or cooler its share of the look at all cards. */
+/** Returns a function that lists the cards. All sensors and coolers share each query. */
 export const shareGpus = (machine: Machine, timeoutMs?: number): (() => Promise<Gpu[]>) =>
   shareCall(machine, 'nvidia', INTERVAL_MS, () => listGpus(machine, timeoutMs));
 

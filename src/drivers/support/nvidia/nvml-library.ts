@@ -27,14 +27,14 @@ const PARAMETERS = {
 type FunctionName = keyof typeof PARAMETERS;
 type NativeFunction = (...args: unknown[]) => number;
 
-/** Without any of these a fan could be taken, and not be handed back for sure. */
+/** All of these must exist before a fan is taken, or its hand-back could not be verified. */
 const FOR_FANS: readonly FunctionName[] = [
   'nvmlDeviceSetFanSpeed_v2',
   'nvmlDeviceSetDefaultFanSpeed_v2',
   'nvmlDeviceGetFanControlPolicy_v2',
 ];
 
-/** Version 1 of a struct of three words: this, what is asked for, and the answer. */
+/** The version word of a v1 struct with three words: the version, the index that is asked for, and the result. */
 const THREE_WORDS_V1 = 0x0100000c;
 const TEXT_BYTES = 96;
 const CORE_SENSOR = 0;
@@ -70,7 +70,7 @@ export interface CardFans {
   readonly celsius?: number | undefined;
 }
 
-/** What not every card or library has. */
+/** Returns undefined if the card or the library does not support the query. */
 function ifKnown<T>(ask: () => T): T | undefined {
   try {
     return ask();
@@ -157,7 +157,7 @@ export class NvmlLibrary {
     return this.#number('nvmlDeviceGetFanControlPolicy_v2', device, fan) !== AUTOMATIC_POLICY;
   }
 
-  /** Old libraries have only the second function, and new ones are to lose it. */
+  /** Old libraries have only the second function, and NVIDIA has deprecated it in new ones. */
   #celsius(device: unknown): number {
     return (
       ifKnown(() => this.#versioned('nvmlDeviceGetTemperatureV', device, CORE_SENSOR)) ??
@@ -180,7 +180,7 @@ export class NvmlLibrary {
     return [least[0] ?? 0, most[0] ?? 0];
   }
 
-  /** The first word of an answer of one or two. */
+  /** Calls a function whose result has one or two words, and returns the first. */
   #number(name: FunctionName, ...args: unknown[]): number {
     const words = new Uint32Array(2);
     this.#call(name, ...args, words);

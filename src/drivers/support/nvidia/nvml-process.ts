@@ -23,7 +23,7 @@ export type Reply =
 const PR_SET_PDEATHSIG = 1;
 const SIGKILL = 9;
 
-// In a call that hangs it could not notice its parent's end, and might set a fan after the hand-back.
+// Die with the parent. Otherwise a call that hangs could finish later, and set a fan after the hand-back.
 koffi.load(null).func('int prctl(int, ...)')(PR_SET_PDEATHSIG, 'unsigned long', SIGKILL);
 
 let library: NvmlLibrary | undefined;

@@ -18,10 +18,10 @@ const SCRIPT = fileURLToPath(new URL('nvml-process.js', import.meta.url));
 const TIMEOUT_MS = 8000;
 /** An open library keeps NVIDIA's module from being unloaded. */
 const UNUSED_MS = 60_000;
-/** A library that fails is tried again after as long as it has been failing, within these bounds. */
+/** The bounds of the backoff for a library that fails. */
 const SOONEST_RETRY_MS = 2000;
 const LATEST_RETRY_MS = 60_000;
-/** After these, only a new start of the library may find the card again. */
+/** After these errors, the library must be restarted to find the card again. */
 const STALE: readonly number[] = [NVML.uninitialized, NVML.notFound, NVML.gpuIsLost, NVML.unknown];
 
 /** The library as a whole does not work, whichever card is asked for. */
@@ -43,7 +43,10 @@ async function libraryPath(machine: Machine): Promise<string> {
 export class Nvml {
   #child: ChildProcess | undefined;
   #startedMs = 0;
-  /** One that was killed in a call. If it waits on a dead card it outlives that, and more would pile up. */
+  /**
+   * A process that was killed during a call, and has not yet exited. No other is started while it is blocked on a
+   * dead card.
+   */
   #stuck: ChildProcess | undefined;
   #unused: NodeJS.Timeout | undefined;
   #outage: NvmlOutage | undefined;
@@ -64,7 +67,7 @@ export class Nvml {
     >;
   }
 
-  /** Lets go of every card, until the next call. */
+  /** Ends the process, which releases every card until the next call. */
   close(): Promise<void> {
     return inTurn(this.machine, 'nvml', () => Promise.resolve(this.#end()));
   }

@@ -26,9 +26,9 @@ export const SYSFS = 0x62656572;
 const PROCFS = 0x9fa0;
 const TMPFS = 0x01021994;
 /** FUSE, NFS, 9p and SMB: another program must answer every call. */
-const SERVED = new Set([0x65735546, 0x6969, 0x01021997, 0xfe534d42, 0xff534d42]);
+const REMOTE_FILESYSTEMS = new Set([0x65735546, 0x6969, 0x01021997, 0xfe534d42, 0xff534d42]);
 
-/** A file that has once held up the event loop for this long is never trusted again. */
+/** A file that blocks the event loop for this long is accessed from a worker thread from then on. */
 const TOO_SLOW_MS = 100;
 
 // With these, Node opens, reads or writes, and closes in one native call. Its types do not know of numeric flags.
@@ -53,14 +53,14 @@ const readRestAsync = promisify(readFile);
 const writeAsync = promisify(write);
 
 /**
- * A small file that is read or written again and again. Hardware that can keep us waiting is asked from a
- * worker thread. That trip costs more than all the rest of a cycle, so what cannot wait is done in place.
+ * A small file that is read or written repeatedly. A file that can block is accessed from a worker thread. That round
+ * trip costs more than the rest of a cycle, so a file that cannot block is accessed synchronously.
  */
 export class Attribute {
   /** Which calls are made on the event loop. */
-  #inPlace: 'all' | 'open' | 'none' | undefined;
+  #synchronous: 'all' | 'open' | 'none' | undefined;
   #missing = false;
-  /** It holds no more than a page, as all of a device's attributes do. */
+  /** The file holds no more than a page, like every sysfs attribute. */
   readonly #small: boolean;
 
   /** `instant` says that its driver only reads and writes registers. */
@@ -71,14 +71,14 @@ export class Attribute {
     this.#small = instant || path.includes('/sys/devices/');
   }
 
-  /** Answers at once if it can, and then throws at once too. */
+  /** Reads the file. If that can be done synchronously, the result or the error is synchronous too. */
   poll(): Awaitable<string> {
-    return this.#inPlace === 'all' ? this.#useInPlace(undefined) : this.#useInThread(undefined);
+    return this.#synchronous === 'all' ? this.#useSynchronously(undefined) : this.#useInThread(undefined);
   }
 
   /** The trimmed text, or undefined if it cannot be read. */
   tryPoll(): Awaitable<string | undefined> {
-    // Some files are never there, and an error costs many times as much as a look.
+    // Some files never exist, and checking first is much cheaper than throwing an error.
     if (this.#missing && this.instant && !existsSync(this.path)) return undefined;
     this.#missing = false;
     try {
@@ -96,7 +96,9 @@ export class Attribute {
 
   /** The same as `poll`, for a write. It adds the newline. */
   put(value: string | number): Awaitable<unknown> {
-    return this.#inPlace === 'all' ? this.#useInPlace(`${value}\n`) : this.#useInThread(`${value}\n`);
+    return this.#synchronous === 'all'
+      ? this.#useSynchronously(`${value}\n`)
+      : this.#useInThread(`${value}\n`);
   }
 
   async read(): Promise<string> {
@@ -108,7 +110,7 @@ export class Attribute {
   }
 
   /** Writes `text`, or with none reads. */
-  #useInPlace(text: string | undefined): string {
+  #useSynchronously(text: string | undefined): string {
     const startMs = performance.now();
     try {
       if (text === undefined) return this.#small ? readFileSync(this.path, WHOLE) : readPage(this.path);
@@ -117,7 +119,7 @@ export class Attribute {
     } catch (error) {
       throw this.#failure(text, error);
     } finally {
-      if (performance.now() - startMs > TOO_SLOW_MS) this.#inPlace = 'none';
+      if (performance.now() - startMs > TOO_SLOW_MS) this.#synchronous = 'none';
     }
   }
 
@@ -125,8 +127,8 @@ export class Attribute {
     const flags = text === undefined ? READING : WRITING;
     let fd: number | undefined;
     try {
-      this.#inPlace ??= await this.#classify();
-      fd = this.#inPlace === 'none' ? await openAsync(this.path, flags) : openSync(this.path, flags);
+      this.#synchronous ??= await this.#classify();
+      fd = this.#synchronous === 'none' ? await openAsync(this.path, flags) : openSync(this.path, flags);
       if (text !== undefined) return await writeAsync(fd, text).then(() => '');
       const { buffer, bytesRead } = await readAsync(
         fd,
@@ -135,20 +137,20 @@ export class Attribute {
         PAGE_BYTES - 1,
         null,
       );
-      // Such a file is read whole in place too, and /proc/stat has many pages on a large machine.
+      // Read the rest too, as the synchronous path does. /proc/stat has many pages on a large machine.
       const rest = this.instant && bytesRead === buffer.length ? await readRestAsync(fd, 'utf8') : '';
       return buffer.toString('utf8', 0, bytesRead) + rest;
     } catch (error) {
       throw this.#failure(text, error);
     } finally {
-      if (fd !== undefined && this.#inPlace === 'none') close(fd, ignore);
+      if (fd !== undefined && this.#synchronous === 'none') close(fd, ignore);
       else if (fd !== undefined) closeSync(fd);
     }
   }
 
   async #classify(): Promise<'all' | 'open' | 'none'> {
     const { type } = await statfs(this.path);
-    if (SERVED.has(type)) return 'none';
+    if (REMOTE_FILESYSTEMS.has(type)) return 'none';
     if (this.instant || type === TMPFS) return 'all';
     return type === SYSFS || type === PROCFS ? 'open' : 'none';
   }

@@ -8,12 +8,12 @@ import { suggest } from '../../../util/suggest.js';
 
 /** A whole disk, as far as it is known without sending it a command. */
 export interface Disk {
-  /** Such as `sda`, which holds only while it stays plugged in. */
+  /** Such as `sda`. The name is valid only while the disk stays plugged in. */
   readonly block: string;
   /** Its folder in sysfs. */
   readonly folder: string;
   readonly rotational: boolean;
-  /** What smartctl calls its kind, unless smartctl knows better. */
+  /** The type for `smartctl -d`. Undefined if smartctl should detect it. */
   readonly type: 'sat' | 'scsi' | 'nvme' | undefined;
   /** The `temp1_input` of its drivetemp or NVMe chip. */
   readonly input: string | undefined;
@@ -30,7 +30,7 @@ export const DISK_NOUNS = { hdd: 'hard disk', ssd: 'SSD', nvme: 'NVMe drive' };
 export const kindOf = ({ type, rotational }: Disk): DiskKind =>
   type === 'nvme' ? type : rotational ? 'hdd' : 'ssd';
 
-/** Why a sensor of all disks of its kind leaves it out. */
+/** Why a group sensor, such as `all: hdd`, leaves this disk out. */
 export function whyNotWatched({ usb, input, type }: Disk): string | undefined {
   if (usb) return "the case's fans do not reach a USB disk";
   return input === undefined && type === undefined ? 'probing it might wake it' : undefined;
@@ -106,14 +106,14 @@ export async function describeDisk(machine: Machine, name: string): Promise<Disk
 }
 
 export interface ListedDisk extends Disk {
-  /** The most telling of its names in /dev/disk/by-id, and its first in by-path. */
+  /** The disk's most descriptive name in /dev/disk/by-id, and its first in by-path. */
   readonly id: string | undefined;
   readonly slot: string | undefined;
   /** All of its names in by-id. */
   readonly ids: readonly string[];
 }
 
-/** Whether a sensor of all disks of a kind stands for it, provided that it can be read. */
+/** Whether a group sensor includes this disk, provided that it can be read. */
 export const isInGroup = (
   disk: ListedDisk,
   { kind, except }: { readonly kind: DiskKind; readonly except: readonly string[] },

@@ -7,22 +7,22 @@ import { type Chip, powerOf } from './hwmon-chips.js';
 import type { RuntimePower } from './runtime-power.js';
 
 /** The kernel rounds its timer up to a whole second, and powering down takes a moment. */
-const FALLING_ASLEEP_MS = 2000;
-/** No card goes unread for longer than this for the sake of its sleep. */
+const SUSPEND_MARGIN_MS = 2000;
+/** The longest that a card goes unread so that it can suspend. */
 const LONGEST_REST_MS = 16_000;
-/** Programs such as TLP change whether a device may sleep. */
+/** How often the autosuspend settings are read. Programs such as TLP change them. */
 const POWER_POLICY_MS = 30_000;
-/** Accesses that are this close together restart the timer as one would. */
-const VISIT_MS = 500;
+/** Accesses within this time of the last one count as the same burst. */
+const BURST_MS = 500;
 
 /**
- * Each access to a graphics card restarts the kernel's timer for powering it down. Its sensors and its fan share
- * one of these, so that they visit it together and leave it the time to fall asleep in between.
+ * Each access to a graphics card restarts its autosuspend timer. Its sensors and its fan share this object, so that
+ * they access the card in bursts, with pauses that are long enough for it to suspend.
  */
 export class CardRest {
-  /** For its sensors. */
+  /** The polling pace for the card's sensors. */
   pace: Pace;
-  /** How long it must be left alone. Undefined if it never powers down, or only after too long. */
+  /** The pause that the card needs to suspend. Undefined if it never does, or needs more than `LONGEST_REST_MS`. */
   #restMs: number | undefined;
   #usedMs = -Infinity;
   #policyMs = -Infinity;
@@ -45,10 +45,10 @@ export class CardRest {
     );
   }
 
-  /** An access that can wait should not be made now. */
+  /** True during the pause, when any access that can wait should be postponed. */
   get isResting(): boolean {
     const unusedMs = this.clock.now() - this.#usedMs;
-    return unusedMs > VISIT_MS && unusedMs < (this.#restMs ?? 0) - VISIT_MS;
+    return unusedMs > BURST_MS && unusedMs < (this.#restMs ?? 0) - BURST_MS;
   }
 
   /** To be called just before each access. */
@@ -59,7 +59,7 @@ export class CardRest {
     return after(this.power.autosuspendMs(), (delayMs = Infinity) => {
       const { fastestMs } = this.usualPace;
       let restMs = 2 * fastestMs;
-      while (restMs < delayMs + FALLING_ASLEEP_MS && restMs <= LONGEST_REST_MS) restMs *= 2;
+      while (restMs < delayMs + SUSPEND_MARGIN_MS && restMs <= LONGEST_REST_MS) restMs *= 2;
       this.#restMs = restMs <= LONGEST_REST_MS ? restMs : undefined;
       this.pace = this.#restMs ? { fastestMs, slowestMs: restMs } : this.usualPace;
     });

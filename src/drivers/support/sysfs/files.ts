@@ -23,7 +23,7 @@ export async function tryInteger(file: string | Attribute): Promise<number | und
 /** The names in a folder that the kernel keeps in memory, so that it can be read on the event loop. */
 export function namesIn(folder: string): string[] {
   try {
-    // An error costs many times as much as a look.
+    // Checking first is much cheaper than throwing an error.
     return existsSync(folder) ? readdirSync(folder) : [];
   } catch {
     return [];

@@ -16,7 +16,7 @@ export interface Location {
   readonly source?: Source | undefined;
   /** Reading it never waits. */
   readonly instant?: boolean | undefined;
-  /** The device has gone, and perhaps another has its number, unless this is true. */
+  /** Resolves to false if the device has gone, and another may have its number. */
   readonly stillThere: (() => Promise<boolean>) | undefined;
   /** For a device that a read would wake, or that fails to answer while it is powered down. */
   readonly asleep?: (() => Awaitable<boolean>) | undefined;
@@ -29,19 +29,19 @@ export interface Location {
   readonly activity?: ActivityMeter | undefined;
 }
 
-interface Place {
+interface LocatedFile {
   readonly location: Location;
   readonly file: Attribute;
 }
 
-const readAt = ({ location, file }: Place): Awaitable<Reading> =>
+const readAt = ({ location, file }: LocatedFile): Awaitable<Reading> =>
   after(
     after(location.rest?.noteUse(), () => location.asleep?.()),
     (asleep) => (asleep ? ASLEEP : after(pollTemperature(file), (text) => parseReading(text, file.path))),
   );
 
 const CONFIRM_MS = 3000;
-/** A step this large may be another chip's temperature. */
+/** After a jump this large the device's identity is checked, because the number may now be another chip's. */
 const SUSPICIOUS_STEP = 5000;
 
 /** Reads a file that `locate` finds, and finds it again whenever it fails or its number passes to another. */
@@ -49,7 +49,7 @@ export class LocatedSensor implements Sensor {
   where: string | undefined;
   intervalMs: number | undefined;
   timeoutMs: number | undefined;
-  #at: Place | undefined;
+  #at: LocatedFile | undefined;
   /** Where it was last found. */
   #location: Location | undefined;
   #confirmedMs = 0;
@@ -89,7 +89,7 @@ export class LocatedSensor implements Sensor {
       () => undefined,
     );
     return after(reading, (seen) => {
-      if (seen && (!stillThere || this.#familiar(seen))) return seen;
+      if (seen && (!stillThere || this.#isPlausiblySame(seen))) return seen;
       return seen && stillThere ? this.#confirm(seen, stillThere) : this.#find();
     });
   }
@@ -109,7 +109,7 @@ export class LocatedSensor implements Sensor {
     return reading;
   }
 
-  #familiar(reading: Reading): boolean {
+  #isPlausiblySame(reading: Reading): boolean {
     const before = this.#temp;
     if (reading.state === 'ok') this.#temp = reading.temp;
     return (

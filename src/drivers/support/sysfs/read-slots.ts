@@ -1,7 +1,10 @@
 import { type Awaitable, isPromise } from '../../../util/awaitable.js';
 import type { Attribute } from './attribute.js';
 
-/** Of the 64 worker threads. The rest stay free for the fans, even when every disk of a large shelf hangs. */
+/**
+ * How many of the 64 worker threads may read temperatures. The rest stay free for the fans, even if every disk of a
+ * large shelf hangs.
+ */
 const MOST_READS = 48;
 
 const waiting: (() => void)[] = [];

@@ -36,7 +36,10 @@ export interface TachReading {
   readonly rpm?: number | undefined;
 }
 
-/** A tachometer that has never turned may be unconnected, so it counts only while none of the output's has. */
+/**
+ * The readings that count. A tachometer that has never shown a speed may be unconnected, so it is left out if another
+ * one has.
+ */
 export function withFans<Reading extends TachReading>(
   readings: readonly Reading[],
   turned: ReadonlySet<string>,

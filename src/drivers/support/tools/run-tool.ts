@@ -6,7 +6,7 @@ import { SelectorError } from '../../driver.js';
 import type { Machine } from '../../machine.js';
 import { programOf } from './secrets.js';
 
-export interface ToolLimits {
+export interface ToolBounds {
   readonly timeoutMs: number;
   readonly maxBytes?: number | undefined;
 }
@@ -47,19 +47,20 @@ function killGroup(pid: number | undefined): void {
   }
 }
 
-/** Runs a program, with no shell and in the C locale. Past either limit, kills it and all that it started. */
+/** Runs a program with no shell, in the C locale. On a timeout or too much output, its whole process group is killed. */
 export async function runTool(
   machine: Machine,
   command: readonly string[],
-  { timeoutMs, maxBytes = MAX_BYTES }: ToolLimits,
+  { timeoutMs, maxBytes = MAX_BYTES }: ToolBounds,
 ): Promise<ToolResult> {
   const [name = '', ...args] = command;
   const { spawn } = await import('node:child_process');
-  // A tool that has gone must not pass for hardware that has gone, which needs no hand-back.
+  // A missing tool must not be reported as missing hardware, because the hand-back is skipped for that.
   const program = await findProgram(name).catch((error: Error) => {
     throw new ThermalError('ENOENT', error.message);
   });
-  // A process that waits on a dead device outlives SIGKILL, and more of its kind would only pile up.
+  // A process that is blocked on a dead device survives SIGKILL. Do not start the same command again until it has
+  // ended.
   const overdue = machine.shared('overdue tools', () => new Set<string>());
   const key = command.join('\0');
   if (overdue.has(key)) throw new ThermalError('EBUSY', `${name} is still stuck in an earlier call`);
@@ -124,8 +125,8 @@ interface Call<T> {
 }
 
 /**
- * Gives one sensor its share of a call that serves many. It gets the latest result if that is fresh and
- * new to it, so there is one call a round, whatever the interval and however many sensors ask.
+ * Returns a function through which several sensors share one call. A caller gets the latest result if that is younger
+ * than `freshMs` and it has not had it yet. So there is one call per polling round, however many sensors ask.
  */
 export function shareCall<T>(
   machine: Machine,

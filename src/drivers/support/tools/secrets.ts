@@ -4,12 +4,15 @@
 const SHORTEST_SECRET = 4;
 /** What may stand around a password within one argument, as in a URL, `--password=…` or a line for `sh -c`. */
 const SEPARATORS = /[\s=:@,;&?/'"]+/;
-/** Enough to tell a machine's commands apart, and too few to pin down a good password. */
+/** Enough digits to tell a machine's commands apart, and too few to identify a strong password. */
 const FINGERPRINT_DIGITS = 10;
 
 export const HIDDEN = '…';
 
-/** The name to show for a command. Where a comma was forgotten, it has arguments after it. */
+/**
+ * The program's name, for messages. If the user forgot a comma, arguments follow it in the same string, and are
+ * hidden.
+ */
 export const programOf = ([program = '']: readonly string[]): string =>
   program.replace(/(?<=[\s=]).+/s, HIDDEN);
 
@@ -36,5 +39,8 @@ export function fingerprintOf(text: string): string {
   return createHash('sha256').update(text).digest('hex').slice(0, FINGERPRINT_DIGITS);
 }
 
-/** Takes the place of an id that starts with a driver's name and spells out a command. It is stored, so it must not change. */
+/**
+ * Replaces an id that contains a command line with the driver's name and a hash. The result is stored, so its format
+ * must not change.
+ */
 export const fingerprintedId = (id: string): string => `${/^\w*/.exec(id)?.[0]}#${fingerprintOf(id)}`;

@@ -18,7 +18,7 @@ export interface SmartTarget {
 }
 
 export interface SmartAnswer {
-  /** smartctl also says `sleep` when the question itself fails, as it does behind some USB bridges. */
+  /** smartctl also says `sleep` when the power query fails, as it does behind some USB bridges. */
   readonly power: 'awake' | 'standby' | 'sleep' | 'unknown';
   readonly reading: Reading;
 }
@@ -30,7 +30,10 @@ const QUESTIONS = {
   temperature: ['-A'],
 };
 
-/** The exit status is no guide: a failing disk has a good temperature, and standby is the same as no disk. */
+/**
+ * The exit status is not enough: a failing disk still has a valid temperature, and standby has the same status as no
+ * disk.
+ */
 export async function askSmartctl(
   machine: Machine,
   { node, type, timeoutMs }: SmartTarget,

@@ -5,15 +5,16 @@ import { tryRealpath } from '../sysfs/files.js';
 
 const INSTALLED = /^\/(usr|bin|sbin|lib\w*|opt|nix|snap)\//;
 
-/** Whether it is this host, as it also is in a container that has the host's /sys under its root. */
+/** Whether the machine is the real host. That includes a container whose root has the host's /sys mounted. */
 export async function isThisHost(machine: Machine): Promise<boolean> {
   if (machine.root === '/') return true;
   return (await statfs(machine.path('/sys')).catch(() => undefined))?.type === SYSFS;
 }
 
 /**
- * A vendor's tool or library knows nothing of our root, so a trial on a copied tree would move real fans.
- * Throws unless the one at `path` lies in the root, or is not installed and has no real device to reach.
+ * A vendor's tool or library ignores `--root`, so a trial on a copied tree would change real fans. Throws unless the
+ * file at `path` is a test double: it lies under the root, or it is outside the system's folders and the host has no
+ * such device.
  */
 export async function requireStandIn(
   machine: Machine,
