@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { About } from '../src/server/http/settings.js';
+import type { About } from '../src/server/http/schemas.js';
 import { ask, type Asking, explain, isUnauthorized } from './api.js';
 
 /** A change was asked for, and then not unlocked. */

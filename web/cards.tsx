@@ -2,7 +2,7 @@
 import type { VNode } from 'preact';
 import { describeFindings, type Finding } from '../src/daemon/findings.js';
 import { needsAdopting, newsOf, omissionOf } from '../src/daemon/parts/item-text.js';
-import type { DemoChange, DemoView } from '../src/server/demo-view.js';
+import type { DemoView } from '../src/server/http/schemas.js';
 import { Badge, Card, Choice, Switch } from './controls.js';
 import { useDashboard } from './dashboard.js';
 import { fanName, type Reading } from './parts.js';
@@ -67,7 +67,7 @@ export function Unwatched(): VNode | null {
 
 export function DemoCard({ demo }: { demo: DemoView }): VNode {
   const { act } = useDashboard();
-  const change = (body: DemoChange): Promise<boolean> => act('PATCH', 'demo', body);
+  const change = (body: Partial<DemoView>): Promise<boolean> => act('PATCH', 'demo', body);
   const facts = `${demo.watts.toFixed(0)} W · clock ${percent(demo.speedPercent)} · chip ${degrees(demo.celsius)}`;
   return (
     <Card title="Simulated machine" beside={<span class="quiet">{facts}</span>}>

@@ -2,7 +2,7 @@ import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
 import type { EditsView } from '../src/config/edits/view.js';
 import type { Status } from '../src/daemon/status.js';
-import type { ModelNames } from '../src/server/http/settings.js';
+import type { ModelNames } from '../src/server/http/schemas.js';
 import type { Draft } from './draft.js';
 import type { Live } from './live.js';
 

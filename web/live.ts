@@ -2,9 +2,8 @@ import { useEffect, useState } from 'preact/hooks';
 import type { EditsView } from '../src/config/edits/view.js';
 import type { Status } from '../src/daemon/status.js';
 import { emptyHistory, type History, record, type Span } from '../src/server/http/history.js';
-import type { About, ModelNames } from '../src/server/http/settings.js';
+import type { About, DemoView, ModelNames } from '../src/server/http/schemas.js';
 import { type LogEntry, MOST_ENTRIES } from '../src/daemon/log-buffer.js';
-import type { DemoView } from '../src/server/demo-view.js';
 import { ignore } from '../src/util/awaitable.js';
 import { ask, isUnauthorized, openEvents, Refusal } from './api.js';
 

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { describeEdit, describeTarget } from '../src/config/edits/edit.js';
-import type { Comparison } from '../src/server/http/settings.js';
+import type { Comparison } from '../src/server/http/schemas.js';
 import { ask, explain } from './api.js';
 import { type Dashboard, useDashboard } from './dashboard.js';
 import type { Change } from './draft.js';

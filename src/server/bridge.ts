@@ -1,28 +1,25 @@
-import type { Edit } from '../config/edits/edit.js';
-import { errnoOf, invalid, messageOf } from '../core/errors.js';
 import type { Daemon } from '../daemon/daemon.js';
 import type { Editor } from '../daemon/editor.js';
+import { dated } from '../daemon/log-buffer.js';
+import {
+  type DemoChange,
+  failureOf,
+  handleRequest,
+  type RequestResult,
+  type RequestTarget,
+  type ThreadRequest,
+} from '../daemon/requests.js';
 import type { DaemonEvent } from '../daemon/status.js';
 import { finishesWithin, HOUSEKEEPING_MS } from '../daemon/timing.js';
-import { feederOf } from '../drivers/table.js';
 import type { DemoControls } from '../simulation/demo.js';
-import { dated } from '../daemon/log-buffer.js';
-import type {
-  DaemonRequest,
-  DemoChange,
-  DemoView,
-  FromDaemon,
-  Port,
-  Preview,
-  Snapshot,
-  ToDaemon,
-} from './messages.js';
+import type { DemoView } from './http/schemas.js';
+import type { FromDaemon, Port, Snapshot, ToDaemon } from './messages.js';
 
-/** What is shown and steered. */
+/** What a thread can see and control. */
 export interface BridgeTarget {
   readonly daemon: Daemon;
   readonly demo?: DemoControls | undefined;
-  /** Only the HTTP server is given it. */
+  /** Only the HTTP server has an editor. */
   readonly editor?: Editor | undefined;
 }
 
@@ -31,8 +28,17 @@ const SNAPSHOT_MS = 250;
 
 function viewOf(demo: DemoControls): DemoView {
   const { load, sensorDead, fanStalled, celsius, watts, speedPercent, sides } = demo.state();
-  const noise = { noiseDba: sides?.trippoint.dba ?? null, firmwareNoiseDba: sides?.firmware.dba ?? null };
-  return { load, loads: demo.loads, sensorDead, fanStalled, celsius, watts, speedPercent, ...noise };
+  return {
+    load,
+    loads: demo.loads,
+    sensorDead,
+    fanStalled,
+    celsius,
+    watts,
+    speedPercent,
+    noiseDba: sides?.trippoint.dba ?? null,
+    firmwareNoiseDba: sides?.firmware.dba ?? null,
+  };
 }
 
 function changeDemo(demo: DemoControls, { load, sensorDead, fanStalled }: DemoChange): void {
@@ -48,54 +54,33 @@ export const snapshotOf = ({ daemon, demo, editor }: BridgeTarget): Snapshot => 
   edits: editor?.view,
 });
 
-function refuseIfSubscribed({ config }: Daemon, name: string): void {
-  if (config.sensors.some((sensor) => sensor.name === name && feederOf(sensor) === 'broker'))
-    throw invalid(`sensor "${name}" is fed by its topic: publish the reading there`);
-}
-
-function previewOf({ daemon, editor }: BridgeTarget, edits: readonly Edit[]): Preview | undefined {
-  return editor && { before: daemon.config, after: editor.preview(edits) };
-}
-
-async function handleRequest({ daemon, demo, editor }: BridgeTarget, request: DaemonRequest): Promise<void> {
-  switch (request.do) {
-    case 'profile':
-      return daemon.setProfile(request.name);
-    case 'mode':
-      return daemon.setMode(request.zone, request.mode);
-    case 'override':
-      return daemon.override(request.cooler, request.setting);
-    case 'push':
-      if (request.from === 'api') refuseIfSubscribed(daemon, request.sensor);
-      return daemon.push(request.sensor, request.temp);
-    case 'save':
-      return editor?.save(daemon, request.edits, request.revision);
-    case 'undo':
-      return editor?.undo(daemon, request.revision);
-    case 'demo':
-      return demo && changeDemo(demo, request.change);
-  }
-}
-
-/** The daemon's end of a link. Reads never reach it, so its work does not grow with the clients. Gives a way to stop. */
-export function bridge(subject: BridgeTarget, port: Port<ToDaemon, FromDaemon>): () => void {
-  const { daemon } = subject;
+/**
+ * The daemon's end of the link to a thread. The thread answers reads from snapshots, so the daemon's work does not grow
+ * with the number of clients. Returns a function that disconnects the thread.
+ */
+export function bridge(target: BridgeTarget, port: Port<ToDaemon, FromDaemon>): () => void {
+  const { daemon, editor, demo } = target;
+  const requestTarget: RequestTarget = {
+    daemon,
+    editor,
+    changeDemo: (change) => demo && changeDemo(demo, change),
+  };
   let timer: NodeJS.Timeout | undefined;
   let sentMs = -Infinity;
-  let sentEdits = subject.editor?.view;
+  let sentEdits = editor?.view;
 
   function send(): void {
     clearTimeout(timer);
     timer = undefined;
     sentMs = performance.now();
-    const { edits, ...rest } = snapshotOf(subject);
+    const { edits, ...rest } = snapshotOf(target);
     port.postMessage({ is: 'snapshot', snapshot: edits === sentEdits ? rest : { ...rest, edits } });
     sentEdits = edits;
   }
   function sendSoon(): void {
     timer ??= setTimeout(send, Math.max(sentMs + SNAPSHOT_MS - performance.now(), 0));
   }
-  /** A cycle that waits for hardware does not end, and the daemon lives all the same. */
+  /** Shows that the daemon is alive while a cycle is stuck waiting for hardware. */
   function sendHeartbeat(): void {
     if (performance.now() - sentMs > 1.5 * HOUSEKEEPING_MS) sendSoon();
   }
@@ -103,16 +88,17 @@ export function bridge(subject: BridgeTarget, port: Port<ToDaemon, FromDaemon>):
     port.postMessage({ is: 'entry', entry: dated(event) });
     sendSoon();
   }
-  async function answer(id: number, request: DaemonRequest): Promise<void> {
+  async function answer(id: number, request: ThreadRequest): Promise<void> {
     try {
-      if (request.do === 'preview')
-        return port.postMessage({ is: 'answer', id, preview: previewOf(subject, request.edits) });
-      // The request stands even if some fan is slow to take it.
-      await finishesWithin(daemon.journal.clock, HOUSEKEEPING_MS, handleRequest(subject, request));
-      if (request.do !== 'push') send();
-      port.postMessage({ is: 'answer', id });
+      let result: RequestResult | undefined;
+      const handled = handleRequest(requestTarget, request).then((value) => (result = value ?? undefined));
+      // If a fan is slow to take the change, the answer does not wait for it. The change stays in force.
+      await finishesWithin(daemon.journal.clock, HOUSEKEEPING_MS, handled);
+      // The client's response shows the new status. A push has no response body, and a preview changes nothing.
+      if (request.ask !== 'push' && request.ask !== 'preview') send();
+      port.postMessage({ is: 'answer', id, preview: result?.preview });
     } catch (error) {
-      port.postMessage({ is: 'answer', id, error: { code: errnoOf(error), message: messageOf(error) } });
+      port.postMessage({ is: 'answer', id, error: failureOf(error) });
     }
   }
 

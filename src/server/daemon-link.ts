@@ -4,7 +4,8 @@ import { messageOf, ThermalError } from '../core/errors.js';
 import type { EditsView } from '../config/edits/view.js';
 import type { Status } from '../daemon/status.js';
 import { LogBuffer, type LogEntry } from '../daemon/log-buffer.js';
-import type { FromDaemon, DaemonRequest, WorkerInit, Port, Preview, Snapshot, ToDaemon } from './messages.js';
+import type { Preview, ThreadRequest } from '../daemon/requests.js';
+import type { FromDaemon, WorkerInit, Port, Snapshot, ToDaemon } from './messages.js';
 
 /** Orders reach the daemon this far apart, so that no flood of them fills its event loop. */
 const ORDER_GAP_MS = 10;
@@ -47,7 +48,7 @@ export class DaemonLink extends Emitter<{
   }
 
   /** Resolves once `status` shows the outcome. Rejects with EBUSY if too many are waiting. */
-  request(request: DaemonRequest): Promise<Preview | undefined> {
+  request(request: ThreadRequest): Promise<Preview | undefined> {
     if (this.#unanswered.size >= MOST_REQUESTS)
       return Promise.reject(new ThermalError('EBUSY', 'too many changes are waiting: try again in a second'));
     const id = this.#nextRequestId++;

@@ -1,12 +1,13 @@
 import { Command } from 'commander';
 import { errnoOf, messageOf } from '../../core/errors.js';
-import { askDaemon, type Request } from '../../daemon/process/sockets.js';
+import { askDaemon } from '../../daemon/process/sockets.js';
+import type { SocketRequest } from '../../daemon/requests.js';
 import { examples, type PlaceOptions, rootOption, stateDirOf, stateDirOption } from '../options.js';
 import { complain, print, UsageError } from '../output.js';
 
 async function profile(name: string | undefined, options: PlaceOptions & { auto?: boolean }): Promise<void> {
   if (options.auto && name !== undefined) throw new UsageError('give a profile or --auto, not both');
-  const asked: Request =
+  const asked: SocketRequest =
     options.auto || name !== undefined ? { ask: 'profile', name: name ?? null } : { ask: 'status' };
   const status = await askDaemon(stateDirOf(options), asked).catch((error: unknown) => {
     throw errnoOf(error) === 'ENOENT' ? new UsageError(messageOf(error)) : error;

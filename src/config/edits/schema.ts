@@ -1,6 +1,4 @@
 import * as v from 'valibot';
-import { invalid } from '../../core/errors.js';
-import { shorten } from '../../util/suggest.js';
 import { MAX_NAME_LENGTH, name } from '../schema/fields.js';
 import { type Edit, MOST_EDITS, MOST_POINTS } from './edit.js';
 
@@ -36,19 +34,14 @@ const kinds = [
   only({ set: v.literal('profile'), profile: text, from: text }),
 ];
 
-/** The shape alone. What a config allows is judged when they are applied to it. */
-export const editList: v.GenericSchema<unknown, Edit[]> = v.pipe(
-  v.array(
-    v.variant('set', kinds, `must be one of ${kinds.map(({ entries }) => entries.set.literal).join(', ')}`),
-    'must be a list',
-  ),
-  v.maxLength(MOST_EDITS, `may be at most ${MOST_EDITS}: remove some`),
+export const editSchema: v.GenericSchema<unknown, Edit> = v.variant(
+  'set',
+  kinds,
+  `must be one of ${kinds.map(({ entries }) => entries.set.literal).join(', ')}`,
 );
 
-/** Throws EINVAL with the place of the first mistake. */
-export function parseEdits(input: unknown): Edit[] {
-  const { success, output, issues } = v.safeParse(editList, input, { abortEarly: true });
-  if (success) return output;
-  const [{ path = [], message }] = issues;
-  throw invalid(`${['edits', ...path.map(({ key }) => shorten(String(key)))].join('.')}: ${message}`);
-}
+/** The shape alone. What a config allows is judged when they are applied to it. */
+export const editList: v.GenericSchema<unknown, Edit[]> = v.pipe(
+  v.array(editSchema, 'must be a list'),
+  v.maxLength(MOST_EDITS, `may be at most ${MOST_EDITS}: remove some`),
+);

@@ -17,8 +17,9 @@ import { openProfileFile } from './profile-file.js';
 import { SafetyNet } from './safety-net.js';
 import type { SavedStateFile } from './saved-state-file.js';
 import { openSightingsFile } from './sightings-file.js';
-import { type ProcessActions, serveSockets } from './sockets.js';
+import { serveSockets } from './socket-server.js';
 import { runConfigCommand } from './power-off.js';
+import type { ProcessActions } from '../requests.js';
 import { watchSuspend } from './suspend.js';
 
 export interface ServiceOptions extends ProcessActions {
@@ -127,7 +128,7 @@ export async function openService(config: Config, options: ServiceOptions): Prom
   const closeSockets =
     stateFolder === undefined
       ? undefined
-      : await serveSockets(daemon, stateFolder, options).catch((error: unknown) =>
+      : await serveSockets({ ...options, daemon }, stateFolder).catch((error: unknown) =>
           warn(
             `cannot make a socket in ${stateFolder} (${errnoOf(error)}), so status and pause will not work`,
           ),

@@ -4,13 +4,12 @@ import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import { errnoOf, messageOf } from '../../core/errors.js';
 import type { DaemonLink } from '../daemon-link.js';
 import { type Caller, AccessControl } from './access-control.js';
-import { withOpenApi } from './openapi.js';
 import type { PageFile } from './page.js';
 import { type Env, nameIn, type Route } from './route.js';
 import { apiRoutes } from './routes.js';
 import type { HttpSettings } from './settings.js';
 
-const BODY_BYTES = 4096;
+const MAX_BODY_BYTES = 4096;
 
 const STATUS_OF: Readonly<Record<string, ContentfulStatusCode>> = {
   EINVAL: 400,
@@ -65,16 +64,30 @@ export function createApp(
       }
       return link.silent ? refuse(context, 503, 'the daemon does not answer: it may be hung') : next();
     };
-  const limit = (maxSize: number): MiddlewareHandler =>
+  const limitBody = (maxSize: number): MiddlewareHandler =>
     bodyLimit({
       maxSize,
       onError: (context) => refuse(context, 413, `a body may have at most ${maxSize} bytes`),
     });
 
-  const routes = withOpenApi(apiRoutes(link, settings, access));
+  const routes: Route[] = [
+    ...apiRoutes(link, settings, access),
+    {
+      id: 'getOpenApi',
+      method: 'get',
+      path: '/openapi.json',
+      summary: 'This document',
+      response: 'OpenApi',
+      async handle(context) {
+        // The responses' schemas and their converter are needed for nothing else.
+        const { openApiDocument } = await import('./openapi.js');
+        return context.json(openApiDocument(routes));
+      },
+    },
+  ];
   const pattern = (path: string): string => path.replace('{name}', ':name');
-  for (const { method, path, alsoFor, body, bodyBytes = BODY_BYTES, handle } of routes)
-    if (body) app.on(method, pattern(path), admit(alsoFor), limit(bodyBytes), handle);
+  for (const { method, path, alsoFor, body, maxBodyBytes = MAX_BODY_BYTES, handle } of routes)
+    if (body) app.on(method, pattern(path), admit(alsoFor), limitBody(maxBodyBytes), handle);
     else app.on(method, pattern(path), admit(alsoFor), handle);
 
   // Whoever may not use the API is not told which routes it has.

@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { type Config, profileNames } from '../../config/config.js';
 import { messageOf, ThermalError } from '../../core/errors.js';
+import type { Preview } from '../../daemon/requests.js';
 import { ignore } from '../../util/awaitable.js';
 import { suggest } from '../../util/suggest.js';
-import type { Preview } from '../messages.js';
-import type { Comparison, Estimate } from './settings.js';
+import type { Comparison, SimulatedDay } from './schemas.js';
 
 const MOST_WAITING = 4;
 const MOST_REMEMBERED = 16;
@@ -15,7 +15,7 @@ const IDLE_MS = 30_000;
 
 /** Runs the simulator on a thread of its own, one config at a time. */
 export class Estimator {
-  readonly #remembered = new Map<string, Estimate>();
+  readonly #remembered = new Map<string, SimulatedDay>();
   #worker: Worker | undefined;
   #idle: NodeJS.Timeout | undefined;
   #queue: Promise<unknown> = Promise.resolve();
@@ -43,7 +43,7 @@ export class Estimator {
     return done;
   }
 
-  async #estimate(config: Config, profile: string, signal: AbortSignal): Promise<Estimate> {
+  async #estimate(config: Config, profile: string, signal: AbortSignal): Promise<SimulatedDay> {
     signal.throwIfAborted();
     const key = JSON.stringify([{ ...config, edits: undefined, labels: undefined }, profile]);
     const estimate = this.#remembered.get(key) ?? (await this.#run(config, profile));
@@ -53,7 +53,7 @@ export class Estimator {
     return estimate;
   }
 
-  async #run(config: Config, profile: string): Promise<Estimate> {
+  async #run(config: Config, profile: string): Promise<SimulatedDay> {
     clearTimeout(this.#idle);
     const worker = (this.#worker ??= new Worker(new URL('estimate-thread.js', import.meta.url), {
       resourceLimits: { maxOldGenerationSizeMb: 256 },
@@ -61,7 +61,7 @@ export class Estimator {
     const signal = AbortSignal.timeout(RUN_MS);
     worker.postMessage([config, profile]);
     try {
-      const [estimate] = (await once(worker, 'message', { signal })) as [Estimate];
+      const [estimate] = (await once(worker, 'message', { signal })) as [SimulatedDay];
       this.#idle = setTimeout(() => this.#endThread(), IDLE_MS);
       return estimate;
     } catch (error) {

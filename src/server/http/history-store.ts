@@ -11,6 +11,7 @@ import {
   GROUPS,
   type History,
   pointOf,
+  type Span,
   SPAN_NAMES,
   viewOf,
 } from './history.js';
@@ -83,7 +84,7 @@ function replay(recent: History, history: History): void {
  * A point is dropped only when newer ones need its room, and never for its age, so that a wrong clock destroys none.
  */
 export class HistoryStore {
-  readonly #spans = new Map<string, History>(SPAN_NAMES.map((name) => [name, emptyHistory(name)]));
+  readonly #spans = new Map<Span, History>(SPAN_NAMES.map((name) => [name, emptyHistory(name)]));
   readonly #clock: HistoryClock;
   readonly #whole: DispensableFile<Contents> | undefined;
   readonly #recent: DispensableFile<Contents> | undefined;
@@ -115,9 +116,8 @@ export class HistoryStore {
     this.record(status);
   }
 
-  view(span: string): History | undefined {
-    const history = this.#spans.get(span);
-    return history && viewOf(history, this.#uptimeSeconds);
+  view(span: Span): History {
+    return viewOf(this.#spans.get(span) ?? emptyHistory(span), this.#uptimeSeconds);
   }
 
   record(status: Status): void {

@@ -3,7 +3,7 @@ import type { Status } from '../../daemon/status.js';
 import { FULL_DUTY } from '../../util/duty.js';
 import type { LogBuffer } from '../../daemon/log-buffer.js';
 import { version } from '../version.js';
-import { COOLER_CONTROLS, SENSOR_STATES, ZONE_STATES } from './schemas.js';
+import { COOLER_CONTROLS, SENSOR_STATES, ZONE_STATES } from '../states.js';
 
 export const METRICS_TYPE = Registry.PROMETHEUS_CONTENT_TYPE;
 

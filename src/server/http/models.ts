@@ -8,7 +8,7 @@ import { listFolder, tryText } from '../../drivers/support/sysfs/files.js';
 import { type Host, readHost } from '../../inventory/host.js';
 import { ignore } from '../../util/awaitable.js';
 import type { Snapshot } from '../messages.js';
-import type { ModelNames } from './settings.js';
+import type { ModelNames } from './schemas.js';
 
 type Name = Promise<string | undefined>;
 

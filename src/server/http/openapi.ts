@@ -1,14 +1,33 @@
+import { type ConversionConfig, toJsonSchema, toJsonSchemaDefs } from '@valibot/to-json-schema';
+import * as v from 'valibot';
 import { version } from '../version.js';
 import type { Route } from './route.js';
-import { ref, type Schema, schemas, string } from './schemas.js';
+import { components, responses } from './schemas.js';
 
-const content = (type: string, schema: Schema): Schema => ({ content: { [type]: { schema } } });
+const CONVERSION: ConversionConfig = {
+  target: 'draft-2020-12',
+  // JSON Schema has no keyword for these.
+  ignoreActions: ['check', 'finite', 'readonly'],
+  overrideRef: ({ referenceId }) => `#/components/schemas/${referenceId}`,
+};
+
+/** Refers to the components by name. Their definitions are in the document once, and so are left out here. */
+const convert = (schema: v.GenericSchema): object => ({
+  ...toJsonSchema(schema, { ...CONVERSION, definitions: components }),
+  $schema: undefined,
+  $defs: undefined,
+});
+
+const content = (schema: v.GenericSchema, type = 'application/json'): object => ({
+  [type]: { schema: convert(schema) },
+});
 
 const ERRORS =
   '400: bad input. 401: no token, or a wrong one. 403: a foreign Host or Origin. 404: no such name. ' +
   '409: the edits were changed elsewhere. 413: the body is too large. 429: too many at once. 503: the daemon is hung.';
 
-function operation({ id, method, path, summary, alsoFor, query = {}, body, gives }: Route): Schema {
+function operation(route: Route): object {
+  const { id, method, path, summary, alsoFor, query = {}, body, response, contentType } = route;
   return {
     operationId: id,
     summary,
@@ -18,19 +37,24 @@ function operation({ id, method, path, summary, alsoFor, query = {}, body, gives
       ...(alsoFor === 'sensor' ? [{ pushToken: [] }] : []),
     ],
     parameters: [
-      ...(path.includes('{name}') ? [{ name: 'name', in: 'path', required: true, schema: string }] : []),
-      ...Object.entries(query).map(([name, schema]) => ({ name, in: 'query', schema })),
+      ...(path.includes('{name}')
+        ? [{ name: 'name', in: 'path', required: true, schema: { type: 'string' } }]
+        : []),
+      ...Object.entries(query).map(([name, schema]) => ({ name, in: 'query', schema: convert(schema) })),
     ],
-    ...(body && { requestBody: { required: true, ...content('application/json', body) } }),
+    ...(body && { requestBody: { required: true, content: content(v.strictObject(body)) } }),
     responses: {
-      [gives ? 200 : 204]: { description: 'Done.', ...(gives && content(...gives)) },
+      [response ? 200 : 204]: {
+        description: 'Done.',
+        content: response && content(responses[response], contentType),
+      },
       default: { $ref: '#/components/responses/Refusal' },
     },
   };
 }
 
-function describe(routes: readonly Route[]): Schema {
-  const paths: Record<string, Record<string, Schema>> = {};
+export function openApiDocument(routes: readonly Route[]): object {
+  const paths: Record<string, Record<string, object>> = {};
   for (const route of routes) (paths[route.path] ??= {})[route.method] = operation(route);
   const description = 'The file `token` in the state folder. Writes need it, and off loopback so do reads.';
   return {
@@ -38,8 +62,8 @@ function describe(routes: readonly Route[]): Schema {
     info: { title: 'trippoint', version },
     paths,
     components: {
-      schemas,
-      responses: { Refusal: { description: ERRORS, ...content('application/json', ref('Error')) } },
+      schemas: toJsonSchemaDefs(components, CONVERSION),
+      responses: { Refusal: { description: ERRORS, content: content(components.Error) } },
       securitySchemes: {
         token: { type: 'http', scheme: 'bearer', description },
         pushToken: {
@@ -50,20 +74,4 @@ function describe(routes: readonly Route[]): Schema {
       },
     },
   };
-}
-
-/** Adds the route that describes them all. */
-export function withOpenApi(routes: readonly Route[]): Route[] {
-  const all: Route[] = [
-    ...routes,
-    {
-      id: 'getOpenApi',
-      method: 'get',
-      path: '/openapi.json',
-      summary: 'This document',
-      gives: ['application/json', { type: 'object' }],
-      handle: (context) => context.json(describe(all)),
-    },
-  ];
-  return all;
 }

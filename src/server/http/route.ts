@@ -1,38 +1,42 @@
 import type { HttpBindings } from '@hono/node-server';
 import type { Context } from 'hono';
-import { bodySchema, type Fields, readBody } from './body.js';
-import type { Schema } from './schemas.js';
+import type * as v from 'valibot';
+import { ignore } from '../../util/awaitable.js';
+import { type Input, parseInput } from './input.js';
+import type { ResponseName } from './schemas.js';
 
 export interface Env {
   Bindings: HttpBindings;
   Variables: { authorized: boolean };
 }
 
-/** The app and the OpenAPI document are both made from these. */
+/** The app and the OpenAPI document are both made from a list of routes. */
 export interface Route {
   readonly id: string;
   readonly method: 'get' | 'put' | 'post' | 'patch' | 'delete';
-  /** It may hold `{name}`. */
+  /** It may contain the parameter `{name}`. */
   readonly path: string;
   readonly summary: string;
-  /** Who may use it without the main token: the sensor that the path names, or anyone. */
+  /** Who may use the route without the main token: the sensor that the path names, or anyone. */
   readonly alsoFor?: 'sensor' | 'anyone';
-  readonly query?: Readonly<Record<string, Schema>>;
-  readonly body?: Schema;
-  /** The largest body, if the usual limit is too small. */
-  readonly bodyBytes?: number;
-  /** Without it, the answer is 204. */
-  readonly gives?: readonly [type: string, schema: Schema];
+  readonly query?: v.ObjectEntries;
+  readonly body?: v.ObjectEntries;
+  /** The size of the largest body, if the default is too small. */
+  readonly maxBodyBytes?: number;
+  /** The name of the response's schema. A route with none answers 204. */
+  readonly response?: ResponseName;
+  /** The response's content type, if it is not JSON. */
+  readonly contentType?: string;
   readonly handle: (context: Context<Env>) => Response | Promise<Response>;
 }
 
-export const json = (schema: Schema): Route['gives'] => ['application/json', schema];
 export const nameIn = ({ req }: Context): string => req.param('name') ?? '';
 
-export const withBody = <T>(
-  fields: Fields<T>,
-  handle: (context: Context<Env>, body: T) => Response | Promise<Response>,
+/** The request's content type is ignored, so that a plain `curl -d` works. */
+export const withBody = <Entries extends v.ObjectEntries>(
+  body: Entries,
+  handle: (context: Context<Env>, body: Input<Entries>) => Response | Promise<Response>,
 ): Pick<Route, 'body' | 'handle'> => ({
-  body: bodySchema(fields),
-  handle: async (context) => handle(context, await readBody(context, fields)),
+  body,
+  handle: async (context) => handle(context, parseInput(body, await context.req.json().catch(ignore))),
 });

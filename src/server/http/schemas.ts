@@ -1,295 +1,303 @@
-// What the API gives, as JSON Schema. Each is tied to its type, so a new field fails the build until it is here.
-import type {
-  CurveChoice,
-  FanChoice,
-  ProfileValues,
-  LimitChoice,
-  LimitValue,
-  ZoneChoice,
-  EditsView,
-  UnusedEdit,
-} from '../../config/edits/view.js';
-import type { Edit, EditedPoint } from '../../config/edits/edit.js';
-import type { OverLimit } from '../../control/findings.js';
-import type {
-  Alarm,
-  ControlStatus,
-  CoolerStatus,
-  InventoryItem,
-  PartStatus,
-  PastAlarm,
-  RunSummary,
-  SensorStatus,
-  Status,
-  TopStatus,
-  TripStatus,
-  ZoneStatus,
-} from '../../daemon/status.js';
-import { PRESENCES } from '../../daemon/status.js';
-import { PART_KINDS, UNWATCHED_CAUSES } from '../../inventory/terms.js';
+// The API's responses. Only the OpenAPI document loads this module: other modules import just its types.
+import * as v from 'valibot';
+import { editSchema } from '../../config/edits/schema.js';
+import type { EditsView } from '../../config/edits/view.js';
+import type { TripType } from '../../core/trip.js';
 import type { LogEntry } from '../../daemon/log-buffer.js';
-import type { DemoView } from '../messages.js';
-import type { History, Series } from './history.js';
-import type { About, Comparison, Estimate, ModelNames } from './settings.js';
+import { type Alarm, PRESENCES, type Status } from '../../daemon/status.js';
+import { PART_KINDS, UNWATCHED_CAUSES } from '../../inventory/terms.js';
+import { COOLER_CONTROLS, SENSOR_STATES, ZONE_MODES, ZONE_STATES } from '../states.js';
+import type { History } from './history.js';
 
-export type Schema = Readonly<Record<string, unknown>>;
+const described = <Schema extends v.GenericSchema>(schema: Schema, description: string) =>
+  v.pipe(schema, v.description(description));
 
-export const object = <T>(properties: Record<keyof T, Schema>): Schema => ({
-  type: 'object',
-  properties,
-  required: Object.keys(properties),
-});
-export const list = (items: Schema): Schema => ({ type: 'array', items });
-export const ref = (name: string): Schema => ({ $ref: `#/components/schemas/${name}` });
-export const choice = (choices: readonly string[]): Schema => ({ type: 'string', enum: choices });
-const orNull = (schema: Schema): Schema => ({ anyOf: [schema, { type: 'null' }] });
-const noted = (schema: Schema, description: string): Schema => ({ ...schema, description });
-export const string = { type: 'string' };
-export const number = { type: 'number' };
-export const boolean = { type: 'boolean' };
+const string = v.string();
+const number = v.number();
+const boolean = v.boolean();
+const strings = v.array(string);
+const stringOrNull = v.nullable(string);
+const numberOrNull = v.nullable(number);
+const wallTime = described(string, 'By the wall clock, in ISO 8601.');
 
-export const SENSOR_STATES: SensorStatus['state'][] = ['ok', 'asleep', 'failed'];
-export const ZONE_STATES: ZoneStatus['state'][] = ['ok', 'asleep', 'failing', 'failsafe', 'hot', 'critical'];
-export const COOLER_CONTROLS: CoolerStatus['control'][] = ['held', 'waiting', 'missing', 'yielded'];
-export const MODES = ['kernel', 'user'] as const;
-
-const wallTime = noted(string, 'By the wall clock, in ISO 8601.');
-const uptime = noted(number, "The daemon's uptime at that moment.");
-const series = list(object<Series>({ name: string, values: list(orNull(number)) }));
-const points = list(object<EditedPoint>({ celsius: number, percent: number }));
-const edit = <Set extends Edit['set']>(
-  set: Set,
-  properties: Record<Exclude<keyof Extract<Edit, { set: Set }>, 'set'>, Schema>,
-): Schema => ({ ...object({ set: { const: set }, ...properties }), additionalProperties: false });
 const reading = {
-  state: choice(SENSOR_STATES),
-  celsius: orNull(number),
-  cause: orNull(choice(['absent', 'unparsable', 'implausible', 'stale'])),
-  detail: orNull(string),
-  where: orNull(string),
+  state: v.picklist(SENSOR_STATES),
+  celsius: numberOrNull,
+  cause: v.nullable(v.picklist(['absent', 'unparsable', 'implausible', 'stale'])),
+  detail: stringOrNull,
+  where: stringOrNull,
 };
 
-const trip = object<TripStatus>({ type: string, celsius: number, reached: boolean, limit: boolean });
-
-export const schemas = {
-  Status: object<Status>({
-    version: { const: 1 },
-    uptimeSeconds: noted(number, 'Since the daemon started, not counting suspend.'),
-    dryRun: boolean,
-    paused: noted(boolean, 'The coolers are handed back for now.'),
-    profile: string,
-    profiles: list(string),
-    profileReason: noted(orNull(string), 'The rule that chose the profile, or that it was chosen by hand.'),
-    sensors: list(ref('Sensor')),
-    zones: list(ref('Zone')),
-    coolers: list(ref('Cooler')),
-    alarms: list(ref('Alarm')),
-    inventory: list(ref('InventoryItem')),
-    adoptCommand: noted(orNull(string), 'The command line that takes new and moved parts into the config.'),
-    previousRun: noted(
-      orNull(
-        object<RunSummary>({
-          startedAt: wallTime,
-          stoppedAt: noted(orNull(string), 'Null after a crash, a kill or a power cut.'),
-          alarms: list(ref('PastAlarm')),
-        }),
-      ),
-      "The daemon's run before this one.",
+const sensor = v.object({
+  name: string,
+  driver: string,
+  ...reading,
+  model: v.optional(described(string, 'For one disk, once it has been found.')),
+  parts: v.optional(
+    described(
+      v.array(v.object({ id: string, name: string, model: stringOrNull, ...reading })),
+      'For a sensor of all disks of a kind: those that are there now.',
     ),
-    learned: noted(list(string), 'What the adaptive governor has found out, in sentences.'),
-    edits: noted(list(string), 'What the dashboard has changed of the config, in sentences.'),
-  }),
-  Sensor: {
-    ...object<SensorStatus>({
-      name: string,
-      driver: string,
-      ...reading,
-      model: noted(string, 'For one disk, once it has been found.'),
-      parts: noted(
-        list(object<PartStatus>({ id: string, name: string, model: orNull(string), ...reading })),
-        'For a sensor of all disks of a kind: those that are there now.',
-      ),
+  ),
+});
+
+/** A string that the type narrows further. The document leaves it open, since a later release may add values. */
+const openString = <T extends string>() => string as v.GenericSchema as v.GenericSchema<unknown, T>;
+
+const trips = v.array(
+  v.object({ type: openString<TripType>(), celsius: number, reached: boolean, limit: boolean }),
+);
+
+const control = v.object({
+  aim: v.picklist(['none', 'reserve', 'warming', 'holding', 'speed']),
+  overLimit: v.nullable(
+    v.object({
+      cause: v.picklist(['catching-up', 'fans-at-top', 'kept-quiet', 'too-loud']),
+      topWouldHold: v.nullable(boolean),
     }),
-    required: ['name', 'driver', ...Object.keys(reading)],
-  },
-  Zone: object<ZoneStatus>({
-    name: string,
-    governor: string,
-    mode: choice(MODES),
-    state: noted(
-      choice(ZONE_STATES),
-      '`failing` is a failed sensor within its grace, `failsafe` one beyond it.',
+  ),
+  lacks: v.nullable(v.picklist(['power', 'load'])),
+  throttleCelsius: numberOrNull,
+  cooledBy: strings,
+});
+
+const zone = v.object({
+  name: string,
+  governor: string,
+  mode: v.picklist(ZONE_MODES),
+  state: described(
+    v.picklist(ZONE_STATES),
+    '`failing` is a failed sensor within its grace, `failsafe` one beyond it.',
+  ),
+  celsius: numberOrNull,
+  sensors: strings,
+  coolers: strings,
+  trips,
+  defaultTrips: trips,
+  top: described(
+    v.nullable(
+      v.object({ name: v.picklist(['limit', 'curve top', 'top rung', 'set point']), celsius: number }),
     ),
-    celsius: orNull(number),
-    sensors: list(string),
-    coolers: list(string),
-    trips: list(trip),
-    defaultTrips: list(trip),
-    top: noted(
-      orNull(
-        object<TopStatus>({ name: choice(['limit', 'curve top', 'top rung', 'set point']), celsius: number }),
-      ),
-      'The temperature that its governor holds, or from which that does its most.',
-    ),
-    control: noted(
-      orNull(
-        object<ControlStatus>({
-          aim: choice(['none', 'reserve', 'warming', 'holding', 'speed']),
-          overLimit: orNull(
-            object<OverLimit>({
-              cause: choice(['catching-up', 'fans-at-top', 'kept-quiet', 'too-loud']),
-              topWouldHold: orNull(boolean),
-            }),
-          ),
-          lacks: orNull(choice(['power', 'load'])),
-          throttleCelsius: orNull(number),
-          cooledBy: list(string),
-        }),
-      ),
-      'What the adaptive governor does for it, and knows of it.',
-    ),
-  }),
-  Cooler: object<CoolerStatus>({
-    name: string,
-    label: noted(orNull(string), 'What its owner calls it.'),
-    driver: string,
-    kind: choice(['fan', 'limit']),
-    control: choice(COOLER_CONTROLS),
-    state: number,
-    maxState: number,
-    duty: noted(orNull(number), 'From 0 to 255, and null unless it is held.'),
-    percent: orNull(number),
-    ceilingPercent: orNull(number),
-    fixedPercent: orNull(number),
-    rpm: orNull(number),
-    stalled: boolean,
-    speedChange: noted(orNull(choice(['faster', 'slower'])), 'How it turns, against its calibration.'),
-    override: orNull(object<NonNullable<CoolerStatus['override']>>({ percent: number, secondsLeft: number })),
-    zone: noted(orNull(string), 'The zone whose demand decides at this moment.'),
-    reason: string,
-    where: orNull(string),
-  }),
-  InventoryItem: object<InventoryItem>({
-    id: noted(string, 'Stays the same across boots.'),
-    kind: choice(PART_KINDS),
-    title: string,
-    presence: choice(PRESENCES),
-    sensors: list(string),
-    coolers: list(string),
-    change: orNull(choice(['moved', 'doubled', 'no-driver'])),
-    unwatched: noted(orNull(choice(UNWATCHED_CAUSES)), 'Why no sensor reads it, unless it is new.'),
-    guard: noted(
-      orNull(choice(['read', 'cooled'])),
-      'A new part that is `read` gets a zone if it nears its default limit, and is then `cooled`.',
-    ),
-    celsius: noted(orNull(number), 'The temperature of a new part.'),
-  }),
-  Alarm: object<Alarm>({
-    kind: noted(string, 'Such as sensor, stall, control, hot, critical or guardian.'),
-    subject: noted(string, 'The name of the sensor, cooler or zone.'),
-    message: string,
-    sinceSeconds: uptime,
-  }),
-  PastAlarm: object<PastAlarm>({
-    kind: string,
-    subject: string,
-    message: string,
-    raisedAt: wallTime,
-    cleared: noted(boolean, 'False if it stood to the end of its run.'),
-  }),
-  LogEntry: object<LogEntry>({
-    level: choice(['info', 'warning', 'alarm']),
-    message: string,
-    atSeconds: noted(number, "The daemon's uptime. That of an earlier run's line is negative."),
-    time: wallTime,
-  }),
-  History: object<History>({
-    spanSeconds: number,
-    stepSeconds: noted(number, 'Each point is the highest value of a step this long.'),
-    atSeconds: noted(
-      list(number),
-      "The daemon's uptime at each point, less any time that it was stopped or suspended since.",
-    ),
-    zones: noted(series, 'In °C.'),
-    sensors: noted(series, 'In °C.'),
-    coolers: noted(series, 'In percent.'),
-    rpms: noted(series, 'The speeds of the coolers.'),
-  }),
-  Models: object<ModelNames>({
-    machine: orNull(string),
-    sensors: list(object<ModelNames['sensors'][number]>({ name: string, model: string, device: string })),
-  }),
-  Edit: {
-    oneOf: [
-      edit('limit', { profile: string, zone: string, celsius: number }),
-      edit('ceiling', { profile: string, cooler: string, percent: number }),
-      edit('speedLoss', { profile: string, percent: number }),
-      edit('curve', { zone: string, points }),
-      edit('speed', { cooler: string, percent: number }),
-      edit('label', { cooler: string, text: string }),
-      edit('profile', { profile: string, from: string }),
-    ],
-  },
-  Edits: object<EditsView>({
-    revision: number,
-    kept: noted(boolean, 'They outlast the daemon, which in a demo or a dry run they do not.'),
-    canUndo: boolean,
-    edits: list(ref('Edit')),
-    unused: noted(
-      list(object<UnusedEdit>({ edit: ref('Edit'), problem: string })),
-      'Those that the config no longer allows.',
-    ),
-    zones: list(
-      object<ZoneChoice>({
-        name: string,
-        tradesSpeed: boolean,
-        limit: orNull(
-          object<LimitChoice>({ lowest: number, highest: number, highestByOffset: orNull(number) }),
-        ),
-        curve: orNull(object<CurveChoice>({ points, lowest: number, highest: number, topPercent: number })),
-      }),
-    ),
-    fans: list(
-      object<FanChoice>({ name: string, pump: boolean, percents: list(number), leastPercent: number }),
-    ),
-    profiles: noted(
-      list(
-        object<ProfileValues>({
-          name: string,
-          limits: list(object<LimitValue>({ zone: string, celsius: number, offset: orNull(number) })),
-          ceilings: list(object({ cooler: string, percent: number })),
-          speedLossPercent: orNull(number),
-        }),
-      ),
-      'As the config has them, without the edits.',
-    ),
-    baseProfile: noted(string, 'The profile that offsets count from.'),
-  }),
-  Estimate: object<Estimate>({
-    noiseDba: number,
-    peakNoiseDba: number,
-    performanceLostPercent: number,
-    zones: list(object({ name: string, peakCelsius: orNull(number) })),
-  }),
-  Comparison: object<Comparison>({ before: ref('Estimate'), after: ref('Estimate') }),
-  About: object<About>({
-    version: string,
-    machine: string,
-    authorized: noted(boolean, 'The request came with the token.'),
-  }),
-  Demo: object<DemoView>({
-    load: string,
-    loads: list(string),
-    sensorDead: boolean,
-    fanStalled: boolean,
-    celsius: noted(number, 'The true temperature, whatever the sensor says.'),
-    watts: number,
-    speedPercent: number,
-    noiseDba: orNull(number),
-    firmwareNoiseDba: noted(
-      orNull(number),
-      'Of the same desktop left to its firmware. Both are null for the laptop.',
-    ),
-  }),
-  Error: object<{ error: string }>({ error: string }),
+    'The temperature that its governor holds, or at which the governor reaches its most cooling.',
+  ),
+  control: described(v.nullable(control), 'What the adaptive governor does for it, and knows of it.'),
+});
+
+const cooler = v.object({
+  name: string,
+  label: described(stringOrNull, 'What its owner calls it.'),
+  driver: string,
+  kind: described(v.picklist(['fan', 'limit']), '`limit` is a cap, which cools by throttling.'),
+  control: v.picklist(COOLER_CONTROLS),
+  state: number,
+  maxState: number,
+  duty: described(numberOrNull, 'From 0 to 255, and null unless it is held.'),
+  percent: numberOrNull,
+  ceilingPercent: numberOrNull,
+  fixedPercent: numberOrNull,
+  rpm: numberOrNull,
+  stalled: boolean,
+  speedChange: described(
+    v.nullable(v.picklist(['faster', 'slower'])),
+    'Its speed, compared with its calibration.',
+  ),
+  override: v.nullable(v.object({ percent: number, secondsLeft: number })),
+  zone: described(stringOrNull, 'The zone whose demand decides at this moment.'),
+  reason: string,
+  where: stringOrNull,
+});
+
+const inventoryItem = v.object({
+  id: described(string, 'Stays the same across boots.'),
+  kind: v.picklist(PART_KINDS),
+  title: string,
+  presence: v.picklist(PRESENCES),
+  sensors: strings,
+  coolers: strings,
+  change: v.nullable(v.picklist(['moved', 'doubled', 'no-driver'])),
+  unwatched: described(v.nullable(v.picklist(UNWATCHED_CAUSES)), 'Why no sensor reads it, unless it is new.'),
+  guard: described(
+    v.nullable(v.picklist(['read', 'cooled'])),
+    'A new part that is `read` gets a zone if it nears its default limit, and is then `cooled`.',
+  ),
+  celsius: described(numberOrNull, 'The temperature of a new part.'),
+});
+
+const alarm = v.object({
+  kind: described(openString<Alarm['kind']>(), 'Such as sensor, stall, control, hot, critical or guardian.'),
+  subject: described(string, 'The name of the sensor, cooler or zone.'),
+  message: string,
+  sinceSeconds: described(number, "The daemon's uptime when it was raised."),
+});
+
+const pastAlarm = v.object({
+  kind: string,
+  subject: string,
+  message: string,
+  raisedAt: wallTime,
+  cleared: described(boolean, 'False if it was still active at the end of its run.'),
+});
+
+const runSummary = v.object({
+  startedAt: wallTime,
+  stoppedAt: described(stringOrNull, 'Null after a crash, a kill or a power cut.'),
+  alarms: v.array(pastAlarm),
+});
+
+const status = v.object({
+  version: v.literal(1),
+  uptimeSeconds: described(number, 'Since the daemon started, not counting suspend.'),
+  dryRun: boolean,
+  paused: described(boolean, 'The coolers are handed back for now.'),
+  profile: string,
+  profiles: strings,
+  profileReason: described(stringOrNull, 'The rule that chose the profile, or that it was chosen by hand.'),
+  sensors: v.array(sensor),
+  zones: v.array(zone),
+  coolers: v.array(cooler),
+  alarms: v.array(alarm),
+  inventory: v.array(inventoryItem),
+  adoptCommand: described(stringOrNull, 'The command line that takes new and moved parts into the config.'),
+  previousRun: described(v.nullable(runSummary), "The daemon's run before this one."),
+  learned: described(strings, 'What the adaptive governor has found out, in sentences.'),
+  edits: described(strings, 'What the dashboard has changed of the config, in sentences.'),
+});
+
+const logEntry = v.object({
+  level: v.picklist(['info', 'warning', 'alarm']),
+  message: string,
+  atSeconds: described(number, "The daemon's uptime. It is negative for a line of an earlier run."),
+  time: wallTime,
+});
+
+const series = v.array(v.object({ name: string, values: v.array(numberOrNull) }));
+
+const history = v.object({
+  spanSeconds: number,
+  stepSeconds: described(number, 'Each point is the highest value of a step this long.'),
+  atSeconds: described(
+    v.array(number),
+    "The daemon's uptime at each point, less any time that it was stopped or suspended since.",
+  ),
+  zones: described(series, 'In °C.'),
+  sensors: described(series, 'In °C.'),
+  coolers: described(series, 'In percent.'),
+  rpms: described(series, 'The speeds of the coolers.'),
+});
+
+const points = v.array(v.object({ celsius: number, percent: number }));
+const range = { lowest: number, highest: number };
+
+const zoneChoice = v.object({
+  name: string,
+  tradesSpeed: boolean,
+  limit: v.nullable(v.object({ ...range, highestByOffset: numberOrNull })),
+  curve: v.nullable(v.object({ ...range, points, topPercent: number })),
+});
+
+const profileValues = v.object({
+  name: string,
+  limits: v.array(v.object({ zone: string, celsius: number, offset: numberOrNull })),
+  ceilings: v.array(v.object({ cooler: string, percent: number })),
+  speedLossPercent: numberOrNull,
+});
+
+const edits = v.object({
+  revision: number,
+  kept: described(boolean, 'The edits outlast the daemon. In a demo or a dry run they do not.'),
+  canUndo: boolean,
+  edits: v.array(editSchema),
+  unused: described(
+    v.array(v.object({ edit: editSchema, problem: string })),
+    'Those that the config no longer allows.',
+  ),
+  zones: v.array(zoneChoice),
+  fans: v.array(v.object({ name: string, pump: boolean, percents: v.array(number), leastPercent: number })),
+  profiles: described(v.array(profileValues), 'As the config has them, without the edits.'),
+  baseProfile: described(string, 'The profile that offsets count from.'),
+});
+
+const device = described(string, 'An opaque id, which is the same for two sensors of one device.');
+
+const modelNames = v.object({
+  machine: described(stringOrNull, "The computer's model, or else its mainboard's."),
+  sensors: v.array(v.object({ name: string, model: string, device })),
+});
+export type ModelNames = v.InferOutput<typeof modelNames>;
+
+/** The results of a short day on a model of this kind of machine. Only the difference of two is reliable. */
+const simulatedDay = v.object({
+  noiseDba: number,
+  peakNoiseDba: number,
+  performanceLostPercent: number,
+  zones: v.pipe(v.array(v.object({ name: string, peakCelsius: numberOrNull })), v.readonly()),
+});
+export type SimulatedDay = v.InferOutput<typeof simulatedDay>;
+
+/** `before` is with the edits in force, and `after` with the proposed edits. */
+const comparison = v.object({ before: simulatedDay, after: simulatedDay });
+export type Comparison = v.InferOutput<typeof comparison>;
+
+const about = v.object({
+  version: string,
+  machine: string,
+  authorized: described(boolean, 'The request came with the token.'),
+});
+export type About = v.InferOutput<typeof about>;
+
+const demo = v.object({
+  load: string,
+  loads: strings,
+  sensorDead: boolean,
+  fanStalled: boolean,
+  celsius: described(number, 'The true temperature, whatever the sensor says.'),
+  watts: number,
+  speedPercent: number,
+  noiseDba: numberOrNull,
+  firmwareNoiseDba: described(
+    numberOrNull,
+    'Of the same desktop left to its firmware. Both are null for the laptop.',
+  ),
+});
+export type DemoView = v.InferOutput<typeof demo>;
+
+/** The schemas that have a name in the document. Generated clients use these names, so rename none. */
+export const components = {
+  Status: status,
+  Sensor: sensor,
+  Zone: zone,
+  Cooler: cooler,
+  InventoryItem: inventoryItem,
+  Alarm: alarm,
+  PastAlarm: pastAlarm,
+  LogEntry: logEntry,
+  History: history,
+  Models: modelNames,
+  Edit: editSchema,
+  Edits: edits,
+  Estimate: simulatedDay,
+  Comparison: comparison,
+  About: about,
+  Demo: demo,
+  Error: v.object({ error: string }),
 };
+
+export const responses = {
+  ...components,
+  Log: v.array(logEntry),
+  Token: v.object({ token: string }),
+  Text: string,
+  OpenApi: v.record(string, v.unknown()),
+};
+export type ResponseName = keyof typeof responses;
+
+/** The same data with every field required and read-only, so that two types can be compared in both directions. */
+type Normalized<T> = { readonly [Key in keyof T]-?: Normalized<T[Key]> };
+type Declared = Normalized<[Status, LogEntry, History, EditsView]>;
+type Described = Normalized<
+  v.InferOutput<v.TupleSchema<[typeof status, typeof logEntry, typeof history, typeof edits], undefined>>
+>;
+type Extends<From extends To, To> = From;
+
+/** These four types are declared elsewhere. The build fails if a field or a value is in a type and not in its schema, or the reverse. */
+export type SchemasMatchTypes = [Extends<Declared, Described>, Extends<Described, Declared>];

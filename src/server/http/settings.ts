@@ -18,31 +18,3 @@ export interface HttpSettings {
   /** Holds sys/ and proc/. A simulated machine has none. */
   readonly root?: string | undefined;
 }
-
-/** What the dashboard needs to know before it shows its controls. */
-export interface About {
-  readonly version: string;
-  readonly machine: string;
-  /** The request came with the token. */
-  readonly authorized: boolean;
-}
-
-/** A short day on a model of this kind of machine. The difference of two says more than either. */
-export interface Estimate {
-  readonly noiseDba: number;
-  readonly peakNoiseDba: number;
-  readonly performanceLostPercent: number;
-  readonly zones: readonly { readonly name: string; readonly peakCelsius: number | null }[];
-}
-
-/** What the simulator makes of the edits in force, and of some others. */
-export interface Comparison {
-  readonly before: Estimate;
-  readonly after: Estimate;
-}
-
-export interface ModelNames {
-  /** The computer's own, or else its board's. */
-  readonly machine: string | null;
-  readonly sensors: readonly { readonly name: string; readonly model: string; readonly device: string }[];
-}

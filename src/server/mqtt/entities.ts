@@ -1,5 +1,5 @@
 import type { Status } from '../../daemon/status.js';
-import { ZONE_STATES } from '../http/schemas.js';
+import { ZONE_STATES } from '../states.js';
 import { slug, type Topics } from './topics.js';
 
 /** One value on one topic. No name of the user's gets into a template, since there are none. */

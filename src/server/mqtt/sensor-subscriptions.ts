@@ -62,7 +62,7 @@ export class SensorSubscriptions {
     for (const [sensor, temp] of this.#waiting) {
       this.#waiting.delete(sensor);
       // It fails only if a reload has just removed the sensor.
-      await this.link.request({ do: 'push', sensor, temp, from: 'broker' }).catch(ignore);
+      await this.link.request({ ask: 'push', sensor, temp, from: 'broker' }).catch(ignore);
     }
     this.#delivering = false;
   }

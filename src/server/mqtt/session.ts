@@ -66,7 +66,7 @@ export class Session {
     const name = this.#wantedProfile;
     this.#wantedProfile = undefined;
     if (name === undefined) return this.#publish();
-    link.request({ do: 'profile', name }).then(
+    link.request({ ask: 'profile', name }).then(
       () => this.#publish(),
       (error: unknown) => {
         link.writeLog('warning', `a message on ${this.#topics.setProfile} is refused: ${messageOf(error)}`);

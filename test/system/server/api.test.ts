@@ -206,6 +206,17 @@ describe.concurrent('the HTTP API', () => {
     expect(daemon.log()).not.toMatch(/node_modules\/(@?hono|mqtt|prom-client)\/|server\/remote\.js/);
   });
 
+  test('the converter of schemas is loaded only for the OpenAPI document', async (context) => {
+    const { machine } = desktop(context);
+    const daemon = startDaemon(machine, configWith('server: { listen: 0 }'), [], { NODE_DEBUG: 'esm' });
+    const { get } = await clientOf(daemon, machine.stateDir);
+    await becomes(daemon.log, /http\/app\.js/);
+    expect((await get('/api/status')).status).toBe(200);
+    expect(daemon.log()).not.toMatch(/to-json-schema\/|http\/schemas\.js/);
+    await get('/openapi.json');
+    await becomes(daemon.log, /to-json-schema\//);
+  });
+
   test('a bad --listen is bad usage', async (context) => {
     const daemon = desktop(context).start({}, ['--listen', '99999']);
     await daemon.gone;
