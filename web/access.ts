@@ -1,26 +1,26 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { About } from '../src/server/http/schemas.js';
-import { ask, type Asking, explain, isUnauthorized } from './api.js';
+import { fetchJson, type RequestOptions, explain, isUnauthorized } from './api.js';
 
-/** A change was asked for, and then not unlocked. */
+/** A change needed the token, and the user closed the unlock dialog. */
 export class Cancelled extends Error {}
 
 export interface Access {
   readonly token: string;
-  /** The dialog that unlocks is open. */
-  readonly asking: boolean;
+  /** The unlock dialog is open. */
+  readonly isDialogOpen: boolean;
   /** Why the link by which the page was opened did not unlock it. */
   readonly problem: string;
-  readonly ask: () => void;
+  readonly openDialog: () => void;
   readonly cancel: () => void;
-  /** Takes a token, or a link that holds a token or a ticket. Rejects if it is not the right one. */
+  /** Takes a token, or a link that holds a token or a ticket. Rejects if the server refuses it. */
   readonly unlock: (typed: string) => Promise<void>;
-  /** Makes a request that needs the token. If the page is locked, it asks for that and then goes on. */
-  readonly send: <T>(path: string, asking: Asking) => Promise<T>;
+  /** Makes a request that needs the token. If the page is locked, it opens the dialog and retries after the unlock. */
+  readonly send: <T>(path: string, options: RequestOptions) => Promise<T>;
 }
 
-/** It lasts as long as the tab. Later, another program may have this port, and with it the origin's storage. */
-function remembered(token?: string): string {
+/** Stores or reads the token. Only session storage is safe: another program may later get this port, and so this origin's storage. */
+function storedToken(token?: string): string {
   try {
     if (token !== undefined) sessionStorage.setItem('token', token);
     return sessionStorage.getItem('token') ?? '';
@@ -33,8 +33,9 @@ function remembered(token?: string): string {
 async function tokenIn(typed: string): Promise<string> {
   const [, kind, secret = typed.trim()] = /#(token|ticket)=(\S+)/.exec(typed) ?? [];
   if (kind === 'ticket')
-    return (await ask<{ token: string }>('', 'unlock', { method: 'POST', body: { ticket: secret } })).token;
-  const about = await ask<About>(secret, 'about').catch((error: unknown) => {
+    return (await fetchJson<{ token: string }>('', 'unlock', { method: 'POST', body: { ticket: secret } }))
+      .token;
+  const about = await fetchJson<About>(secret, 'about').catch((error: unknown) => {
     if (!isUnauthorized(error)) throw error;
   });
   if (!about?.authorized) throw new Error('that is not the token');
@@ -45,56 +46,64 @@ async function tokenIn(typed: string): Promise<string> {
 const otherTabs = new BroadcastChannel('token');
 
 export function useAccess(): Access {
-  const [token, setToken] = useState(remembered);
-  const [asking, setAsking] = useState(false);
+  const [token, setToken] = useState(storedToken);
+  const [isDialogOpen, setDialogOpen] = useState(false);
   const [problem, setProblem] = useState('');
   const latest = useRef(token);
   const waiting = useRef<((unlocked: boolean) => void)[]>([]);
 
-  function settle(unlocked: boolean): void {
-    setAsking(false);
+  function closeDialog(unlocked: boolean): void {
+    setDialogOpen(false);
     setProblem('');
     for (const resolve of waiting.current.splice(0)) resolve(unlocked);
   }
-  function adopt(good: string): void {
-    setToken((latest.current = remembered(good)));
-    settle(true);
+  function acceptToken(valid: string): void {
+    setToken((latest.current = storedToken(valid)));
+    closeDialog(true);
   }
   async function unlock(typed: string): Promise<void> {
-    const good = await tokenIn(typed);
-    adopt(good);
-    otherTabs.postMessage(good);
+    const valid = await tokenIn(typed);
+    acceptToken(valid);
+    otherTabs.postMessage(valid);
   }
-  async function send<T>(path: string, request: Asking): Promise<T> {
+  async function send<T>(path: string, request: RequestOptions): Promise<T> {
     const used = latest.current;
     try {
-      return await ask<T>(used, path, request);
+      return await fetchJson<T>(used, path, request);
     } catch (error) {
       if (!isUnauthorized(error)) throw error;
     }
     if (latest.current === used) {
-      setAsking(true);
+      setDialogOpen(true);
       if (!(await new Promise<boolean>((resolve) => waiting.current.push(resolve)))) throw new Cancelled();
     }
-    return ask<T>(latest.current, path, request);
+    return fetchJson<T>(latest.current, path, request);
   }
 
   useEffect(() => {
     function followLink(): void {
       const { hash } = location;
       if (!/^#(token|ticket)=/.test(hash)) return;
-      // The secret leaves the address at once, so that it is in no screenshot.
+      // The secret is removed from the address bar at once, so that no screenshot shows it.
       history.replaceState(null, '', location.pathname);
       unlock(hash).catch((error: unknown) => {
         setProblem(explain(error));
-        setAsking(true);
+        setDialogOpen(true);
       });
     }
     followLink();
-    otherTabs.onmessage = ({ data }) => adopt(String(data));
+    otherTabs.onmessage = ({ data }) => acceptToken(String(data));
     addEventListener('hashchange', followLink);
     return () => removeEventListener('hashchange', followLink);
   }, []);
 
-  return { token, asking, problem, unlock, send, ask: () => setAsking(true), cancel: () => settle(false) };
+  return {
+    token,
+    isDialogOpen,
+    problem,
+    unlock,
+    send,
+    openDialog: () => setDialogOpen(true),
+    cancel: () => closeDialog(false),
+  };
 }

@@ -1,4 +1,4 @@
-export class Refusal extends Error {
+export class HttpError extends Error {
   constructor(
     readonly status: number,
     message: string,
@@ -7,36 +7,40 @@ export class Refusal extends Error {
   }
 }
 
-export const isUnauthorized = (error: unknown): boolean => error instanceof Refusal && error.status === 401;
+export const isUnauthorized = (error: unknown): boolean => error instanceof HttpError && error.status === 401;
 
-/** In words for the user. `fetch` fails with a TypeError or a DOMException, whose own words help nobody. */
+/** An error as a message for the user. `fetch` fails with a TypeError or a DOMException, whose messages do not help. */
 export const explain = (error: unknown): string =>
   error instanceof Error && !(error instanceof TypeError || error instanceof DOMException)
     ? error.message
     : 'the daemon does not answer';
 
-export interface Asking {
+export interface RequestOptions {
   readonly method?: string;
   readonly body?: object | undefined;
   readonly signal?: AbortSignal;
 }
 
-const PATIENCE_MS = 10_000;
+const TIMEOUT_MS = 10_000;
 
-async function request(token: string, path: string, { method, body, signal }: Asking): Promise<Response> {
+async function request(
+  token: string,
+  path: string,
+  { method, body, signal }: RequestOptions,
+): Promise<Response> {
   const response = await fetch(`api/${path}`, {
     method,
-    signal: signal ?? AbortSignal.timeout(PATIENCE_MS),
+    signal: signal ?? AbortSignal.timeout(TIMEOUT_MS),
     body: body && JSON.stringify(body),
     headers: token ? { authorization: `Bearer ${encodeURI(token)}` } : {},
   });
   if (response.ok) return response;
   const { error } = (await response.json().catch(() => ({}))) as { error?: string };
-  throw new Refusal(response.status, error ?? `the server answers ${response.status}`);
+  throw new HttpError(response.status, error ?? `the server answers ${response.status}`);
 }
 
-export const ask = async <T>(token: string, path: string, asking: Asking = {}): Promise<T> =>
-  (await (await request(token, path, asking)).json()) as T;
+export const fetchJson = async <T>(token: string, path: string, options: RequestOptions = {}): Promise<T> =>
+  (await (await request(token, path, options)).json()) as T;
 
 async function* frames({ body }: Response): AsyncGenerator<readonly [name: string, data: unknown]> {
   const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
@@ -50,6 +54,6 @@ async function* frames({ body }: Response): AsyncGenerator<readonly [name: strin
   }
 }
 
-/** Not an EventSource, which cannot send the token. */
+/** Opens the event stream with `fetch`, since an EventSource cannot send the token. */
 export const openEvents = async (token: string, signal: AbortSignal): Promise<ReturnType<typeof frames>> =>
   frames(await request(token, 'events', { signal }));

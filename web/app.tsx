@@ -17,7 +17,7 @@ import { linkTo, type Route, useRoute } from './route.js';
 import { SaveBar } from './save-bar.js';
 import { UnlockDialog } from './unlock-dialog.js';
 
-const LINKS: Record<Live['link'], readonly [Tone, string]> = {
+const CONNECTION_BADGES: Record<Live['link'], readonly [Tone, string]> = {
   connecting: ['calm', 'connecting'],
   live: ['good', 'live'],
   gone: ['bad', 'disconnected'],
@@ -31,7 +31,7 @@ const TABS = [
   ['log', 'Log'],
 ] as const;
 
-/** An address that names nothing, as an old bookmark may, shows the overview. */
+/** An unknown page or name, as in an old bookmark, shows the overview. */
 function Page({ page, name }: Route): VNode {
   const { zones, coolers } = useDashboard().status;
   const zone = page === 'part' && zones.find((one) => one.name === name);
@@ -53,7 +53,7 @@ export function App(): VNode {
   const draft = useDraft(saved?.edits ?? []);
   const [failure, setFailure] = useState('');
   const main = useRef<HTMLElement>(null);
-  const [tone, standing] = LINKS[link];
+  const [tone, connectionText] = CONNECTION_BADGES[link];
   const machine = demo ? 'demo' : about?.machine;
   const readOnly = link === 'live' && !about?.authorized;
   const tab = TABS.find(([page]) => page === route.page)?.[0] ?? 'overview';
@@ -62,8 +62,8 @@ export function App(): VNode {
   useEffect(() => {
     document.title = [alarmed && 'Alarm', machine, 'trippoint'].filter(Boolean).join(' · ');
   }, [machine, alarmed]);
-  useLayoutEffect(() => void (link === 'locked' && access.ask()), [link]);
-  // The link that was followed has gone, and the keyboard goes on from the new page's heading.
+  useLayoutEffect(() => void (link === 'locked' && access.openDialog()), [link]);
+  // The link that had the focus is gone, so the focus moves to the new page's heading.
   useLayoutEffect(() => {
     main.current?.querySelector('h2')?.focus({ preventScroll: true });
     scrollTo(0, 0);
@@ -96,11 +96,11 @@ export function App(): VNode {
         </nav>
         <span role="status" aria-label="Connection">
           <Badge tone={readOnly ? 'calm' : tone}>
-            <i class="dot" /> {readOnly ? 'read-only' : standing}
+            <i class="dot" /> {readOnly ? 'read-only' : connectionText}
           </Badge>
         </span>
         {(readOnly || link === 'locked') && (
-          <button type="button" onClick={access.ask}>
+          <button type="button" onClick={access.openDialog}>
             Unlock
           </button>
         )}
@@ -114,7 +114,7 @@ export function App(): VNode {
           <DashboardContext value={{ live, status, saved, models, draft, token, act }}>
             <fieldset disabled={link === 'gone'}>
               <Page {...route} />
-              <SaveBar unlock={access.ask} />
+              <SaveBar unlock={access.openDialog} />
             </fieldset>
           </DashboardContext>
         )}
@@ -127,7 +127,7 @@ export function App(): VNode {
           </button>
         </p>
       )}
-      {access.asking && <UnlockDialog access={access} isDemo={!!demo} />}
+      {access.isDialogOpen && <UnlockDialog access={access} isDemo={!!demo} />}
     </>
   );
 }

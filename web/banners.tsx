@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { needsAdopting, newsOf } from '../src/daemon/parts/item-text.js';
 import type { Status } from '../src/daemon/status.js';
 import type { Live } from './live.js';
-import { lasting, timeOfDay } from './words.js';
+import { duration, timeOfDay } from './words.js';
 
 function NewParts({ status: { inventory, adoptCommand } }: { status: Status }): VNode | null {
   if (adoptCommand === null) return null;
@@ -16,8 +16,8 @@ function NewParts({ status: { inventory, adoptCommand } }: { status: Status }): 
   );
 }
 
-/** All that the reader must not miss. */
-export function Banners({ live: { link, status, heardAt, refusal } }: { live: Live }): VNode {
+/** The notices at the top of every page: a lost connection, alarms, new parts, a pause and a dry run. */
+export function Banners({ live: { link, status, receivedAt, refusal } }: { live: Live }): VNode {
   const present = link === 'live' ? status : undefined;
   return (
     <div class="banners">
@@ -25,7 +25,7 @@ export function Banners({ live: { link, status, heardAt, refusal } }: { live: Li
         <p class="banner gone" role="alert">
           <span>
             <b>The daemon does not answer.</b> {refusal && `The server says: ${refusal}. `}
-            {heardAt && `What you see is from ${timeOfDay(heardAt)}. `}Trying again…
+            {receivedAt && `What you see is from ${timeOfDay(receivedAt)}. `}Trying again…
           </span>
         </p>
       )}
@@ -34,7 +34,7 @@ export function Banners({ live: { link, status, heardAt, refusal } }: { live: Li
           <span role="alert">
             <b>Alarm:</b> {message}
           </span>
-          <span class="since">for {lasting(present.uptimeSeconds - sinceSeconds)}</span>
+          <span class="since">for {duration(present.uptimeSeconds - sinceSeconds)}</span>
         </p>
       ))}
       {present && <NewParts status={present} />}

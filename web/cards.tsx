@@ -44,7 +44,7 @@ export function Learned({ about = () => true }: { about?: (finding: Finding) => 
   );
 }
 
-/** The parts that are away, and those that cannot be watched. New ones have a banner. */
+/** The parts that are absent or cannot be read. New parts are in a banner instead. */
 export function Unwatched(): VNode | null {
   const { inventory } = useDashboard().status;
   const lines = inventory.flatMap((item) =>

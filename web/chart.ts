@@ -1,7 +1,7 @@
 // How a plot is drawn. Colours come from the stylesheet, so they follow light and dark.
 import uPlot from 'uplot';
 import type { TripStatus } from '../src/daemon/status.js';
-import { lasting } from './words.js';
+import { duration } from './words.js';
 
 export interface Line {
   readonly name: string;
@@ -11,7 +11,7 @@ export interface Line {
 }
 
 /** Temperatures with their trips, duties in percent, or speeds. */
-export interface Drawing {
+export interface PlotData {
   readonly kind: 'temperature' | 'duty' | 'rpm';
   /** Seconds before now, so 0 or less. */
   readonly ages: readonly number[];
@@ -59,7 +59,7 @@ function drawTrips(plot: uPlot, trips: readonly TripStatus[]): void {
   let above = -Infinity;
   for (const { trip, y } of lines) {
     const text = `${trip.limit ? 'limit' : trip.type} ${trip.celsius}°`;
-    // The label of a trip that is close under another stands below its line, and beside the other's.
+    // If a trip is just under another, its label goes below its line and to the right of the other label.
     const crowded = y - above < LABEL_PIXELS * scale;
     const baseline = y + (crowded ? LABEL_PIXELS : -2) * scale;
     if (!crowded) x = bbox.left + 6 * scale;
@@ -80,7 +80,7 @@ function drawTrips(plot: uPlot, trips: readonly TripStatus[]): void {
   ctx.restore();
 }
 
-function temperatureRange({ lines, trips }: Drawing): [number, number] {
+function temperatureRange({ lines, trips }: PlotData): [number, number] {
   const known = lines
     .map(({ values }) => values.filter((value) => value !== null))
     .filter(({ length }) => length > 0);
@@ -95,7 +95,7 @@ function temperatureRange({ lines, trips }: Drawing): [number, number] {
   return [Math.floor((low - margin / 2) / 5) * 5, Math.ceil(high + margin)];
 }
 
-function rangeOf(drawing: Drawing): [number, number] {
+function rangeOf(drawing: PlotData): [number, number] {
   if (drawing.kind === 'temperature') return temperatureRange(drawing);
   if (drawing.kind === 'duty') return [-3, 103];
   const fastest = Math.max(
@@ -107,15 +107,15 @@ function rangeOf(drawing: Drawing): [number, number] {
 
 const UNITS = { temperature: '°', duty: ' %', rpm: '' };
 
-function wash({ ctx, bbox }: uPlot, colour: string): CanvasGradient {
+function gradientFill({ ctx, bbox }: uPlot, colour: string): CanvasGradient {
   const gradient = ctx.createLinearGradient(0, bbox.top || 0, 0, bbox.top + bbox.height || 1);
   gradient.addColorStop(0, `${css(colour)}40`);
   gradient.addColorStop(1, `${css(colour)}05`);
   return gradient;
 }
 
-/** `now` gives what to draw. Its kind and its lines' colours must stay as they are. */
-export function chartOptions(now: () => Drawing, syncKey: string): Omit<uPlot.Options, 'width' | 'height'> {
+/** `now` returns the current data. The data's kind and the colours of its lines must not change between calls. */
+export function chartOptions(now: () => PlotData, syncKey: string): Omit<uPlot.Options, 'width' | 'height'> {
   const { kind, lines } = now();
   const isDuty = kind === 'duty';
   const axis = {
@@ -138,7 +138,7 @@ export function chartOptions(now: () => Drawing, syncKey: string): Omit<uPlot.Op
         size: 24,
         space: 90,
         incrs: TIME_STEPS,
-        values: (_, ticks) => ticks.map((age) => (age === 0 ? 'now' : `−${lasting(-age)}`)),
+        values: (_, ticks) => ticks.map((age) => (age === 0 ? 'now' : `−${duration(-age)}`)),
       },
       {
         ...axis,
@@ -155,7 +155,7 @@ export function chartOptions(now: () => Drawing, syncKey: string): Omit<uPlot.Op
       {},
       ...lines.map(({ colour }): uPlot.Series => ({
         stroke: () => css(colour),
-        fill: lines.length > 1 ? undefined : (plot) => wash(plot, colour),
+        fill: lines.length > 1 ? undefined : (plot) => gradientFill(plot, colour),
         fillTo: (plot) => (isDuty ? 0 : (plot.scales.y?.min ?? 0)),
         width: lines.length > 3 ? 1.5 : 2,
         points: { show: false },

@@ -9,7 +9,7 @@ export const Badge = ({ tone, children }: { tone: Tone; children: ComponentChild
 
 interface CardProps {
   title: string;
-  /** Stands at the other end of the title's line. */
+  /** Shown at the right end of the title's line. */
   beside?: ComponentChildren;
   children: ComponentChildren;
 }
@@ -34,7 +34,7 @@ interface ChoiceProps<Value> {
   choose: (value: Value) => unknown;
 }
 
-/** Buttons, since arrow keys in a list would put each option that they pass into force. */
+/** A group of buttons and not a <select>, in which the arrow keys would apply each option that they pass. */
 export function Choice<Value extends string | number>({
   label,
   value,
@@ -70,7 +70,7 @@ export const wholeNumbers = (lowest: number, highest: number): number[] =>
 
 interface SliderProps {
   label: string;
-  /** All that can be had, from the least up. */
+  /** The values that can be chosen, in ascending order. */
   stops: readonly number[];
   value: number;
   format: (value: number) => string;
@@ -78,10 +78,11 @@ interface SliderProps {
   hint?: ComponentChildren;
 }
 
-/** The browser's own slider, which takes the pointer, the finger and the keys. */
+/** A native range input, which handles the mouse, touch and the keyboard. */
 export function Slider({ label, stops, value, format, move, hint }: SliderProps): VNode {
   const id = useId();
-  const [first = 0, last = 0] = [stops[0], stops.at(-1)];
+  const first = stops[0] ?? 0;
+  const last = stops.at(-1) ?? 0;
   const distances = stops.map((stop) => Math.abs(stop - value));
   const index = distances.indexOf(Math.min(...distances));
   return (
@@ -114,7 +115,7 @@ interface DialogProps {
   children: ComponentChildren;
 }
 
-/** The browser's own dialog keeps the focus inside, closes at Escape and gives the focus back. */
+/** A native modal dialog, which traps the focus, closes on Escape and then restores the focus. */
 export function Dialog({ title, action, submit, closed, children }: DialogProps): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const id = useId();

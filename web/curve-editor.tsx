@@ -15,7 +15,7 @@ const KEYS: Readonly<Record<string, readonly [celsius: number, percent: number]>
 };
 const SHIFT_STEPS = 5;
 
-/** The config's own points may be out of an edit's bounds, as those of a curve that falls are. */
+/** Raises points so that the curve never falls. A curve in the config may fall, but an edited curve must not. */
 function rising(points: Points): Points {
   let most = 0;
   return points.map(({ celsius, percent }) => ({ celsius, percent: (most = Math.max(most, percent)) }));
@@ -28,7 +28,9 @@ function moved(
   to: EditedPoint,
   { lowest, highest, topPercent }: CurveChoice,
 ): Points {
-  const [before, own = to, after] = [points[index - 1], points[index], points[index + 1]];
+  const before = points[index - 1];
+  const own = points[index] ?? to;
+  const after = points[index + 1];
   const left = Math.min(before ? before.celsius + 1 : lowest, own.celsius);
   const right = Math.max(after ? after.celsius - 1 : highest, own.celsius);
   const celsius = clamp(Math.round(to.celsius), left, right);
@@ -39,7 +41,7 @@ function moved(
   });
 }
 
-/** A new point in the middle of the widest stretch, and where it goes in the list. */
+/** A new point in the middle of the widest segment, and its index in the list. */
 function gapIn(points: Points, { lowest }: CurveChoice): { index: number; point: EditedPoint } | undefined {
   const gaps = points.map((to, index) => {
     const from = points[index - 1] ?? { celsius: lowest, percent: to.percent };
@@ -59,7 +61,7 @@ interface CurveProps {
   choice: CurveChoice;
   /** The zone's temperature now. */
   celsius: number | null;
-  /** None of its coolers goes below this, whatever the curve says. */
+  /** None of the zone's coolers goes below this, whatever the curve says. */
   floorPercent: number;
 }
 
@@ -80,7 +82,7 @@ export function CurveEditor({ zone, choice, celsius, floorPercent }: CurveProps)
     (tick) => tick >= lowest && tick <= highest,
   );
   const gap = gapIn(points, choice);
-  // The last point holds the curve's top.
+  // The last point cannot be removed, since it sets the curve's highest duty.
   const removable = (index: number): boolean => index < points.length - 1;
 
   useLayoutEffect(

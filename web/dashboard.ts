@@ -6,7 +6,7 @@ import type { ModelNames } from '../src/server/http/schemas.js';
 import type { Draft } from './draft.js';
 import type { Live } from './live.js';
 
-/** What every page is given. */
+/** The context of every page. */
 export interface Dashboard {
   readonly live: Live;
   readonly status: Status;
@@ -14,7 +14,7 @@ export interface Dashboard {
   readonly models: ModelNames;
   readonly draft: Draft;
   readonly token: string;
-  /** Asks the daemon for a change, and says whether it was made. A failure is shown to the user. */
+  /** Asks the daemon for a change, and returns whether it was made. A failure is shown to the user. */
   readonly act: (method: string, path: string, body?: object) => Promise<boolean>;
 }
 
@@ -22,6 +22,6 @@ export const DashboardContext = createContext<Dashboard | undefined>(undefined);
 
 export function useDashboard(): Dashboard {
   const dashboard = useContext(DashboardContext);
-  if (!dashboard) throw new Error('a page is shown before the daemon has been heard');
+  if (!dashboard) throw new Error('a page is shown before the first status has arrived');
   return dashboard;
 }

@@ -1,15 +1,15 @@
 import { useState } from 'preact/hooks';
 import { type Edit, type EditTarget, keyOf } from '../src/config/edits/edit.js';
 
-/** A change that is not saved yet. Without an edit, it goes back to what the config says. */
-export interface Change {
+/** A change that is not saved yet. If it has no edit, its target goes back to the config's value. */
+export interface DraftChange {
   readonly target: EditTarget;
   readonly edit: Edit | undefined;
 }
 
 export interface Draft {
-  /** The latest last. */
-  readonly changes: readonly Change[];
+  /** In the order in which they were made. */
+  readonly changes: readonly DraftChange[];
   /** The saved edits with those changes. */
   readonly edits: readonly Edit[];
   readonly find: <Set extends Edit['set']>(
@@ -18,7 +18,7 @@ export interface Draft {
   readonly put: (edit: Edit) => void;
   readonly remove: (target: EditTarget) => void;
   /** Forgets these changes, and keeps any that were made since. */
-  readonly forget: (changes: readonly Change[]) => void;
+  readonly forget: (changes: readonly DraftChange[]) => void;
 }
 
 /** The server may give the keys in another order. */
@@ -28,18 +28,18 @@ const canonical = (edit: Edit | undefined): string =>
 export const isSameEdit = (a: Edit | undefined, b: Edit | undefined): boolean =>
   canonical(a) === canonical(b);
 
-/** Only the changes are held, so what is saved elsewhere meanwhile is neither hidden nor overwritten. */
+/** The draft stores only its changes, so edits that another client saves meanwhile are neither hidden nor overwritten. */
 export function useDraft(saved: readonly Edit[]): Draft {
-  const [made, setMade] = useState<readonly Change[]>([]);
+  const [made, setMade] = useState<readonly DraftChange[]>([]);
   const byKey = new Map(saved.map((edit) => [keyOf(edit), edit]));
-  const differs = ({ target, edit }: Change): boolean =>
+  const differs = ({ target, edit }: DraftChange): boolean =>
     !isSameEdit(
       edit,
       saved.find((one) => keyOf(one) === keyOf(target)),
     );
   const changes = made.filter(differs);
   for (const { target, edit } of changes) {
-    // Of two limits that conflict the later one holds, so one that has changed goes last.
+    // Of two conflicting limits the later one wins, so a changed limit moves to the end of the list.
     if (!edit || edit.set === 'limit') byKey.delete(keyOf(target));
     if (edit) byKey.set(keyOf(target), edit);
   }

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useId, useState } from 'preact/hooks';
 import type { CoolerStatus, TripStatus } from '../src/daemon/status.js';
 import { type Group, type History, type Span, SPAN_NAMES } from '../src/server/http/history.js';
-import type { Drawing } from './chart.js';
+import type { PlotData } from './chart.js';
 import { Card, Choice } from './controls.js';
 import { type Dashboard, useDashboard } from './dashboard.js';
 import { useHistory } from './live.js';
@@ -17,14 +17,14 @@ export interface Chart {
   readonly trips?: readonly TripStatus[];
 }
 
-const KINDS: Record<Group, Drawing['kind']> = {
+const KINDS: Record<Group, PlotData['kind']> = {
   zones: 'temperature',
   sensors: 'temperature',
   coolers: 'duty',
   rpms: 'rpm',
 };
 const SPAN_OPTIONS = SPAN_NAMES.map((span) => [span, span.replace(/\d+/, '$& ')] as const);
-/** The shortest span starts this narrow, so that a daemon that has just started fills its plots. */
+/** The shortest span's window starts this wide and grows, so that the plots are not empty just after a start. */
 const NARROWEST_SECONDS = 60;
 const GROWS_TO_SECONDS = 300;
 
@@ -54,7 +54,7 @@ export function zoneChart({ status }: Dashboard, names?: readonly string[]): Cha
   };
 }
 
-/** The span that was chosen last holds on the next page too. */
+/** The chosen span is kept from one page to the next. */
 let lastSpan: Span = '5min';
 
 export function HistoryCard({ charts }: { charts: readonly Chart[] }): VNode {
@@ -64,7 +64,7 @@ export function HistoryCard({ charts }: { charts: readonly Chart[] }): VNode {
   const syncKey = useId();
   const ages = history.atSeconds.map((at) => at - status.uptimeSeconds);
   const windowSeconds = windowOf(history, status.uptimeSeconds);
-  const drawingOf = ({ group, lines, trips = [] }: Chart): Drawing => ({
+  const drawingOf = ({ group, lines, trips = [] }: Chart): PlotData => ({
     kind: KINDS[group],
     ages,
     windowSeconds,

@@ -14,7 +14,7 @@ export const fanName = ({ name, label }: CoolerStatus): string => label ?? name;
 export const zonesOf = ({ zones }: Status, { name }: CoolerStatus): ZoneStatus[] =>
   zones.filter(({ coolers }) => coolers.includes(name));
 
-/** A sensor, or one of the disks that a sensor stands for. */
+/** A sensor, or one disk of a sensor that reads several. */
 export interface Reading extends Pick<
   SensorStatus,
   'name' | 'state' | 'celsius' | 'cause' | 'detail' | 'where'
@@ -45,17 +45,17 @@ export function modelOf(dashboard: Dashboard, { sensors }: ZoneStatus): string {
   return names.join(', ') || sensors.join(', ');
 }
 
-/** The temperature that a zone is measured against. */
-export interface Mark {
-  readonly word: string;
+/** The temperature with which a zone's reading is compared: its limit, the top of its curve, or a trip. */
+export interface Threshold {
+  readonly name: string;
   readonly celsius: number;
 }
 
-/** A zone that only watches is measured against its first alarm. */
-export function markOf({ top, trips }: ZoneStatus): Mark | undefined {
-  if (top) return { word: top.name, celsius: top.celsius };
+/** A zone whose governor has no target is compared with its lowest trip. */
+export function thresholdOf({ top, trips }: ZoneStatus): Threshold | undefined {
+  if (top) return { name: top.name, celsius: top.celsius };
   const [lowest] = trips.toSorted((a, b) => a.celsius - b.celsius);
-  return lowest && { word: lowest.type, celsius: lowest.celsius };
+  return lowest && { name: lowest.type, celsius: lowest.celsius };
 }
 
 /** How a zone is doing, as its badge shows it. */
@@ -79,14 +79,14 @@ const CONDITIONS: Record<ZoneStatus['state'], Condition> = {
 /** A zone that is held at its limit fluctuates around it by this much, which deserves no warning. */
 const TOLERANCE_CELSIUS = 1.5;
 
-export function conditionOf({ inventory }: Status, zone: ZoneStatus, mark?: Mark): Condition {
+export function conditionOf({ inventory }: Status, zone: ZoneStatus, threshold?: Threshold): Condition {
   const { state, mode, celsius, sensors } = zone;
   const presences = sensors.map((name) => inventory.find((item) => item.sensors.includes(name))?.presence);
   if (presences.every((presence) => presence === 'lent')) return { tone: 'calm', text: 'lent to a guest' };
   if (presences.every((presence) => presence === 'gone')) return { tone: 'warn', text: 'gone' };
   if (state !== 'ok') return CONDITIONS[state];
   if (mode === 'user') return { tone: 'warn', text: 'not automatic' };
-  if (mark && (celsius ?? 0) > mark.celsius + TOLERANCE_CELSIUS)
-    return { tone: 'warn', text: `above its ${mark.word}`, shortText: 'above' };
+  if (threshold && (celsius ?? 0) > threshold.celsius + TOLERANCE_CELSIUS)
+    return { tone: 'warn', text: `above its ${threshold.name}`, shortText: 'above' };
   return CONDITIONS.ok;
 }

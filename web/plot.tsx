@@ -1,25 +1,25 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import uPlot from 'uplot';
-import { chartOptions, type Drawing } from './chart.js';
-import { degrees, lasting, percent, rpm } from './words.js';
+import { chartOptions, type PlotData } from './chart.js';
+import { degrees, duration, percent, rpm } from './words.js';
 
 interface PlotProps {
   title: string;
-  drawing: Drawing;
+  drawing: PlotData;
   /** Plots with the same key share their cursor. */
   syncKey: string;
 }
 
-const dataOf = ({ ages, lines }: Drawing): uPlot.AlignedData => [
+const dataOf = ({ ages, lines }: PlotData): uPlot.AlignedData => [
   [...ages],
   ...lines.map(({ values }) => [...values]),
 ];
 
-const formatOf = ({ kind }: Drawing): typeof degrees => ({ temperature: degrees, duty: percent, rpm })[kind];
+const formatOf = ({ kind }: PlotData): typeof degrees => ({ temperature: degrees, duty: percent, rpm })[kind];
 
-/** The plot in words, for those who cannot see it. */
-function summary(drawing: Drawing): string {
+/** The plot in words, for screen readers. */
+function summary(drawing: PlotData): string {
   const format = formatOf(drawing);
   const ranges = drawing.lines.map(({ name, values }) => {
     const known = values.filter((value) => value !== null);
@@ -31,11 +31,19 @@ function summary(drawing: Drawing): string {
     ({ type, celsius, reached, limit }) =>
       `${limit ? 'limit' : `${type} trip`} at ${degrees(celsius)}${reached ? ', reached' : ''}`,
   );
-  return `Last ${lasting(drawing.windowSeconds)}: ${[...ranges, ...trips].join('; ')}`;
+  return `Last ${duration(drawing.windowSeconds)}: ${[...ranges, ...trips].join('; ')}`;
 }
 
-/** Names each line, with its value at the cursor or else now. */
-function Legend({ title, drawing, index }: { title: string; drawing: Drawing; index: number | null }): VNode {
+/** Names each line, with its value at the cursor, or else its latest value. */
+function Legend({
+  title,
+  drawing,
+  index,
+}: {
+  title: string;
+  drawing: PlotData;
+  index: number | null;
+}): VNode {
   return (
     <figcaption>
       <b>{title}</b>
@@ -88,7 +96,7 @@ export function Plot({ title, drawing, syncKey }: PlotProps): VNode {
     <figure class={`plot ${drawing.kind}`}>
       <Legend title={title} drawing={drawing} index={pointed} />
       <div class="canvas" ref={frame} role="img" aria-label={summary(drawing)} />
-      {pointed !== null && <small class="ago">{lasting(-(drawing.ages[pointed] ?? 0))} ago</small>}
+      {pointed !== null && <small class="ago">{duration(-(drawing.ages[pointed] ?? 0))} ago</small>}
     </figure>
   );
 }

@@ -4,23 +4,23 @@ export type PageName = 'overview' | 'history' | 'profiles' | 'log' | 'part' | 'f
 
 export interface Route {
   readonly page: string;
-  /** Of the zone or the cooler. */
+  /** The name of the zone or the cooler. */
   readonly name: string;
 }
 
 export const linkTo = (page: PageName, name?: string): string =>
   `#${new URLSearchParams({ [page]: name ?? '' })}`.replace(/=$/, '');
 
-function present(): Route {
+function currentRoute(): Route {
   const [[page, name] = ['overview', '']] = new URLSearchParams(location.hash.slice(1));
   return { page, name };
 }
 
-/** The page is in the address, so that the browser's Back and a bookmark work. */
+/** The route is in the URL's fragment, so that the Back button and bookmarks work. */
 export function useRoute(): Route {
-  const [route, setRoute] = useState(present);
+  const [route, setRoute] = useState(currentRoute);
   useEffect(() => {
-    const follow = (): void => setRoute(present());
+    const follow = (): void => setRoute(currentRoute());
     addEventListener('hashchange', follow);
     return () => removeEventListener('hashchange', follow);
   }, []);

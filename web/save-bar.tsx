@@ -2,25 +2,25 @@ import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { describeEdit, describeTarget } from '../src/config/edits/edit.js';
 import type { Comparison } from '../src/server/http/schemas.js';
-import { ask, explain } from './api.js';
+import { fetchJson, explain } from './api.js';
 import { type Dashboard, useDashboard } from './dashboard.js';
-import type { Change } from './draft.js';
+import type { DraftChange } from './draft.js';
 import { sentence } from './words.js';
 
-/** A slider that is being dragged asks for no estimate. */
-const SETTLE_MS = 350;
-const MOST_LISTED = 3;
-/** Smaller differences than these are not worth a word. */
-const LEAST_DBA = 0.1;
-const LEAST_CELSIUS = 0.5;
-const LEAST_PERCENT = 0.1;
+/** Debounces the estimate, so that none is requested while a slider is being dragged. */
+const DEBOUNCE_MS = 350;
+const MAX_LISTED = 3;
+/** Smaller differences than these are not shown. */
+const MIN_DBA = 0.1;
+const MIN_CELSIUS = 0.5;
+const MIN_PERCENT = 0.1;
 
-const describe = ({ target, edit }: Change): string => {
+const describe = ({ target, edit }: DraftChange): string => {
   if (edit) return describeEdit(edit);
   return `${describeTarget(target)} ${target.set === 'profile' ? 'is deleted' : 'goes back to the config’s'}`;
 };
 
-/** The profile of the latest change that has one, unless that is being deleted. */
+/** The profile to simulate: that of the latest change that names an existing profile, or else the profile in force. */
 function profileToTry({ draft, status, saved }: Dashboard): string | undefined {
   const exists = (profile: string): boolean =>
     saved.profiles.some(({ name }) => name === profile) || !!draft.find({ set: 'profile', profile });
@@ -33,26 +33,26 @@ function Differences({ before, after }: Comparison): VNode {
     const from = before.zones.find((zone) => zone.name === name)?.peakCelsius ?? null;
     return from === null || to === null
       ? []
-      : { name: `${name} peak`, from, to, unit: '°C', least: LEAST_CELSIUS };
+      : { name: `${name} peak`, from, to, unit: '°C', min: MIN_CELSIUS };
   });
   const figures = [
-    { name: 'noise', from: before.noiseDba, to: after.noiseDba, unit: 'dB', least: LEAST_DBA },
+    { name: 'noise', from: before.noiseDba, to: after.noiseDba, unit: 'dB', min: MIN_DBA },
     {
       name: 'loudest moment',
       from: before.peakNoiseDba,
       to: after.peakNoiseDba,
       unit: 'dB',
-      least: LEAST_DBA,
+      min: MIN_DBA,
     },
-    ...peaks.sort((a, b) => Math.abs(b.to - b.from) - Math.abs(a.to - a.from)).slice(0, MOST_LISTED),
+    ...peaks.sort((a, b) => Math.abs(b.to - b.from) - Math.abs(a.to - a.from)).slice(0, MAX_LISTED),
     {
       name: 'speed lost',
       from: before.performanceLostPercent,
       to: after.performanceLostPercent,
       unit: '%',
-      least: LEAST_PERCENT,
+      min: MIN_PERCENT,
     },
-  ].filter(({ from, to, least }) => Math.abs(to - from) >= least);
+  ].filter(({ from, to, min }) => Math.abs(to - from) >= min);
   return (
     <ul class="figures">
       {figures.map(({ name, from, to, unit }) => (
@@ -65,32 +65,32 @@ function Differences({ before, after }: Comparison): VNode {
   );
 }
 
-function Estimate({ profile, unlock }: { profile: string; unlock: () => void }): VNode {
+function EstimatePanel({ profile, unlock }: { profile: string; unlock: () => void }): VNode {
   const { draft, token, live, saved, status } = useDashboard();
   const body = { edits: draft.edits.filter(({ set }) => set !== 'label'), profile };
-  const question = JSON.stringify([body, saved.revision]);
+  const requestKey = JSON.stringify([body, saved.revision]);
   const unlocked = live.about?.authorized;
-  const [answer, setAnswer] = useState<{ question: string; outcome: Comparison | string }>();
+  const [answer, setAnswer] = useState<{ requestKey: string; outcome: Comparison | string }>();
   useEffect(() => {
     if (!unlocked) return;
     const abort = new AbortController();
     const timer = setTimeout(() => {
-      void ask<Comparison>(token, 'edits/estimate', { method: 'POST', body, signal: abort.signal })
+      void fetchJson<Comparison>(token, 'edits/estimate', { method: 'POST', body, signal: abort.signal })
         .catch(explain)
-        .then((outcome) => abort.signal.aborted || setAnswer({ question, outcome }));
-    }, SETTLE_MS);
+        .then((outcome) => abort.signal.aborted || setAnswer({ requestKey, outcome }));
+    }, DEBOUNCE_MS);
     return () => {
       clearTimeout(timer);
       abort.abort();
     };
-  }, [question, unlocked]);
+  }, [requestKey, unlocked]);
   if (!unlocked)
     return (
       <button type="button" class="link" onClick={unlock}>
         Unlock to see an estimate
       </button>
     );
-  const outcome = answer?.question === question ? answer.outcome : undefined;
+  const outcome = answer?.requestKey === requestKey ? answer.outcome : undefined;
   return (
     <div class="estimate" role="status" aria-label="Estimate">
       {outcome === undefined && <p class="quiet working">Simulating a day…</p>}
@@ -107,7 +107,7 @@ function Estimate({ profile, unlock }: { profile: string; unlock: () => void }):
   );
 }
 
-/** Shows what is not saved yet, with its estimate; and after a save, the way back. */
+/** Shows the unsaved changes with their estimate, and after a save an Undo button. */
 export function SaveBar({ unlock }: { unlock: () => void }): VNode | null {
   const dashboard = useDashboard();
   const { draft, saved, act } = dashboard;
@@ -125,7 +125,7 @@ export function SaveBar({ unlock }: { unlock: () => void }): VNode | null {
     addEventListener('beforeunload', warn);
     return () => removeEventListener('beforeunload', warn);
   }, [pending]);
-  // The button that had the focus has gone.
+  // The button that had the focus is gone, so the focus moves to the bar's first button.
   useLayoutEffect(() => {
     if (done && document.activeElement === document.body) bar.current?.querySelector('button')?.focus();
   }, [done, pending]);
@@ -151,13 +151,13 @@ export function SaveBar({ unlock }: { unlock: () => void }): VNode | null {
           <p class="changes">
             <span class="quiet">Not saved yet: </span>
             {changes
-              .slice(-MOST_LISTED)
+              .slice(-MAX_LISTED)
               .map((change) => sentence(describe(change)))
               .join(' ')}
-            {changes.length > MOST_LISTED && ` And ${changes.length - MOST_LISTED} more.`}
+            {changes.length > MAX_LISTED && ` And ${changes.length - MAX_LISTED} more.`}
           </p>
           {profile && changes.some(({ target }) => target.set !== 'label') && (
-            <Estimate {...{ profile, unlock }} />
+            <EstimatePanel profile={profile} unlock={unlock} />
           )}
         </div>
         <div class="buttons">

@@ -8,33 +8,33 @@ import { type Dashboard, useDashboard } from './dashboard.js';
 import { isSameEdit } from './draft.js';
 import { percent } from './words.js';
 
-/** What the config has for a profile, or for the one that it was made from. */
-function writtenValues({ saved, draft }: Dashboard, profile: string): ProfileValues | undefined {
+/** The config's values for a profile. For a profile that an edit made, they are those of the profile that it copies. */
+function configuredValues({ saved, draft }: Dashboard, profile: string): ProfileValues | undefined {
   const source = draft.find({ set: 'profile', profile })?.from ?? profile;
   return saved.profiles.find(({ name }) => name === source);
 }
 
-export const turningPercents = ({ percents, leastPercent }: FanChoice): number[] =>
+export const spinningPercents = ({ percents, leastPercent }: FanChoice): number[] =>
   percents.filter((one) => one >= leastPercent);
 
 interface SettingProps {
   label: string;
   stops: readonly number[];
   format: (value: number) => string;
-  written: number;
+  configured: number;
   edited: number | undefined;
   put: (value: number) => void;
   reset: () => void;
   hint: string | undefined;
 }
 
-function Setting({ written, edited, put, reset, hint, ...slider }: SettingProps): VNode {
-  const note = edited === undefined ? '' : `The config has ${slider.format(written)}.`;
+function Setting({ configured, edited, put, reset, hint, ...slider }: SettingProps): VNode {
+  const note = edited === undefined ? '' : `The config has ${slider.format(configured)}.`;
   return (
     <Slider
       {...slider}
-      value={edited ?? written}
-      move={(value) => (value === written ? reset() : put(value))}
+      value={edited ?? configured}
+      move={(value) => (value === configured ? reset() : put(value))}
       hint={[hint, note].filter(Boolean).join(' ')}
     />
   );
@@ -48,7 +48,7 @@ interface InProfile {
 
 const degreesText = (celsius: number): string => `${Number(celsius.toFixed(3))} °C`;
 
-/** It shows the limit in force, which an edit of another profile may have moved. */
+/** Shows the limit in force, which an edit of another profile may have moved. */
 export function LimitSlider({
   zone,
   range,
@@ -67,14 +67,14 @@ export function LimitSlider({
     edits.filter((edit) => keyOf(edit) !== keyOf(target)),
   );
   const value = limits.get(profile) ?? range.highest;
-  const written =
-    writtenValues(dashboard, profile)?.limits.find((one) => one.zone === zone)?.celsius ?? value;
+  const configured =
+    configuredValues(dashboard, profile)?.limits.find((one) => one.zone === zone)?.celsius ?? value;
   const moved = [...limits]
     .filter(([name, celsius]) => name !== profile && celsius !== without.get(name))
     .map(([name, celsius]) => `${name} to ${degreesText(celsius)}`);
   const notes = [
     hint,
-    value !== written && `The config has ${degreesText(written)}.`,
+    value !== configured && `The config has ${degreesText(configured)}.`,
     moved.length > 0 && `This moves ${moved.join(' and ')}.`,
   ];
   return (
@@ -95,13 +95,14 @@ export function CeilingSlider({ fan, profile, label, hint }: InProfile & { fan: 
   const dashboard = useDashboard();
   const { draft } = dashboard;
   const target = { set: 'ceiling', profile, cooler: fan.name } as const;
-  const written = writtenValues(dashboard, profile)?.ceilings.find(({ cooler }) => cooler === fan.name);
+  const configured = configuredValues(dashboard, profile)?.ceilings.find(({ cooler }) => cooler === fan.name);
   return (
     <Setting
-      {...{ label, hint }}
-      stops={turningPercents(fan)}
+      label={label}
+      hint={hint}
+      stops={spinningPercents(fan)}
       format={percent}
-      written={written?.percent ?? Math.max(...fan.percents)}
+      configured={configured?.percent ?? Math.max(...fan.percents)}
       edited={draft.find(target)?.percent}
       put={(value) => draft.put({ ...target, percent: value })}
       reset={() => draft.remove(target)}
@@ -109,18 +110,18 @@ export function CeilingSlider({ fan, profile, label, hint }: InProfile & { fan: 
   );
 }
 
-/** Beyond this the fans are at their floor anyway, and the slider would be coarse where it matters. */
+/** In percent. At a greater loss the fans are at their floor anyway, and a longer scale would make the slider too coarse. */
 const USEFUL_SPEED_LOSS = 20;
 
 export function SpeedLossSlider({ profile }: { profile: string }): VNode | null {
   const dashboard = useDashboard();
   const { draft } = dashboard;
   const target = { set: 'speedLoss', profile } as const;
-  const written = writtenValues(dashboard, profile)?.speedLossPercent ?? null;
-  if (written === null) return null;
+  const configured = configuredValues(dashboard, profile)?.speedLossPercent ?? null;
+  if (configured === null) return null;
   const stops = new Set([
-    ...wholeNumbers(0, written > USEFUL_SPEED_LOSS ? MOST_SPEED_LOSS : USEFUL_SPEED_LOSS),
-    written,
+    ...wholeNumbers(0, configured > USEFUL_SPEED_LOSS ? MOST_SPEED_LOSS : USEFUL_SPEED_LOSS),
+    configured,
   ]);
   return (
     <Setting
@@ -128,7 +129,7 @@ export function SpeedLossSlider({ profile }: { profile: string }): VNode | null 
       hint="If no air can hold its limit, the fans go by this instead. More is quieter."
       stops={[...stops].sort((a, b) => a - b)}
       format={(value) => `${value} %`}
-      written={written}
+      configured={configured}
       edited={draft.find(target)?.percent}
       put={(value) => draft.put({ ...target, percent: value })}
       reset={() => draft.remove(target)}
@@ -136,6 +137,6 @@ export function SpeedLossSlider({ profile }: { profile: string }): VNode | null 
   );
 }
 
-/** Such as " in silent". It is empty if there is nothing to tell apart. */
+/** A suffix for a label, such as " in silent". It is empty if there is only one profile. */
 export const inProfile = ({ status }: Dashboard): string =>
   status.profiles.length > 1 ? ` in ${status.profile}` : '';

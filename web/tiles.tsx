@@ -1,18 +1,18 @@
-// A part and a fan, each in brief and as a link to its page.
+// The summaries of a zone and of a fan, each of which links to its page.
 import type { VNode } from 'preact';
 import type { CoolerStatus, ZoneStatus } from '../src/daemon/status.js';
 import type { History } from '../src/server/http/history.js';
 import { Badge } from './controls.js';
 import { useDashboard } from './dashboard.js';
-import { colourAt, conditionOf, fanName, markOf, modelOf } from './parts.js';
+import { colourAt, conditionOf, fanName, thresholdOf, modelOf } from './parts.js';
 import { linkTo } from './route.js';
-import { lasting, percent, rpm } from './words.js';
+import { duration, percent, rpm } from './words.js';
 
-/** A gauge starts at about the room's temperature, and has its limit this far along, so that all line up. */
-const ROOM = 20;
-const LIMIT_SHARE = 0.8;
-/** A reading's noise must not fill the height. */
-const LEAST_SPREAD = 12;
+/** A gauge starts at room temperature, and has its threshold at this share of its width, so that all gauges line up. */
+const ROOM_CELSIUS = 20;
+const THRESHOLD_SHARE = 0.8;
+/** A sparkline's axis covers at least this range, so that sensor noise does not fill its height. */
+const MIN_RANGE_CELSIUS = 12;
 
 function Sparkline({ history, name }: { history: History; name: string }): VNode {
   const { atSeconds, zones } = history;
@@ -20,11 +20,12 @@ function Sparkline({ history, name }: { history: History; name: string }): VNode
   const known = values.filter((value) => value !== null);
   const low = Math.min(...known);
   const high = Math.max(...known);
-  const [first = 0, last = 0] = [atSeconds[0], atSeconds.at(-1)];
+  const first = atSeconds[0] ?? 0;
+  const last = atSeconds.at(-1) ?? 0;
   const steps = values.map((value, at) => {
     if (value === null) return '';
     const x = (((atSeconds[at] ?? 0) - first) / Math.max(last - first, 1)) * 100;
-    const y = 50 - ((value - (low + high) / 2) / Math.max(high - low, LEAST_SPREAD)) * 90;
+    const y = 50 - ((value - (low + high) / 2) / Math.max(high - low, MIN_RANGE_CELSIUS)) * 90;
     return `${typeof values[at - 1] === 'number' ? 'L' : 'M'}${x.toFixed(1)} ${y.toFixed(1)}`;
   });
   return (
@@ -36,10 +37,13 @@ function Sparkline({ history, name }: { history: History; name: string }): VNode
 
 export function PartTile({ zone, history }: { zone: ZoneStatus; history?: History }): VNode {
   const dashboard = useDashboard();
-  const mark = markOf(zone);
-  const { tone, text, shortText = text } = conditionOf(dashboard.status, zone, mark);
+  const threshold = thresholdOf(zone);
+  const { tone, text, shortText = text } = conditionOf(dashboard.status, zone, threshold);
   const model = modelOf(dashboard, zone);
-  const share = mark && (LIMIT_SHARE * ((zone.celsius ?? ROOM) - ROOM)) / Math.max(mark.celsius - ROOM, 1);
+  const share =
+    threshold &&
+    (THRESHOLD_SHARE * ((zone.celsius ?? ROOM_CELSIUS) - ROOM_CELSIUS)) /
+      Math.max(threshold.celsius - ROOM_CELSIUS, 1);
   return (
     <a class={`part ${tone}`} href={linkTo('part', zone.name)}>
       <span class="name">{zone.name}</span>
@@ -49,10 +53,13 @@ export function PartTile({ zone, history }: { zone: ZoneStatus; history?: Histor
       </span>
       {history && <Sparkline history={history} name={zone.name} />}
       {share !== undefined && (
-        <span class="gauge" style={{ '--share': Math.min(Math.max(share, 0), 1), '--limit': LIMIT_SHARE }} />
+        <span
+          class="gauge"
+          style={{ '--share': Math.min(Math.max(share, 0), 1), '--limit': THRESHOLD_SHARE }}
+        />
       )}
       <span class="mark">
-        {shortText && <b>{shortText}</b>} {mark && `${mark.word} ${mark.celsius}°`}
+        {shortText && <b>{shortText}</b>} {threshold && `${threshold.name} ${threshold.celsius}°`}
       </span>
     </a>
   );
@@ -92,7 +99,7 @@ export function FanBadges({ cooler: { stalled, control, override } }: { cooler: 
     <>
       {stalled && <Badge tone="bad">stalled</Badge>}
       {(control === 'missing' || control === 'yielded') && <Badge tone="bad">{control}</Badge>}
-      {override && <Badge tone="note">{lasting(override.secondsLeft)} left</Badge>}
+      {override && <Badge tone="note">{duration(override.secondsLeft)} left</Badge>}
     </>
   );
 }

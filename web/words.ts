@@ -3,8 +3,8 @@ export const degrees = (celsius: number | null): string =>
 
 export const percent = (value: number | null): string => (value === null ? '–' : `${Math.round(value)} %`);
 
-/** In the two largest units that it needs, such as "2 min 5 s". */
-export function lasting(seconds: number): string {
+/** A duration in its two largest units, such as "2 min 5 s". */
+export function duration(seconds: number): string {
   const whole = Math.round(seconds);
   const parts = [
     [Math.floor(whole / 86_400), 'd'],

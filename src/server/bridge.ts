@@ -23,10 +23,10 @@ export interface BridgeTarget {
   readonly editor?: Editor | undefined;
 }
 
-/** However fast the zones are read, a snapshot is taken no more often than this. */
-const SNAPSHOT_MS = 250;
+/** The least time between two snapshots, however often the zones are read. */
+const SNAPSHOT_INTERVAL_MS = 250;
 
-function viewOf(demo: DemoControls): DemoView {
+function demoViewOf(demo: DemoControls): DemoView {
   const { load, sensorDead, fanStalled, celsius, watts, speedPercent, sides } = demo.state();
   return {
     load,
@@ -50,7 +50,7 @@ function changeDemo(demo: DemoControls, { load, sensorDead, fanStalled }: DemoCh
 export const snapshotOf = ({ daemon, demo, editor }: BridgeTarget): Snapshot => ({
   status: daemon.status(),
   sensorDevices: daemon.sensorDevices,
-  demo: demo && viewOf(demo),
+  demo: demo && demoViewOf(demo),
   edits: editor?.view,
 });
 
@@ -69,7 +69,7 @@ export function bridge(target: BridgeTarget, port: Port<ToDaemon, FromDaemon>): 
   let sentMs = -Infinity;
   let sentEdits = editor?.view;
 
-  function send(): void {
+  function sendSnapshot(): void {
     clearTimeout(timer);
     timer = undefined;
     sentMs = performance.now();
@@ -77,16 +77,16 @@ export function bridge(target: BridgeTarget, port: Port<ToDaemon, FromDaemon>): 
     port.postMessage({ is: 'snapshot', snapshot: edits === sentEdits ? rest : { ...rest, edits } });
     sentEdits = edits;
   }
-  function sendSoon(): void {
-    timer ??= setTimeout(send, Math.max(sentMs + SNAPSHOT_MS - performance.now(), 0));
+  function scheduleSnapshot(): void {
+    timer ??= setTimeout(sendSnapshot, Math.max(sentMs + SNAPSHOT_INTERVAL_MS - performance.now(), 0));
   }
   /** Shows that the daemon is alive while a cycle is stuck waiting for hardware. */
   function sendHeartbeat(): void {
-    if (performance.now() - sentMs > 1.5 * HOUSEKEEPING_MS) sendSoon();
+    if (performance.now() - sentMs > 1.5 * HOUSEKEEPING_MS) scheduleSnapshot();
   }
   function sendEvent(event: DaemonEvent): void {
     port.postMessage({ is: 'entry', entry: dated(event) });
-    sendSoon();
+    scheduleSnapshot();
   }
   async function answer(id: number, request: ThreadRequest): Promise<void> {
     try {
@@ -95,7 +95,7 @@ export function bridge(target: BridgeTarget, port: Port<ToDaemon, FromDaemon>): 
       // If a fan is slow to take the change, the answer does not wait for it. The change stays in force.
       await finishesWithin(daemon.journal.clock, HOUSEKEEPING_MS, handled);
       // The client's response shows the new status. A push has no response body, and a preview changes nothing.
-      if (request.ask !== 'push' && request.ask !== 'preview') send();
+      if (request.ask !== 'push' && request.ask !== 'preview') sendSnapshot();
       port.postMessage({ is: 'answer', id, preview: result?.preview });
     } catch (error) {
       port.postMessage({ is: 'answer', id, error: failureOf(error) });
@@ -106,9 +106,9 @@ export function bridge(target: BridgeTarget, port: Port<ToDaemon, FromDaemon>): 
     if (message.is === 'log') daemon.journal.log(message.level, message.message);
     if (message.is === 'request') void answer(message.id, message.request);
   });
-  daemon.on('event', sendEvent).on('cycle', sendSoon).on('beat', sendHeartbeat);
+  daemon.on('event', sendEvent).on('cycle', scheduleSnapshot).on('beat', sendHeartbeat);
   return () => {
-    daemon.off('event', sendEvent).off('cycle', sendSoon).off('beat', sendHeartbeat);
+    daemon.off('event', sendEvent).off('cycle', scheduleSnapshot).off('beat', sendHeartbeat);
     clearTimeout(timer);
   };
 }

@@ -7,13 +7,13 @@ import { LogBuffer, type LogEntry } from '../daemon/log-buffer.js';
 import type { Preview, ThreadRequest } from '../daemon/requests.js';
 import type { FromDaemon, WorkerInit, Port, Snapshot, ToDaemon } from './messages.js';
 
-/** Orders reach the daemon this far apart, so that no flood of them fills its event loop. */
-const ORDER_GAP_MS = 10;
-const MOST_REQUESTS = 50;
-/** A daemon that lives sends a snapshot at least every 4 s. */
-const SILENCE_MS = 10_000;
+/** The least time between two requests to the daemon, so that a flood cannot fill its event loop. */
+const REQUEST_INTERVAL_MS = 10;
+const MAX_PENDING_REQUESTS = 50;
+/** A healthy daemon sends a snapshot at least every 4 s. */
+const HEARTBEAT_TIMEOUT_MS = 10_000;
 
-/** The daemon as another thread knows it: its latest snapshot, and a narrow way to give it orders. */
+/** A thread's end of the link to the daemon. It keeps the latest snapshot, and sends requests at a limited rate. */
 export class DaemonLink extends Emitter<{
   status: Status;
   entry: LogEntry;
@@ -24,9 +24,9 @@ export class DaemonLink extends Emitter<{
   snapshot: Snapshot;
   #lastMessageMs = performance.now();
   #nextRequestId = 0;
-  readonly #unsent: ToDaemon[] = [];
-  readonly #unanswered = new Map<number, (error?: Error, preview?: Preview) => void>();
-  #pacing = false;
+  readonly #queue: ToDaemon[] = [];
+  readonly #pending = new Map<number, (error?: Error, preview?: Preview) => void>();
+  #isSending = false;
 
   constructor(
     private readonly port: Port<FromDaemon, ToDaemon>,
@@ -42,20 +42,20 @@ export class DaemonLink extends Emitter<{
     return this.snapshot.status;
   }
 
-  /** The daemon is hung, and its last snapshot must not pass for the present. */
-  get silent(): boolean {
-    return performance.now() - this.#lastMessageMs > SILENCE_MS;
+  /** No snapshot has come for too long, so the last one must not be served as current. */
+  get isDaemonHung(): boolean {
+    return performance.now() - this.#lastMessageMs > HEARTBEAT_TIMEOUT_MS;
   }
 
-  /** Resolves once `status` shows the outcome. Rejects with EBUSY if too many are waiting. */
+  /** Resolves once `status` shows the outcome. Rejects with EBUSY if too many requests are pending. */
   request(request: ThreadRequest): Promise<Preview | undefined> {
-    if (this.#unanswered.size >= MOST_REQUESTS)
+    if (this.#pending.size >= MAX_PENDING_REQUESTS)
       return Promise.reject(new ThermalError('EBUSY', 'too many changes are waiting: try again in a second'));
     const id = this.#nextRequestId++;
     return new Promise((resolve, reject) => {
-      this.#unanswered.set(id, (error, preview) => (error ? reject(error) : resolve(preview)));
-      this.#unsent.push({ is: 'request', id, request });
-      if (!this.#pacing) this.#sendNext();
+      this.#pending.set(id, (error, preview) => (error ? reject(error) : resolve(preview)));
+      this.#queue.push({ is: 'request', id, request });
+      if (!this.#isSending) this.#sendNext();
     });
   }
 
@@ -67,17 +67,17 @@ export class DaemonLink extends Emitter<{
     this.port.postMessage({ is: 'started', url });
   }
 
-  /** Said in the log, a failure with an entry would come back as another entry. */
+  /** The failure of an `entry` listener is not logged, since that would emit another entry and loop. */
   protected override listenerFailed(name: string, error: unknown): void {
     if (name === 'status') this.writeLog('warning', `the status cannot be passed on: ${messageOf(error)}`);
   }
 
   #sendNext(): void {
-    const message = this.#unsent.shift();
-    this.#pacing = message !== undefined;
+    const message = this.#queue.shift();
+    this.#isSending = message !== undefined;
     if (!message) return;
     this.port.postMessage(message);
-    setTimeout(() => this.#sendNext(), ORDER_GAP_MS);
+    setTimeout(() => this.#sendNext(), REQUEST_INTERVAL_MS);
   }
 
   #receive(message: FromDaemon): void {
@@ -93,18 +93,18 @@ export class DaemonLink extends Emitter<{
       this.emit('stop', undefined);
     } else {
       const { id, error, preview } = message;
-      this.#unanswered.get(id)?.(error && new ThermalError(error.code, error.message), preview);
-      this.#unanswered.delete(id);
+      this.#pending.get(id)?.(error && new ThermalError(error.code, error.message), preview);
+      this.#pending.delete(id);
     }
   }
 }
 
-/** For the main module of a thread. */
-export function joinDaemon<Settings>(): [DaemonLink, Settings] {
+/** Connects a thread's main module to the daemon that started the thread. */
+export function connectToDaemon<Settings>(): [DaemonLink, Settings] {
   if (!parentPort) throw new Error('this module runs only as a thread of the daemon');
   const init = workerData as WorkerInit<Settings>;
   const link = new DaemonLink(parentPort, init);
-  // In a thread this ends only the thread, and it comes after the other listeners.
+  // In a worker, process.exit ends only the thread. The microtask lets the other `stop` listeners run first.
   link.on('stop', () => queueMicrotask(() => process.exit()));
   return [link, init.settings];
 }

@@ -6,15 +6,16 @@ import type { Status } from '../daemon/status.js';
 import type { SensorDevice } from '../drivers/driver.js';
 import type { DemoView } from './http/schemas.js';
 
+/** The daemon's state, from which a thread answers all reads. */
 export interface Snapshot {
   readonly status: Status;
   readonly sensorDevices: ReadonlyMap<string, SensorDevice | undefined>;
   readonly demo: DemoView | undefined;
-  /** Left out while it is as it was last sent. */
+  /** Left out if it has not changed since the last snapshot. */
   readonly edits?: EditsView | undefined;
 }
 
-/** What a thread starts with. */
+/** A thread's `workerData`. */
 export interface WorkerInit<Settings> {
   readonly settings: Settings;
   readonly snapshot: Snapshot;
@@ -36,7 +37,7 @@ export type FromDaemon =
 export type ToDaemon =
   | { readonly is: 'request'; readonly id: number; readonly request: ThreadRequest }
   | { readonly is: 'log'; readonly level: 'info' | 'warning'; readonly message: string }
-  /** The first attempt to listen is over. */
+  /** The thread has started. A server sends this after its first attempt to listen, with its URL if that worked. */
   | { readonly is: 'started'; readonly url: string | undefined };
 
 export interface Port<In, Out> {

@@ -13,20 +13,20 @@ import type { HttpSettings } from './http/settings.js';
 import type { LogBuffer, LogEntry } from '../daemon/log-buffer.js';
 import type { MqttSettings } from './mqtt/settings.js';
 import { WorkerThread } from './worker-thread.js';
-import { keepToken } from './token.js';
+import { loadOrCreateToken } from './token.js';
 
 export interface RemoteOptions {
-  /** Takes the place of the config's. */
+  /** Overrides the config's `server.listen`. */
   readonly listen?: Address | undefined;
   /** Where the token is kept. */
   readonly stateFolder?: string | undefined;
-  /** Without one, edits last as long as the process. */
+  /** Without an editor, edits are kept in memory only. */
   readonly editor?: Editor | undefined;
   /** The last lines of the runs before this one. */
   readonly earlierLog?: readonly LogEntry[] | undefined;
   /** The folder that holds sys/ and proc/, where the parts' models are looked up. */
   readonly root?: string | undefined;
-  /** A demo brings its own token, and takes any port if the one that it asks for is in use. */
+  /** A demo has its own token, and falls back to a free port if its port is in use. */
   readonly demo?: { readonly controls: DemoControls; readonly token: string } | undefined;
 }
 
@@ -43,28 +43,29 @@ export class RemoteServices {
     log: LogBuffer,
     private readonly options: RemoteOptions,
   ) {
-    const subject = { daemon, demo: options.demo?.controls };
+    const target = { daemon, demo: options.demo?.controls };
     const editor = options.editor ?? new Editor();
     if (!options.editor) editor.load(daemon.config, ignore);
     this.#http = new WorkerThread(
       'the HTTP server',
       new URL('http/main.js', import.meta.url),
-      { ...subject, editor },
+      { ...target, editor },
       log,
     );
-    this.#mqtt = new WorkerThread('the MQTT client', new URL('mqtt/main.js', import.meta.url), subject, log);
+    this.#mqtt = new WorkerThread('the MQTT client', new URL('mqtt/main.js', import.meta.url), target, log);
   }
 
   get url(): string | undefined {
     return this.#http.url;
   }
 
-  /** Leaves alone whichever has no change in the config. */
+  /** Starts, restarts or stops each service to match the config. A service whose settings are unchanged keeps running. */
   async follow(): Promise<void> {
     if (this.#closed) return;
     await Promise.all([this.#http.follow(this.#httpSettings()), this.#mqtt.follow(this.#mqttSettings())]);
   }
 
+  /** Starts the server, on the default address if none is configured, and returns its URL. */
   async open(): Promise<string | undefined> {
     this.#opened = true;
     await this.follow();
@@ -78,12 +79,12 @@ export class RemoteServices {
 
   #httpSettings(): HttpSettings | undefined {
     const { server } = this.daemon.config;
-    const { listen: asked = server?.listen, stateFolder, demo, editor, root } = this.options;
-    const listen = asked ?? (this.#opened ? USUAL_ADDRESS : undefined);
+    const { listen: configured = server?.listen, stateFolder, demo, editor, root } = this.options;
+    const listen = configured ?? (this.#opened ? USUAL_ADDRESS : undefined);
     if (!listen) return undefined;
     const tokenFile = stateFolder && join(stateFolder, 'token');
     const token = demo?.token ?? this.#token(tokenFile);
-    const keeps = stateFolder !== undefined && editor?.view.kept;
+    const keepsHistory = stateFolder !== undefined && editor?.view.kept;
     return {
       listen,
       hosts: server?.hosts ?? [],
@@ -91,16 +92,16 @@ export class RemoteServices {
       token,
       tokenFile,
       root,
-      anyPort: demo !== undefined || !asked,
+      anyPort: demo !== undefined || !configured,
       earlierLog: this.options.earlierLog,
-      historyFile: keeps ? join(stateFolder, 'history.json') : undefined,
+      historyFile: keepsHistory ? join(stateFolder, 'history.json') : undefined,
     };
   }
 
   #token(file: string | undefined): string | undefined {
     const warn = (message: string): void => this.daemon.journal.log('warning', message);
     try {
-      return file && keepToken(file, warn);
+      return file && loadOrCreateToken(file, warn);
     } catch (error) {
       warn(`the server has no token, so it refuses all that needs one: ${messageOf(error)}`);
       return undefined;

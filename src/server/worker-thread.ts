@@ -6,58 +6,59 @@ import { bridge, snapshotOf, type BridgeTarget } from './bridge.js';
 import type { LogBuffer } from '../daemon/log-buffer.js';
 import type { FromDaemon, WorkerInit, ToDaemon } from './messages.js';
 
-/** A thread that outgrows these is ended, and the daemon is not. */
+/** A thread that exceeds these heap sizes is terminated, and the daemon keeps running. */
 const resourceLimits = { maxOldGenerationSizeMb: 256, maxYoungGenerationSizeMb: 3 };
-const FIRST_RESTART_MS = 1000;
-const LAST_RESTART_MS = 300_000;
-/** A name lookup can hold a thread up for long, at its start and at its end. */
-const START_MS = 20_000;
-const STOP_MS = 3000;
-/** What a thread is given to save its state before it is ended by force. */
-const TIDY_MS = 2000;
+/** The delay before a restart doubles with each failure, within these bounds. */
+const MIN_BACKOFF_MS = 1000;
+const MAX_BACKOFF_MS = 300_000;
+/** A DNS lookup can block a thread's start or stop for a long time, so the daemon waits no longer than this. */
+const START_TIMEOUT_MS = 20_000;
+const STOP_TIMEOUT_MS = 3000;
+/** The time that a thread has to save its state before it is terminated. */
+const SHUTDOWN_GRACE_MS = 2000;
 
-/** Keeps one module running on an event loop of its own, where nothing that it does can delay a control cycle. */
+/** Runs a module in a worker thread, where it cannot delay a control cycle, and restarts it if it fails. */
 export class WorkerThread<Settings> {
-  /** Where it listens, if it does. */
+  /** Where the thread listens, if it is a server. */
   url: string | undefined;
   #settings: Settings | undefined;
-  #following: Promise<void> | undefined;
+  #changing: Promise<void> | undefined;
   #stop: (() => unknown) | undefined;
 
   constructor(
     private readonly title: string,
     private readonly module: URL,
-    private readonly subject: BridgeTarget,
+    private readonly target: BridgeTarget,
     private readonly log: LogBuffer,
   ) {}
 
-  /** Starts it afresh if the settings have changed, and ends it if there are none. */
+  /** Restarts the thread if the settings have changed, and stops it if there are none. */
   async follow(settings: Settings | undefined): Promise<void> {
-    if (!isDeepStrictEqual(settings, this.#settings)) this.#following = this.#change(settings);
-    await this.#following;
+    if (!isDeepStrictEqual(settings, this.#settings)) this.#changing = this.#change(settings);
+    await this.#changing;
   }
 
   async #change(settings: Settings | undefined): Promise<void> {
-    const { clock } = this.subject.daemon.journal;
+    const { clock } = this.target.daemon.journal;
     const stop = this.#stop;
     this.#settings = settings;
     this.#stop = undefined;
     this.url = undefined;
-    await finishesWithin(clock, STOP_MS, stop?.());
+    await finishesWithin(clock, STOP_TIMEOUT_MS, stop?.());
     if (settings && settings === this.#settings)
-      await finishesWithin(clock, START_MS, this.#start(settings, FIRST_RESTART_MS));
+      await finishesWithin(clock, START_TIMEOUT_MS, this.#start(settings, MIN_BACKOFF_MS));
   }
 
-  #start(settings: Settings, restartMs: number): Promise<void> {
-    const { subject, log } = this;
-    const workerData: WorkerInit<Settings> = { settings, snapshot: snapshotOf(subject), log: log };
+  #start(settings: Settings, backoffMs: number): Promise<void> {
+    const { target, log } = this;
+    const workerData: WorkerInit<Settings> = { settings, snapshot: snapshotOf(target), log };
     const worker = new Worker(this.module, { workerData, resourceLimits });
-    const leave = bridge(subject, worker);
+    const disconnect = bridge(target, worker);
     this.#stop = async () => {
-      leave();
+      disconnect();
       worker.postMessage({ is: 'stop' } satisfies FromDaemon);
       const exited = new Promise((resolve) => worker.once('exit', resolve));
-      const timer = setTimeout(() => void worker.terminate(), TIDY_MS);
+      const timer = setTimeout(() => void worker.terminate(), SHUTDOWN_GRACE_MS);
       await exited;
       clearTimeout(timer);
     };
@@ -72,25 +73,25 @@ export class WorkerThread<Settings> {
       worker.on('exit', () => {
         resolve();
         if (settings !== this.#settings) return;
-        leave();
-        const { journal } = subject.daemon;
+        disconnect();
+        const { journal } = target.daemon;
         journal.log(
           'warning',
-          `${this.title} has failed, and starts again in ${restartMs / 1000} s: ${cause}`,
+          `${this.title} has failed, and starts again in ${backoffMs / 1000} s: ${cause}`,
         );
-        const nextMs = Math.min(restartMs * 2, LAST_RESTART_MS);
-        const timer = setTimeout(() => this.#restart(settings, nextMs), restartMs);
+        const nextMs = Math.min(backoffMs * 2, MAX_BACKOFF_MS);
+        const timer = setTimeout(() => this.#restart(settings, nextMs), backoffMs);
         this.#stop = () => clearTimeout(timer);
       });
     });
   }
 
-  #restart(settings: Settings, restartMs: number): void {
+  #restart(settings: Settings, backoffMs: number): void {
     try {
-      void this.#start(settings, restartMs);
+      void this.#start(settings, backoffMs);
     } catch (error) {
       this.#settings = undefined;
-      this.subject.daemon.journal.log('warning', `${this.title} is off until a reload: ${messageOf(error)}`);
+      this.target.daemon.journal.log('warning', `${this.title} is off until a reload: ${messageOf(error)}`);
     }
   }
 }

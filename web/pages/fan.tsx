@@ -7,13 +7,13 @@ import { Card, Choice, Slider, Switch, wholeNumbers } from '../controls.js';
 import { useDashboard } from '../dashboard.js';
 import { coolerCharts, HistoryCard, zoneChart } from '../history-card.js';
 import { fanName, zonesOf } from '../parts.js';
-import { CeilingSlider, inProfile, turningPercents } from '../settings.js';
+import { CeilingSlider, inProfile, spinningPercents } from '../settings.js';
 import { BackLink, Dial, FanBadges, FanSpeed, PartTile } from '../tiles.js';
-import { lasting, percent } from '../words.js';
+import { duration, percent } from '../words.js';
 
-const DURATIONS = [60, 600, 3600, 28_800].map((seconds) => [seconds, lasting(seconds)] as const);
+const DURATIONS = [60, 600, 3600, 28_800].map((seconds) => [seconds, duration(seconds)] as const);
 const IDENTIFY_SECONDS = 10;
-/** A fan that is faster than this would not be heard to speed up, so it is slowed instead. */
+/** Identify slows a fan that is above this duty, since a further rise would be hard to hear. */
 const LOUD_PERCENT = 80;
 const MAX_NAME_LENGTH = 64;
 
@@ -54,20 +54,20 @@ function NameCard({ cooler, fan }: { cooler: CoolerStatus; fan: FanChoice }): VN
 function SpeedCard({
   cooler,
   fan,
-  guarded,
+  isInZone,
 }: {
   cooler: CoolerStatus;
   fan: FanChoice;
-  guarded: boolean;
+  isInZone: boolean;
 }): VNode {
   const dashboard = useDashboard();
   const { draft, status } = dashboard;
   const target = { set: 'speed', cooler: cooler.name } as const;
   const fixed = draft.find(target)?.percent;
-  const stops = turningPercents(fan);
+  const stops = spinningPercents(fan);
   const present = stops.find((stop) => stop >= (cooler.percent ?? 0)) ?? fan.leastPercent;
   const fix = (value: number): void => draft.put({ ...target, percent: value });
-  const safety = guarded
+  const safety = isInZone
     ? 'A hot or critical part, or a failed sensor, overrules it.'
     : 'It is in no zone, so only a critical part overrules it.';
   return (
@@ -134,7 +134,7 @@ export function FanPage({ cooler }: { cooler: CoolerStatus }): VNode {
   const { status, saved } = dashboard;
   const fan = saved.fans.find(({ name }) => name === cooler.name);
   const zones = zonesOf(status, cooler);
-  const guarded = zones.length > 0;
+  const isInZone = zones.length > 0;
   return (
     <div class="detail-page">
       <header class="page-head">
@@ -150,9 +150,9 @@ export function FanPage({ cooler }: { cooler: CoolerStatus }): VNode {
         <FanSpeed cooler={cooler} />
       </header>
       <div class="stack">
-        {fan && <NameCard {...{ cooler, fan }} />}
-        {fan && <SpeedCard {...{ cooler, fan, guarded }} />}
-        <OverrideCard {...{ cooler, fan }} />
+        {fan && <NameCard cooler={cooler} fan={fan} />}
+        {fan && <SpeedCard cooler={cooler} fan={fan} isInZone={isInZone} />}
+        <OverrideCard cooler={cooler} fan={fan} />
         <Learned about={(finding) => finding.cooler === cooler.name} />
       </div>
       <div class="stack">

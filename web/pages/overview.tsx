@@ -3,18 +3,18 @@ import { DemoCard, Unwatched } from '../cards.js';
 import { Choice, type Tone } from '../controls.js';
 import { type Dashboard, useDashboard } from '../dashboard.js';
 import { useHistory } from '../live.js';
-import { conditionOf, markOf } from '../parts.js';
+import { conditionOf, thresholdOf } from '../parts.js';
 import { FanRows, PartTile } from '../tiles.js';
 
 function verdictOf(dashboard: Dashboard): readonly [Tone, string] {
   const { alarms, zones, paused } = dashboard.status;
   if (alarms.length > 0) return ['bad', alarms.length > 1 ? `${alarms.length} alarms` : 'One alarm'];
   if (paused) return ['warn', 'Paused'];
-  const odd = zones.flatMap((zone) => {
-    const { tone, text } = conditionOf(dashboard.status, zone, markOf(zone));
+  const problems = zones.flatMap((zone) => {
+    const { tone, text } = conditionOf(dashboard.status, zone, thresholdOf(zone));
     return ['good', 'calm'].includes(tone) ? [] : `${zone.name}: ${text}`;
   });
-  return odd.length > 0 ? ['warn', odd.join(' · ')] : ['good', 'All within limits'];
+  return problems.length > 0 ? ['warn', problems.join(' · ')] : ['good', 'All within limits'];
 }
 
 export function Overview(): VNode {

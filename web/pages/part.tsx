@@ -5,7 +5,7 @@ import { Badge, Card, Switch } from '../controls.js';
 import { CurveEditor } from '../curve-editor.js';
 import { useDashboard } from '../dashboard.js';
 import { type Chart, coolerCharts, HistoryCard } from '../history-card.js';
-import { colourAt, conditionOf, markOf, modelOf, readingsIn } from '../parts.js';
+import { colourAt, conditionOf, thresholdOf, modelOf, readingsIn } from '../parts.js';
 import { inProfile, LimitSlider, SpeedLossSlider } from '../settings.js';
 import { BackLink, FanRows } from '../tiles.js';
 import { degrees } from '../words.js';
@@ -14,16 +14,18 @@ export function PartPage({ zone }: { zone: ZoneStatus }): VNode {
   const dashboard = useDashboard();
   const { status, saved, act } = dashboard;
   const { name, trips, mode, governor } = zone;
-  const mark = markOf(zone);
-  const { tone, text: condition } = conditionOf(status, zone, mark);
+  const threshold = thresholdOf(zone);
+  const { tone, text: condition } = conditionOf(status, zone, threshold);
   const { limit, curve, tradesSpeed } = saved.zones.find((one) => one.name === name) ?? {};
   const coolers = status.coolers.filter((cooler) => zone.coolers.includes(cooler.name));
   const floors = zone.coolers.map(
     (cooler) => saved.fans.find((fan) => fan.name === cooler)?.percents[0] ?? 0,
   );
   const readings = readingsIn(dashboard, zone.sensors);
-  const guards = [...trips, ...zone.defaultTrips].filter(({ type }) => type === 'hot' || type === 'critical');
-  const heat: Chart =
+  const alarmTrips = [...trips, ...zone.defaultTrips].filter(
+    ({ type }) => type === 'hot' || type === 'critical',
+  );
+  const temperatureChart: Chart =
     readings.length > 1
       ? {
           title: 'Temperature',
@@ -32,7 +34,7 @@ export function PartPage({ zone }: { zone: ZoneStatus }): VNode {
           lines: readings.map(({ key, name }, at) => ({ key, name, colour: colourAt(at) })),
         }
       : { title: 'Temperature', group: 'zones', trips, lines: [{ key: name, name, colour: '--heat' }] };
-  const govern = (on: boolean): Promise<boolean> =>
+  const setAutomatic = (on: boolean): Promise<boolean> =>
     act('PUT', `zones/${encodeURIComponent(name)}/mode`, { mode: on ? 'kernel' : 'user' });
   return (
     <div class="detail-page">
@@ -41,7 +43,9 @@ export function PartPage({ zone }: { zone: ZoneStatus }): VNode {
         <div class="grows">
           <h2 tabIndex={-1}>{modelOf(dashboard, zone)}</h2>
           <p class="quiet">
-            {[name, governor, ...guards.map(({ type, celsius }) => `${type} at ${celsius} °C`)].join(' · ')}
+            {[name, governor, ...alarmTrips.map(({ type, celsius }) => `${type} at ${celsius} °C`)].join(
+              ' · ',
+            )}
           </p>
         </div>
         {condition && <Badge tone={tone}>{condition}</Badge>}
@@ -77,7 +81,7 @@ export function PartPage({ zone }: { zone: ZoneStatus }): VNode {
         <Card
           title="Cooled by"
           beside={
-            <Switch on={mode === 'kernel'} turn={govern}>
+            <Switch on={mode === 'kernel'} turn={setAutomatic}>
               Automatic
             </Switch>
           }
@@ -97,7 +101,7 @@ export function PartPage({ zone }: { zone: ZoneStatus }): VNode {
         <Learned about={({ zones }) => zones.includes(name)} />
       </div>
       <div class="stack">
-        <HistoryCard charts={[heat, ...coolerCharts(dashboard, coolers)]} />
+        <HistoryCard charts={[temperatureChart, ...coolerCharts(dashboard, coolers)]} />
         <Readings readings={readings} />
       </div>
     </div>

@@ -64,7 +64,7 @@ function SavedEdits(): VNode {
       <ul class="rows">
         {saved.edits.map((edit) => {
           const problem = saved.unused.find((one) => keyOf(one.edit) === keyOf(edit))?.problem;
-          const goes = (one: typeof edit): boolean =>
+          const isRemovedWithIt = (one: typeof edit): boolean =>
             keyOf(one) === keyOf(edit) ||
             (edit.set === 'profile' && 'profile' in one && one.profile === edit.profile);
           return (
@@ -78,7 +78,7 @@ function SavedEdits(): VNode {
                 class="link"
                 aria-label={`Remove: ${describeEdit(edit)}`}
                 disabled={!draft.find(edit)}
-                onClick={() => draft.edits.filter(goes).forEach(draft.remove)}
+                onClick={() => draft.edits.filter(isRemovedWithIt).forEach(draft.remove)}
               >
                 Remove
               </button>

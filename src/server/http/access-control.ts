@@ -3,10 +3,10 @@ import { ThermalError } from '../../core/errors.js';
 import { pushToken, ticketFor } from '../token.js';
 import type { HttpSettings } from './settings.js';
 
-/** What is judged of a request. */
+/** The parts of a request on which access depends. */
 export interface Caller {
   readonly header: (name: string) => string | undefined;
-  /** Our own address, on the connection by which it came. */
+  /** The server's own address on the request's connection. */
   readonly localAddress: string | undefined;
 }
 
@@ -20,65 +20,74 @@ function hostOf(address: string): string {
   return plain.includes(':') ? `[${plain}]` : plain;
 }
 
-/** Digests are equally long, so the comparison tells nothing of the token's length either. */
+/** Digests have a fixed length, so the time that a comparison takes does not reveal the token's length. */
 const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
 
-const same = (offered: string, wanted: string): boolean => timingSafeEqual(digest(offered), digest(wanted));
+const secretsMatch = (offered: string, wanted: string): boolean =>
+  timingSafeEqual(digest(offered), digest(wanted));
 
 /** Long enough to carry a link to another machine by hand. */
-const TICKET_MS = 600_000;
+const TICKET_LIFETIME_MS = 600_000;
 
-/** A proxy on this machine brings the network to the loopback address. */
+/** A request through a local reverse proxy arrives on loopback, but may come from anywhere. These headers show that. */
 const PROXY_HEADERS = ['forwarded', 'x-forwarded-for', 'x-real-ip'];
 
-/** Who may ask for what. */
+/** Decides which requests are allowed. */
 export class AccessControl {
-  /** The tickets that were used before this server started are not known, so none from then counts. */
+  /** Tickets issued before this moment are refused, since it is not known which of them were used. */
   readonly #startedMs = Date.now();
   readonly #usedTickets = new Set<number>();
-  readonly #loopback: boolean;
-  readonly #names: ReadonlySet<string>;
+  readonly #listensOnLoopback: boolean;
+  readonly #allowedHosts: ReadonlySet<string>;
 
   constructor(private readonly settings: HttpSettings) {
     const { listen, hosts } = settings;
     const machine = settings.machine.toLowerCase();
-    this.#loopback = isLoopback(listen.host);
-    this.#names = new Set([...hosts, ...(this.#loopback ? [] : [listen.host, machine, `${machine}.local`])]);
+    this.#listensOnLoopback = isLoopback(listen.host);
+    this.#allowedHosts = new Set([
+      ...hosts,
+      ...(this.#listensOnLoopback ? [] : [listen.host, machine, `${machine}.local`]),
+    ]);
   }
 
-  /** Why the request seems to come from another site's page, if it does. Such a page can point its own name at us. */
-  foreign({ header, localAddress = '' }: Caller): string | undefined {
-    const [host = '', origin] = [header('host'), header('origin')];
-    const asked = /^[\w.:[\]-]+$/.test(host) ? parse(`http://${host}`) : undefined;
-    const name = asked?.hostname.replace(/\.$/, '');
-    if (!asked || !name || !(isLoopback(name) || this.#names.has(name) || name === hostOf(localAddress)))
+  /** Why the request seems to come from another site's page, if it does. Host guards against DNS rebinding, and Origin against CSRF. */
+  crossSiteReason({ header, localAddress = '' }: Caller): string | undefined {
+    const host = header('host') ?? '';
+    const origin = header('origin');
+    const requested = /^[\w.:[\]-]+$/.test(host) ? parse(`http://${host}`) : undefined;
+    const name = requested?.hostname.replace(/\.$/, '');
+    if (
+      !requested ||
+      !name ||
+      !(isLoopback(name) || this.#allowedHosts.has(name) || name === hostOf(localAddress))
+    )
       return 'this Host is not known here: if the name is yours, add it to "hosts" under "server" in the config';
     if (origin === undefined) return undefined;
     const from = parse(origin);
     const proxied = isLoopback(name) && from && this.settings.hosts.includes(from.hostname);
-    return from?.host === asked.host || proxied
+    return from?.host === requested.host || proxied
       ? undefined
       : 'pages from another origin may not use this API';
   }
 
-  /** Whether it has the token; or with `sensor`, the one with which that sensor may push. */
+  /** Whether the request has the main token or, if `sensor` is given, that sensor's push token. */
   authorized({ header }: Caller, sensor?: string): boolean {
     const { token } = this.settings;
     const [, offered] = /^Bearer +(\S+)$/i.exec(header('authorization') ?? '') ?? [];
     if (token === undefined || offered === undefined) return false;
-    return same(offered, sensor === undefined ? token : pushToken(token, sensor));
+    return secretsMatch(offered, sensor === undefined ? token : pushToken(token, sensor));
   }
 
-  /** Gives the token for a ticket that is fresh and unused. Throws EACCES for any other. */
+  /** Returns the token for a ticket that is fresh and unused. Throws EACCES for any other. */
   redeem(ticket: string): string {
     const { token } = this.settings;
     const issuedMs = parseInt(ticket, 10);
-    const fresh = issuedMs >= this.#startedMs && Math.abs(Date.now() - issuedMs) < TICKET_MS;
+    const fresh = issuedMs >= this.#startedMs && Math.abs(Date.now() - issuedMs) < TICKET_LIFETIME_MS;
     if (
       token === undefined ||
       !fresh ||
       this.#usedTickets.has(issuedMs) ||
-      !same(ticket, ticketFor(token, issuedMs))
+      !secretsMatch(ticket, ticketFor(token, issuedMs))
     )
       throw new ThermalError(
         'EACCES',
@@ -88,9 +97,9 @@ export class AccessControl {
     return token;
   }
 
-  /** Whether it comes from this machine, and so may read without the token. */
-  local({ header, localAddress = '' }: Caller): boolean {
-    const reachable = !this.#loopback || this.settings.hosts.length > 0;
+  /** Whether the request comes from this machine to a loopback-only server, and so may read without the token. */
+  isLocal({ header, localAddress = '' }: Caller): boolean {
+    const reachable = !this.#listensOnLoopback || this.settings.hosts.length > 0;
     return !reachable && isLoopback(hostOf(localAddress)) && !PROXY_HEADERS.some((name) => header(name));
   }
 }

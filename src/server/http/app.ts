@@ -11,7 +11,7 @@ import type { HttpSettings } from './settings.js';
 
 const MAX_BODY_BYTES = 4096;
 
-const STATUS_OF: Readonly<Record<string, ContentfulStatusCode>> = {
+const STATUS_BY_ERRNO: Readonly<Record<string, ContentfulStatusCode>> = {
   EINVAL: 400,
   ENOENT: 404,
   EBUSY: 429,
@@ -36,25 +36,25 @@ export function createApp(
   const access = new AccessControl(settings);
 
   app.use(async (context, next) => {
-    const objection = access.foreign(callerOf(context));
-    return objection ? refuse(context, 403, objection) : next();
+    const reason = access.crossSiteReason(callerOf(context));
+    return reason ? refuse(context, 403, reason) : next();
   });
 
   // The page holds no data, and must load before it can ask for the token.
   for (const [path, { type, text }] of page)
     app.get(path, (context) => context.body(text, 200, { 'content-type': type }));
 
-  const admit =
+  const requireAccess =
     (alsoFor?: Route['alsoFor']): MiddlewareHandler<Env> =>
     async (context, next) => {
       const caller = callerOf(context);
       context.set('authorized', access.authorized(caller));
-      const admitted =
+      const allowed =
         context.var.authorized ||
         alsoFor === 'anyone' ||
         (alsoFor === 'sensor' && access.authorized(caller, nameIn(context))) ||
-        (['GET', 'HEAD'].includes(context.req.method) && access.local(caller));
-      if (!admitted) {
+        (['GET', 'HEAD'].includes(context.req.method) && access.isLocal(caller));
+      if (!allowed) {
         context.header('www-authenticate', 'Bearer');
         return refuse(
           context,
@@ -62,7 +62,7 @@ export function createApp(
           'send "Authorization: Bearer TOKEN", with the token from the state folder',
         );
       }
-      return link.silent ? refuse(context, 503, 'the daemon does not answer: it may be hung') : next();
+      return link.isDaemonHung ? refuse(context, 503, 'the daemon does not answer: it may be hung') : next();
     };
   const limitBody = (maxSize: number): MiddlewareHandler =>
     bodyLimit({
@@ -87,11 +87,11 @@ export function createApp(
   ];
   const pattern = (path: string): string => path.replace('{name}', ':name');
   for (const { method, path, alsoFor, body, maxBodyBytes = MAX_BODY_BYTES, handle } of routes)
-    if (body) app.on(method, pattern(path), admit(alsoFor), limitBody(maxBodyBytes), handle);
-    else app.on(method, pattern(path), admit(alsoFor), handle);
+    if (body) app.on(method, pattern(path), requireAccess(alsoFor), limitBody(maxBodyBytes), handle);
+    else app.on(method, pattern(path), requireAccess(alsoFor), handle);
 
-  // Whoever may not use the API is not told which routes it has.
-  app.use(admit());
+  // Access is checked before 404 and 405, so that a refused client cannot learn which routes exist.
+  app.use(requireAccess());
   for (const path of new Set(routes.map((route) => route.path))) {
     const allow = routes
       .flatMap((route) => (route.path === path ? route.method.toUpperCase() : []))
@@ -100,6 +100,6 @@ export function createApp(
   }
 
   app.notFound((context) => refuse(context, 404, 'there is no such route: /openapi.json lists them'));
-  app.onError((error, context) => refuse(context, STATUS_OF[errnoOf(error)] ?? 500, messageOf(error)));
+  app.onError((error, context) => refuse(context, STATUS_BY_ERRNO[errnoOf(error)] ?? 500, messageOf(error)));
   return app;
 }

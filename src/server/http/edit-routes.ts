@@ -19,7 +19,7 @@ export function editRoutes(link: DaemonLink): Route[] {
       path: '/api/edits',
       response,
       summary:
-        'The edits that lie over the config, and what it allows. The event stream has it too, as `edits`',
+        'The edits that override the config, and which edits it allows. The event stream has it too, as `edits`',
       handle: (context) => context.json(link.snapshot.edits),
     },
     {
@@ -56,7 +56,7 @@ export function editRoutes(link: DaemonLink): Route[] {
       ...withBody({ edits: editList, profile: v.optional(text) }, async (context, body) => {
         const preview = await link.request({ ask: 'preview', edits: body.edits });
         if (!preview) throw new Error('this daemon takes no edits');
-        // The answer may take longer than a connection may otherwise be silent.
+        // A simulation may take longer than the connection's idle timeout.
         context.env.incoming.socket.setTimeout(0);
         const { profile: present } = link.status;
         return context.json(

@@ -7,21 +7,22 @@ import { ignore } from '../../util/awaitable.js';
 import { suggest } from '../../util/suggest.js';
 import type { Comparison, SimulatedDay } from './schemas.js';
 
-const MOST_WAITING = 4;
-const MOST_REMEMBERED = 16;
-const RUN_MS = 60_000;
-/** The thread is kept this long for the next drag of a slider, and then gives its memory back. */
+const MAX_WAITING = 4;
+const CACHE_SIZE = 16;
+const TIMEOUT_MS = 60_000;
+/** An idle thread is kept this long for the next move of a slider, and then ended to free its memory. */
 const IDLE_MS = 30_000;
 
 /** Runs the simulator on a thread of its own, one config at a time. */
 export class Estimator {
-  readonly #remembered = new Map<string, SimulatedDay>();
+  /** The least recently used entry is first. */
+  readonly #cache = new Map<string, SimulatedDay>();
   #worker: Worker | undefined;
-  #idle: NodeJS.Timeout | undefined;
+  #idleTimer: NodeJS.Timeout | undefined;
   #queue: Promise<unknown> = Promise.resolve();
   #waiting = 0;
 
-  /** A profile that the edits make is compared with the `present` one. `signal` says that the asker has left. */
+  /** A profile that the edits create is compared with the `present` profile. `signal` aborts when the client disconnects. */
   async compare(
     { before, after }: Preview,
     profile: string,
@@ -31,7 +32,7 @@ export class Estimator {
     const names = profileNames(after);
     if (!names.includes(profile))
       throw new ThermalError('ENOENT', `there is no profile "${profile}": ${suggest(profile, names)}`);
-    if (this.#waiting >= MOST_WAITING)
+    if (this.#waiting >= MAX_WAITING)
       throw new ThermalError('EBUSY', 'the simulator is busy: try again in a few seconds');
     const baseline = profileNames(before).includes(profile) ? profile : present;
     this.#waiting++;
@@ -46,27 +47,27 @@ export class Estimator {
   async #estimate(config: Config, profile: string, signal: AbortSignal): Promise<SimulatedDay> {
     signal.throwIfAborted();
     const key = JSON.stringify([{ ...config, edits: undefined, labels: undefined }, profile]);
-    const estimate = this.#remembered.get(key) ?? (await this.#run(config, profile));
-    this.#remembered.delete(key);
-    this.#remembered.set(key, estimate);
-    for (const old of [...this.#remembered.keys()].slice(0, -MOST_REMEMBERED)) this.#remembered.delete(old);
+    const estimate = this.#cache.get(key) ?? (await this.#run(config, profile));
+    this.#cache.delete(key);
+    this.#cache.set(key, estimate);
+    for (const old of [...this.#cache.keys()].slice(0, -CACHE_SIZE)) this.#cache.delete(old);
     return estimate;
   }
 
   async #run(config: Config, profile: string): Promise<SimulatedDay> {
-    clearTimeout(this.#idle);
+    clearTimeout(this.#idleTimer);
     const worker = (this.#worker ??= new Worker(new URL('estimate-thread.js', import.meta.url), {
       resourceLimits: { maxOldGenerationSizeMb: 256 },
     }).on('error', ignore));
-    const signal = AbortSignal.timeout(RUN_MS);
+    const signal = AbortSignal.timeout(TIMEOUT_MS);
     worker.postMessage([config, profile]);
     try {
       const [estimate] = (await once(worker, 'message', { signal })) as [SimulatedDay];
-      this.#idle = setTimeout(() => this.#endThread(), IDLE_MS);
+      this.#idleTimer = setTimeout(() => this.#endThread(), IDLE_MS);
       return estimate;
     } catch (error) {
       this.#endThread();
-      const cause = signal.aborted ? `it takes over ${RUN_MS / 1000} s` : messageOf(error);
+      const cause = signal.aborted ? `it takes over ${TIMEOUT_MS / 1000} s` : messageOf(error);
       throw new Error(`this config cannot be simulated: ${cause}`, { cause: error });
     }
   }

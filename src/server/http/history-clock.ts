@@ -1,47 +1,49 @@
 import { uptime } from 'node:os';
 
-/** What the machine's clocks showed at the daemon's uptime 0, as they now count. A suspend moves both forward. */
+/** The time of the daemon's uptime 0, as clock minus uptime. Uptime stops in a suspend, so a suspend increases both times. */
 export interface Origin {
   /** By the wall clock, in seconds since 1970. */
   readonly startSeconds: number;
-  /** By the boot clock, which nobody can set. Release a5ceb2f stored neither this nor what follows. */
+  /** By CLOCK_BOOTTIME, which cannot be set. Files of release a5ceb2f lack this field and the next two. */
   readonly bootSeconds?: number | undefined;
   readonly bootId?: string | undefined;
-  /** How far the wall clock was behind the history, as on a machine with no clock of its own. */
+  /** How far the wall clock was behind the history, as on a machine with no real-time clock. */
   readonly lagSeconds?: number | undefined;
 }
 
-/** A status takes a while to arrive, so a smaller change of either clock tells nothing. */
+/** A smaller change of the origin may be just a status that arrived late, and is not taken for a clock jump. */
 const JUMP_SECONDS = 30;
-const INSTANT_SECONDS = 0.001;
+/** The resolution of the points' times. */
+const RESOLUTION_SECONDS = 0.001;
 
-/** The points of earlier runs. */
-interface Earlier {
+/** Describes the points that were loaded from the file. */
+interface StoredPoints {
   readonly origin: Origin;
-  /** The last of them, on that run's uptime. */
+  /** The time of the last stored point, in the uptime of the run that stored it. */
   readonly lastSeconds: number;
 }
 
-/** Makes the points up to `untilSeconds` older by `seconds`, which may be negative. */
-export type Age = (seconds: number, untilSeconds: number) => void;
+/** Subtracts `seconds`, which may be negative, from the time of each point up to `untilSeconds`. */
+export type ShiftPoints = (seconds: number, untilSeconds: number) => void;
 
 /**
- * Keeps each point of the history at its true age. The uptime does not count a suspend, which the boot clock does. Only
- * the time between two boots has to come from the wall clock, and is worked out anew whenever that is set.
+ * Keeps each point of the history at its true age. Points are stamped with the daemon's uptime, which stops in a suspend,
+ * so they are shifted by the time slept, as the boot clock measures it. Only the time between two boots has to come from
+ * the wall clock, and it is computed again whenever the wall clock is set.
  */
 export class HistoryClock {
   #startSeconds: number;
   #bootSeconds: number;
   #lagSeconds = 0;
   #sleptSeconds = 0;
-  #earlier: Earlier | undefined;
-  /** What has been subtracted from the times of the earlier points. */
+  #stored: StoredPoints | undefined;
+  /** The total that has been subtracted from the times of the stored points. */
   #shiftSeconds = 0;
 
   constructor(
     uptimeSeconds: number,
     private readonly bootId: string,
-    private readonly age: Age,
+    private readonly shiftPoints: ShiftPoints,
   ) {
     this.#startSeconds = Date.now() / 1000 - uptimeSeconds;
     this.#bootSeconds = uptime() - uptimeSeconds;
@@ -56,20 +58,20 @@ export class HistoryClock {
     };
   }
 
-  /** Puts the points that were stored before the present. */
+  /** Shifts the stored points to this run's uptime, so that they all lie in the past. */
   resume(origin: Origin, lastSeconds: number, uptimeSeconds: number): void {
-    this.#earlier = { origin, lastSeconds };
+    this.#stored = { origin, lastSeconds };
     const isSameBoot = origin.bootId === this.bootId && origin.bootSeconds !== undefined;
-    // The server alone may have been started again, so the points can be those of this very run.
-    const leastSeconds = lastSeconds - uptimeSeconds + INSTANT_SECONDS;
-    if (isSameBoot) this.#shiftEarlier(Math.max(this.#bootSeconds - origin.bootSeconds, leastSeconds));
-    this.#placeEarlier();
+    // If only the server's thread was restarted, the stored points belong to this run of the daemon.
+    const minShiftSeconds = lastSeconds - uptimeSeconds + RESOLUTION_SECONDS;
+    if (isSameBoot) this.#shiftStored(Math.max(this.#bootSeconds - origin.bootSeconds, minShiftSeconds));
+    this.#placeStored();
   }
 
-  /** Says whether the machine has slept or its clock was set, so that `origin` has changed. */
-  follow(uptimeSeconds: number): boolean {
+  /** Corrects for a suspend or a step of the wall clock. Returns whether there was one, and so `origin` has changed. */
+  correct(uptimeSeconds: number): boolean {
     const startSeconds = Date.now() / 1000 - uptimeSeconds;
-    // A suspend shows in the wall clock too, which is cheaper to ask.
+    // A suspend shows in the wall clock too, which is cheaper to read than the boot clock.
     if (Math.abs(startSeconds - this.#startSeconds) < JUMP_SECONDS) return false;
     const sleptSeconds = uptime() - uptimeSeconds - this.#bootSeconds;
     this.#startSeconds = startSeconds;
@@ -77,29 +79,30 @@ export class HistoryClock {
       this.#bootSeconds += sleptSeconds;
       this.#sleptSeconds += sleptSeconds;
       this.#shiftSeconds += sleptSeconds;
-      this.age(sleptSeconds, Infinity);
+      this.shiftPoints(sleptSeconds, Infinity);
     }
-    this.#placeEarlier();
+    this.#placeStored();
     return true;
   }
 
-  #placeEarlier(): void {
-    if (!this.#earlier) return;
-    const { origin, lastSeconds } = this.#earlier;
+  /** Places the points of an earlier boot by the wall clock, and updates that clock's lag. */
+  #placeStored(): void {
+    if (!this.#stored) return;
+    const { origin, lastSeconds } = this.#stored;
     const { lagSeconds = 0 } = origin;
     const wallSeconds = this.#startSeconds - origin.startSeconds;
     if (origin.bootId !== this.bootId) {
       // Whatever the wall clock says, the earlier boot had ended when this run began.
-      const leastSeconds = lastSeconds + this.#sleptSeconds + INSTANT_SECONDS;
-      const hasCaughtUp = wallSeconds - lagSeconds >= leastSeconds;
-      this.#shiftEarlier(hasCaughtUp ? wallSeconds - lagSeconds : Math.max(wallSeconds, leastSeconds));
+      const minShiftSeconds = lastSeconds + this.#sleptSeconds + RESOLUTION_SECONDS;
+      const hasCaughtUp = wallSeconds - lagSeconds >= minShiftSeconds;
+      this.#shiftStored(hasCaughtUp ? wallSeconds - lagSeconds : Math.max(wallSeconds, minShiftSeconds));
     }
     this.#lagSeconds = Math.max(lagSeconds + this.#shiftSeconds - wallSeconds, 0);
   }
 
-  #shiftEarlier(shiftSeconds: number): void {
-    const lastSeconds = (this.#earlier?.lastSeconds ?? 0) - this.#shiftSeconds;
-    this.age(shiftSeconds - this.#shiftSeconds, lastSeconds + INSTANT_SECONDS / 2);
+  #shiftStored(shiftSeconds: number): void {
+    const lastSeconds = (this.#stored?.lastSeconds ?? 0) - this.#shiftSeconds;
+    this.shiftPoints(shiftSeconds - this.#shiftSeconds, lastSeconds + RESOLUTION_SECONDS / 2);
     this.#shiftSeconds = shiftSeconds;
   }
 }

@@ -16,17 +16,17 @@ import {
   viewOf,
 } from './history.js';
 
-/** All of it is written this often, and at a stop. That is 200 kB for a desktop. */
+/** The whole history is written this often, and at a stop. That is 200 kB for a desktop. */
 const WHOLE_SAVE_SECONDS = 3600;
-/** What has come since is written this often, to a second file that is a tenth as large. A crash loses no more. */
+/** The points since then are written this often, to a second file a tenth as large. A crash loses at most this much. */
 const RECENT_SAVE_SECONDS = 180;
-/** The minutes before an alarm are those that its owner will look for, so a new one brings the next save this near. */
+/** After a new alarm the save interval is this short, since the owner will want to see the minutes before the alarm. */
 const ALARM_SAVE_SECONDS = 30;
-/** It holds all that comes between two whole saves, and each longer step is a multiple of its own. */
+/** The span in the second file. It covers the time between two whole saves, and its step divides those of the longer spans. */
 const RECENT_SPAN = '1h';
 
 const finite = v.pipe(v.number(), v.finite());
-// A server has some 300,000 values, which are too many to give each a schema.
+// A large machine has some 300,000 values, and a valibot schema for each would be too slow.
 const values = v.custom<(number | null)[]>(
   (list) => Array.isArray(list) && list.every((value) => value === null || Number.isFinite(value)),
 );
@@ -39,8 +39,8 @@ const span = v.pipe(
     ...byGroup(() => series),
   }),
   v.check(({ atSeconds }) => atSeconds.every((at, index) => at >= (atSeconds[index - 1] ?? at))),
-  v.check((one) =>
-    GROUPS.every((group) => one[group].every(({ values }) => values.length === one.atSeconds.length)),
+  v.check((history) =>
+    GROUPS.every((group) => history[group].every(({ values }) => values.length === history.atSeconds.length)),
   ),
 );
 
@@ -62,7 +62,7 @@ const WHOLE: DispensableFormat<Contents> = {
   unwritten: 'the history is not kept',
 };
 
-/** It goes on from the whole history that has the same `startSeconds`, and is of no use with any other. */
+/** The second file continues the whole history that has the same `startSeconds`, and is ignored with any other. */
 const RECENT: DispensableFormat<Contents> = {
   ...WHOLE,
   unread: 'the history may lack its last hour',
@@ -80,8 +80,8 @@ function replay(recent: History, history: History): void {
 }
 
 /**
- * The history of every span, kept across restarts. Nothing rests on it, so no fault of its files is more than a warning.
- * A point is dropped only when newer ones need its room, and never for its age, so that a wrong clock destroys none.
+ * The history of every span, kept across restarts. Control does not depend on it, so a fault in its files is only a warning.
+ * A point is dropped only when its span is full, and never for its age, so that a wrong clock cannot erase the history.
  */
 export class HistoryStore {
   readonly #spans = new Map<Span, History>(SPAN_NAMES.map((name) => [name, emptyHistory(name)]));
@@ -89,11 +89,11 @@ export class HistoryStore {
   readonly #whole: DispensableFile<Contents> | undefined;
   readonly #recent: DispensableFile<Contents> | undefined;
   #uptimeSeconds: number;
-  #alarms = 0;
+  #alarmCount = 0;
   /** When either file was last written, and when the next is due. */
   #savedSeconds = -Infinity;
   #dueSeconds: number;
-  /** When the whole was last written, unless its origin is no longer ours. */
+  /** When the whole history was last written. A change of the clock's origin resets this, so that the next save is whole. */
   #wholeSeconds = -Infinity;
 
   constructor(
@@ -106,7 +106,7 @@ export class HistoryStore {
     this.#uptimeSeconds = status.uptimeSeconds;
     this.#dueSeconds = status.uptimeSeconds + RECENT_SAVE_SECONDS;
     this.#clock = new HistoryClock(status.uptimeSeconds, bootId, (seconds, until) =>
-      this.#age(seconds, until),
+      this.#shiftPoints(seconds, until),
     );
     if (path !== undefined) {
       this.#whole = new DispensableFile(path, WHOLE, warn);
@@ -123,15 +123,15 @@ export class HistoryStore {
   record(status: Status): void {
     const { uptimeSeconds, alarms } = status;
     this.#uptimeSeconds = uptimeSeconds;
-    if (this.#clock.follow(uptimeSeconds)) this.#wholeSeconds = -Infinity;
+    if (this.#clock.correct(uptimeSeconds)) this.#wholeSeconds = -Infinity;
     const point = pointOf(status);
     for (const history of this.#spans.values()) {
       addPoint(history, uptimeSeconds, point);
       dropOldest(history, history.atSeconds.length - history.spanSeconds / history.stepSeconds - 2);
     }
-    if (alarms.length > this.#alarms)
+    if (alarms.length > this.#alarmCount)
       this.#dueSeconds = Math.min(this.#dueSeconds, this.#savedSeconds + ALARM_SAVE_SECONDS);
-    this.#alarms = alarms.length;
+    this.#alarmCount = alarms.length;
     if (uptimeSeconds < this.#dueSeconds) return;
     this.#savedSeconds = uptimeSeconds;
     this.#dueSeconds = uptimeSeconds + RECENT_SAVE_SECONDS;
@@ -169,7 +169,7 @@ export class HistoryStore {
     if (lastSeconds > -Infinity) this.#clock.resume(origin, lastSeconds, this.#uptimeSeconds);
   }
 
-  #age(seconds: number, untilSeconds: number): void {
+  #shiftPoints(seconds: number, untilSeconds: number): void {
     for (const { atSeconds } of this.#spans.values())
       for (const [index, at] of atSeconds.entries())
         if (at <= untilSeconds) atSeconds[index] = Math.round((at - seconds) * 1000) / 1000;

@@ -1,4 +1,4 @@
-// The dashboard extends its copy with this same code, so it imports nothing of Node.
+// The dashboard uses this module too, to extend its copy of the history, so it must import nothing of Node.
 import type { PartStatus, SensorStatus, Status } from '../../daemon/status.js';
 
 export interface Series {
@@ -24,7 +24,7 @@ export interface History {
 export const GROUPS = ['zones', 'sensors', 'coolers', 'rpms'] as const;
 export type Group = (typeof GROUPS)[number];
 
-/** The step of each span that is kept, in seconds. */
+/** The length and the step of each span, in seconds. */
 export const SPANS = {
   '5min': [300, 1],
   '1h': [3600, 10],
@@ -34,17 +34,17 @@ export const SPANS = {
 export type Span = keyof typeof SPANS;
 export const SPAN_NAMES = Object.keys(SPANS) as Span[];
 
-/** With this many in each group, the stored history takes about 12 MB. */
-const MOST_SERIES = 256;
-/** The daemon reports every few seconds, so points that are further apart have a gap between them. */
-const LEAST_GAP_SECONDS = 10;
+/** With this many series in each group, the stored history takes about 12 MB. */
+const MAX_SERIES = 256;
+/** The daemon reports every few seconds, so it was not running between points that are further apart than this. */
+const MIN_GAP_SECONDS = 10;
 
 export function emptyHistory(span: Span): History {
   const [spanSeconds, stepSeconds] = SPANS[span];
   return { spanSeconds, stepSeconds, atSeconds: [], zones: [], sensors: [], coolers: [], rpms: [] };
 }
 
-/** A sensor, or else the disks that it stands for, each with the name of its series. */
+/** A sensor's reading, or for a sensor of several disks each disk's reading, with the name of its series. */
 export function readingsOf(
   sensor: SensorStatus,
 ): (readonly [key: string, reading: SensorStatus | PartStatus])[] {
@@ -83,15 +83,13 @@ export function addPoint(history: History, at: number, point: Point): void {
     const gone = history[group].filter(
       ({ name, values }) => !present.has(name) && values.some((value) => value !== null),
     );
-    history[group] = [...present.keys(), ...gone.map(({ name }) => name)]
-      .slice(0, MOST_SERIES)
-      .map((name) => {
-        const values = known.get(name) ?? new Array<number | null>(index).fill(null);
-        const value = present.get(name) ?? null;
-        const before = values[index] ?? null;
-        values[index] = value === null ? before : Math.max(Math.round(value * 10) / 10, before ?? -Infinity);
-        return { name, values };
-      });
+    history[group] = [...present.keys(), ...gone.map(({ name }) => name)].slice(0, MAX_SERIES).map((name) => {
+      const values = known.get(name) ?? new Array<number | null>(index).fill(null);
+      const value = present.get(name) ?? null;
+      const before = values[index] ?? null;
+      values[index] = value === null ? before : Math.max(Math.round(value * 10) / 10, before ?? -Infinity);
+      return { name, values };
+    });
   }
 }
 
@@ -104,7 +102,7 @@ export function dropOldest(history: History, count: number): void {
 const startOf = ({ spanSeconds, stepSeconds }: History, nowSeconds: number): number =>
   nowSeconds - spanSeconds - stepSeconds;
 
-/** Adds the present, and drops what is too old. */
+/** Adds a point for the status, and drops the points that have left the span. */
 export function record(history: History, status: Status): void {
   addPoint(history, status.uptimeSeconds, pointOf(status));
   const start = startOf(history, status.uptimeSeconds);
@@ -114,11 +112,11 @@ export function record(history: History, status: Status): void {
   );
 }
 
-/** A copy with the points of the span that ends now. Wherever the daemon was stopped or asleep, it has a point of nulls. */
+/** A copy with the points of the span that ends now. A point of nulls marks each gap from a stop or a suspend. */
 export function viewOf(history: History, nowSeconds: number): History {
   const { atSeconds, stepSeconds } = history;
   const start = startOf(history, nowSeconds);
-  const gapSeconds = Math.max(2 * stepSeconds, LEAST_GAP_SECONDS);
+  const gapSeconds = Math.max(2 * stepSeconds, MIN_GAP_SECONDS);
   const points = atSeconds.flatMap((at, index): { at: number; index?: number }[] => {
     if (at < start) return [];
     const endsRun = (atSeconds[index + 1] ?? at) - at > gapSeconds;

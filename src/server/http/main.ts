@@ -4,13 +4,13 @@ import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ignore } from '../../util/awaitable.js';
 import { errnoOf, messageOf } from '../../core/errors.js';
-import { joinDaemon } from '../daemon-link.js';
+import { connectToDaemon } from '../daemon-link.js';
 import { createApp } from './app.js';
 import { readPage } from './page.js';
 import { boundedServer } from './server.js';
 import type { HttpSettings } from './settings.js';
 
-/** The port may be freed, and at boot the address may not be up yet. */
+/** Listening is retried, since the port may become free, and at boot the address may not be configured yet. */
 const RETRY_MS = 3000;
 
 const CAUSES: Readonly<Record<string, string>> = {
@@ -20,12 +20,12 @@ const CAUSES: Readonly<Record<string, string>> = {
   ENOTFOUND: 'there is no such host',
 };
 
-const [link, settings] = joinDaemon<HttpSettings>();
+const [link, settings] = connectToDaemon<HttpSettings>();
 const { listen, token, tokenFile } = settings;
 const server = boundedServer(createApp(link, settings, readPage())).on('error', ignore);
 const isDemo = link.snapshot.demo !== undefined;
 
-/** Gives the reason if it cannot. */
+/** Tries to listen on the port, and returns the reason if that fails. */
 const tryPort = (port: number): Promise<string | undefined> =>
   once(server.listen(port, listen.host.replace(/[[\]]/g, '')), 'listening').then(
     () => undefined,

@@ -12,22 +12,22 @@ type Labels = Record<string, string>;
 type Sample = readonly [Labels, number | boolean | null];
 type Metric = readonly [name: string, help: string, samples: readonly Sample[]];
 
-/** One sample for each choice, of which the present one is 1. */
-const oneOf = (labels: Labels, label: string, choices: readonly string[], present: string): Sample[] =>
+/** A state set: one sample for each choice, which is 1 for the present choice and 0 for the others. */
+const stateSet = (labels: Labels, label: string, choices: readonly string[], present: string): Sample[] =>
   choices.map((choice) => [{ ...labels, [label]: choice }, choice === present]);
 
-function ofDaemon({ uptimeSeconds, dryRun, paused, profile, profiles, alarms }: Status): Metric[] {
+function daemonMetrics({ uptimeSeconds, dryRun, paused, profile, profiles, alarms }: Status): Metric[] {
   return [
     ['build_info', 'The version of trippoint.', [[{ version }, 1]]],
     ['uptime_seconds', 'Time since the daemon started, not counting suspend.', [[{}, uptimeSeconds]]],
     ['dry_run', '1 if nothing is written to the hardware.', [[{}, dryRun]]],
     ['paused', '1 while the coolers are handed back for a pause.', [[{}, paused]]],
-    ['profile', '1 for the profile in force.', oneOf({}, 'profile', profiles, profile)],
-    ['alarm', '1 for each alarm that stands.', alarms.map(({ kind, subject }) => [{ kind, subject }, 1])],
+    ['profile', '1 for the profile in force.', stateSet({}, 'profile', profiles, profile)],
+    ['alarm', '1 for each active alarm.', alarms.map(({ kind, subject }) => [{ kind, subject }, 1])],
   ];
 }
 
-function ofSensors({ sensors }: Status): Metric[] {
+function sensorMetrics({ sensors }: Status): Metric[] {
   return [
     [
       'sensor_temperature_celsius',
@@ -37,12 +37,12 @@ function ofSensors({ sensors }: Status): Metric[] {
     [
       'sensor_state',
       '1 for the state that a sensor is in.',
-      sensors.flatMap(({ name, state }) => oneOf({ sensor: name }, 'state', SENSOR_STATES, state)),
+      sensors.flatMap(({ name, state }) => stateSet({ sensor: name }, 'state', SENSOR_STATES, state)),
     ],
   ];
 }
 
-function ofZones({ zones }: Status): Metric[] {
+function zoneMetrics({ zones }: Status): Metric[] {
   const trips = zones.flatMap(({ name, trips }) =>
     trips.map((trip, index) => [{ zone: name, trip: String(index), type: trip.type }, trip] as const),
   );
@@ -60,7 +60,7 @@ function ofZones({ zones }: Status): Metric[] {
     [
       'zone_state',
       '1 for the state that a zone is in.',
-      zones.flatMap(({ name, state }) => oneOf({ zone: name }, 'state', ZONE_STATES, state)),
+      zones.flatMap(({ name, state }) => stateSet({ zone: name }, 'state', ZONE_STATES, state)),
     ],
     [
       'zone_user_mode',
@@ -76,7 +76,7 @@ function ofZones({ zones }: Status): Metric[] {
   ];
 }
 
-function ofCoolers({ coolers }: Status): Metric[] {
+function coolerMetrics({ coolers }: Status): Metric[] {
   const each = (value: (cooler: Status['coolers'][number]) => Sample[1]): Sample[] =>
     coolers.map((cooler) => [{ cooler: cooler.name, kind: cooler.kind }, value(cooler)]);
   return [
@@ -97,17 +97,19 @@ function ofCoolers({ coolers }: Status): Metric[] {
       'cooler_control',
       '1 for who has control of a cooler.',
       coolers.flatMap(({ name, kind, control }) =>
-        oneOf({ cooler: name, kind }, 'control', COOLER_CONTROLS, control),
+        stateSet({ cooler: name, kind }, 'control', COOLER_CONTROLS, control),
       ),
     ],
   ];
 }
 
-/** Made afresh at each scrape, so that whatever a reload removes leaves no series behind. */
+/** The registry is new for each scrape, so that an entry which a reload removes leaves no stale series. */
 export function metrics(status: Status, totals: LogBuffer['totals']): Promise<string> {
   const registry = new Registry();
   const registers = [registry];
-  for (const [name, help, samples] of [ofDaemon, ofSensors, ofZones, ofCoolers].flatMap((of) => of(status))) {
+  for (const [name, help, samples] of [daemonMetrics, sensorMetrics, zoneMetrics, coolerMetrics].flatMap(
+    (metricsOf) => metricsOf(status),
+  )) {
     const [first] = samples;
     if (!first) continue;
     const gauge = new Gauge({

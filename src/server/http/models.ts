@@ -10,9 +10,9 @@ import { ignore } from '../../util/awaitable.js';
 import type { Snapshot } from '../messages.js';
 import type { ModelNames } from './schemas.js';
 
-type Name = Promise<string | undefined>;
+type ModelLookup = Promise<string | undefined>;
 
-/** What the makers of boards leave in fields that they do not fill in. */
+/** The placeholders that board makers leave in unused DMI fields. */
 const PLACEHOLDER = /^(System Product Name|To Be Filled|Default string|Not Applicable|$)/i;
 const PCI_ID_FILES = ['/usr/share/misc/pci.ids', '/usr/share/hwdata/pci.ids', '/usr/share/pci.ids'];
 
@@ -22,15 +22,15 @@ const plainName = (processor: string): string =>
 
 const boardOf = ({ board }: Host): string | undefined => (PLACEHOLDER.test(board) ? undefined : board);
 
-/** The list has "Navi 31 [Radeon RX 7900 XT]", and people know what is in the brackets. */
+/** Looks a device up in pci.ids. Of "Navi 31 [Radeon RX 7900 XT]" it returns the marketing name, in the brackets. */
 export function nameInPciList(list: string, vendor: string, id: string): string | undefined {
   const start = list.indexOf(`\n${vendor.slice(2)}  `);
   const [devices = ''] = start < 0 ? [] : list.slice(start + 1).split(/\n(?=[\da-f])/, 1);
-  const line = devices.split('\n').find((one) => one.startsWith(`\t${id.slice(2)}  `));
+  const line = devices.split('\n').find((text) => text.startsWith(`\t${id.slice(2)}  `));
   return line && (/\[(.*)\]/.exec(line)?.[1] ?? line.replace(/^\t\w+ +/, ''));
 }
 
-async function pciName(device: string): Name {
+async function pciName(device: string): ModelLookup {
   const [vendor, id] = await Promise.all(['vendor', 'device'].map((file) => tryText(join(device, file))));
   if (!vendor || !id) return undefined;
   for (const file of PCI_ID_FILES) {
@@ -43,7 +43,7 @@ async function pciName(device: string): Name {
 /** Looks up the model of each sensor's device in /sys and /proc. It opens no device, so it wakes none. */
 export class Models {
   readonly #machine: Machine | undefined;
-  readonly #cache = new Map<string, Name>();
+  readonly #cache = new Map<string, ModelLookup>();
   #host: Promise<Host> | undefined;
 
   constructor(root: string | undefined) {
@@ -71,7 +71,7 @@ export class Models {
   }
 }
 
-async function chipModel(folder: string, host: Host): Name {
+async function chipModel(folder: string, host: Host): ModelLookup {
   const chip = (await tryText(join(folder, 'name'))) ?? (await tryText(join(folder, 'type'))) ?? '';
   const device = join(folder, 'device');
   const { family } = chipQuirk(chip);
@@ -81,8 +81,8 @@ async function chipModel(folder: string, host: Host): Name {
   return tryText(join(device, 'model'));
 }
 
-/** NVIDIA's driver knows newer cards than the PCI list does, but asking it would wake one that sleeps. */
-async function nvidiaModel(busId: string | undefined, awake: boolean, machine: Machine): Name {
+/** NVIDIA's driver knows newer cards than the PCI list does, but asking the driver would wake a suspended card. */
+async function nvidiaModel(busId: string | undefined, awake: boolean, machine: Machine): ModelLookup {
   const folder = machine.path('/proc/driver/nvidia/gpus');
   const cards = await listFolder(folder);
   const card = busId ?? (cards.length === 1 ? cards[0] : undefined);
@@ -93,7 +93,7 @@ async function nvidiaModel(busId: string | undefined, awake: boolean, machine: M
   );
 }
 
-async function modelOf(device: SensorDevice, awake: boolean, machine: Machine, host: Host): Name {
+async function modelOf(device: SensorDevice, awake: boolean, machine: Machine, host: Host): ModelLookup {
   switch (device.kind) {
     case 'sysfs':
       return chipModel(device.folder, host);

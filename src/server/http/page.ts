@@ -13,7 +13,7 @@ export interface PageFile {
   readonly text: string;
 }
 
-/** The built dashboard, by URL path. It is read once, so no request ever names a file. */
+/** The built dashboard, by URL path. It is read once at the start, so a request's path never reaches the file system. */
 export function readPage(folder = new URL('../../web/', import.meta.url)): Map<string, PageFile> {
   const files = new Map<string, PageFile>();
   for (const name of existsSync(folder) ? readdirSync(folder) : []) {

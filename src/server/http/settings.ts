@@ -6,15 +6,15 @@ export interface HttpSettings {
   readonly hosts: readonly string[];
   /** This machine's host name. */
   readonly machine: string;
-  /** Without one, whatever needs it is refused. */
+  /** Without a token, every request that needs one is refused. */
   readonly token: string | undefined;
   readonly tokenFile: string | undefined;
-  /** If the port is taken, any other will do. */
+  /** Fall back to a free port if the port is in use. */
   readonly anyPort?: boolean | undefined;
-  /** Without one, the history ends with the server. */
+  /** Without a file, the history is kept in memory only. */
   readonly historyFile?: string | undefined;
   /** The last lines of the runs before this one. */
   readonly earlierLog?: readonly LogEntry[] | undefined;
-  /** Holds sys/ and proc/. A simulated machine has none. */
+  /** The folder that holds sys/ and proc/. A simulated machine has none. */
   readonly root?: string | undefined;
 }

@@ -3,11 +3,11 @@ import type { Entity } from './entities.js';
 import type { MqttSettings } from './settings.js';
 import type { Topics } from './topics.js';
 
-/** Tells Home Assistant which entities there are, over one connection: a retained message for each. */
+/** Home Assistant's MQTT discovery for one connection. Each entity is announced by a retained config message. */
 export class Discovery {
-  /** Home Assistant says "online" there when it starts. */
+  /** Home Assistant publishes "online" to this topic when it starts. */
   readonly birthTopic: string;
-  /** Brings what earlier runs have left on the broker. */
+  /** A filter for the config messages that earlier runs have left on the broker. */
   readonly ownTopics: string;
   readonly #retained = new Map<string, string>();
 
@@ -22,17 +22,17 @@ export class Discovery {
   }
 
   /** Notes a retained message, so that `announce` withdraws it if its entity is gone. */
-  found(topic: string): void {
+  noteRetained(topic: string): void {
     const ours = topic.startsWith(`${this.prefix}/`) && topic.split('/').at(-3) === this.topics.node;
     if (ours && topic.endsWith('/config') && !this.#retained.has(topic)) this.#retained.set(topic, '');
   }
 
-  /** The next `announce` sends everything again. */
-  forget(): void {
+  /** Makes the next `announce` send everything again. */
+  invalidate(): void {
     for (const topic of this.#retained.keys()) this.#retained.set(topic, '');
   }
 
-  /** Sends what has changed, and says whether there was anything. */
+  /** Withdraws the entities that are gone, and announces new and changed ones. Returns whether it announced any. */
   announce(entities: readonly Entity[]): boolean {
     const wanted = new Map(entities.map((entity) => [this.#topic(entity), entity]));
     for (const topic of this.#retained.keys()) {
@@ -57,7 +57,7 @@ export class Discovery {
 
   #describe(entity: Entity): string {
     const { node, base, availability } = this.topics;
-    // A broker that restarts while the daemon dies sends no will, and keeps the old "online".
+    // A broker that restarts while the daemon dies sends no last will, and keeps the retained "online".
     const expiry = { expire_after: Math.ceil((3 * this.settings.intervalMs) / 1000) + 60 };
     return JSON.stringify({
       name: entity.name,

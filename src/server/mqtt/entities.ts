@@ -2,7 +2,7 @@ import type { Status } from '../../daemon/status.js';
 import { ZONE_STATES } from '../states.js';
 import { slug, type Topics } from './topics.js';
 
-/** One value on one topic. No name of the user's gets into a template, since there are none. */
+/** A Home Assistant entity: one value on one topic. No Jinja templates are used, so a user's names cannot break one. */
 export interface Entity {
   readonly component: 'sensor' | 'binary_sensor' | 'select';
   /** Its topic, under the base. */
@@ -11,7 +11,7 @@ export interface Entity {
   readonly value: string | number | boolean | null;
   /** Further keys of its discovery message. */
   readonly keys: Readonly<Record<string, unknown>>;
-  /** It may not exist at all, like the speed of a fan that has never shown one. */
+  /** The entity is not announced yet, nor withdrawn. An example is the speed of a fan that may have no tachometer. */
   readonly mayNotExist?: boolean;
 }
 

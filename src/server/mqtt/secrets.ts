@@ -3,18 +3,18 @@ import type { IClientOptions } from 'mqtt';
 import { errnoOf } from '../../core/errors.js';
 import type { MqttSettings } from './settings.js';
 
-const FILE_BYTES = 1024 * 1024;
+const MAX_FILE_BYTES = 1024 * 1024;
 
 async function read(path: string): Promise<{ text: string; mode: number }> {
   const unreadable = (error: unknown): never => {
     throw new Error(`cannot read ${path} (${errnoOf(error)})`);
   };
   const stats = await stat(path).catch(unreadable);
-  if (!stats.isFile() || stats.size > FILE_BYTES) throw new Error(`${path} is not a small, plain file`);
+  if (!stats.isFile() || stats.size > MAX_FILE_BYTES) throw new Error(`${path} is not a small, plain file`);
   return { text: await readFile(path, 'utf8').catch(unreadable), mode: stats.mode };
 }
 
-/** Read at each connection, so that a new password needs no reload. No message quotes the file. */
+/** The files are read for each connection, so that a new password needs no reload. No error quotes their contents. */
 export async function readSecrets({ credentials, ca }: MqttSettings): Promise<IClientOptions> {
   const trust = ca === undefined ? {} : { ca: (await read(ca)).text };
   if (credentials === undefined) return trust;

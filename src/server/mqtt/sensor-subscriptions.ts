@@ -4,11 +4,11 @@ import type { DaemonLink } from '../daemon-link.js';
 import type { Feed } from './settings.js';
 import { parseJson } from '../../util/json.js';
 
-const PAYLOAD_BYTES = 64 * 1024;
-/** However fast a topic is, it puts a line in the log no more often than this. */
-const COMPLAINT_MS = 600_000;
+const MAX_PAYLOAD_BYTES = 64 * 1024;
+/** The least time between two log lines about one sensor's ignored messages. */
+const LOG_INTERVAL_MS = 600_000;
 
-/** A key is taken whole if the object has it so, and else as a path with dots. */
+/** Looks up `key` literally first, and then as a dotted path. */
 function pick(value: unknown, key: string): unknown {
   if (typeof value !== 'object' || value === null) return undefined;
   const own = new Map<string, unknown>(Object.entries(value));
@@ -17,8 +17,8 @@ function pick(value: unknown, key: string): unknown {
 }
 
 export function readPayload(payload: Buffer, { topic, key, unit }: Feed): Reading {
-  if (payload.length > PAYLOAD_BYTES)
-    return failed('unparsable', `a message on ${topic} is over ${PAYLOAD_BYTES / 1024} KiB`);
+  if (payload.length > MAX_PAYLOAD_BYTES)
+    return failed('unparsable', `a message on ${topic} is over ${MAX_PAYLOAD_BYTES / 1024} KiB`);
   const text = payload.toString();
   const json = parseJson(text);
   if (key === undefined && typeof json === 'object' && json !== null)
@@ -28,10 +28,10 @@ export function readPayload(payload: Buffer, { topic, key, unit }: Feed): Readin
   return failed('unparsable', `a message on ${topic} has no number${key ? ` at "${key}"` : ''}`);
 }
 
-/** Takes readings from topics to their sensors. Of those that come faster than the daemon takes them, the last counts. */
+/** Passes readings from topics to their sensors. If they arrive faster than the daemon accepts them, only the latest is kept. */
 export class SensorSubscriptions {
   readonly #waiting = new Map<string, number>();
-  readonly #complainedMs = new Map<string, number>();
+  readonly #loggedMs = new Map<string, number>();
   #delivering = false;
 
   constructor(
@@ -43,16 +43,16 @@ export class SensorSubscriptions {
     return this.feeds.map(({ topic }) => topic);
   }
 
-  take(topic: string, payload: Buffer, retained: boolean): void {
-    for (const feed of this.feeds.filter((one) => one.topic === topic)) {
-      // It may be from a thermometer whose battery died last winter.
+  receive(topic: string, payload: Buffer, retained: boolean): void {
+    for (const feed of this.feeds.filter((feed) => feed.topic === topic)) {
+      // A retained message may be months old, and from a thermometer that no longer works.
       if (retained) {
-        this.#complain('info', feed, `the retained one on ${topic} is of unknown age`);
+        this.#logIgnored('info', feed, `the retained one on ${topic} is of unknown age`);
         continue;
       }
       const reading = readPayload(payload, feed);
       if (reading.state === 'ok') this.#waiting.set(feed.sensor, reading.temp);
-      else if (reading.state === 'failed') this.#complain('warning', feed, reading.detail);
+      else if (reading.state === 'failed') this.#logIgnored('warning', feed, reading.detail);
     }
     if (!this.#delivering) void this.#deliver();
   }
@@ -61,17 +61,17 @@ export class SensorSubscriptions {
     this.#delivering = true;
     for (const [sensor, temp] of this.#waiting) {
       this.#waiting.delete(sensor);
-      // It fails only if a reload has just removed the sensor.
+      // The request fails only if a reload has just removed the sensor.
       await this.link.request({ ask: 'push', sensor, temp, from: 'broker' }).catch(ignore);
     }
     this.#delivering = false;
   }
 
-  #complain(level: 'info' | 'warning', { sensor }: Feed, reason: string): void {
+  #logIgnored(level: 'info' | 'warning', { sensor }: Feed, reason: string): void {
     const key = `${level} ${sensor}`;
     const nowMs = performance.now();
-    if (nowMs - (this.#complainedMs.get(key) ?? -Infinity) < COMPLAINT_MS) return;
-    this.#complainedMs.set(key, nowMs);
+    if (nowMs - (this.#loggedMs.get(key) ?? -Infinity) < LOG_INTERVAL_MS) return;
+    this.#loggedMs.set(key, nowMs);
     this.link.writeLog(level, `sensor ${sensor} passes over a message: ${reason}`);
   }
 }

@@ -8,13 +8,13 @@ import type { MqttSettings } from './settings.js';
 import { type Topics, topicsOf } from './topics.js';
 
 const TICK_MS = 1000;
-/** Home Assistant subscribes to an entity's topic a moment after it hears of the entity. */
-const SETTLE_MS = 2000;
-/** While this much is unsent, the broker gets nothing new. */
-const BACKLOG_BYTES = 256 * 1024;
-const PROFILE_BYTES = 256;
+/** Home Assistant subscribes to an entity's topic a moment after its announcement, so values are sent again this much later. */
+const RESEND_DELAY_MS = 2000;
+/** Nothing is published while more than this is waiting to be sent. */
+const MAX_BACKLOG_BYTES = 256 * 1024;
+const MAX_PROFILE_BYTES = 256;
 
-/** Shows the daemon over one connection to the broker, and takes a profile from it. */
+/** Publishes the daemon's state over one connection to the broker, and accepts changes of profile. */
 export class Session {
   readonly #topics: Topics;
   readonly #discovery: Discovery | undefined;
@@ -36,13 +36,13 @@ export class Session {
       );
   }
 
-  /** Those that it needs to hear. */
+  /** The topics to subscribe to. */
   get topics(): string[] {
     const discovery = this.#discovery ? [this.#discovery.birthTopic, this.#discovery.ownTopics] : [];
     return [this.#topics.setProfile, ...discovery];
   }
 
-  /** It ends with the connection. */
+  /** Publishing stops when the connection closes. */
   start(): void {
     const { client } = this;
     client.on('message', (topic, payload, { retain }) => this.#receive(topic, payload, retain));
@@ -53,14 +53,14 @@ export class Session {
 
   #receive(topic: string, payload: Buffer, retained: boolean): void {
     // A retained request would be carried out again at every connection.
-    if (retained) this.#discovery?.found(topic);
+    if (retained) this.#discovery?.noteRetained(topic);
     else if (topic === this.#topics.setProfile && payload.length > 0)
-      this.#wantedProfile = payload.toString('utf8', 0, PROFILE_BYTES).replace(/[\r\n]+$/, '');
+      this.#wantedProfile = payload.toString('utf8', 0, MAX_PROFILE_BYTES).replace(/[\r\n]+$/, '');
     else if (topic === this.#discovery?.birthTopic && payload.toString('utf8', 0, 7) === 'online')
-      this.#discovery.forget();
+      this.#discovery.invalidate();
   }
 
-  /** All work waits for the tick, so that a flood of messages makes no more of it. */
+  /** All work is done once a tick, so that a flood of messages causes no extra work. */
   #tick(): void {
     const { link } = this;
     const name = this.#wantedProfile;
@@ -77,8 +77,8 @@ export class Session {
 
   #publish(): void {
     const { client, link } = this;
-    if (!client.connected || client.stream.writableLength > BACKLOG_BYTES) return;
-    const online = !link.silent;
+    if (!client.connected || client.stream.writableLength > MAX_BACKLOG_BYTES) return;
+    const online = !link.isDaemonHung;
     if (online !== this.#online) this.#retain(this.#topics.availability, online ? 'online' : 'offline');
     this.#online = online;
     if (!online) return;
@@ -93,7 +93,7 @@ export class Session {
       this.#sent.clear();
       this.#send('status', JSON.stringify(status));
     }
-    if (announced) this.#dueMs = Math.min(this.#dueMs, nowMs + SETTLE_MS);
+    if (announced) this.#dueMs = Math.min(this.#dueMs, nowMs + RESEND_DELAY_MS);
     this.#send('alarms', JSON.stringify({ alarms: status.alarms }));
     // Numbers wait for the interval. Alarms, states and the profile go out as soon as they change.
     for (const entity of entities)

@@ -14,8 +14,8 @@ function verdict({ listen = '127.0.0.1', hosts = [] as string[], at = '127.0.0.1
   };
   const caller = { header: (name) => ({ host: 'localhost:9747', ...headers })[name], localAddress: at };
   const gate = new AccessControl(settings);
-  if (gate.foreign(caller)) return 'refused';
-  return gate.authorized(caller) ? 'writes' : gate.local(caller) ? 'reads' : 'needs the token';
+  if (gate.crossSiteReason(caller)) return 'refused';
+  return gate.authorized(caller) ? 'writes' : gate.isLocal(caller) ? 'reads' : 'needs the token';
 }
 
 const LAN = { listen: '0.0.0.0', at: '192.0.2.7' };

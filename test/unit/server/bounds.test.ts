@@ -5,7 +5,7 @@ import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import { emptyHistory, record } from '../../../src/server/http/history.js';
 import { Streams } from '../../../src/server/http/stream.js';
 import { SensorSubscriptions } from '../../../src/server/mqtt/sensor-subscriptions.js';
-import { keepToken } from '../../../src/server/token.js';
+import { loadOrCreateToken } from '../../../src/server/token.js';
 import { FakeMachine } from '../../support/machine.js';
 import { linked as linkedTo } from './linked.js';
 
@@ -48,7 +48,7 @@ describe('the link between the daemon and its clients', () => {
     const push = vi.spyOn(daemon, 'push').mockReturnValue();
     const feeds = new SensorSubscriptions(link, [{ sensor: 'room', topic: 't', unit: 1, expires: 1 }]);
     for (let temp = 1; temp <= 1000; temp++)
-      for (const payload of [`${temp}`, 'x'.repeat(70_000)]) feeds.take('t', Buffer.from(payload), false);
+      for (const payload of [`${temp}`, 'x'.repeat(70_000)]) feeds.receive('t', Buffer.from(payload), false);
     await vi.advanceTimersByTimeAsync(1000);
     expect(push.mock.calls).toEqual([
       ['room', 1],
@@ -106,7 +106,7 @@ test('a token is kept, unless others could read it or it is too short', (context
   const machine = new FakeMachine(context);
   const path = join(machine.root, 'token');
   const warnings = [] as string[];
-  const keep = () => keepToken(path, (message) => warnings.push(message));
+  const keep = () => loadOrCreateToken(path, (message) => warnings.push(message));
   machine.write('token.new', '', 0o666);
   const first = keep();
   expect([keep(), warnings]).toEqual([first, []]);
