@@ -9,12 +9,12 @@ import { dryDrivers } from '../daemon/dry-run.js';
 import { probe, type ProbeResult } from '../daemon/probe.js';
 import { Machine } from '../drivers/machine.js';
 import { failed } from '../drivers/reading.js';
+import { buildModel } from '../simulation/build-machine.js';
 import { createDemo } from '../simulation/demo.js';
 import { simulatedCooler, simulatedSensor } from '../simulation/drivers.js';
-import { mapConfig, sourcesOf } from '../simulation/mapping.js';
+import { mapConfig } from '../simulation/mapping.js';
 import { type LoadName, presetLoad } from '../simulation/model/loads.js';
-import { fitOut } from '../simulation/fit-out.js';
-import { guessPreset } from '../simulation/name-hints.js';
+import { sourcesOf } from '../simulation/sensor-inputs.js';
 import { SimulatedMachine } from '../simulation/simulated-machine.js';
 import type { Tree } from '../sysfs/tree.js';
 import { ignore } from '../util/awaitable.js';
@@ -65,8 +65,8 @@ function driversFor(
   machine: Machine,
   load: LoadName,
 ): Drivers {
-  const spec = fitOut(guessPreset(config), [config]);
-  const simulated = new SimulatedMachine(config, spec, mapConfig(config, { spec }), machine.clock, SEED);
+  const model = buildModel([config]);
+  const simulated = new SimulatedMachine(config, model.spec, mapConfig(config, model), machine.clock, SEED);
   simulated.model.run(presetLoad(load, SEED));
   const lacks = (section: string, name: string): boolean =>
     missing.some(({ path }) => path[0] === section && path[1] === name);

@@ -1,12 +1,14 @@
 import type { Config } from '../config/config.js';
 import { isFan } from '../config/coolers.js';
 import { percentOf } from '../util/duty.js';
+import { coolersOf } from './classify.js';
 import { fanFor, isPump } from './cooler-links.js';
 import type { Mapping } from './links.js';
-import { coolersOf, partsWatchedBy } from './mapping.js';
+import { partsReadBy } from './mapping.js';
 import { USUAL_CURVES } from './model/firmware.js';
 import type { FanSpec, FirmwareCurve, MachineSpec } from './model/spec.js';
 import type { RunReport } from './report/report.js';
+import { leavesOf } from './sensor-inputs.js';
 
 /** A sentence for each processor whose fan the config takes without watching it, or that it does not read at all. */
 export function unwatchedProcessors(config: Config, mapping: Mapping, spec: MachineSpec): string[] {
@@ -17,10 +19,8 @@ export function unwatchedProcessors(config: Config, mapping: Mapping, spec: Mach
     const fan = fanFor(spec, part.name)?.name;
     const holders = mapping.coolers.filter(({ to }) => to === fan).map(({ name }) => name);
     const steering = config.zones.filter((zone) => coolersOf(zone).some((name) => holders.includes(name)));
-    if (
-      partsWatchedBy(holders.length > 0 ? steering : config.zones, config, mapping.sensors, [part]).length > 0
-    )
-      return [];
+    const read = (holders.length > 0 ? steering : config.zones).flatMap((zone) => zone.sensors);
+    if (partsReadBy(leavesOf(config, read), mapping.sensors, [part]).length > 0) return [];
     return holders.length > 0
       ? `The processor (${part.name}) is unwatched: ${holders.join(', ')} is taken to cool it, and no zone that steers that reads it. ${cure}`
       : `The processor (${part.name}) is unwatched: no zone reads it, and its cooling is left to the firmware.`;

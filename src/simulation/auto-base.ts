@@ -1,20 +1,17 @@
-import type { Config } from '../config/config.js';
+import { machineFor } from './build-machine.js';
 import { fanFor } from './cooler-links.js';
-import { fitOut } from './fit-out.js';
 import type { Model } from './links.js';
 import { type Complain, type FanKeys, type MachineKeys, WHOLE_PART } from './machine-keys.js';
 import { mapConfig } from './mapping.js';
 import type { FanSpec, MachineSpec } from './model/spec.js';
-import { guessPreset } from './name-hints.js';
 
 /** A file may call a fan as the config does. */
 function byMachineNames(
   written: MachineKeys['fans'],
   model: Model,
-  configs: readonly Config[],
   complain: Complain,
 ): Map<string, FanKeys> {
-  const links = configs.flatMap((config) => mapConfig(config, model).coolers);
+  const links = [...(model.classified?.keys() ?? [])].flatMap((config) => mapConfig(config, model).coolers);
   const isFan = (name: string | null | undefined): name is string =>
     model.spec.fans.some((fan) => fan.name === name);
   const fans = new Map<string, FanKeys>();
@@ -34,17 +31,11 @@ function byMachineNames(
  */
 export function autoBase(
   keys: MachineKeys,
-  configs: readonly Config[],
-  effects: Model['effects'],
+  classified: NonNullable<Model['classified']>,
   complain: Complain,
 ): { base: MachineSpec; fans: Map<string, FanKeys> } {
-  const spec = fitOut(configs[0] ? guessPreset(configs[0]) : 'desktop', configs, effects);
-  const fans = byMachineNames(
-    keys.fans,
-    { spec, effects, coolers: keys.coolers ?? new Map() },
-    configs,
-    complain,
-  );
+  const spec = machineFor([...classified.values()]);
+  const fans = byMachineNames(keys.fans, { spec, classified, coolers: keys.coolers ?? new Map() }, complain);
   const isReplaced = (part: string): boolean =>
     WHOLE_PART.every((key) => keys.parts?.get(part)?.[key] !== undefined);
   const adapted = (fan: FanSpec): FanSpec[] => {

@@ -3,27 +3,23 @@ import { isFan } from '../config/coolers.js';
 import { speedScaleOf } from '../config/speeds.js';
 import { coolerTraits } from '../drivers/table.js';
 import { isPumpLabel } from '../inventory/pumps.js';
-import { CHOSEN, type Link, type Model } from './links.js';
+import { type ClassifiedCooler, partKindOf } from './classify.js';
+import { BY_MACHINE_FILE, type Link, type Model } from './links.js';
 import type { FanSpec, MachineSpec, PartSpec } from './model/spec.js';
 import { partFor } from './model/stand-ins.js';
-import { coolerHintOf, pumpHintOf } from './name-hints.js';
 
-/** A cooler, with the parts that its zones read, and those of them that it was found to cool. */
-export interface CoolerUse {
-  readonly cooler: CoolerConfig;
-  readonly isUsed: boolean;
-  readonly watched: readonly PartSpec[];
-  readonly cooled: readonly PartSpec[];
-}
-
-/** The targets of the coolers that have chosen, each as often as it was chosen. */
+/** A cooler, with the parts of the simulated machine that its zones read. */
+type WatchingCooler = ClassifiedCooler & { readonly watched: readonly PartSpec[] };
+type Target = Omit<Link, 'name'>;
+/** The targets of the coolers that are linked so far, with one item for each cooler. */
 type Taken = readonly (string | null)[];
 
-const BY_ZONE = 'the sensors of its zones';
+const BY_ZONES = 'the sensors of its zones';
 
 export const isPump = ({ role, name }: FanSpec): boolean => role === 'pump' || isPumpLabel(name);
+export const isFrontFan = ({ name }: { readonly name: string }): boolean => /front/i.test(name);
 
-/** The fan that does most for a part, or else for the air around it. */
+/** The fan that cools a part most, or else the one that cools the air around it. */
 export function fanFor(spec: MachineSpec, name: string | undefined): FanSpec | undefined {
   const fans = spec.fans.every(isPump) ? spec.fans : spec.fans.filter((fan) => !isPump(fan));
   const effect = (fan: FanSpec): number => fan.cools.find(({ part }) => part === name)?.wattsPerKelvin ?? 0;
@@ -32,90 +28,80 @@ export function fanFor(spec: MachineSpec, name: string | undefined): FanSpec | u
   return best ?? (inside === undefined ? fans[0] : fanFor(spec, inside));
 }
 
-/** The case fan that is called as the cooler is, such as "front", or else the one with the fewest coolers. */
-function caseFanFor({ name }: CoolerConfig, { fans }: MachineSpec, taken: Taken): FanSpec | undefined {
-  const own = fans.filter(({ role }) => role === 'case');
+/** The front fan for a cooler that is named so, or else the case fan that has the fewest coolers. */
+function caseFanFor(cooler: CoolerConfig, { fans }: MachineSpec, taken: Taken): FanSpec | undefined {
+  const caseFans = fans.filter(({ role }) => role === 'case');
   const count = (fan: FanSpec): number => taken.filter((one) => one === fan.name).length;
-  const namesake = own.find((fan) => name.toLowerCase().includes(fan.name.replace(/_fan$/, '')));
-  return namesake ?? own.sort((a, b) => count(a) - count(b))[0];
+  const front = isFrontFan(cooler) ? caseFans.find(isFrontFan) : undefined;
+  return front ?? caseFans.sort((a, b) => count(a) - count(b))[0];
 }
 
-/** Nameless fans that serve several parts are spread out, so that each part feels one of them. */
-function namelessFanFor(
-  { cooler, watched }: CoolerUse,
+/** Spreads the unidentified fans over the parts that their zones read, so that each part gets one. */
+function freeFanFor(
+  { entry, watched }: WatchingCooler,
   spec: MachineSpec,
   taken: Taken,
 ): FanSpec | undefined {
-  const caseFan = caseFanFor(cooler, spec, taken);
-  // A card's own fan is on no header of the board.
-  const isHeader = caseFan !== undefined && coolerTraits(cooler).isChipOutput;
+  const caseFan = caseFanFor(entry, spec, taken);
+  // A graphics card's own fan is not plugged into a header of the board.
+  const isHeader = caseFan !== undefined && coolerTraits(entry).isChipOutput;
   const fans = watched.flatMap(({ name, kind }) =>
     isHeader && kind === 'gpu' ? [] : (fanFor(spec, name) ?? []),
   );
   return fans.find(({ name }) => !taken.includes(name)) ?? caseFan ?? fans[0];
 }
 
-function linkFan(use: CoolerUse, spec: MachineSpec, taken: Taken): Omit<Link, 'name'> {
-  const { cooler, watched, cooled } = use;
-  const link = (fan: FanSpec | undefined, why: string) => ({ to: fan?.name ?? null, why });
-  const asPump = pumpHintOf(cooler);
-  if (asPump) {
+function linkFan(cooler: WatchingCooler, spec: MachineSpec, taken: Taken): Target {
+  const { entry, whyPump, hint, watched } = cooler;
+  const link = (fan: FanSpec | undefined, why: string): Target => ({ to: fan?.name ?? null, why });
+  if (whyPump) {
     const pump = spec.fans.find(isPump);
-    return link(pump, pump ? asPump : 'the machine has no pump');
+    return link(pump, pump ? whyPump : 'the machine has no pump');
   }
-  const hint = coolerHintOf(cooler);
-  if (hint && hint.subject !== 'room') {
-    const part = partFor(spec.parts, hint.subject === 'coolant' ? 'cpu' : hint.subject);
-    const caseFan = hint.subject === 'board' ? caseFanFor(cooler, spec, taken) : undefined;
-    return link(caseFan ?? fanFor(spec, part?.name), hint.why);
-  }
-  // A header that cools the card does so from the case.
-  const [found] = cooled.filter(({ kind }) => kind !== 'gpu');
-  if (found) return link(fanFor(spec, found.name), `it was found to cool ${found.name}`);
-  if (watched.length > 0) return link(namelessFanFor(use, spec, taken), BY_ZONE);
-  return link(fanFor(spec, partFor(spec.parts, 'cpu')?.name), 'a guess');
+  if (!hint && watched.length > 0) return link(freeFanFor(cooler, spec, taken), BY_ZONES);
+  const kind = partKindOf(hint?.subject) ?? 'cpu';
+  const caseFan = kind === 'board' ? caseFanFor(entry, spec, taken) : undefined;
+  return link(caseFan ?? fanFor(spec, partFor(spec.parts, kind)?.name), hint?.why ?? 'a guess');
 }
 
-function linkLimit({ cooler, watched }: CoolerUse, parts: readonly PartSpec[]): Omit<Link, 'name'> {
-  const hint = coolerHintOf(cooler);
-  if (hint && hint.subject !== 'room') {
-    const part = partFor(parts, hint.subject === 'coolant' ? 'cpu' : hint.subject);
-    // Slowing a modem or a charger is no reason to slow the processor.
-    if (part?.kind !== hint.subject && !['cpu', 'gpu'].includes(hint.subject))
-      return { to: null, why: `the machine cannot slow its ${hint.subject}` };
-    return { to: part?.name ?? null, why: hint.why };
-  }
-  const own = parts.find((part) => watched.includes(part));
-  return own ? { to: own.name, why: BY_ZONE } : { to: partFor(parts, 'cpu')?.name ?? null, why: 'a guess' };
+/** `parts` are those that can be throttled. */
+function linkCap({ hint, watched }: WatchingCooler, parts: readonly PartSpec[]): Target {
+  const own = hint ? undefined : parts.find((part) => watched.includes(part));
+  if (own) return { to: own.name, why: BY_ZONES };
+  const { subject, why } = hint ?? { subject: 'cpu', why: 'a guess' };
+  const part = partFor(parts, partKindOf(subject) ?? 'cpu');
+  // A cap on a modem or a charger must not throttle the processor in its place.
+  if (part?.kind !== subject && subject !== 'cpu' && subject !== 'gpu')
+    return { to: null, why: `the machine cannot slow its ${subject}` };
+  return { to: part?.name ?? null, why };
 }
 
-function linkCooler(use: CoolerUse, { spec, coolers }: Model, taken: Taken): Link {
-  const { name } = use.cooler;
-  if (!use.isUsed) return { name, to: null, why: 'no zone uses it' };
-  const chosen = coolers?.get(name);
-  if (chosen !== undefined) return { name, to: chosen, why: CHOSEN };
-  const fan = isFan(use.cooler);
+function linkCooler(cooler: WatchingCooler, { spec, coolers }: Model, taken: Taken): Target {
+  const { entry, isUsed } = cooler;
+  if (!isUsed) return { to: null, why: 'no zone uses it' };
+  const chosen = coolers?.get(entry.name);
+  if (chosen !== undefined) return { to: chosen, why: BY_MACHINE_FILE };
   const slowable = spec.parts.filter(({ slowest }) => slowest !== undefined);
-  const targets: readonly { name: string }[] = fan ? spec.fans : slowable;
-  if (targets.length === 0) return { name, to: null, why: `there is ${fan ? 'no fan' : 'nothing to slow'}` };
-  if (targets.some((target) => target.name === name)) return { name, to: name, why: 'its name' };
-  return { name, ...(fan ? linkFan(use, spec, taken) : linkLimit(use, slowable)) };
+  const targets = (isFan(entry) ? spec.fans : slowable).map(({ name }) => name);
+  if (targets.length === 0)
+    return { to: null, why: `there is ${isFan(entry) ? 'no fan' : 'nothing to slow'}` };
+  if (targets.includes(entry.name)) return { to: entry.name, why: 'its name' };
+  return isFan(entry) ? linkFan(cooler, spec, taken) : linkCap(cooler, slowable);
 }
 
 /** Decides which fan or processor each cooler drives. */
-export function linkCoolers(uses: readonly CoolerUse[], model: Model): Link[] {
-  const isNameless = (use: CoolerUse): number => Number(linkCooler(use, model, []).why === BY_ZONE);
-  const rpmOf = ({ cooler }: CoolerUse): number => speedScaleOf(cooler).fullRpm ?? 0;
-  // Those that say what they are choose first. Of the others, the fastest is most often the processor's.
-  const turns = uses
-    .map((use) => ({ use, nameless: isNameless(use), rpm: rpmOf(use) }))
-    .sort((a, b) => a.nameless - b.nameless || b.rpm - a.rpm);
-  const links = new Map<CoolerUse, Link>();
-  const taken: (string | null)[] = [];
-  for (const { use } of turns) {
-    const link = linkCooler(use, model, taken);
-    links.set(use, link);
-    taken.push(link.to);
+export function linkCoolers(coolers: readonly WatchingCooler[], model: Model): Link[] {
+  // Coolers that name their fan choose first, then those of which the part is known, and then the others.
+  const turnOf = ({ entry, hint, watched }: WatchingCooler): number => {
+    if (model.coolers?.has(entry.name) || model.spec.fans.some(({ name }) => name === entry.name)) return 0;
+    return hint || watched.length === 0 ? 1 : 2;
+  };
+  // Within a turn the fastest fan goes first, since it is most often the processor's.
+  const rpmOf = ({ entry }: WatchingCooler): number => speedScaleOf(entry).fullRpm ?? 0;
+  const links = new Map<WatchingCooler, Link>();
+  for (const cooler of coolers.toSorted((a, b) => turnOf(a) - turnOf(b) || rpmOf(b) - rpmOf(a))) {
+    const taken = [...links.values()].map(({ to }) => to);
+    links.set(cooler, { name: cooler.entry.name, ...linkCooler(cooler, model, taken) });
   }
-  return uses.flatMap((use) => links.get(use) ?? []);
+  return coolers.flatMap((cooler) => links.get(cooler) ?? []);
 }

@@ -1,14 +1,13 @@
 import { type Config, DEFAULT_PROFILE } from '../config/config.js';
-import { fitOut, withoutUnknownParts } from './fit-out.js';
+import { buildModel } from './build-machine.js';
 import { DAY_SECONDS, presetLoad } from './model/loads.js';
-import { guessPreset } from './name-hints.js';
 import { planSimulation } from './plan.js';
 import { simulate } from './run.js';
 
 const SEED = 1;
 
 /** What a config comes to on a model of its kind of machine. Trust the difference of two more than either. */
-export interface Estimate {
+export interface DayEstimate {
   /** The steady level with the same sound energy, and the loudest moment. */
   readonly noiseDba: number;
   readonly peakNoiseDba: number;
@@ -17,10 +16,9 @@ export interface Estimate {
 }
 
 /** Runs a config, with its calibration applied, through a short day. The same config gives the same figures. */
-export async function estimate(config: Config, profile = DEFAULT_PROFILE): Promise<Estimate> {
-  const full = { spec: fitOut(guessPreset(config), [config]) };
+export async function estimate(config: Config, profile = DEFAULT_PROFILE): Promise<DayEstimate> {
   const plan = planSimulation([{ name: 'config', config, profile }], {
-    model: { spec: withoutUnknownParts(full, [config], ['cpu']) },
+    model: buildModel([config], { onlyKnownParts: true }),
     load: presetLoad('day', SEED),
     loadName: 'day',
     faults: [],

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { invalid } from '../core/errors.js';
 import { foldKey, shorten, suggest } from '../util/suggest.js';
 import { duration, temperature } from '../util/units.js';
-import { leavesOf } from './mapping.js';
+import { leavesOf } from './sensor-inputs.js';
 import type { SimulatedMachine } from './simulated-machine.js';
 
 const KINDS = ['dead-sensor', 'stalled-fan', 'hot-room'] as const;

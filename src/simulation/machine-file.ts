@@ -6,7 +6,8 @@ import { ConfigError, type Problem } from '../config/problems.js';
 import { parseYaml, type Path, validate, type Yaml } from '../config/yaml/read.js';
 import { shorten, suggest } from '../util/suggest.js';
 import { autoBase } from './auto-base.js';
-import { withoutUnknownParts, withTjmax } from './fit-out.js';
+import { classifyAll, withKnownPartsOnly, withProcessors, writtenTjmax } from './build-machine.js';
+import type { FanEffects } from './effects.js';
 import type { Model } from './links.js';
 import {
   AUTO,
@@ -17,7 +18,6 @@ import {
   type PartKeys,
   WHOLE_PART,
 } from './machine-keys.js';
-import { sourcesOf } from './mapping.js';
 import { curveOfRamp } from './model/firmware.js';
 import { PRESETS, TYPICAL } from './model/presets.js';
 import {
@@ -29,8 +29,9 @@ import {
   ROOM,
   USUAL_THRESHOLDS,
 } from './model/spec.js';
-import { SINK } from './model/thermometer.js';
+import { partNameAt, SINK } from './model/thermometer.js';
 import { partNamedBy } from './name-hints.js';
+import { sourcesOf } from './sensor-inputs.js';
 
 const VERSION = 1;
 const MOST_ENTRIES = 64;
@@ -196,7 +197,7 @@ export function parseMachine(
   typed: string,
   file: string,
   configs: readonly Config[],
-  effects?: Model['effects'],
+  effects?: FanEffects,
 ): Model {
   const yaml = parseYaml(typed, file);
   checkVersion(yaml);
@@ -208,9 +209,10 @@ export function parseMachine(
     if ((keys?.[section]?.size ?? 0) > MOST_ENTRIES)
       complain([section], `there may be ${MOST_ENTRIES} at most: join some`);
   if (!keys || problems.length > 0) throw new ConfigError(problems);
+  const classified = classifyAll(configs, effects);
   const { base, fans } =
     keys.base === AUTO
-      ? autoBase(keys, configs, effects, complain)
+      ? autoBase(keys, classified, complain)
       : { base: keys.base && PRESETS[keys.base], fans: keys.fans };
   const spec: MachineSpec = {
     name: basename(file),
@@ -220,14 +222,21 @@ export function parseMachine(
   };
   const model: Model = {
     spec,
-    effects,
+    classified,
     sensors: keys.sensors ?? new Map(),
     coolers: keys.coolers ?? new Map(),
   };
   checkSpec(spec, complain);
   checkLinks(model, configs, complain);
   if (problems.length > 0) throw new ConfigError(problems);
-  const whole = { ...model, spec: withTjmax(model, configs[0], (own, written) => own ?? written) };
-  const named = [...(keys.parts?.keys() ?? []), ...(fans?.keys() ?? [])];
-  return keys.base === AUTO ? { ...whole, spec: withoutUnknownParts(whole, configs, named) } : whole;
+  const all = [...classified.values()];
+  const whole = withProcessors(spec, (cpu) => ({ tjmaxCelsius: cpu.tjmaxCelsius ?? writtenTjmax(all[0]) }));
+  if (keys.base !== AUTO) return { ...model, spec: whole };
+  const named = [
+    ...(keys.parts?.keys() ?? []),
+    ...(fans?.keys() ?? []),
+    ...(keys.coolers?.values() ?? []),
+    ...[...(keys.sensors?.values() ?? [])].map(partNameAt),
+  ];
+  return { ...model, spec: withKnownPartsOnly(whole, all, named) };
 }

@@ -14,11 +14,10 @@ import { LearnedFile } from '../../daemon/process/learned-file.js';
 import { applyCalibration } from '../../setup/calibration/apply.js';
 import { desktopConfig } from '../../simulation/demo-desktop.js';
 import { effectsIn } from '../../simulation/effects.js';
-import { fitOut, withoutUnknownParts } from '../../simulation/fit-out.js';
+import { buildModel } from '../../simulation/build-machine.js';
 import { AUTO } from '../../simulation/machine-keys.js';
 import { DAY_SECONDS, LOAD_NAMES, presetLoad } from '../../simulation/model/loads.js';
 import { PRESET_NAMES } from '../../simulation/model/presets.js';
-import { guessPreset } from '../../simulation/name-hints.js';
 import { DEMO_LOAD, demoConfig } from '../../simulation/demo.js';
 import type { Fault } from '../../simulation/faults.js';
 import { readLoad } from '../../simulation/logs/load.js';
@@ -133,15 +132,9 @@ async function modelOf(configs: readonly Config[], options: PlanOptions, isDay: 
   const { machine = AUTO } = options;
   const effects = effectsIn(first, new LearnedFile(stateDirOf(options), ignore, true).memory);
   const isDemo = JSON.stringify(first) === JSON.stringify(demoConfig());
-  const preset = among([AUTO], machine)
-    ? isDemo
-      ? 'demo'
-      : guessPreset(first)
-    : among(PRESET_NAMES, machine);
-  if (preset) {
-    const model = { spec: fitOut(preset, configs, effects), effects };
-    return isDay ? { ...model, spec: withoutUnknownParts(model, configs, ['cpu']) } : model;
-  }
+  const preset = among([AUTO], machine) && isDemo ? 'demo' : among(PRESET_NAMES, machine);
+  if (preset ?? among([AUTO], machine))
+    return buildModel(configs, { preset, effects, onlyKnownParts: isDay });
   requireFile('--machine', machine, PRESET_NAMES);
   return parseMachine(decodeText(await readBytes(machine), machine), machine, configs, effects);
 }

@@ -6,6 +6,10 @@ import { ROOM } from './spec.js';
 
 export const SINK = '.sink';
 
+/** The name of the part at a spot such as `cpu` or `cpu.sink`. */
+export const partNameAt = (spot: string): string =>
+  spot.endsWith(SINK) ? spot.slice(0, -SINK.length) : spot;
+
 const DEAD = failed('absent', 'a simulated fault');
 const IN_THE_ROOM = { jitterKelvin: 0, resolutionKelvin: 0.1 };
 
@@ -22,7 +26,7 @@ export class Thermometer {
     private readonly seed: number,
   ) {
     this.#onSink = spot.endsWith(SINK);
-    if (spot !== ROOM) this.#part = model.part(this.#onSink ? spot.slice(0, -SINK.length) : spot);
+    if (spot !== ROOM) this.#part = model.part(partNameAt(spot));
   }
 
   get chip(): Part | undefined {

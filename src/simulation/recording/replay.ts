@@ -7,7 +7,7 @@ import { suggest } from '../../util/suggest.js';
 import { ASLEEP, failed, ok } from '../../drivers/reading.js';
 import type { MachineSpec } from '../model/spec.js';
 import type { Mapping } from '../links.js';
-import { leavesOf, sourcesOf } from '../mapping.js';
+import { leavesOf, sourcesOf } from '../sensor-inputs.js';
 import { type Candidate, prepare } from '../plan.js';
 import { sourceOf } from './format.js';
 import { type Recording, SLEPT } from './parse.js';

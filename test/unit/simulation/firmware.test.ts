@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { reportLines } from '../../../src/cli/simulate/lines.js';
 import { planOf } from '../../../src/cli/simulate/plan.js';
@@ -5,11 +6,10 @@ import { ManualClock } from '../../../src/index.js';
 import { desktopConfig } from '../../../src/simulation/demo-desktop.js';
 import { effectsIn } from '../../../src/simulation/effects.js';
 import { estimate } from '../../../src/simulation/estimate.js';
-import { fitOut } from '../../../src/simulation/fit-out.js';
+import { buildModel } from '../../../src/simulation/build-machine.js';
 import { parseMachine } from '../../../src/simulation/machine-file.js';
 import { mapConfig } from '../../../src/simulation/mapping.js';
 import { PRESETS } from '../../../src/simulation/model/presets.js';
-import { guessPreset } from '../../../src/simulation/name-hints.js';
 import { htmlOf } from '../../../src/simulation/report/html.js';
 import { simulate } from '../../../src/simulation/run.js';
 import { SimulatedMachine } from '../../../src/simulation/simulated-machine.js';
@@ -32,9 +32,9 @@ zones:
 };
 
 function targets(config, effects?) {
-  const spec = fitOut(guessPreset(config), [config], effects);
-  const { sensors, coolers } = mapConfig(config, { spec, effects });
-  return `${spec.name}: ${[...sensors, ...coolers].map(({ to }) => to).join(' ')}`;
+  const model = buildModel([config], { effects });
+  const { sensors, coolers } = mapConfig(config, model);
+  return `${model.spec.name}: ${[...sensors, ...coolers].map(({ to }) => to).join(' ')}`;
 }
 
 /** Runs `simulate CONFIG --compare firmware` with these files under its root. */
@@ -56,12 +56,43 @@ async function compare(context, config: string, { machine, calibration, ...optio
   return { outcome, own, firmware, text: reportLines(outcome.report).join('\n') };
 }
 
-describe('a preset that is fitted out for a config', () => {
+describe('the machine that is built for a config', () => {
   test('gives nameless headers a fan each', () =>
     expect(targets(configOf(detected()))).toBe('desktop: cpu ssd cpu_fan front_fan case_fan'));
 
+  test('has a second case fan only if a cooler drives each of the two', () => {
+    const names = fc.subarray(
+      ['a', 'b', 'c', 'cpu1', 'rear', 'front', 'front2', 'case1', 'case2', 'case_fan', 'hdd', 'hdd2'],
+      { minLength: 1, maxLength: 4 },
+    );
+    const drive = fc.constantFrom(
+      'x: { driver: disk, all: nvme }',
+      'x: { driver: nvidia }',
+      'x: { driver: hwmon, chip: jc42 }',
+    );
+    const check = (own: string[], sensor: string) => {
+      const config = configOf(
+        detected(
+          own.map((name, at) => header(at + 1).replace(/^\w+/, name)),
+          sensor,
+        ),
+      );
+      const model = buildModel([config]);
+      const driven = mapConfig(config, model).coolers.map(({ to }) => to);
+      if (model.spec.fans.some(({ name }) => name === 'front_fan'))
+        expect(driven).toEqual(expect.arrayContaining(['case_fan', 'front_fan']));
+      else expect(driven).not.toContain('front_fan');
+    };
+    fc.assert(fc.property(names, drive, check), { seed: 1, numRuns: 200 });
+  });
+
+  test('believes the hardware of a sensor that can be only one part, whatever it is called', () =>
+    expect(targets(configOf(detected([header(1)], 'system: { driver: hwmon, chip: nvme }')))).toBe(
+      'desktop: cpu ssd cpu_fan',
+    ));
+
   test('leaves no second case fan to the firmware', () => {
-    const { fans } = fitOut('desktop', [configOf(detected([header(1), header(2)]))]);
+    const { fans } = buildModel([configOf(detected([header(1), header(2)]))]).spec;
     expect(fans.map(({ name }) => name)).toEqual(['cpu_fan', 'case_fan', 'gpu_fan']);
     expect(fans[1].cools).toContainEqual({ part: 'board', wattsPerKelvin: 66 });
   });
@@ -123,7 +154,10 @@ zones:
     ));
 
   test('puts each fan where the real machine was found to have it', async () => {
-    const config = configOf(detected());
+    // The zone's name is longer than the 19 characters of a zone's type in sysfs.
+    const config = configOf(
+      detected().replace('  cpu: { sensor', '  the_zone_of_the_main_processor: { sensor'),
+    );
     const clock = new ManualClock();
     const coolers = new Map(Object.entries({ fan1: 'case_fan', fan2: 'front_fan', fan3: 'cpu_fan' }));
     const spec = PRESETS.desktop;

@@ -3,8 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { ConfigError } from '../../../src/config/problems.js';
 import { speedsOf } from '../../../src/simulation/assumed-hardware.js';
 import { PRESETS } from '../../../src/simulation/model/presets.js';
-import { guessPreset } from '../../../src/simulation/name-hints.js';
-
+import { buildModel } from '../../../src/simulation/build-machine.js';
 import { parseMachine } from '../../../src/simulation/machine-file.js';
 import { mapConfig } from '../../../src/simulation/mapping.js';
 import { configOf, CURVE, example, loadIn, runOf } from './support.js';
@@ -15,6 +14,7 @@ const pair = (sensor: string, cooler = 'x: { driver: pwm, chip: c }', top = 80) 
     `sensors: { ${sensor} }\ncoolers: { ${cooler} }\nzones: { z: { sensor: ${from}, limit: ${top}, coolers: [${to}] } }`,
   );
 };
+const guessPreset = (config) => buildModel([config]).spec.name;
 const targets = (config, model = { spec: PRESETS.tower }) => {
   const { sensors, coolers } = mapConfig(config, model);
   return [...sensors, ...coolers].map(({ to }) => to).join(' ');
