@@ -22,7 +22,7 @@ export class AlarmActions {
     private readonly controllers: Controllers,
     private readonly journal: Journal,
     private readonly config: () => Config,
-    private readonly runCommand: DaemonDeps['runCommand'],
+    private readonly deps: Pick<DaemonDeps, 'runCommand' | 'onSkippedCommand'>,
   ) {}
 
   /** To be called after the coolers have been set, since an alarm's text says what they now do. */
@@ -87,10 +87,12 @@ export class AlarmActions {
 
   /** Runs the config's command for an event. Returns true if the command failed. */
   async #run(event: 'alarm' | 'hot' | 'critical', facts: Record<string, string>): Promise<boolean> {
-    const { journal, runCommand } = this;
+    const { journal } = this;
+    const { runCommand, onSkippedCommand } = this.deps;
     const { command } = this.config()[event];
     if (!command) return false;
     const shown = `the ${event} command (${programOf(command)})`;
+    if (!runCommand) onSkippedCommand?.(event);
     if (!runCommand) journal.log('warning', `a real run would now start ${shown}`);
     else if (event !== 'alarm') journal.log('warning', `running ${shown}`);
     const env = Object.entries({ EVENT: event, ...facts }).map(

@@ -70,7 +70,7 @@ export class Daemon extends Emitter<DaemonEvents> {
     private readonly deps: DaemonDeps,
   ) {
     super();
-    const { machine, store, locks, drivers, emulation, dryRun, runCommand } = deps;
+    const { machine, store, locks, drivers, emulation, dryRun } = deps;
     this.#config = this.#fitted = config;
     this.#parts =
       deps.parts &&
@@ -104,7 +104,7 @@ export class Daemon extends Emitter<DaemonEvents> {
       log: (level, message) => this.journal.log(level, message),
       driverFor: (entry) => drivers.cooler(entry),
     });
-    const alarmActions = new AlarmActions(this.#controllers, this.journal, () => this.#config, runCommand);
+    const alarmActions = new AlarmActions(this.#controllers, this.journal, () => this.#config, deps);
     this.#profiles = new ProfileSelector(
       this.#controllers,
       this.thermal.control,

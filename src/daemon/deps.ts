@@ -45,6 +45,8 @@ export interface DaemonDeps {
   /** Runs a config's command with these extra environment variables, and rejects if the command fails. */
   readonly runCommand?:
     ((command: readonly string[], env: Record<string, string>) => Promise<void>) | undefined;
+  /** Without `runCommand`: called for each command that a real run would start, just before the log says so. */
+  readonly onSkippedCommand?: ((event: 'alarm' | 'hot' | 'critical') => void) | undefined;
   /** A hand-back may wait to check that the firmware takes over. This needs a clock that advances by itself. */
   readonly watchesFirmware?: boolean | undefined;
   /** Changes only the wording of `status` and the log. It is `drivers` that keeps a dry run from writing. */

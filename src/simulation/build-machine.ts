@@ -117,11 +117,11 @@ export function machineFor(configs: readonly ClassifiedConfig[], preset?: Preset
   return configs.some((config) => countCaseFans(config) > 1) ? spec : withOneCaseFan(spec);
 }
 
-/** Keeps only the processor, the parts that the configs read or cool, and the parts and fans in `names`. */
+/** Keeps only the parts that the configs read or cool, and the parts and fans in `names`. */
 export function withKnownPartsOnly(
   spec: MachineSpec,
   configs: readonly ClassifiedConfig[],
-  names: readonly string[] = [],
+  names: readonly string[],
 ): MachineSpec {
   const nameOf = (kind: PartKind | undefined): string | undefined => kind && partFor(spec.parts, kind)?.name;
   const read = configs.flatMap(({ sensors }) => sensors).map(({ subject }) => nameOf(partKindOf(subject)));
@@ -131,7 +131,7 @@ export function withKnownPartsOnly(
     return isFan(entry) ? fanFor(spec, part)?.cools[0]?.part : part;
   });
   const drivesCaseFan = configs.some((config) => countCaseFans(config) > 0);
-  const known = new Set([nameOf('cpu'), ...read, ...cooled, ...names]);
+  const known = new Set([...read, ...cooled, ...names]);
   const isKept = ({ name, role, cools }: FanSpec): boolean =>
     names.includes(name) || (drivesCaseFan && role === 'case') || known.has(cools[0]?.part);
   // A part needs its case and its fan. A fan needs the main part that it cools, and the one that its curve follows.
@@ -160,5 +160,5 @@ export function buildModel(configs: readonly Config[], options: BuildOptions = {
   const classified = classifyAll(configs, options.effects);
   const all = [...classified.values()];
   const spec = machineFor(all, options.preset);
-  return { spec: options.onlyKnownParts ? withKnownPartsOnly(spec, all) : spec, classified };
+  return { spec: options.onlyKnownParts ? withKnownPartsOnly(spec, all, ['cpu']) : spec, classified };
 }

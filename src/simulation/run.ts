@@ -15,7 +15,6 @@ export const LONGEST_RUN_MS = 31 * 86_400_000;
 const MOST_EVENTS = 200;
 /** Virtual time between looks at the progress. */
 const STRETCH_MS = 60_000;
-const CRITICAL_COMMAND = /^a real run would now start the critical command/;
 
 /** A simulated machine with its load and faults on the clock. */
 export interface LoadedMachine {
@@ -56,11 +55,13 @@ class Log {
   leftOut = 0;
   alarms = 0;
   criticalAtSeconds: number | null = null;
+  /** Set when the critical command is due. The next line reports that, and is kept even in a full log. */
+  isCritical = false;
 
   add(event: DaemonEvent): void {
-    const { level, message, atSeconds } = event;
+    const { level, atSeconds } = event;
     if (level === 'info' && atSeconds === 0) return;
-    const first = this.criticalAtSeconds === null && CRITICAL_COMMAND.test(message);
+    const first = this.criticalAtSeconds === null && this.isCritical;
     if (first) this.criticalAtSeconds = atSeconds;
     if (level === 'alarm') this.alarms++;
     if (first || this.events.length < MOST_EVENTS) this.events.push(event);
@@ -74,7 +75,12 @@ async function startDaemon(
   log?: Log,
   memory?: MachineMemory,
 ): Promise<Daemon> {
-  const daemon = simulated.daemon(sources, { memory });
+  const daemon = simulated.daemon(sources, {
+    memory,
+    onSkippedCommand(event) {
+      if (log && event === 'critical') log.isCritical = true;
+    },
+  });
   daemon.on('event', (event) => log?.add(event));
   await daemon.start(profile);
   const { zones } = daemon.thermal;
@@ -205,7 +211,8 @@ export async function simulate({ about, trials }: Plan, options: RunOptions = {}
     const clock = new ManualClock();
     return { trial, clock, stage: trial.stage(clock) };
   });
-  const [runs, traces]: [RunReport[], Trace[][]] = [[], []];
+  const runs: RunReport[] = [];
+  const traces: Trace[][] = [];
   const learningOf = ({ practice }: Trial): number => practice?.seconds ?? 0;
   // In a run that is longer than the practice, it makes little difference whether there was any.
   const firstStartOf = (trial: Trial): number =>

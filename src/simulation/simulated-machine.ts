@@ -87,7 +87,7 @@ export class SimulatedMachine {
   /** The daemon's real code on this machine. It is given no way to run a command. */
   daemon(
     sources: ReadonlyMap<string, SensorStandIn> = this.thermometers,
-    deps: Pick<DaemonDeps, 'emulation' | 'memory'> = {},
+    deps: Pick<DaemonDeps, 'emulation' | 'memory' | 'onSkippedCommand'> = {},
   ): Daemon {
     const traits = new Map(this.config.sensors.map((sensor) => [sensor.name, sensorTraits(sensor)]));
     const drivers: Drivers = {

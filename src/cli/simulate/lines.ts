@@ -1,5 +1,12 @@
 import type { Report, RunReport } from '../../simulation/report/report.js';
-import { figuresOf, headline, linksOf, OPEN_LOOP, spanOf } from '../../simulation/report/summary.js';
+import {
+  type Figure,
+  figuresOf,
+  headline,
+  linksOf,
+  OPEN_LOOP,
+  spanOf,
+} from '../../simulation/report/summary.js';
 import { caveatsOf, verdictsOf, warningsOf } from '../../simulation/report/verdict.js';
 import { columns } from '../output.js';
 
@@ -15,6 +22,11 @@ function folded(text: string): string[] {
 }
 
 const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+
+const rowOf = ({ label, isDetail, cells }: Figure): string[] => [
+  isDetail ? `  ${label}` : label,
+  ...cells.map(({ text }) => text),
+];
 
 function logLines({ name, notes, events, eventsLeftOut }: RunReport): string[] {
   const shown = events.slice(0, MOST_EVENTS_SHOWN);
@@ -32,11 +44,11 @@ function logLines({ name, notes, events, eventsLeftOut }: RunReport): string[] {
 
 export function reportLines(report: Report): string[] {
   const { runs, openLoop } = report;
-  const table = figuresOf(report).flatMap((group, at) => (at === 0 ? group : [[], ...group]));
+  const table = figuresOf(report).flatMap((group, at) => [...(at === 0 ? [] : [[]]), ...group.map(rowOf)]);
   return [
     ...warningsOf(report).flatMap((warning) => [...folded(warning), '']),
     headline(report),
-    ...(openLoop ? OPEN_LOOP.split(/(?<=\.) /) : []),
+    ...(openLoop ? OPEN_LOOP : []),
     ...verdictsOf(report).flatMap(({ answer, details }) => ['', ...[answer, ...details].flatMap(folded)]),
     ...caveatsOf(report).flatMap(folded),
     '',

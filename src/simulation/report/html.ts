@@ -60,12 +60,12 @@ const breakable = (name: string): string =>
 function figures(report: Report): string {
   const head = report.runs.map(({ name }, run) => `<th class="key r${run}">${breakable(name)}</th>`);
   const groups = figuresOf(report).map((rows) => {
-    const lines = rows.map(([label, ...rest]) => {
-      const heading = `<th${label.startsWith(' ') ? ' class="detail"' : ''}>${escaped(label.trim())}</th>`;
+    const lines = rows.map(({ label, isDetail, cells: values }) => {
+      const heading = `<th${isDetail ? ' class="detail"' : ''}>${escaped(label)}</th>`;
       // A narrow cell may break between two figures, but not between a figure and a short unit.
       return `<tr>${heading}${cells(
         'td',
-        rest.map((cell) => cell.replace(/(?<=\d) (?!%\/|\d|\()/g, '\u00a0')),
+        values.map(({ text }) => text.replace(/(?<=\d) (?!%\/|\d|\()/g, '\u00a0')),
       )}</tr>`;
     });
     return `<tbody>${lines.join('')}</tbody>`;
@@ -135,7 +135,7 @@ export function htmlOf(outcome: Outcome): string {
     ]),
     ...caveatsOf(report).map((caveat) => `<p>${escaped(caveat)}</p>`),
     openLoop
-      ? `<p class="notice">${OPEN_LOOP}</p>`
+      ? `<p class="notice">${OPEN_LOOP.join(' ')}</p>`
       : '<p>Simulated by trippoint. The machine is a model, so trust the differences between runs more than the figures.</p>',
     figures(report),
     `<section><h2>Over time</h2>${runs.length > 1 ? `<nav>${switches.join('')}</nav>` : ''}`,

@@ -2,9 +2,10 @@ import type { Link } from '../links.js';
 import { SINK } from '../model/thermometer.js';
 import type { Report, RunReport } from './report.js';
 
-export const OPEN_LOOP =
-  'This is open loop: the temperatures are the recorded ones, and do not answer to the coolers. It shows ' +
-  'what a config would have decided on them, not how hot the machine would have been.';
+export const OPEN_LOOP = [
+  'This is open loop: the temperatures are the recorded ones, and do not answer to the coolers.',
+  'It shows what a config would have decided on them, not how hot the machine would have been.',
+];
 
 /** Such as 45s, 2min 5s or 1d 3h. */
 export function spanOf(seconds: number): string {
@@ -19,13 +20,26 @@ export function headline({ openLoop, machine, load, faults, seed, seconds }: Rep
   return [`Machine ${machine}`, `load ${load}`, spanOf(seconds), `seed ${seed}`, ...faults].join(', ');
 }
 
-const shown = (value: number | null | undefined, unit: string, digits = 1): string =>
-  value === null || value === undefined ? '-' : `${value.toFixed(digits)} ${unit}`;
+interface Cell {
+  readonly text: string;
+  /** It is unknown, or it rounds to zero. A row that has only such cells is left out. */
+  readonly isBlank: boolean;
+}
 
-/** A label, and a cell for each run. */
-export type Figure = readonly [label: string, ...cells: string[]];
+const UNKNOWN: Cell = { text: '-', isBlank: true };
 
-const saysSomething = ([, ...cells]: Figure): boolean => cells.some((cell) => /[1-9]|never|at /.test(cell));
+function shown(value: number | null | undefined, unit: string, digits = 1): Cell {
+  if (value === null || value === undefined) return UNKNOWN;
+  return { text: `${value.toFixed(digits)} ${unit}`, isBlank: Math.abs(value) < 0.5 / 10 ** digits };
+}
+
+/** One row of the table, with a cell for each run. */
+export interface Figure {
+  readonly label: string;
+  /** It belongs to the row above, and is indented. */
+  readonly isDetail: boolean;
+  readonly cells: readonly Cell[];
+}
 
 const namesIn = (lists: readonly (readonly { name: string }[])[]): string[] => [
   ...new Set(lists.flat().map(({ name }) => name)),
@@ -33,22 +47,28 @@ const namesIn = (lists: readonly (readonly { name: string }[])[]): string[] => [
 
 /** The table that the terminal and the HTML report share, in groups of rows. */
 export function figuresOf({ runs }: Report): Figure[][] {
-  const row = (label: string, cell: (run: RunReport) => string): Figure => [label, ...runs.map(cell)];
+  const row = (label: string, cell: (run: RunReport) => Cell): Figure => ({
+    label,
+    isDetail: false,
+    cells: runs.map(cell),
+  });
+  const detail: typeof row = (label, cell) => ({ ...row(label, cell), isDetail: true });
   const overall = [
     row('Peak', (run) => shown(run.peakCelsius, '°C')),
     row('Estimated noise', (run) => shown(run.noiseDba, 'dBA')),
-    row('  before learning', (run) => shown(run.firstStartNoiseDba, 'dBA')),
-    row('  half the time under', (run) => shown(run.medianNoiseDba, 'dBA')),
+    detail('before learning', (run) => shown(run.firstStartNoiseDba, 'dBA')),
+    detail('half the time under', (run) => shown(run.medianNoiseDba, 'dBA')),
     row('Loudest', (run) => shown(run.peakNoiseDba, 'dBA')),
     row('Fan travel', (run) => shown(run.fanTravelPercentPerMinute, '%/min')),
     row('Performance lost', (run) => shown(run.performanceLostPercent, '%')),
-    row('Alarms', ({ alarms }) => String(alarms)),
+    row('Alarms', ({ alarms }) => ({ text: String(alarms), isBlank: alarms === 0 })),
   ];
   if (runs.some((run) => run.criticalCommandAtSeconds !== null))
     overall.push(
-      row('Critical command', ({ criticalCommandAtSeconds: at }) =>
-        at === null ? 'never' : `at ${spanOf(at)}`,
-      ),
+      row('Critical command', ({ criticalCommandAtSeconds: at }) => ({
+        text: at === null ? 'never' : `at ${spanOf(at)}`,
+        isBlank: false,
+      })),
     );
 
   const zones = namesIn(runs.map((run) => run.zones)).map((name) => {
@@ -57,9 +77,9 @@ export function figuresOf({ runs }: Report): Figure[][] {
     return [
       row(`Zone ${name}, peak`, (run) => shown(zoneOf(run)?.peakCelsius, '°C')),
       ...trips.map(({ type, celsius }, at) =>
-        row(`  time over ${celsius} °C (${type})`, (run) => {
+        detail(`time over ${celsius} °C (${type})`, (run) => {
           const trip = zoneOf(run)?.trips[at];
-          return trip ? spanOf(trip.secondsOver) : '-';
+          return trip ? { text: spanOf(trip.secondsOver), isBlank: trip.secondsOver === 0 } : UNKNOWN;
         }),
       ),
     ];
@@ -67,7 +87,9 @@ export function figuresOf({ runs }: Report): Figure[][] {
   const coolers = namesIn(runs.map((run) => run.coolers)).map((name) =>
     row(`Cooler ${name}, mean (peak)`, (run) => {
       const { meanPercent = null, peakPercent } = run.coolers.find((cooler) => cooler.name === name) ?? {};
-      return meanPercent === null ? '-' : `${shown(meanPercent, '%', 0)} (${shown(peakPercent, '%', 0)})`;
+      if (meanPercent === null) return UNKNOWN;
+      const peak = shown(peakPercent, '%', 0);
+      return { ...peak, text: `${shown(meanPercent, '%', 0).text} (${peak.text})` };
     }),
   );
   const isSinkRead = (name: string): boolean =>
@@ -81,7 +103,7 @@ export function figuresOf({ runs }: Report): Figure[][] {
     );
   // A zone has a row or two, and needs no group of its own.
   return [overall, zones.flat(), coolers, unwatched]
-    .map((group) => group.filter(saysSomething))
+    .map((group) => group.filter(({ cells }) => cells.some(({ isBlank }) => !isBlank)))
     .filter((group) => group.length > 0);
 }
 
