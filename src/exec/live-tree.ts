@@ -63,9 +63,9 @@ function driversFor(
   config: Config,
   missing: readonly MissingDevice[],
   machine: Machine,
-  load: LoadName,
+  { machine: preset, load = STAND_IN_LOAD }: TreeSource,
 ): Drivers {
-  const model = buildModel([config]);
+  const model = buildModel([config], { preset });
   const simulated = new SimulatedMachine(config, model.spec, mapConfig(config, model), machine.clock, SEED);
   simulated.model.run(presetLoad(load, SEED));
   const lacks = (section: string, name: string): boolean =>
@@ -87,13 +87,13 @@ function driversFor(
 async function dryRun(
   { name, text }: { name: string; text: string },
   machine: Machine,
-  load: LoadName,
+  source: TreeSource,
 ): Promise<{ daemon: Daemon; problems: Problem[] }> {
   if (Buffer.byteLength(text) > MAX_FILE_BYTES) throw tooLarge(name, MAX_FILE_BYTES);
   const loaded = parseConfig(text, name);
   const { config, warnings, place } = loaded;
   const missing = await findMissingDevices(loaded, machine);
-  const drivers = driversFor(config, missing, machine, load);
+  const drivers = driversFor(config, missing, machine, source);
   const notes = missing.map(({ path, message }) => ({
     ...place(path),
     message: `${path[0].slice(0, -1)} ${path[1]} is simulated: ${message}`,
@@ -111,10 +111,11 @@ function demo(clock: SystemClock, load: LoadName | undefined): { daemon: Daemon;
 }
 
 /** The tree of a running daemon: the demo's, or that of a config which is given no way to change anything. */
-export async function liveTree({ file, root, load }: TreeSource): Promise<TreeInfo & { tree: Tree }> {
+export async function liveTree(source: TreeSource): Promise<TreeInfo & { tree: Tree }> {
+  const { file, root, load } = source;
   const clock = new SystemClock();
   const { daemon, problems } = file
-    ? await dryRun(file, new Machine(root, clock), load ?? STAND_IN_LOAD)
+    ? await dryRun(file, new Machine(root, clock), source)
     : demo(clock, load);
   await daemon.start();
   return { tree: daemon.thermal.sysfs, folders: FOLDERS, notes: problems.map(formatProblem) };

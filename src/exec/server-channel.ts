@@ -1,15 +1,18 @@
 import { createInterface } from 'node:readline';
 import type { Duplex } from 'node:stream';
 import type { LoadName } from '../simulation/model/loads.js';
+import type { MachineName } from './machines/hardware.js';
 
 /** The descriptors that the server is started with. */
 export const CHANNEL_FD = 3;
 export const FUSE_FD = 4;
 
-/** What to serve. Without a file it is the demo machine. */
+/** What to serve. Without a file it is a simulated machine, by default the laptop. */
 export interface TreeSource {
   readonly file?: { readonly name: string; readonly text: string; readonly isSnapshot: boolean } | undefined;
   readonly root: string;
+  /** With a config, the preset that stands in for the hardware that is missing. */
+  readonly machine?: MachineName | undefined;
   readonly load?: LoadName | undefined;
 }
 

@@ -1,5 +1,6 @@
 // The process behind the tree that `trippoint exec` shows. It lasts until the last program leaves the namespace.
 import { Socket } from 'node:net';
+import { SystemClock } from '../core/clock.js';
 import { messageOf } from '../core/errors.js';
 import { serve } from '../fuse/server.js';
 import type { Tree } from '../sysfs/tree.js';
@@ -11,14 +12,17 @@ import {
   type ServerRequest,
   type TreeSource,
 } from './server-channel.js';
+import { HARDWARE } from './machines/hardware.js';
 import { copyOf } from './plain-copy.js';
 import { looksLikeSnapshot, parseSnapshot } from './snapshot/format.js';
 import { snapshotTree } from './snapshot/tree.js';
 
 async function open(source: TreeSource): Promise<TreeInfo & { tree: Tree }> {
-  const { file } = source;
+  const { file, machine = 'laptop', load } = source;
   if (file && (file.isSnapshot || looksLikeSnapshot(file.text)))
     return snapshotTree(parseSnapshot(file.text, file.name), file.name);
+  if (!file && machine !== 'laptop')
+    return (await import('./machines/tree.js')).machineTree(HARDWARE[machine], new SystemClock(), load);
   return (await import('./live-tree.js')).liveTree(source);
 }
 

@@ -25,10 +25,11 @@ export class SysOverlay {
     mkdirSync(this.tree);
   }
 
-  /** `folders` are relative to /sys, at least two deep. Each hides whatever the host has at its path. */
+  /** `folders` are relative to /sys. Each hides whatever the host has at its path. */
   finish(folders: readonly string[]): void {
     for (const top of new Set(folders.map((folder) => folder.split('/', 1).join())))
-      this.#merge(top, folders);
+      if (folders.includes(top)) this.#bind(join(this.tree, top), join(SYS, top));
+      else this.#merge(top, folders);
     this.syscalls.detach(STAGE);
   }
 

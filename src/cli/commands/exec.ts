@@ -4,6 +4,7 @@ import { errnoOf } from '../../core/errors.js';
 import type { TreeSource } from '../../exec/server-channel.js';
 import { InheritedState } from '../../exec/inherited-state.js';
 import { enterTree } from '../../exec/launch.js';
+import { MACHINE_NAMES, type MachineName } from '../../exec/machines/hardware.js';
 import { mayMount, restartInUserNamespace } from '../../exec/privilege.js';
 import { LIMITS } from '../../exec/snapshot/format.js';
 import { loadSyscalls } from '../../exec/syscalls.js';
@@ -15,6 +16,7 @@ import { exitNow } from '../signals.js';
 interface ExecOptions {
   config?: string;
   snapshot?: string;
+  machine?: MachineName;
   load?: LoadName;
   root: string;
 }
@@ -23,11 +25,11 @@ interface ExecOptions {
 const NOT_RUNNABLE = 126;
 const NOT_FOUND = 127;
 
-async function sourceOf({ config, snapshot, root, load }: ExecOptions): Promise<TreeSource> {
+async function sourceOf({ config, snapshot, root, machine, load }: ExecOptions): Promise<TreeSource> {
   const name = snapshot ?? config;
-  if (name === undefined) return { root, load };
+  if (name === undefined) return { root, machine, load };
   const text = decodeText(await readBytes(name, LIMITS.bytes), name);
-  return { file: { name, text, isSnapshot: snapshot !== undefined }, root, load };
+  return { file: { name, text, isSnapshot: snapshot !== undefined }, root, machine, load };
 }
 
 async function exec(words: string[], options: ExecOptions): Promise<void> {
@@ -59,10 +61,12 @@ export const command = new Command('exec')
   .description('run a program with a simulated or recorded /sys/class/thermal and /sys/class/hwmon')
   .usage('[options] -- <command...>')
   .argument('<command...>', 'the program and its arguments')
-  .option('--config <file>', "show this config's zones and coolers, in a dry run (default: the demo machine)")
+  .addOption(new Option('--machine <name>', 'the simulated machine (default: laptop)').choices(MACHINE_NAMES))
+  .option('--config <file>', "show this config's zones and coolers, in a dry run")
   .addOption(
     new Option('--snapshot <file>', 'show a machine recorded by `trippoint snapshot`').conflicts([
       'config',
+      'machine',
       'load',
     ]),
   )
@@ -72,7 +76,7 @@ export const command = new Command('exec')
   .addHelpText(
     'after',
     examples(
-      'trippoint exec -- sensors',
+      'trippoint exec --machine nas -- sensors',
       "trippoint exec -- sh -c 'echo 85000 > /sys/class/thermal/thermal_zone1/emul_temp; acpi -V'",
       'trippoint exec --snapshot machine.json -- trippoint detect',
     ),

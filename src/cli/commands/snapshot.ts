@@ -10,10 +10,10 @@ const READER = new URL('../../exec/snapshot/reader.js', import.meta.url);
 /** Single files have a much shorter limit. This is for a tree that cannot even be listed. */
 const PATIENCE_MS = 60_000;
 
-async function snapshot({ root }: { root: string }): Promise<void> {
+async function snapshot({ root, wakeDisks = false }: { root: string; wakeDisks?: boolean }): Promise<void> {
   const sys = join(root, 'sys');
   if (!existsSync(sys)) throw new UsageError(`there is no ${sys}: --root names the folder that holds sys/`);
-  const reader = fork(READER, [root], { stdio: ['ignore', 'ignore', 'ignore', 'ipc'] });
+  const reader = fork(READER, [root, String(wakeDisks)], { stdio: ['ignore', 'ignore', 'ignore', 'ipc'] });
   const outcome = await new Promise<Capture | string>((resolve) => {
     reader.once('message', resolve).once('error', ({ message }) => resolve(message));
     reader.once('exit', () => resolve('the process that reads it has ended'));
@@ -29,6 +29,7 @@ async function snapshot({ root }: { root: string }): Promise<void> {
 
 export const command = new Command('snapshot')
   .description("print this machine's thermal and hwmon trees as JSON, without serial numbers")
+  .option('--wake-disks', 'also read idle hard disks, which may spin them up')
   .addOption(rootOption())
   .addHelpText(
     'after',

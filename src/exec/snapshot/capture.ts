@@ -2,16 +2,20 @@ import { lstat, readlink, realpath } from 'node:fs/promises';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { errnoOf } from '../../core/errors.js';
 import { finishesWithin } from '../../daemon/timing.js';
+import { listDisks } from '../../drivers/support/sysfs/block-devices.js';
 import { listFolder, readText, tryText } from '../../drivers/support/sysfs/files.js';
 import type { Machine } from '../../drivers/machine.js';
 import { chipQuirk } from '../../drivers/quirks.js';
 import { anonymize, IDENTIFYING } from './anonymize.js';
-import { CLASSES, formatSnapshot } from './format.js';
+import { CLASSES, DISK_LISTS, formatSnapshot } from './format.js';
 import { namesBusOrDriver } from './layout.js';
 
 const READ_MS = 2000;
 /** Each read that hangs keeps a thread, and one chip must not take them all. */
 const MOST_TIMEOUTS = 3;
+/** For so long a hard disk's counters are watched, to see whether it is in use and thus spinning. */
+const WATCH_DISK_MS = 1000;
+const DISK_FILES = ['size', 'removable', 'queue/rotational'];
 
 /** What is taken from the device that a chip or zone belongs to. Old drivers keep their channels there. */
 const OF_A_DEVICE =
@@ -21,6 +25,11 @@ const SUBFOLDERS = { member: ['stats'], device: ['gpu_od/fan_ctrl'] };
 const WAKES_NOTHING = /^(name|type|label|\w+_label|vendor|device|model|uevent|runtime_status)$/;
 /** For a chip that has no `device` link. */
 const HOST_OF_A_CHIP = /^(devices\/.+?)(\/hwmon)?\/hwmon\d+$/;
+
+const LEFT_OUT = {
+  asleep: 'is asleep, so its values are left out',
+  idleDisk: 'is a disk that may have spun down, so its values are left out: --wake-disks reads them',
+};
 
 export interface Capture {
   readonly text: string;
@@ -45,6 +54,7 @@ class SnapshotBuilder {
   constructor(
     private readonly machine: Machine,
     private readonly sys: string,
+    private readonly wakesDisks: boolean,
   ) {}
 
   get folders(): string[] {
@@ -67,11 +77,25 @@ class SnapshotBuilder {
 
   async member(entry: string, folder: string): Promise<void> {
     const reason = await this.#whyLeftAlone(folder);
-    if (reason) this.notes.push(`${basename(entry)} ${reason}, so its values are left out`);
+    if (reason) this.notes.push(`${basename(entry)} ${LEFT_OUT[reason]}`);
     const visit = { asleep: reason !== undefined, timeouts: 0 };
     await this.#folder(folder, 'member', visit);
     if (visit.timeouts > 0)
       this.notes.push(`${basename(entry)} is slow to answer, so some of its values are left out`);
+  }
+
+  /** Records a disk's block device, which is how programs find the chip that belongs to it. No disk is woken by this. */
+  async disk(block: string): Promise<void> {
+    const visit = { asleep: false, timeouts: 0 };
+    for (const entry of DISK_LISTS.map((list) => join(list, block))) {
+      const folder = await this.#real(entry);
+      if (folder === undefined || folder === entry) continue;
+      await this.#link(entry, folder);
+      if (this.#folders.has(folder)) continue;
+      this.#folders.add(folder);
+      for (const name of DISK_FILES) await this.#file(join(folder, name), visit);
+      await this.#folder(folder, 'device', visit);
+    }
   }
 
   #absolutePath(path: string): string {
@@ -84,19 +108,34 @@ class SnapshotBuilder {
     return real?.startsWith(`${this.sys}/`) ? relative(this.sys, real) : undefined;
   }
 
-  async #whyLeftAlone(folder: string): Promise<string | undefined> {
+  async #whyLeftAlone(folder: string): Promise<keyof typeof LEFT_OUT | undefined> {
     const device = (await this.#real(join(folder, 'device'))) ?? HOST_OF_A_CHIP.exec(folder)?.[1] ?? folder;
     const text = (...path: string[]): Promise<string | undefined> =>
       this.#withDeadline(tryText(this.#absolutePath(join(...path))));
     // Such a chip is woken through any device above it.
     const { sleeps } = chipQuirk((await text(folder, 'name')) ?? '');
     for (let above = device; above !== '.'; above = sleeps ? dirname(above) : '.')
-      if ((await text(above, 'power/runtime_status'))?.startsWith('suspend')) return 'is asleep';
+      if ((await text(above, 'power/runtime_status'))?.startsWith('suspend')) return 'asleep';
+    if (this.wakesDisks) return undefined;
     // The kernel does not know when a disk has spun down by its own timer.
-    for (const block of await listFolder(this.#absolutePath(join(device, 'block'))))
-      if ((await text(device, 'block', block, 'queue/rotational')) === '1')
-        return 'is a disk that may have spun down';
+    for (const name of await listFolder(this.#absolutePath(join(device, 'block')))) {
+      const block = join(device, 'block', name);
+      if ((await text(block, 'queue/rotational')) === '1' && !(await this.#isMovingData(block)))
+        return 'idleDisk';
+    }
     return undefined;
+  }
+
+  async #isMovingData(block: string): Promise<boolean> {
+    const sectors = async (): Promise<number> => {
+      const fields = (await tryText(this.#absolutePath(join(block, 'stat'))))?.split(/\s+/) ?? [];
+      // The third field counts the sectors that were read, and the seventh those that were written.
+      return Number(fields[2]) + Number(fields[6]);
+    };
+    const before = await sectors();
+    if (Number.isNaN(before)) return false;
+    await new Promise<void>((resolve) => this.machine.clock.schedule(WATCH_DISK_MS, resolve));
+    return (await sectors()) > before;
   }
 
   async #folder(folder: string, kind: keyof typeof SUBFOLDERS, visit: DeviceCapture): Promise<void> {
@@ -107,7 +146,7 @@ class SnapshotBuilder {
       if (target === undefined) {
         if (kind === 'member' || OF_A_DEVICE.test(name)) await this.#file(path, visit);
       } else if (namesBusOrDriver(path, target)) this.links.set(path, target);
-      else if (/^(device|cdev\d+)$/.test(name)) {
+      else if (/^(device|cdev\d+|nvme\d+)$/.test(name)) {
         const real = await this.#real(path);
         if (real === undefined) continue;
         await this.#link(path, real);
@@ -166,11 +205,12 @@ class SnapshotBuilder {
   }
 }
 
-/** Records the machine's thermal and hwmon trees. A read that hangs is given up, but keeps its thread. */
-export async function capture(machine: Machine): Promise<Capture> {
-  const recorder = new SnapshotBuilder(machine, await realpath(machine.path('/sys')));
+/** Records the machine's thermal and hwmon trees, and its disks. A read that hangs is given up, but keeps its thread. */
+export async function capture(machine: Machine, wakesDisks = false): Promise<Capture> {
+  const recorder = new SnapshotBuilder(machine, await realpath(machine.path('/sys')), wakesDisks);
   const members = (await Promise.all(CLASSES.map((name) => recorder.members(name)))).flat();
   await Promise.all(members.map(({ entry, folder }) => recorder.member(entry, folder)));
+  for (const { block } of await listDisks(machine)) await recorder.disk(block);
   // What follows the numbers can name the person or the host that built the kernel.
   const kernel = /^\d+(\.\d+)*/.exec((await tryText(machine.path('/proc/sys/kernel/osrelease'))) ?? '')?.[0];
   const notes = members.length > 0 ? recorder.notes.sort() : ['this machine has no thermal or hwmon devices'];

@@ -4,6 +4,8 @@ import { messageOf } from '../../core/errors.js';
 export const FORMAT = 'trippoint-snapshot';
 export const VERSION = 1;
 export const CLASSES = ['class/hwmon', 'class/thermal'];
+/** The lists of block devices. A snapshot replaces the host's only if it has disks of its own. */
+export const DISK_LISTS = ['class/block', 'block'];
 
 export const LIMITS = {
   bytes: 8 * 1024 * 1024,

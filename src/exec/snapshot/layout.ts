@@ -1,6 +1,6 @@
 import { basename, dirname, join } from 'node:path';
 import { fileError } from '../../config/problems.js';
-import { CLASSES, LIMITS, quoted, type Snapshot } from './format.js';
+import { CLASSES, DISK_LISTS, LIMITS, quoted, type Snapshot } from './format.js';
 
 export type Entry = Folder | { readonly kind: 'file' | 'link'; readonly path: string };
 
@@ -13,7 +13,7 @@ export interface Folder {
 
 const MOST_LINKS = 8;
 const MOST_GRAFTS = 2000;
-/** The only places that a snapshot may replace. The rest of /sys is the host's. */
+/** The only places to which a snapshot's links may lead. The rest of /sys is the host's. */
 const REPLACEABLE = /^(class|devices)\/./;
 
 /** Clients only read these links' names, to learn a device's bus and driver. What they lead to is the host's. */
@@ -32,7 +32,7 @@ export function namesBusOrDriver(path: string, target: string): boolean {
  */
 export class Layout {
   readonly root: Folder = { kind: 'directory', path: '', parent: undefined, children: new Map() };
-  /** The folders that the two classes reach, with none inside another. */
+  /** The folders that the two classes and the lists of disks lead to, with none inside another. */
   readonly folders: string[];
   /** Links that lead out of the snapshot, or nowhere. */
   readonly dropped: string[] = [];
@@ -59,7 +59,8 @@ export class Layout {
   /** Follows links, as the kernel would. */
   find(path: string, from: Folder = this.root): Entry | undefined {
     const ahead = path.split('/').reverse();
-    let [at, links]: [Entry | undefined, number] = [from, 0];
+    let at: Entry | undefined = from;
+    let links = 0;
     for (let name; (name = ahead.pop()) !== undefined;) {
       if (at?.kind !== 'directory') return undefined;
       if (name === '' || name === '.') continue;
@@ -82,7 +83,9 @@ export class Layout {
   }
 
   #reachableFolders(): Set<Folder> {
-    const reached = new Set(CLASSES.map((path) => this.#folder(path)));
+    const paths = [...this.snapshot.links.keys()];
+    const lists = DISK_LISTS.filter((list) => paths.some((path) => dirname(path) === list));
+    const reached = new Set([...CLASSES, ...lists].map((path) => this.#folder(path)));
     for (const folder of reached)
       for (const child of folder.children.values()) {
         if (child.kind === 'directory') reached.add(child);

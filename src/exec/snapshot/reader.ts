@@ -5,4 +5,5 @@ import { Machine } from '../../drivers/machine.js';
 import { capture } from './capture.js';
 
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
-process.send?.(await capture(new Machine(process.argv[2] ?? '/', new SystemClock())).catch(messageOf));
+const [root = '/', wakesDisks] = process.argv.slice(2);
+process.send?.(await capture(new Machine(root, new SystemClock()), wakesDisks === 'true').catch(messageOf));

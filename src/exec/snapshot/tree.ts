@@ -13,6 +13,12 @@ const USUALLY_WRITABLE =
 const NUMBER = /^-?\d+\n?$/;
 const ABSOLUTE_ZERO = -273_000;
 
+/** A file whose value comes from a simulation, in place of the recorded text. */
+export interface LiveFile {
+  readonly read: () => number;
+  readonly write?: (text: string) => void;
+}
+
 /** A recorded machine. Its files keep what is written to them, and nothing reacts to that. */
 class SnapshotTree {
   readonly #written = new Map<string, string>();
@@ -23,6 +29,7 @@ class SnapshotTree {
   constructor(
     private readonly snapshot: Snapshot,
     private readonly layout: Layout,
+    private readonly live: ReadonlyMap<string, LiveFile>,
   ) {
     const text = (folder: Folder, name: string): string | undefined =>
       snapshot.files.get(`${folder.path}/${name}`)?.trim();
@@ -84,12 +91,19 @@ class SnapshotTree {
   }
 
   #read(path: string): string {
-    const text = this.#emulated.get(path) ?? this.#written.get(path) ?? this.snapshot.files.get(path);
+    const live = this.live.get(path);
+    const text =
+      this.#emulated.get(path) ??
+      (live && `${live.read()}\n`) ??
+      this.#written.get(path) ??
+      this.snapshot.files.get(path);
     if (text !== undefined) return text;
     throw new ThermalError(this.snapshot.errors.get(path) ?? 'EIO', `${path} could not be read`);
   }
 
   #write(path: string, text: string): void {
+    const live = this.live.get(path);
+    if (live?.write) return live.write(text);
     const value = text.trim();
     if (NUMBER.test(this.snapshot.files.get(path) ?? '') && !NUMBER.test(value))
       throw invalid(`${path} takes a number`);
@@ -108,12 +122,16 @@ class SnapshotTree {
 }
 
 /** Throws a ConfigError that names `file` if the paths do not make a tree. */
-export function snapshotTree(snapshot: Snapshot, file: string): TreeInfo & { tree: Tree } {
+export function snapshotTree(
+  snapshot: Snapshot,
+  file: string,
+  live: ReadonlyMap<string, LiveFile> = new Map(),
+): TreeInfo & { tree: Tree } {
   const layout = new Layout(snapshot, file);
   const lost = layout.dropped.filter((path) => CLASSES.includes(dirname(path)));
   const more = lost.length > 1 ? `, like ${lost.length - 1} more` : '';
   return {
-    tree: { root: new SnapshotTree(snapshot, layout).directory(layout.root), watch: () => () => {} },
+    tree: { root: new SnapshotTree(snapshot, layout, live).directory(layout.root), watch: () => () => {} },
     folders: layout.folders,
     notes: lost
       .slice(0, 1)

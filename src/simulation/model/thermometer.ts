@@ -40,10 +40,14 @@ export class Thermometer {
     return this.#onSink ? this.#part.sinkCelsius : this.#part.chipCelsius;
   }
 
-  read(): Reading {
-    if (this.dead) return DEAD;
+  /** The temperature with the sensor's noise and resolution. */
+  get measuredCelsius(): number {
     const { jitterKelvin, resolutionKelvin } = this.#part?.spec ?? IN_THE_ROOM;
     const error = jitterKelvin * (2 * randomAt(this.seed, Math.round(this.model.clock.now())) - 1);
-    return ok(Math.round((this.celsius + error) / resolutionKelvin) * resolutionKelvin * 1000);
+    return Math.round((this.celsius + error) / resolutionKelvin) * resolutionKelvin;
+  }
+
+  read(): Reading {
+    return this.dead ? DEAD : ok(this.measuredCelsius * 1000);
   }
 }

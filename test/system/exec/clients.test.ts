@@ -135,3 +135,12 @@ describe.skipIf(lacksExec()).concurrent('another fan daemon cools the demo machi
       expect(await fan()).toMatch(/ 2$/);
     });
 });
+
+test.skipIf(lacksExec() || lacks('sensors')).concurrent.for([
+  ['desktop', /k10temp-pci-00c3\n.*\nTctl: +\+\d\d/, /amdgpu-pci-0100\n[^]*junction: +\+\d\d/],
+  ['nas', /coretemp-isa-0000\n.*\nPackage id 0: +\+\d\d/, /drivetemp-scsi-3-0\n.*\ntemp1: +\+[34]\d/],
+] as const)('sensors reads the simulated %s', async ([name, ...chips], context) => {
+  const text = await openShell(context, ['--machine', name])('sensors');
+  for (const chip of [...chips, /nvme-pci-0200/, /nct6798-isa-0290\n.*\nfan1: +\d+ RPM/])
+    expect(text).toMatch(chip);
+});

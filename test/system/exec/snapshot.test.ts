@@ -123,6 +123,17 @@ describe.skipIf(lacksExec()).concurrent('exec --snapshot', () => {
       });
   });
 
+  test("shows a NAS's disks, and their temperatures if they may be woken", async (context) => {
+    const file = new FakeMachine(context).write(
+      'nas.json',
+      (await inside(`${again} --wake-disks`, ['--machine', 'nas'])).stdout,
+    );
+    const script = `cd /sys; echo $(ls block class/block); cat block/sdb/queue/rotational block/sdb/device/hwmon/*/temp1_input; '${process.execPath}' '${BIN}' detect`;
+    const { stdout } = await inside(script, ['--snapshot', file]);
+    expect(stdout).toMatch(/^block: (nvme0n1 sda sdb sdc sdd) class\/block: \1\n1\n[34]\d000\n/);
+    expect(stdout).toMatch(/all: hdd/);
+  });
+
   test("hides the host's device at the same path, so that no write gets through to it", async (context) => {
     const links = {
       'class/hwmon/hwmon0': '../../devices/virtual/net/lo',

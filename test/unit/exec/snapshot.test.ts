@@ -129,7 +129,7 @@ test.each([
     { files: Object.fromEntries(Array.from({ length: 30_000 }, (_, n) => [`devices/${n}/a`, ''])) },
     /limit of 50000/,
   ],
-])('bad snapshot %# is refused: %s', (whole, message) => {
+])('bad snapshot %# is refused', (whole, message) => {
   expect(() => serve(whole)).toThrow(message);
 });
 
