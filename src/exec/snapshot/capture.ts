@@ -1,5 +1,5 @@
 import { lstat, readlink, realpath } from 'node:fs/promises';
-import { basename, dirname, join, relative, resolve } from 'node:path';
+import { basename, dirname, join, relative } from 'node:path';
 import { errnoOf } from '../../core/errors.js';
 import { finishesWithin } from '../../daemon/timing.js';
 import { listDisks } from '../../drivers/support/sysfs/block-devices.js';
@@ -169,9 +169,7 @@ class SnapshotBuilder {
   /** The kernel's own spelling is kept. A tree made by hand may have absolute or roundabout links. */
   async #link(path: string, real: string): Promise<void> {
     const target = await readlink(this.#absolutePath(path)).catch(() => '/');
-    const direct =
-      !target.startsWith('/') &&
-      resolve(this.#absolutePath(dirname(path)), target) === this.#absolutePath(real);
+    const direct = !target.startsWith('/') && join(dirname(path), target, '.') === real;
     this.links.set(path, direct ? target : relative(dirname(path), real) || '.');
   }
 
