@@ -22,7 +22,7 @@ import { buildZone } from './zones.js';
 
 const GRACE_MS = 5000;
 
-/** Only the names are checked here. Each entry is read by itself, so that a bad one hides no other. */
+/** Only the names are checked here. Each entry is read by itself, so that an error in one does not hide those in others. */
 const section = v.nullish(
   v.map(name, v.unknown(), 'give each a name, as in "cpu: { … }", with no dash before it'),
 );
@@ -128,7 +128,7 @@ function warnOfUnused(findings: Findings, config: Config): void {
     );
 }
 
-/** Reads all that can be read. The result is whole only if `findings` has no errors. */
+/** Reads as much as possible. The result is complete only if `findings` has no errors. */
 export function buildConfig(findings: Findings): Config | undefined {
   if (!checkVersion(findings)) return undefined;
   const top = findings.read(topLevel, []);

@@ -5,7 +5,7 @@ import type { Mode } from '../core/zone-spec.js';
 import type { Absence } from '../inventory/terms.js';
 
 /**
- * A config after loading: checked, with shorthands spelled out, as plain JSON data. Temperatures are in
+ * A config after loading: checked, with shorthands expanded, as plain JSON data. Temperatures are in
  * millidegrees Celsius and duties run from 0 to 255. docs/reference/keys.md has the keys as people write them.
  */
 export interface Config {
@@ -14,9 +14,9 @@ export interface Config {
   readonly coolers: readonly CoolerConfig[];
   readonly zones: readonly ZoneConfig[];
   readonly profiles: readonly ProfileConfig[];
-  /** The one to start in, which then stands in for `default`. */
+  /** The profile to start in. The name `default` then refers to it. */
   readonly profile?: string | undefined;
-  /** The first that applies chooses the profile. */
+  /** The first rule that applies chooses the profile. */
   readonly rules?: readonly RuleConfig[] | undefined;
   readonly critical: TripAction;
   readonly hot: TripAction;
@@ -25,7 +25,7 @@ export interface Config {
   readonly unwatched?: readonly string[] | undefined;
   readonly server?: ServerConfig | undefined;
   readonly mqtt?: MqttConfig | undefined;
-  /** No key sets these: the dashboard's edits in words, and the names and fixed duties that they give to fans. */
+  /** Set by `applyEdits`, not by a key: a sentence for each edit, and the names and fixed duties that edits give to fans. */
   readonly edits?: readonly string[];
   readonly labels?: readonly { readonly cooler: string; readonly text: string }[];
   readonly speeds?: readonly { readonly cooler: string; readonly duty: number }[];
@@ -34,63 +34,63 @@ export interface Config {
 interface Entry {
   readonly name: string;
   readonly driver: string;
-  /** What the driver's own schema made of its keys. */
+  /** The driver's own keys, as parsed by its schema. */
   readonly options: object;
-  /** No key sets it: its part is away, so its driver is not asked. */
+  /** Set at run time, not by a key: the hardware is absent, so the driver is not opened. */
   readonly absence?: Absence | undefined;
 }
 
 export interface SensorConfig extends Entry {
-  /** The least time between reads, and the most that one may take. By default, the driver's. */
+  /** The shortest time between reads, and the timeout of a read. Both default to the driver's. */
   readonly intervalMs?: number | undefined;
   readonly timeoutMs?: number | undefined;
-  /** When it fails it counts as asleep. */
+  /** When the sensor fails it counts as asleep, and triggers no fail-safe. */
   readonly optional?: boolean | undefined;
   /** Readings that mean "no reading" on this hardware. */
   readonly ignore?: readonly number[] | undefined;
-  /** The lowest and the highest reading that is believed at once. */
+  /** The plausible range of readings. A reading above it is accepted only if it persists. */
   readonly range?: readonly [number, number] | undefined;
-  /** It has failed if it gives the same reading for this long. */
+  /** The sensor has failed if it gives the same reading for this long. */
   readonly frozenMs?: number | undefined;
 }
 
 export interface AppliedCalibration {
-  /** The chip's tachometers that followed the output. Empty for a driver that has only its own. */
+  /** The chip's tachometers that responded to this output. Empty if the driver has no choice of tachometers. */
   readonly tachs: readonly string[];
-  /** The keys as the config has them, which hold again if another fan turns there. */
+  /** The values in the config file, which apply again if the calibrated fan is replaced. */
   readonly written: Pick<CoolerConfig, 'min' | 'stop'>;
 }
 
 export interface CoolerConfig extends Entry {
-  /** The `type` in the tree, and the N of `cooling_deviceN`. By default, its name and the lowest free. */
+  /** The `type` in the attribute tree, and the N of `cooling_deviceN`. By default, its name and the lowest free. */
   readonly sysfs?: { readonly type?: string | undefined; readonly id?: number | undefined } | undefined;
   /** The duty of each state, never falling. `max_state: N` stands for N even steps. */
   readonly levels?: readonly number[] | undefined;
   /** Duties are kept between these. Only an emergency goes above `max`. */
   readonly min?: number | undefined;
   readonly max?: number | undefined;
-  /** `min: auto` or `min: firmware`: `min` is a cautious one, which a calibration may replace. */
+  /** `min: auto` or `min: firmware`: `min` is a cautious default, which a calibration may replace. */
   readonly autoMin?: boolean | undefined;
   /** `min: firmware`: the calibrated floor also keeps a share of the speed that the firmware gave it. */
   readonly firmwareMin?: boolean | undefined;
   /** State 0 is off, in spite of `min`. */
   readonly stop?: boolean | undefined;
-  /** The duty that gets a standing fan going, and how long it is given. */
+  /** The duty that starts a stopped fan, and how long that duty is applied. */
   readonly start?: number | undefined;
   readonly kickMs?: number | undefined;
-  /** Below this duty the fan is expected to stand, so it is neither kicked nor called stalled. */
+  /** Below this duty the fan is expected to stop, so it is neither kicked nor reported as stalled. */
   readonly spinsFrom?: number | undefined;
-  /** Whether its tachometer has a fan on it, so that 0 RPM is a stall from the start. By default, whether one has ever turned. */
+  /** Whether a fan is plugged in, so that 0 RPM is a stall from the start. By default, whether a speed was ever seen. */
   readonly connected?: boolean | undefined;
-  /** No key sets it. It is there if the tachometers that are read are those that a calibration measured. */
+  /** Set by a calibration, not by a key. Present only if the tachometers in use are those that were calibrated. */
   readonly calibration?: AppliedCalibration | undefined;
-  /** No key sets it: the duties and speeds that a calibration measured, from the least up. */
+  /** Set by a calibration, not by a key: the measured duties and speeds, in ascending order. */
   readonly speedCurve?: readonly (readonly [duty: number, rpm: number])[] | undefined;
   /** Never stops, and has a floor even without `min`. */
   readonly pump?: boolean | undefined;
-  /** The most that governors may ask for until a hot or critical trip is reached. */
+  /** The highest duty that governors may ask for until a hot or critical trip is reached. */
   readonly ceiling?: number | undefined;
-  /** No key sets `found`: a command that only borrows the fan leaves it exactly as it was. */
+  /** `found` is internal: a command that controls the fan only briefly restores its exact earlier state. */
   readonly onExit?: 'restore' | 'found' | 'full' | 'keep' | number | undefined;
   /** For power_allocator: milliwatts at each state, or at the first and the last with even steps between. */
   readonly power?: readonly number[] | undefined;
@@ -98,11 +98,11 @@ export interface CoolerConfig extends Entry {
 
 export interface BindingConfig {
   readonly cooler: string;
-  /** States. */
+  /** The lowest and the highest state that the governor may ask for. */
   readonly lower?: number | undefined;
   readonly upper?: number | undefined;
   readonly weight?: number | undefined;
-  /** 0 for those under `coolers`, 1 for those under `then`. */
+  /** 0 for a binding under `coolers`, 1 for one under `then`. */
   readonly stage?: number | undefined;
 }
 
@@ -110,7 +110,7 @@ export interface TripConfig {
   readonly type: TripType;
   readonly temp: number;
   readonly hysteresis: number;
-  /** It was written as the zone's `limit`. */
+  /** The trip was written as the zone's `limit`. */
   readonly isLimit?: boolean | undefined;
   readonly bindings: readonly BindingConfig[];
 }
@@ -119,10 +119,10 @@ export interface ZoneConfig {
   readonly name: string;
   /** The N of `thermal_zoneN`. By default, the lowest free. */
   readonly id?: number | undefined;
-  /** The hottest counts. */
+  /** The zone's temperature is the highest of these sensors. */
   readonly sensors: readonly string[];
   readonly governor: string;
-  /** As the library takes them. */
+  /** The governor's parameters, in the library's units. */
   readonly params: GovernorParams;
   /** Without one, each sensor is read as often as its device and its temperature call for. See `intervalOf`. */
   readonly intervalMs?: number | undefined;
@@ -133,45 +133,45 @@ export interface ZoneConfig {
   readonly protect: boolean;
   /** A `limit` comes first, as an active trip. */
   readonly trips: readonly TripConfig[];
-  /** Those on no trip. */
+  /** The bindings that belong to no trip. */
   readonly bindings: readonly BindingConfig[];
   /** The zone's own, or else the config's, or else 5 s and full. */
   readonly failsafe: { readonly graceMs: number; readonly duty: number };
-  /** No key sets it: the least duty of its fans, while its card has no fan and cannot be read. */
+  /** Set at run time, not by a key: the minimum duty of the zone's fans while its fanless card cannot be read. */
   readonly airDuty?: number | undefined;
 }
 
 export interface ProfileLimit {
   readonly zone: string;
   readonly temp: number;
-  /** It was written under `offsets`, so `temp` follows the limit of the base profile. */
+  /** Set for an entry under `offsets`, whose `temp` follows the limit of the base profile. */
   readonly offset?: number | undefined;
 }
 
 export interface ProfileConfig {
   readonly name: string;
-  /** Moves a zone's highest active or passive trip there, and its other such trips by as much. */
+  /** Each moves a zone's highest active or passive trip to `temp`, and its other such trips by the same amount. */
   readonly limits: readonly ProfileLimit[];
   readonly ceilings: readonly { readonly cooler: string; readonly duty: number }[];
   /** In percent, for every processor under the adaptive governor. */
   readonly speedLoss?: number | undefined;
 }
 
-/** It applies while all of its conditions hold. */
+/** A rule applies while all of its conditions hold. */
 export interface RuleConfig {
   readonly profile: string;
-  /** Local time, from midnight. It runs through the night if it ends before it starts. */
+  /** Minutes since local midnight. A range that ends before it starts spans midnight. */
   readonly time?: { readonly fromMinute: number; readonly toMinute: number } | undefined;
   /** Sunday is 0. */
   readonly days?: readonly number[] | undefined;
   readonly power?: 'mains' | 'battery' | undefined;
-  /** Any one of these programs. */
+  /** The condition holds while any of these programs runs. */
   readonly running?: readonly string[] | undefined;
 }
 
 export interface TripAction {
   readonly command?: readonly string[] | undefined;
-  /** How long the heat must hold before the command runs. */
+  /** How long the trip must stay reached before the command runs. */
   readonly holdMs: number;
 }
 
@@ -195,7 +195,7 @@ export interface MqttConfig {
   /** By default, the host name and `trippoint/NAME`. */
   readonly name?: string | undefined;
   readonly topic?: string | undefined;
-  /** Without one, nothing is announced to Home Assistant. */
+  /** Without a prefix, nothing is announced to Home Assistant. */
   readonly discoveryPrefix?: string | undefined;
   readonly intervalMs: number;
 }

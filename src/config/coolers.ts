@@ -80,7 +80,7 @@ export const isFan = ({ driver, options }: CoolerConfig): boolean =>
 export const hasKnownStates = (cooler: CoolerConfig): boolean =>
   cooler.levels !== undefined || !coolerTraits(cooler).statesFromHardware;
 
-/** A duty both ways, since we do not know which the user wrote. */
+/** Shows a duty on both scales, since the user may have written either. */
 export const showDuty = (value: number): string => `${value} (${percentOf(value)}%)`;
 
 export function checkCeiling(
@@ -161,19 +161,19 @@ function warnOfUnusedKeys(findings: Findings, cooler: CoolerConfig): void {
     return;
   }
   for (const key of ['start', 'kick', 'spins_from'])
-    findings.unused(at(key), 'this cooler is a limit, which is never kicked: remove it');
+    findings.unused(at(key), 'this cooler is a cap, which is never kicked: remove it');
   if (onExit !== undefined && onExit !== 'restore')
-    findings.unused(at('on_exit'), 'this cooler is a limit, which every exit lifts: remove it');
+    findings.unused(at('on_exit'), 'this cooler is a cap, which every exit lifts: remove it');
   if (stop && floorOf(cooler) === 0)
-    findings.unused(at('stop'), 'a limit with no "min" is off at state 0 anyway: remove it');
-  findings.unused(at('connected'), 'this cooler is a limit, which has no fan: remove it');
-  if (pump === false) findings.unused(at('pump'), 'this cooler is a limit: remove it');
+    findings.unused(at('stop'), 'a cap with no "min" is off at state 0 anyway: remove it');
+  findings.unused(at('connected'), 'this cooler is a cap, which has no fan: remove it');
+  if (pump === false) findings.unused(at('pump'), 'this cooler is a cap: remove it');
   if (pump)
-    findings.warn(at('pump'), 'this cooler is a limit, which as a pump would throttle for ever: remove this');
+    findings.warn(at('pump'), 'this cooler is a cap, which as a pump would throttle for ever: remove this');
   if (autoMin)
     findings.warn(
       at('min'),
-      `a limit is never calibrated, so this stays at ${showDuty(floorOf(cooler))}: write a duty, or remove this`,
+      `a cap is never calibrated, so this stays at ${showDuty(floorOf(cooler))}: write a duty, or remove this`,
     );
 }
 

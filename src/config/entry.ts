@@ -8,18 +8,18 @@ import type { Path } from './yaml/read.js';
 
 type Driver = SensorDriver | CoolerDriver;
 
-const quietly = (entries: v.ObjectEntries): v.ObjectEntries =>
+const acceptAnyValues = (entries: v.ObjectEntries): v.ObjectEntries =>
   Object.fromEntries(Object.keys(entries).map((key) => [key, v.optional(v.unknown())]));
 
 const choices = (drivers: ReadonlyMap<string, Driver>): string => [...drivers.keys()].join(', ');
 
 function reportNoDriver(findings: Findings, path: Path, drivers: ReadonlyMap<string, Driver>): void {
-  const slip = findings.keys(path).find((key) => nearest(key, ['driver']) ?? /^driver\W/i.test(key));
-  if (slip) findings.error([...path, slip], unknownKey(slip, ['driver']).message);
+  const typo = findings.keys(path).find((key) => nearest(key, ['driver']) ?? /^driver\W/i.test(key));
+  if (typo) findings.error([...path, typo], unknownKey(typo, ['driver']).message);
   else findings.error(path, `"driver" is missing: add one of ${choices(drivers)}`);
 }
 
-/** Reads the two sets of keys apart, so that a mistake in one does not hide those in the other. */
+/** Reads a sensor or a cooler. The common keys and the driver's are validated separately, so that errors in both are reported. */
 export function readEntry<Common extends v.ObjectEntries>(
   findings: Findings,
   path: Path,
@@ -46,7 +46,7 @@ export function readEntry<Common extends v.ObjectEntries>(
 
   const own = driver.options.entries;
   const schema = v.pipe(
-    v.object({ driver: v.unknown(), ...quietly(common), ...own }),
+    v.object({ driver: v.unknown(), ...acceptAnyValues(common), ...own }),
     v.transform((all) => Object.fromEntries(Object.entries(all).filter(([key]) => Object.hasOwn(own, key)))),
   );
   const errorsBefore = findings.errors.length;

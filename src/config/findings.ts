@@ -3,7 +3,7 @@ import type { TypedDuty } from './yaml/conform.js';
 import type { Problem } from './problems.js';
 import { type Path, validate, type Yaml } from './yaml/read.js';
 
-/** What has been found wrong with one file so far. */
+/** Collects the errors and warnings of one file. */
 export class Findings {
   readonly errors: Problem[];
   readonly warnings: Problem[] = [];
@@ -26,12 +26,12 @@ export class Findings {
     this.warnings.push(this.yaml.problem(path, message));
   }
 
-  /** Warns that the key at `path` does nothing, if it is written there. `why` ends in the cure. */
+  /** Warns that the key at `path` does nothing, if the file has that key. `why` gives the reason and the fix. */
   unused(path: Path, why: string): void {
     if (this.yaml.node(path)) this.warn(path, `this has no effect, since ${why}`);
   }
 
-  /** Records what is wrong at `path`, and gives the keys there that are sound, if those are enough. */
+  /** Records the errors at `path`, and returns the valid keys there, or undefined if a required key is invalid. */
   read<Schema extends v.GenericSchema>(schema: Schema, path: Path): v.InferOutput<Schema> | undefined {
     const { problems, misspelt, duties, salvage } = validate(schema, this.yaml, path);
     for (const problem of problems) this.errors.push(problem);
@@ -40,12 +40,12 @@ export class Findings {
     return salvage();
   }
 
-  /** Whether the user meant to give that key. If `read` left it out, the reason has been recorded. */
+  /** Whether the file has that key, even misspelt or with an invalid value. `read` has reported those cases. */
   mentions(path: Path, key: string): boolean {
     return this.yaml.node([...path, key]) !== undefined || this.#misspelt.has(JSON.stringify([...path, key]));
   }
 
-  /** In the file's order. */
+  /** The keys of the map at `path`, in the file's order. */
   keys(path: Path): string[] {
     return [...(this.yaml.node(path)?.entries?.keys() ?? [])];
   }

@@ -8,7 +8,7 @@ import { readYaml, type Yaml } from './yaml/read.js';
 
 export interface Loaded {
   readonly config: Config;
-  /** What is allowed but probably not meant, in line order. */
+  /** Settings that are valid but probably not intended, in line order. */
   readonly warnings: Problem[];
   /** Where a key is written, such as `['sensors', 'cpu', 'chip']`, or else its nearest parent. */
   readonly place: Yaml['place'];

@@ -1,18 +1,18 @@
-export interface Place {
+export interface FilePosition {
   readonly file: string;
   /** Both count from 1. Line 0 stands for the file as a whole. */
   readonly line: number;
   readonly column?: number | undefined;
 }
 
-export interface Problem extends Place {
-  /** The cause and the cure. */
+export interface Problem extends FilePosition {
+  /** What is wrong, and how to fix it. */
   readonly message: string;
 }
 
 const MOST_SHOWN = 100;
 
-/** One line, whatever the message quotes from the file. */
+/** Formats a problem as one line, escaping any control characters that the message quotes from the file. */
 export function formatProblem({ file, line, message }: Problem): string {
   return `${file}${line > 0 ? `:${line}` : ''}: ${message}`.replace(
     /[\p{Cc}\p{Zl}\p{Zp}]/gu,
@@ -20,7 +20,7 @@ export function formatProblem({ file, line, message }: Problem): string {
   );
 }
 
-/** Also drops repeats. */
+/** Sorts problems by line and column, and drops duplicates. */
 export function inLineOrder(problems: readonly Problem[]): Problem[] {
   const distinct = new Map(problems.map((problem) => [formatProblem(problem), problem]));
   return [...distinct.values()].sort((a, b) => a.line - b.line || (a.column ?? 0) - (b.column ?? 0));

@@ -22,15 +22,15 @@ export const ownLimit = ({ trips }: ZoneConfig): number =>
 export const limitIn = (profile: ProfileConfig | undefined, zone: ZoneConfig): number =>
   profile?.limits.find((limit) => limit.zone === zone.name)?.temp ?? ownLimit(zone);
 
-/** Infinity for a zone that says nothing of what its part can bear. */
+/** The highest limit that an offset may give a zone. Infinity if the zone has no hot trip, critical trip or Tjmax. */
 export function highestByOffset({ trips, params: { tjmax } }: ZoneConfig): number {
-  const guards = trips.filter((trip) => !isGoverned(trip)).map(({ temp }) => temp);
-  return Math.min(...guards, typeof tjmax === 'number' ? tjmax : Infinity) - OFFSET_HEADROOM;
+  const alarmTemps = trips.filter((trip) => !isGoverned(trip)).map(({ temp }) => temp);
+  return Math.min(...alarmTemps, typeof tjmax === 'number' ? tjmax : Infinity) - OFFSET_HEADROOM;
 }
 
 /**
- * The profile that offsets count from, which is the one that the config starts in. If that has offsets itself, it is
- * `balanced`, or else the config as written.
+ * The profile that offsets count from, which is the one that the config starts in. If that profile has offsets itself,
+ * the base is `balanced`, or else the config as written.
  */
 export function baseProfileOf({
   profile = DEFAULT_PROFILE,
@@ -67,7 +67,7 @@ function withOffsets(
 const hasFan = (zone: ZoneConfig, coolers: readonly CoolerConfig[]): boolean =>
   allBindings(zone).some(({ cooler }) => coolers.some((one) => one.name === cooler && isFan(one)));
 
-/** Moves the limits of `cool` and `silent` that have come to lie on the wrong side of `balanced`. */
+/** Moves the limits of `cool` and `silent` so that `cool` is no warmer than `balanced`, and `silent` no cooler. */
 function inNamedOrder(
   findings: Findings,
   profile: ProfileConfig,
@@ -95,7 +95,7 @@ function inNamedOrder(
   return ordered;
 }
 
-/** The profiles with every limit as a temperature, and in the order that their names promise. */
+/** The profiles with every limit as a temperature, and with the limits ordered cool ≤ balanced ≤ silent. */
 export function resolveLimits(
   findings: Findings,
   config: Pick<Config, 'profile' | 'profiles' | 'zones' | 'coolers'>,

@@ -1,6 +1,6 @@
-// The dashboard works with this same code, so it imports nothing.
+// The dashboard bundles this file, so it must import nothing.
 
-/** The profiles that `detect` writes. Their names promise an order, which is kept whatever else changes. */
+/** The profiles that `detect` writes. Their limits always keep the order cool ≤ balanced ≤ silent. */
 export const SILENT = 'silent';
 export const BALANCED = 'balanced';
 export const COOL = 'cool';
@@ -8,6 +8,6 @@ export const COOL = 'cool';
 /** How far `cool` stays under a profile that has been lowered to it, in °C. */
 export const COOL_MARGIN = 1;
 
-/** The limit that an offset gives. One above the base stops at `highest`, but never goes under the base for that. */
+/** The limit that an offset gives. A positive offset is clamped to `highest`, or to the base if that is higher. */
 export const offsetLimit = (base: number, offset: number, highest: number): number =>
   Math.min(base + offset, Math.max(highest, base));

@@ -75,7 +75,7 @@ export function readProfile(
     const own = zones.get(zone);
     if (keys.limits?.has(zone))
       findings.error([...path, 'offsets', zone], '"limits" has this zone too: remove one of the two');
-    // Its temperature is settled once all profiles have been read.
+    // `resolveLimits` computes the final temperature once all profiles have been read.
     else if (own) limits.push({ zone, temp: ownLimit(own) + offset, offset });
   }
   for (const limit of limits) {

@@ -22,7 +22,7 @@ const THROUGH = /\s*(?:[-‐-—−]|\bto\b)\s*/;
 function minuteOf(typed: string): number | undefined {
   const [, hours, minutes, half] = /^(\d{1,2})(?:[:.]([0-5]\d))? ?([ap]m)?$/.exec(typed) ?? [];
   if (hours === undefined || (half && !(Number(hours) >= 1 && Number(hours) <= 12))) return undefined;
-  // In "10-7", nothing says which clock is meant.
+  // In "10-7", it is not clear whether a 12-hour or a 24-hour clock is meant.
   if (!half && minutes === undefined) return undefined;
   const hour = half ? (Number(hours) % 12) + (half === 'pm' ? 12 : 0) : Number(hours);
   const minute = hour * 60 + Number(minutes ?? 0);
@@ -82,7 +82,7 @@ export const rules = v.pipe(
   v.maxLength(MOST_RULES, `there may be ${MOST_RULES} rules at most: remove some`),
 );
 
-/** Whether the first applies whenever the second does, as far as their conditions plainly show. */
+/** Whether the first rule applies whenever the second does. Time ranges are only compared for equality. */
 function covers(first: RuleConfig, second: RuleConfig): boolean {
   const includes = <T>(all: readonly T[] | undefined, some: readonly T[] | undefined): boolean =>
     all === undefined || (some?.every((one) => all.includes(one)) ?? false);

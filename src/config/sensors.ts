@@ -91,11 +91,11 @@ function inputPath(findings: Findings, { name, options }: SensorConfig, input: s
   return ['sensors', name];
 }
 
-/** The inputs of derived sensors must exist, and lead to real ones in the end. */
+/** The inputs of derived sensors must exist, and must lead to hardware sensors without a cycle. */
 export function checkInputs(findings: Findings, sensors: readonly SensorConfig[]): void {
   const check = nameChecker('sensor', findings.keys(['sensors']));
   const byName = new Map(sensors.map((sensor) => [sensor.name, sensor]));
-  /** How many derivations lie between each sensor and its furthest real one. */
+  /** For each sensor, the length of its longest chain of inputs down to a hardware sensor. */
   const depths = new Map<string, number>();
   const visit = (name: string, trail: readonly string[]): number => {
     const sensor = byName.get(name);

@@ -9,7 +9,7 @@ export const SERVER_FAN_RPM = 6000;
 
 type Curve = NonNullable<CoolerConfig['speedCurve']>;
 
-/** Between the measured points at which it turned. Below the first it is no slower, for all that is known. */
+/** Interpolates between the points at which the fan turned. Outside them, the nearest point's speed is assumed. */
 function rpmAt(turning: Curve, duty: number): number {
   const next = turning.findIndex(([measured]) => measured >= duty);
   const [toDuty, toRpm] = turning.at(next) ?? [duty, 0];
@@ -27,7 +27,7 @@ export function dutyForRpm(speedCurve: Curve, rpm: number): number | undefined {
   return FULL_DUTY;
 }
 
-/** A server's fans each blow down a lane of their own, and a card with no sensor may lie in this one's. */
+/** Whether this is a server fan with `min: firmware`. Each such fan has its own air duct, which may hold a card with no sensor. */
 export const coolsUnwatchedLane = (cooler: CoolerConfig): boolean =>
   cooler.firmwareMin === true && (speedScaleOf(cooler).fullRpm ?? 0) > SERVER_FAN_RPM;
 
@@ -37,7 +37,7 @@ export function speedScaleOf({ speedCurve = [] }: Pick<CoolerConfig, 'speedCurve
   at(this: void, duty: number): number;
 } {
   let fastest = 0;
-  // A tachometer's noise must not make more duty seem slower.
+  // The running maximum keeps the curve monotonic in spite of tachometer noise.
   const turning = speedCurve
     .filter(([, rpm]) => rpm > 0)
     .map(([duty, rpm]) => [duty, (fastest = Math.max(fastest, rpm))] as const);
@@ -46,6 +46,6 @@ export function speedScaleOf({ speedCurve = [] }: Pick<CoolerConfig, 'speedCurve
       fullRpm: undefined,
       at: (duty) => (duty > 0 ? USUAL_LEAST_SPEED + ((1 - USUAL_LEAST_SPEED) * duty) / FULL_DUTY : 0),
     };
-  const standsUpTo = speedCurve.findLast(([, rpm]) => rpm === 0)?.[0] ?? -1;
-  return { fullRpm: fastest, at: (duty) => (duty <= standsUpTo ? 0 : rpmAt(turning, duty) / fastest) };
+  const stoppedUpTo = speedCurve.findLast(([, rpm]) => rpm === 0)?.[0] ?? -1;
+  return { fullRpm: fastest, at: (duty) => (duty <= stoppedUpTo ? 0 : rpmAt(turning, duty) / fastest) };
 }

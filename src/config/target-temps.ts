@@ -13,6 +13,6 @@ export function targetTempsOf({ governor, params, trips }: Policy, sensor?: stri
   return temps.toSorted((a, b) => a - b);
 }
 
-/** The temperature that a zone's governor holds, or from which it does its most. */
+/** The highest target temperature of a zone's governor: its limit, or where it reaches full cooling. */
 export const topTempOf = (zone: Policy, sensor?: string): number | undefined =>
   targetTempsOf(zone, sensor).at(-1);

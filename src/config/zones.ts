@@ -14,13 +14,13 @@ import { governorKeys } from './schema/governors.js';
 import type { Path } from './yaml/read.js';
 import type { TripKeys, ZoneKeys } from './schema/zone.js';
 
-/** Of the trips that `hot` and `critical` stand for, so that a zone which hovers there raises one alarm. */
+/** The hysteresis of the `hot` and `critical` shorthands, so that a zone hovering at such a trip raises only one alarm. */
 export const ALARM_HYSTERESIS = 5000;
 
 export const isGoverned = ({ type }: Pick<TripConfig, 'type'>): boolean =>
   type !== 'hot' && type !== 'critical';
 
-/** Gives nothing if the zone names one that does not exist. */
+/** The governor that the zone names or that its keys imply. Undefined if the named governor does not exist. */
 function chooseGovernor(
   keys: ZoneKeys,
   mentions: (key: string) => boolean,
@@ -28,12 +28,12 @@ function chooseGovernor(
 ): string | undefined {
   if (mentions('governor')) return keys.governor;
   const [implied] = [...governorKeys].find(([, { needs }]) => needs && mentions(needs.key)) ?? [];
-  // step_wise would give such a fan a duty of 1 at its trip, and no more while the heat is steady.
-  const hasFineFan = keys.trips
+  // step_wise would give a fan with 256 states a duty of 1 at its trip, and no more at a steady temperature.
+  const hasFineGrainedFan = keys.trips
     ?.filter(isGoverned)
     .flatMap((trip) => trip.coolers ?? [])
     .some((binding) => isTooFineToStep(binding, coolers.get(binding.cooler)));
-  return implied ?? (mentions('limit') || hasFineFan ? governors.quiet : governors.step_wise).name;
+  return implied ?? (mentions('limit') || hasFineGrainedFan ? governors.quiet : governors.step_wise).name;
 }
 
 function checkSensors(findings: Findings, path: Path, keys: ZoneKeys): void {
@@ -109,11 +109,13 @@ export function buildZone(
     if (temp !== undefined)
       trips.push(placed({ type, temp, hysteresis: ALARM_HYSTERESIS, bindings: [] }, [...path, type]));
   }
-  const bare = trips.filter((trip) => isGoverned(trip) && trip.bindings.length === 0);
-  const adopts = keys.limit !== undefined || (governorTraits(governor).holdsLimits && bare.length === 1);
-  const home = adopts ? bare[0] : undefined;
+  // The zone's own `coolers` go on its `limit`, or on the only trip without coolers of a governor that holds limits.
+  const unbound = trips.filter((trip) => isGoverned(trip) && trip.bindings.length === 0);
+  const bindsToTrip =
+    keys.limit !== undefined || (governorTraits(governor).holdsLimits && unbound.length === 1);
+  const boundTrip = bindsToTrip ? unbound[0] : undefined;
   const own = bindingsOf(keys, path);
-  if (home) home.bindings = own;
+  if (boundTrip) boundTrip.bindings = own;
 
   const zone: ZoneConfig = defined({
     name,
@@ -131,7 +133,7 @@ export function buildZone(
     mode: keys.mode,
     protect: keys.protect,
     trips,
-    bindings: home ? [] : own,
+    bindings: boundTrip ? [] : own,
     failsafe: {
       graceMs: keys.failsafe?.grace ?? failsafe.graceMs,
       duty: keys.failsafe?.level ?? failsafe.duty,

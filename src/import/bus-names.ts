@@ -19,13 +19,15 @@ function addresses({ device }: Chip): string[] {
     return [`isa-${hex(Number(/\.(\d+)$/.exec(last)?.[1] ?? 0), 4)}`];
   const [, ...pci] = [...device.matchAll(/\w{4}:(\w\w):(\w\w)\.(\d)/g)].at(-1) ?? [];
   const [number = 0, slot = 0, part = 0] = pci.map((digits) => parseInt(digits, 16));
-  const place = (number << 8) + (slot << 3) + part;
-  return pci.length > 0 ? [`pci-${hex(place, 4)}`, `pci-0${hex(place)}`] : ['virtual-0', 'acpi-0'];
+  const pciAddress = (number << 8) + (slot << 3) + part;
+  return pci.length > 0 ? [`pci-${hex(pciAddress, 4)}`, `pci-0${hex(pciAddress)}`] : ['virtual-0', 'acpi-0'];
 }
 
 function pciDevice(pattern: string): string {
-  const place = parseInt(/-pci-0?([0-9a-f]{2,4})$/i.exec(pattern)?.[1] ?? '', 16);
-  return place >= 0 ? `0000:${hex(place >> 8, 2)}:${hex((place >> 3) & 31, 2)}.${place & 7}` : '';
+  const pciAddress = parseInt(/-pci-0?([0-9a-f]{2,4})$/i.exec(pattern)?.[1] ?? '', 16);
+  return pciAddress >= 0
+    ? `0000:${hex(pciAddress >> 8, 2)}:${hex((pciAddress >> 3) & 31, 2)}.${pciAddress & 7}`
+    : '';
 }
 
 /**

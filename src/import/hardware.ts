@@ -30,12 +30,12 @@ const CHIP_AT: readonly (readonly [RegExp, string])[] = [
 /** Chips that the kernel has renamed. */
 const RENAMED = new Map([['i8k', 'dell_smm']]);
 
-/** Stands where only the user can know the name. */
-const UNKNOWN = 'FIXME';
+/** The placeholder for a name that only the user can supply. */
+export const UNKNOWN = 'FIXME';
 
 const MOST_MATCHES = 256;
 const MOST_PARTS = 40;
-/** Links in /sys lead in circles, so wildcards could keep a search going for long. */
+/** Bounds a wildcard search, since symbolic links in /sys form cycles. */
 const MOST_LISTINGS = 2000;
 
 /** The part of a device's path that tells it from any other of its kind. */
@@ -69,7 +69,7 @@ export class Hardware {
     return { chip: found.name, device: deviceSelector(found, this.chips), found, notes };
   }
 
-  /** `source` is what the file calls the chip. Each one gets a mark of its own. */
+  /** A placeholder for a chip that cannot be identified. Each `source`, the file's name for a chip, gets its own. */
   unknown(source: string, problem: string, device?: string): ChipChoice {
     const count = this.#unknown.size;
     const chip = this.#unknown.get(source) ?? (count === 0 ? UNKNOWN : `${UNKNOWN}-${count + 1}`);
@@ -78,28 +78,28 @@ export class Hardware {
     return { chip, device, notes: [`${problem}: ${cure}`] };
   }
 
-  /** `device` is a path below /sys/devices, or its end. */
+  /** Finds a chip by its name. `device` is its path below /sys/devices, or the end of that path. */
   named(name: string, device = ''): ChipChoice {
     const called = (wanted: string | undefined): Chip[] =>
       this.chips.filter((chip) => chip.name.replace(/[\s=]/g, '_') === wanted);
     const isThere = (chip: Chip): boolean =>
       device !== '' && `/${steadyDevice(chip.device)}/`.includes(`/${steadyDevice(device)}/`);
-    const namesakes = [...called(name), ...called(RENAMED.get(name))];
-    const there = namesakes.find(isThere);
+    const sameName = [...called(name), ...called(RENAMED.get(name))];
+    const there = sameName.find(isThere);
     if (there) return this.choose(there);
 
-    const [only, ...others] = namesakes;
+    const [only, ...others] = sameName;
     if (only && others.length === 0) {
       const moved = `${quoted(name)} was at ${quoted(device)} and is now at ${quoted(only.device)}`;
       return this.choose(only, ...(device === '' || only.device === '' ? [] : [moved]));
     }
     if (only) {
-      const devices = namesakes.map((chip) => deviceSelector(chip, this.chips) ?? 'none').join(', ');
-      const note = `this machine has ${namesakes.length} chips named ${quoted(name)}: set device to one of ${devices}`;
+      const devices = sameName.map((chip) => deviceSelector(chip, this.chips) ?? 'none').join(', ');
+      const note = `this machine has ${sameName.length} chips named ${quoted(name)}: set device to one of ${devices}`;
       return { chip: only.name, device: devicePart(device), notes: [note] };
     }
-    const successor = this.chips.find((chip) => device !== '' && chip.device === device);
-    const hint = successor ? `; the chip at its place is ${quoted(successor.name)}` : '';
+    const chipAtDevice = this.chips.find((chip) => device !== '' && chip.device === device);
+    const hint = chipAtDevice ? `; the chip at its place is ${quoted(chipAtDevice.name)}` : '';
     if (/^(hwmon\d+)?$/i.test(name)) return this.unknown(name, `${quoted(name)} is not the name of a chip`);
     const note = `this machine has no chip named ${quoted(name)}, so the selector is unchecked${hint}`;
     // A virtual device is numbered in the order of probing.

@@ -27,7 +27,7 @@ const MAX_BLOB_BYTES = 4 * 1024 * 1024;
 export interface Imported {
   /** The YAML, which passes the schema. */
   readonly config: string;
-  /** What did not carry over or needs a look, in line order. Each is also a comment in the config. */
+  /** What could not be imported or should be checked, in line order. Each is also a comment in the config. */
   readonly notes: readonly Problem[];
 }
 
@@ -82,10 +82,16 @@ function checkResult(config: string, plan: Plan): void {
     parseConfig(config);
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
-    const message = error.problems[0]?.message ?? '';
-    const [, section = '', name] = /^(sensors|coolers|zones)\.([\w-]+)/.exec(message) ?? [];
-    const line = name && plan[section as 'sensors' | 'coolers' | 'zones'].lines.get(name);
-    throw new ImportError(line || undefined, `this cannot be carried over: ${message}`);
+    const { line = 0, message = '' } = error.problems[0] ?? {};
+    const written = parseYaml(config, 'config');
+    const entries = (['sensors', 'coolers', 'zones'] as const).flatMap((section) =>
+      [...plan[section].lines].map(([name, sourceLine]) => ({
+        start: written.place([section, name]).line,
+        sourceLine,
+      })),
+    );
+    const entry = entries.findLast(({ start }) => start <= line);
+    throw new ImportError(entry?.sourceLine, `this cannot be carried over: ${message}`);
   }
 }
 
@@ -102,7 +108,7 @@ async function run(file: string, importer: Importer): Promise<Imported> {
   }
 }
 
-/** Tells the format from the content. Reads names under the machine's root, and runs nothing. */
+/** Detects the format from the content. Reads names under the machine's root, and runs nothing. */
 export function importBytes(content: Uint8Array, file: string, machine: Machine): Promise<Imported> {
   const bytes = Buffer.from(content);
   return run(file, async (plan) => {
@@ -123,7 +129,7 @@ function isFolder(path: string): boolean {
   }
 }
 
-/** Throws a ConfigError if the file or folder cannot be read, or has no meaning that could be carried over. */
+/** Throws a ConfigError if the file or folder cannot be read, or cannot be imported. */
 export async function importFile(file: string, machine: Machine): Promise<Imported> {
   if (!isFolder(file)) return importBytes(await readBytes(file, MAX_BLOB_BYTES), file, machine);
   return run(file, (plan) => {

@@ -4,11 +4,11 @@ import { dutyOfValue, fullValueOf } from '../drivers/coolers/pwm/duty-scale.js';
 import { tryText } from '../drivers/support/sysfs/files.js';
 import { listThermal } from '../drivers/support/sysfs/thermal-class.js';
 import { FULL_DUTY } from '../util/duty.js';
-import type { ChipChoice, Hardware } from './hardware.js';
+import { type ChipChoice, type Hardware, UNKNOWN } from './hardware.js';
 import { isGlob } from './patterns.js';
 import { type ImportedEntry, quoted } from './plan.js';
 
-const stem = ({ chip }: ChipChoice): string => (chip.startsWith('FIXME') ? '' : `${chip}_`);
+const stem = ({ chip }: ChipChoice): string => (chip.startsWith(UNKNOWN) ? '' : `${chip}_`);
 
 /** `input` is `tempN` or a label. */
 export async function chipSensor(choice: ChipChoice, input: string): Promise<ImportedEntry> {
@@ -39,14 +39,14 @@ export function chipOutput(choice: ChipChoice, output: string): ImportedEntry {
   };
 }
 
-/** Other tools write their numbers to an output as they are. Gives its full value, and the duty for each number. */
+/** Other tools write raw values to an output. Returns the raw value for full speed, and the conversion to a duty. */
 export function rawScaleOf({ isChipOutput, keys }: ImportedEntry): RawScale {
   const chip = isChipOutput && typeof keys.chip === 'string' ? keys.chip : '';
   const full = fullValueOf(chip);
   return { full, dutyOf: (value) => (full === FULL_DUTY ? value : dutyOfValue(chip, value)) };
 }
 
-/** A path that no selector stands for is kept as it is. */
+/** An entry with the `file` driver, for a path that no other driver can select. */
 async function plainFile(hardware: Hardware, pattern: string): Promise<ImportedEntry> {
   const [sys = ''] = await hardware.expand('/sys');
   const [match, ...more] = isGlob(pattern) ? await hardware.expand(pattern) : [];
@@ -80,7 +80,7 @@ export async function sensorAt(hardware: Hardware, file: string, known?: ChipCho
   const zone = /^\/sys\/(class|devices\/virtual)\/thermal\/thermal_zone\d+(?=\/)/.exec(path)?.[0];
   if (zone && basename(path) === 'temp') return kernelZone(hardware, zone);
   if (!channel || !inSys(path)) return plainFile(hardware, path);
-  // The first input of a zone's own chip is the zone.
+  // temp1 of a kernel zone's own hwmon chip is the temperature of that zone.
   if (zone && channel === 'temp1' && !known && (await hardware.within(zone, hardware.chips)).length === 0)
     return kernelZone(hardware, zone);
   return chipSensor(known ?? (await hardware.at(dirname(path), basename(path))), channel);
@@ -106,12 +106,12 @@ export async function diskSensor(hardware: Hardware, node: string): Promise<Impo
     const note = `${quoted(node)} is this disk now; check that it is the one that was meant`;
     return { preferredName: 'disk', keys: { driver: 'disk', ...(id ? { id } : { slot }) }, notes: [note] };
   }
-  const { chip: mark } = hardware.unknown(node, '');
-  const note = `${quoted(node)} is no disk on this machine: replace ${mark} with its name in ${LINKS.id}`;
-  return { preferredName: 'disk', keys: { driver: 'disk', id: mark }, notes: [note] };
+  const { chip: placeholder } = hardware.unknown(node, '');
+  const note = `${quoted(node)} is no disk on this machine: replace ${placeholder} with its name in ${LINKS.id}`;
+  return { preferredName: 'disk', keys: { driver: 'disk', id: placeholder }, notes: [note] };
 }
 
-/** `gpu` is a PCI address, which one card alone does not need. */
+/** `gpu` is a PCI address, or undefined on a machine with one card. */
 export const nvidiaSensor = (gpu: string | undefined): ImportedEntry => ({
   preferredName: 'gpu',
   keys: { driver: 'nvidia', gpu },

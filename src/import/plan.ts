@@ -8,7 +8,7 @@ export interface Note {
   readonly message: string;
 }
 
-/** The file has no meaning that we could carry over. */
+/** Thrown when a file cannot be imported. */
 export class ImportError extends Error implements Note {
   constructor(
     readonly line: number | undefined,
@@ -20,18 +20,18 @@ export class ImportError extends Error implements Note {
 
 /** A sensor, a cooler or a zone that has no name yet. */
 export interface ImportedEntry {
-  /** The name that it would like. */
+  /** Its name, before that is made valid and unique. */
   readonly preferredName: string;
   readonly keys: Keys;
-  /** A cooler that is an output of a hwmon chip, and so takes that chip's tachometers. */
+  /** A cooler that is an output of a hwmon chip, and so can use that chip's tachometers. */
   readonly isChipOutput?: boolean;
   /** What differs from the source or needs fixing. These also go to stderr. */
   readonly notes?: readonly string[];
-  /** For the reader of the config alone. */
+  /** Comments that go only into the config. */
   readonly comments?: readonly string[];
 }
 
-/** Far above any real file, and low enough that no work on one takes long. */
+/** Far above any real file, and low enough to keep an import quick. */
 export const MOST_ITEMS = 512;
 export const MOST_FANS = 64;
 
@@ -61,6 +61,7 @@ export function parsed<T>(
   throw new ImportError(line, `${what}: ${result.issues[0].message}`);
 }
 
+/** A text that is equal for equal values, for use as a map's key. */
 export const identity = (value: unknown): string =>
   JSON.stringify(value, (_, item: unknown) => (item instanceof Map ? [...item] : item));
 
@@ -70,10 +71,10 @@ const asComment = ({ line, message }: Note): string =>
 class Section {
   /** Where in the source each entry comes from. */
   readonly lines = new Map<string, number | undefined>();
-  readonly #parts = new Map<string, ImportedEntry>();
+  readonly #entries = new Map<string, ImportedEntry>();
   readonly #names = new Names(MAX_NAME_LENGTH);
   readonly #known = new Map<string, string>();
-  /** The entries that each note is about, so that it is said once. */
+  /** The entries that each note is about, so that a note is printed only once. */
   readonly #subjects = new Map<string, string[]>();
 
   constructor(private readonly what: string) {}
@@ -86,7 +87,7 @@ class Section {
   }
 
   get entries(): DraftEntry[] {
-    return [...this.#parts].map(([name, { keys, notes = [], comments = [] }]) => {
+    return [...this.#entries].map(([name, { keys, notes = [], comments = [] }]) => {
       const remarks = notes.flatMap((note) => {
         const [first, ...others] = this.#subjects.get(note) ?? [];
         const message = others.length > 0 ? `${note} (also for ${others.join(', ')})` : note;
@@ -96,18 +97,18 @@ class Section {
     });
   }
 
-  /** Gives its name. */
+  /** Adds an entry, and returns its name. */
   add(part: ImportedEntry, line?: number): string {
     const name = this.#names.take(part.preferredName);
-    this.#parts.set(name, part);
+    this.#entries.set(name, part);
     this.lines.set(name, line);
     for (const note of part.notes ?? [])
       this.#subjects.set(note, [...(this.#subjects.get(note) ?? []), name]);
-    limited([...this.#parts], `${this.what}s`, line);
+    limited([...this.#entries], `${this.what}s`, line);
     return name;
   }
 
-  /** Adds it unless there is one just like it. */
+  /** Adds an entry unless one has the same keys, and returns the name of either. */
   share(part: ImportedEntry, line?: number): string {
     const name = this.#known.get(identity(part.keys)) ?? this.add(part, line);
     this.#known.set(identity(part.keys), name);
@@ -115,7 +116,7 @@ class Section {
   }
 }
 
-/** The config that an importer is building, and what it has to say about it. */
+/** The config that an importer is building, with its notes for the user. */
 export class Plan {
   readonly comments: string[] = [];
   readonly sensors = new Section('sensor');
@@ -127,7 +128,7 @@ export class Plan {
     return [...this.#notes, ...this.sensors.notes, ...this.coolers.notes, ...this.zones.notes];
   }
 
-  /** For what belongs to no one entry. */
+  /** Adds a note that is about no single entry. */
   note(line: number | undefined, message: string): void {
     this.#notes.push({ line, message });
     limited(this.#notes, 'things that do not carry over', line);

@@ -1,6 +1,6 @@
 import { identity, type ImportedEntry, limited, type Plan } from './plan.js';
 
-/** Gathers zones, so that the fans which follow the same rule get one between them. */
+/** Gathers zones, so that fans which follow the same rule share one zone. */
 export class SharedZones {
   readonly #zones = new Map<string, { zone: ImportedEntry; coolers: string[]; line: number }>();
 

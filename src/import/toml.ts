@@ -5,10 +5,10 @@ import { MAX_DEPTH, TOO_DEEP } from '../config/yaml/syntax.js';
 import { type Yaml, yamlOf } from '../config/yaml/view.js';
 import { ImportError } from './plan.js';
 
-/** The parser's time grows faster than the file. A real one has a few thousand. */
+/** Bounds the punctuation marks, since parsing takes more than linear time. A real file has a few thousand. */
 const MOST_MARKS = 20_000;
 
-/** What the line that the parser refuses may look like, and the cure for that. */
+/** Common mistakes in a line that the parser refuses, each with its fix. */
 const CURES: readonly (readonly [RegExp, string])[] = [
   [/[“”„‘’]/, 'replace the typographic quotes with straight ones'],
   [/[\u00a0\u2000-\u200b\u202f]/, 'replace the non-breaking or invisible spaces with plain ones'],
@@ -78,7 +78,7 @@ function parse(text: string): AST.TOMLProgram {
     return parseTOML(text);
   } catch (error) {
     const lines = text.split('\n');
-    // The parser runs out of stack on these, and does not say where.
+    // A very long or deep value overflows the parser's stack with no position, so the longest line is reported.
     if (error instanceof RangeError)
       throw new ImportError(
         lines.reduce((longest, line, at) => (line.length > (lines[longest]?.length ?? 0) ? at : longest), 0) +

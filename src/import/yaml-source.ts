@@ -16,7 +16,7 @@ export class YamlSource {
     private readonly plan: Plan,
   ) {}
 
-  /** A key that the schema lacks gets a note, and anything else that is wrong an error. */
+  /** A key that the schema lacks gets a note, and any other problem throws. */
   read<Schema extends v.GenericSchema>(schema: Schema, path: Path = []): v.InferOutput<Schema> {
     const { output, problems } = validate(schema, this.yaml, path);
     if (output === undefined) throw new ConfigError(problems);

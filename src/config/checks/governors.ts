@@ -18,7 +18,7 @@ export const isTooFineToStep = (
 ): boolean =>
   cooler !== undefined && isFan(cooler) && hasKnownStates(cooler) && stepsOf(binding, cooler) > MOST_STEPS;
 
-/** The bindings that governors act on, each with its cooler, as far as its states are known. */
+/** The bindings that governors act on, each with its cooler. Coolers whose states are unknown are left out. */
 function governedBindings({
   governedTrips,
   coolers,
@@ -82,10 +82,10 @@ export const checkFairShare: ZoneCheck = (subject) => {
       [...path, 'governor'],
       'fair_share gives no cooling until a second trip is reached, as in the kernel: add a trip, or use step_wise',
     );
-  for (const { bindings } of governedTrips) warnOfWeightless(bindings, findings, pathOf);
+  for (const { bindings } of governedTrips) warnOfMissingWeights(bindings, findings, pathOf);
 };
 
-function warnOfWeightless(
+function warnOfMissingWeights(
   bindings: readonly BindingConfig[],
   findings: Findings,
   pathOf: ZoneUnderCheck['pathOf'],
@@ -108,7 +108,7 @@ export const checkPowerAllocator: ZoneCheck = ({ governedTrips, path, pathOf, fi
         pathOf(binding),
         `power_allocator needs to know what "${binding.cooler}" uses: give that cooler "power: [15W, 3W]"`,
       );
-  warnOfWeightless(control.bindings, findings, pathOf);
+  warnOfMissingWeights(control.bindings, findings, pathOf);
   for (const trip of governedTrips.filter((each) => each !== control && each.bindings.length > 0))
     findings.warn(
       pathOf(trip),

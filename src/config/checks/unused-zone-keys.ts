@@ -29,12 +29,12 @@ const ofTrips: ZoneCheck = ({ zone, governedTrips, pathOf, findings }) => {
   const { governor } = zone;
   const { ignoresTrips, holdsLimits } = governorTraits(governor);
   const { ignoresHysteresis, usesBareTrips } = governorKeys.get(governor) ?? {};
-  // That it has nothing at all to drive is said elsewhere.
-  const isToldIdle = holdsLimits && allBindings(zone).length === 0;
+  // `checkIdle` already warns of a zone with no coolers at all.
+  const hasIdleWarning = holdsLimits && allBindings(zone).length === 0;
   for (const trip of governedTrips) {
     const { type, isLimit, hysteresis, bindings } = trip;
     const at = pathOf(trip);
-    const setsPace = type === 'passive' && zone.passiveMs !== intervalOf(zone);
+    const changesInterval = type === 'passive' && zone.passiveMs !== intervalOf(zone);
     if (ignoresTrips && isLimit)
       findings.unused(at, `${governor} holds no limit: remove it, or give it a zone of its own`);
     else if (ignoresTrips && bindings.length > 0)
@@ -42,9 +42,9 @@ const ofTrips: ZoneCheck = ({ zone, governedTrips, pathOf, findings }) => {
         at,
         `${governor} drives these coolers whether or not the trip is reached: list them under the zone's "coolers"`,
       );
-    else if (isLimit && bindings.length === 0 && !usesBareTrips && !isToldIdle)
+    else if (isLimit && bindings.length === 0 && !usesBareTrips && !hasIdleWarning)
       findings.unused(at, 'no cooler is there to hold it: give the zone "coolers", or remove it');
-    if (ignoresHysteresis && hysteresis > 0 && !setsPace)
+    if (ignoresHysteresis && hysteresis > 0 && !changesInterval)
       findings.unused([...at, 'hysteresis'], `${governor} goes by the trip's temperature alone: remove it`);
   }
 };

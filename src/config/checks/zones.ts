@@ -27,10 +27,14 @@ function checkBindings({ zone, pathOf, findings, coolers }: ZoneUnderCheck): voi
   }
 }
 
-function checkTripless({ zone: { governor, bindings, trips }, path, findings }: ZoneUnderCheck): void {
+function checkBindingsWithoutTrip({
+  zone: { governor, bindings, trips },
+  path,
+  findings,
+}: ZoneUnderCheck): void {
   const { ignoresTrips, leavesDevicesAlone, holdsLimits } = governorTraits(governor);
   if (bindings.length === 0 || ignoresTrips || leavesDevicesAlone) return;
-  // That it has no limit is said by its own check.
+  // The governor's own check reports the missing limit.
   if (holdsLimits && !trips.some(isGoverned)) return;
 
   findings.error(
@@ -78,7 +82,7 @@ export const NO_FAILSAFE = 'at 0, a failed sensor brings no cooling: raise it';
 /** Finds what cannot work in a zone, and what will not work as its writer is likely to expect. */
 export function checkZone(findings: Findings, zone: PlacedZone, coolers: ZoneUnderCheck['coolers']): void {
   const ifComplete = zone.isComplete
-    ? [checkTripless, checkIdle, warnOfUnusedKeys, governorKeys.get(zone.zone.governor)?.check]
+    ? [checkBindingsWithoutTrip, checkIdle, warnOfUnusedKeys, governorKeys.get(zone.zone.governor)?.check]
     : [];
   const governedTrips = zone.zone.trips.filter(isGoverned);
   for (const check of [checkBindings, checkTrips, checkFailsafe, ...ifComplete])

@@ -11,20 +11,20 @@ import type { Choices, UnusedEdit } from './view.js';
 
 export interface Edited {
   readonly config: Config;
-  /** Those that the config does not allow, perhaps because it has changed since they were made. */
+  /** The edits that the config does not allow, perhaps because it has changed since they were made. */
   readonly unused: readonly UnusedEdit[];
 }
 
 const millidegrees = (celsius: number): number => Math.round(celsius * 1000);
 
-/** A percentage that stands for one of the cooler's levels means that level, however it was rounded. */
+/** Converts a percentage to a duty. If one of the cooler's levels rounds to that percentage, that level is used. */
 function dutyOf({ coolers }: Config, name: string, percent: number): number {
   const exact = Math.round((percent * FULL_DUTY) / 100);
   const duties = coolers.flatMap((cooler) => (cooler.name === name ? dutiesOf(cooler) : []));
   return duties.includes(exact) ? exact : (duties.find((duty) => percentOf(duty) === percent) ?? exact);
 }
 
-/** A profile that is not among the config's yet, as `default` never is, starts out empty. */
+/** Changes a profile. One that the config does not list, such as `default`, is first added as an empty profile. */
 function withProfile(
   config: Config,
   name: string,
@@ -99,7 +99,7 @@ function describeInForce(edit: Edit, choices: Choices, edits: readonly Edit[]): 
   return describeEdit({ ...edit, celsius: millidegrees(celsius) / 1000 });
 }
 
-/** Lays the edits over a config that has its calibration, so that they are judged by the real floors. */
+/** Applies the edits to a config. Pass a calibrated config, so that edits are checked against the measured floors. */
 export function applyEdits(written: Config, edits: readonly Edit[]): Edited {
   const choices = choicesOf(written);
   const profiles = choices.profiles.map(({ name }) => name);

@@ -3,7 +3,7 @@ import { DEFAULT_PROFILE } from '../config.js';
 import type { Choices, CurveChoice } from './view.js';
 import { type Edit, type EditedPoint, MOST_SPEED_LOSS } from './edit.js';
 
-/** The cause and the cure, or nothing if all is well. */
+/** What is wrong and how to fix it, or undefined if the edit is valid. */
 type Problem = string | undefined;
 
 function missing(kind: string, name: string, names: readonly string[]): Problem {

@@ -10,18 +10,20 @@ import { baseProfileOf, highestByOffset, limitIn, ownLimit } from '../profile-li
 import { isGoverned } from '../zones.js';
 import type { Choices, CurveChoice, FanChoice, LimitChoice, ProfileValues } from './view.js';
 
-/** No air in a room holds a part below this. */
+/** In °C. Room air cannot keep a part cooler than this. */
 const LOWEST_LIMIT = 30;
 const LOWEST_POINT = 20;
-/** With no hot or critical trip, nothing says what the part can bear, so an edit stays near the config. */
-const UNGUARDED_RISE = 10;
-/** For a fan of which neither the config nor a calibration says where it stalls. */
+/** With no hot or critical trip the part's safe range is unknown, so an edit may raise a temperature by only this many °C. */
+const MAX_RISE_WITHOUT_ALARM = 10;
+/** The minimum for a fan whose stall duty is known from neither the config nor a calibration. */
 const USUAL_LEAST_PERCENT = 20;
 
 /** The last whole degree under the zone's hot and critical trips. */
 function highestFor({ trips }: ZoneConfig, written: number): number {
-  const guards = trips.filter((trip) => !isGoverned(trip)).map(({ temp }) => temp / 1000);
-  return guards.length > 0 ? Math.ceil(Math.min(...guards)) - 1 : Math.floor(written + UNGUARDED_RISE);
+  const alarmTemps = trips.filter((trip) => !isGoverned(trip)).map(({ temp }) => temp / 1000);
+  return alarmTemps.length > 0
+    ? Math.ceil(Math.min(...alarmTemps)) - 1
+    : Math.floor(written + MAX_RISE_WITHOUT_ALARM);
 }
 
 function limitRange(zone: ZoneConfig, { profiles }: Config): LimitChoice | null {

@@ -1,4 +1,4 @@
-// The dashboard works with this same code, so it imports nothing.
+// The dashboard bundles this file, so it must import nothing.
 
 export interface EditedPoint {
   readonly celsius: number;
@@ -6,8 +6,8 @@ export interface EditedPoint {
 }
 
 /**
- * One change that is laid over the config. These are all that can be changed over HTTP. None has a place for a
- * command, a path, a driver, a hot or critical trip, a fail-safe or a floor, and none may be given one.
+ * One change that is applied on top of the config. These are all that can be changed over HTTP. For safety, no edit
+ * may ever set a command, a path, a driver, a hot or critical trip, a fail-safe or a floor.
  */
 export type Edit =
   | { readonly set: 'limit'; readonly profile: string; readonly zone: string; readonly celsius: number }

@@ -1,4 +1,4 @@
-// The dashboard works with this same code, so nothing of Node is imported.
+// The dashboard bundles this file, so it must import nothing from Node.
 import { COOL, COOL_MARGIN, offsetLimit, SILENT } from '../profile-rules.js';
 import type { Edit } from './edit.js';
 import type { Choices, LimitValue } from './view.js';
@@ -26,8 +26,8 @@ function marginsOf(written: readonly Written[]): (one: Written) => number {
   return ({ celsius }) => (celsius > cool ? Math.min(COOL_MARGIN, ...gaps) : 0);
 }
 
-/** The limits of the config's own profiles. */
-function writtenUnder(choices: Choices, zone: string, edits: readonly Edit[]): Map<string, number> {
+/** A zone's limit in each profile of the config file, after the edits. */
+function configuredLimitsUnder(choices: Choices, zone: string, edits: readonly Edit[]): Map<string, number> {
   const range = choices.zones.find(({ name }) => name === zone)?.limit;
   const written = choices.profiles.flatMap(({ name, limits }): Written[] =>
     limits.filter((limit) => limit.zone === zone).map((limit) => ({ ...limit, profile: name })),
@@ -61,19 +61,21 @@ function writtenUnder(choices: Choices, zone: string, edits: readonly Edit[]): M
 }
 
 /**
- * A zone's limit in every profile, once the edits are laid over the config. Offsets follow an edit of the base
- * profile. Each edit in turn then moves the profiles that it would pass, so that the config's order of them holds.
- * A profile that an edit has made has no place in that order, and takes what its source has apart from its own edit.
+ * A zone's limit in every profile, once the edits are applied. Offsets follow an edit of the base
+ * profile. Each edit then pushes along any profile's limit that it would cross, so that their order is kept.
+ * A profile created by an edit is outside that order. Unless edited itself, it gets the limit that its source
+ * profile would have without the source's own edit.
  */
 export function limitsUnder(choices: Choices, zone: string, edits: readonly Edit[]): Limits {
   const setsLimit = (edit: Edit, profile: string): boolean =>
     edit.set === 'limit' && edit.zone === zone && edit.profile === profile;
-  const limits = writtenUnder(choices, zone, edits);
+  const limits = configuredLimitsUnder(choices, zone, edits);
   for (const made of edits) {
     if (made.set !== 'profile' || choices.profiles.some(({ name }) => name === made.profile)) continue;
     const own = edits.find((edit) => setsLimit(edit, made.profile));
     const others = edits.filter((edit) => !setsLimit(edit, made.from));
-    const celsius = own?.set === 'limit' ? own.celsius : writtenUnder(choices, zone, others).get(made.from);
+    const celsius =
+      own?.set === 'limit' ? own.celsius : configuredLimitsUnder(choices, zone, others).get(made.from);
     if (celsius !== undefined) limits.set(made.profile, celsius);
   }
   return limits;

@@ -40,7 +40,7 @@ export const editSchema: v.GenericSchema<unknown, Edit> = v.variant(
   `must be one of ${kinds.map(({ entries }) => entries.set.literal).join(', ')}`,
 );
 
-/** The shape alone. What a config allows is judged when they are applied to it. */
+/** Checks only the shape of edits. `applyEdits` checks whether the config allows them. */
 export const editList: v.GenericSchema<unknown, Edit[]> = v.pipe(
   v.array(editSchema, 'must be a list'),
   v.maxLength(MOST_EDITS, `may be at most ${MOST_EDITS}: remove some`),

@@ -1,4 +1,4 @@
-// What the API tells of the edits. The dashboard shares these types, so nothing of Node is imported.
+// The API's view of the edits. The dashboard shares these types, so nothing of Node is imported.
 import type { Edit, EditedPoint } from './edit.js';
 
 /** In °C. */
@@ -23,16 +23,16 @@ export interface ZoneChoice {
   readonly name: string;
   readonly limit: LimitChoice | null;
   readonly curve: CurveChoice | null;
-  /** It is a processor's, to which a profile's speed loss applies. */
+  /** The zone is a processor's, so a profile's speed loss applies to it. */
   readonly tradesSpeed: boolean;
 }
 
 export interface FanChoice {
   readonly name: string;
   readonly pump: boolean;
-  /** Every speed that it can be given, from the least up. */
+  /** Every duty that the fan can be set to, in ascending order. */
   readonly percents: readonly number[];
-  /** The least at which it can be relied on to turn, and so the lowest ceiling or fixed speed. */
+  /** The lowest duty at which the fan reliably turns, and so the lowest ceiling or fixed speed. */
   readonly leastPercent: number;
 }
 
@@ -64,11 +64,11 @@ export interface Choices {
 
 export interface UnusedEdit {
   readonly edit: Edit;
-  /** What it would change, the cause and the cure. */
+  /** What the edit would change, why it cannot, and how to fix that. */
   readonly problem: string;
 }
 
-/** What the API gives of the edits. */
+/** The edits as the API returns them. */
 export interface EditsView extends Choices {
   readonly revision: number;
   readonly kept: boolean;

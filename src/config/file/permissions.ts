@@ -11,7 +11,7 @@ const OTHERS_WRITE = 0o022;
 const STICKY = 0o1000;
 const INHERITED = /^\/(dev\/stdin|(dev|proc\/self)\/fd\/\d+)$/;
 
-/** The first place where the config says what to run or where to write. */
+/** The first key that names a command or a sensitive file, and so requires that no other user can write the config. */
 export function trustedPart(config: Config): Path | undefined {
   const action = (['critical', 'hot', 'alarm'] as const).find((key) => config[key].command);
   if (action) return [action, 'command'];
@@ -39,14 +39,14 @@ export function exposureOf(stats: Stats): string | undefined {
 export const foldersAbove = (path: string): string[] =>
   path === dirname(path) ? [] : [dirname(path), ...foldersAbove(dirname(path))];
 
-/** A folder may be somebody's home, or shared on purpose, so its owner and mode are never the cure. */
+/** A folder may be somebody's home, or shared on purpose, so the advice is never to change its owner or mode. */
 function copyAdvice(file: string, { mode }: Stats): string {
   if (process.geteuid?.() !== 0) return 'read it, and use a copy in a folder that only you can write to';
   if (file === SYSTEM_CONFIG) return 'read it, and use a copy in a folder that only root can write to';
   return `read it, and use a copy that only root can change: \`sudo install --backup=numbered -m ${mode & 0o004 ? 644 : 600} ${shellWord(file)} ${SYSTEM_CONFIG}\``;
 }
 
-/** How another user could change the file that was opened and gave `opened`, with one cure for all of it. */
+/** How another user could change the file, and how to prevent that. `opened` is the status of the open descriptor. */
 export async function permissionProblem(file: string, opened: Stats): Promise<string | undefined> {
   // A pipe, a terminal or a here-document was given to us by whoever started us.
   if (INHERITED.test(file) && (!opened.isFile() || opened.nlink === 0)) return undefined;

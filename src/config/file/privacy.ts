@@ -7,7 +7,7 @@ const OTHERS_ENTER = 0o001;
 
 /**
  * The mode and the owner that a copy of a file needs, to be no more open than the file is. A folder that keeps others
- * out makes it private too, whatever its own mode. Those from `root` up do not count.
+ * out makes it private too, whatever its own mode. `root` and the folders above it are not checked.
  */
 export function accessOf(file: string, root: string): { mode: number; uid: number; gid: number } {
   const { mode, uid, gid } = statSync(file);

@@ -43,7 +43,7 @@ async function drain(descriptor: number, file: string, limitBytes: number): Prom
   throw tooLarge(file, limitBytes);
 }
 
-/** The bytes of a file, and the status of the very file that they came from. */
+/** The bytes of a file, and its status from the same descriptor, so that the file cannot be swapped in between. */
 export async function readWithStats(
   file: string,
   limitBytes = MAX_FILE_BYTES,
@@ -62,7 +62,7 @@ export async function readWithStats(
   }
 }
 
-/** Reads a file or a pipe. Throws a ConfigError if it cannot, or if there is too much. */
+/** Reads a file or a pipe. Throws a ConfigError if it cannot, or if the content is over `limitBytes`. */
 export async function readBytes(file: string, limitBytes = MAX_FILE_BYTES): Promise<Uint8Array> {
   return (await readWithStats(file, limitBytes)).bytes;
 }

@@ -28,7 +28,7 @@ export const interval = v.pipe(
   v.minValue(SHORTEST_INTERVAL_MS, `this is too short: use ${SHORTEST_INTERVAL_MS}ms or more`),
 );
 
-/** Gives percent. */
+/** The share of a processor's speed, parsed to percent. */
 export const speedLoss = quantity('a share of the speed from 0% to 50%, such as 3%', (amount, unit) =>
   (unit === '%' || amount === 0) && amount >= 0 && amount <= 50 ? amount : undefined,
 );
@@ -63,10 +63,10 @@ export type Kind = 'sensor' | 'cooler' | 'zone';
 /** For each kind of entry, the schema of a name that refers to one. */
 export type References = Readonly<Record<Kind, v.GenericSchema<unknown, string>>>;
 
-/** Searching for the nearest name is costly, so a file with thousands of wrong ones gets only so many. */
+/** Searching for the nearest name is costly, so a file with thousands of wrong ones gets only this many suggestions. */
 const MOST_SUGGESTIONS = 100;
 
-/** Gives the cure for a name that no entry has, or nothing if one has it. */
+/** Returns a function that gives the error message for an unknown name, or undefined for a known one. */
 export function nameChecker(kind: Kind, names: readonly string[]): (typed: string) => string | undefined {
   const known = new Set(names);
   let suggestions = 0;
@@ -91,7 +91,7 @@ export function reference(kind: Kind, names: readonly string[]): v.GenericSchema
   );
 }
 
-/** Leaves out the keys that have no value, so that the result is the same after a trip through JSON. */
+/** Leaves out the keys that have no value, so that the result is the same after a JSON round trip. */
 export const defined = <T extends object>(value: T): T =>
   Object.fromEntries(Object.entries(value).filter(([, each]) => each !== undefined)) as T;
 

@@ -22,21 +22,21 @@ import type { ZoneCheck } from '../checks/zone-check.js';
 
 /** What a config must know of a governor, beyond what the governor says itself. */
 export interface GovernorKeys {
-  /** What it adds to a zone's keys. */
+  /** The keys that the governor adds to a zone. */
   readonly entries?: v.ObjectEntries;
-  /** The key that it cannot do without, which also makes it the zone's default, and an example of that. */
+  /** The governor's required key, with an example value. A zone with that key gets this governor by default. */
   readonly needs?: { readonly key: string; readonly example: string };
   /** Turns the keys, as `entries` gave them, into the library's params. */
   params?(keys: object, findings: Findings, zone: Path): GovernorParams;
-  /** It takes `then`. */
+  /** The governor accepts `then`. */
   readonly hasStages?: boolean;
-  /** It shares out by the `weight` of bindings. */
+  /** The governor divides the cooling by the `weight` of bindings. */
   readonly usesWeights?: boolean;
-  /** It goes by a trip's temperature alone, not by whether the trip is reached. */
+  /** The governor uses only a trip's temperature, not whether the trip is reached. */
   readonly ignoresHysteresis?: boolean;
-  /** A trip with no coolers matters to it too. */
+  /** The governor also uses trips that have no coolers. */
   readonly usesBareTrips?: boolean;
-  /** Finds what will not work under it. */
+  /** Reports settings that will not work under this governor. */
   readonly check?: ZoneCheck;
 }
 
@@ -147,16 +147,17 @@ function warnOfUnusedSteps({ mix }: Keys<typeof mixEntries>, findings: Findings,
 }
 
 function mixParams(keys: Keys<typeof mixEntries>, findings: Findings, zone: Path): MixParams {
-  const places = new Map<string, number>();
-  const mix = [...(keys.mix ?? [])].flatMap(([name, step], place): MixStep[] => {
+  const stepIndexes = new Map<string, number>();
+  const mix = [...(keys.mix ?? [])].flatMap(([name, step], index): MixStep[] => {
     const { sensor, curve, hysteresis, pid, combine, of } = step;
     const path = [...zone, 'mix', name];
     const shape = Object.keys(defined({ sensor, curve, hysteresis, pid, combine, of })).join();
     const earlier = (of ?? []).map((part, at) => {
-      if (!places.has(part)) findings.error([...path, 'of', at], `no step above this one is named "${part}"`);
-      return places.get(part) ?? 0;
+      if (!stepIndexes.has(part))
+        findings.error([...path, 'of', at], `no step above this one is named "${part}"`);
+      return stepIndexes.get(part) ?? 0;
     });
-    places.set(name, place);
+    stepIndexes.set(name, index);
     if (combine && shape === 'combine,of') return [{ combine, of: earlier }];
     if (sensor !== undefined) checkOwnSensor(findings, zone, sensor, [...path, 'sensor']);
     if (sensor && pid && shape === 'sensor,pid')

@@ -15,7 +15,7 @@ export type Amendment =
       readonly value: string;
     };
 
-/** The text is written in a way that this cannot change with certainty. */
+/** Thrown when the text is written in a way that `amend` cannot change safely. */
 export class CannotAmend extends Error {}
 
 const INDENT = 2;
@@ -98,7 +98,7 @@ function inText(text: string, root: Node | null, amendment: Amendment): string {
 
 type Data = Record<string, unknown>;
 
-/** Aliases are spelled out, so that a change at one place shows at no other. */
+/** The JSON round trip copies aliased values, so that a change at one place shows at no other. */
 function dataOf(text: string): Data {
   const document = parseDocument(text, { merge: true });
   if (document.errors.length > 0) throw new CannotAmend();
@@ -114,7 +114,7 @@ function inData(data: Data, amendment: Amendment): Data {
   return data;
 }
 
-/** Makes the changes, and leaves every other character as it is. Throws unless the result means exactly that. */
+/** Makes the changes, and leaves every other character as it is. Throws unless the result parses to exactly the intended data. */
 export function amend(original: string, amendments: readonly Amendment[]): string {
   return amendments.reduce((text, amendment) => {
     const expected = inData(dataOf(text), amendment);

@@ -26,7 +26,7 @@ interface Shape {
 export interface TypedDuty {
   readonly path: Path;
   readonly source: string;
-  /** It is one of a list, or of a map such as a curve. */
+  /** The duty is an entry of a list, or of a map such as a curve. */
   readonly isEntry: boolean;
 }
 
@@ -78,11 +78,11 @@ export function unknownKey(
 }
 
 /**
- * Spells a value as its schema does: keys in their own letter case, `yes` as true, `0,5` as a number, `007` as
+ * Normalises a value for its schema: keys in the schema's letter case, `yes` as true, `0,5` as a number, `007` as
  * text where text is wanted, and a Map for `v.map`, which unlike `v.record` keeps every name and their order.
  */
 export class Conformer {
-  readonly complaints: { path: Path; message: string; named?: Path }[] = [];
+  readonly keyProblems: { path: Path; message: string; named?: Path }[] = [];
   /** The paths, as JSON, of commands and of other values that may hold a password. No message may quote them. */
   readonly secrets = new Set<string>();
   /** The paths, as JSON, of keys that seem to be there but misspelt. */
@@ -120,7 +120,7 @@ export class Conformer {
     return shape.type === 'map' ? new Map(entries) : Object.fromEntries(entries);
   }
 
-  /** The first that fits. Between several kinds of map only valibot can choose. */
+  /** The option of a union that fits the node. Undefined if several lists or maps fit, which leaves the choice to valibot. */
   #option(union: Shape, node: YamlNode): Shape | undefined {
     const fitting = (union.options as Shape[]).filter((option) => fits(option, node));
     if (node.source === undefined) return fitting.length === 1 ? fitting[0] : undefined;
@@ -145,7 +145,7 @@ export class Conformer {
     for (const [typed, child] of node.entries ?? []) {
       const key = Object.hasOwn(entries, typed) ? typed : keys.get(foldKey(typed));
       if (key !== undefined && result.has(key))
-        this.complaints.push({ path: [...path, typed], message: `"${key}" is given twice: remove one` });
+        this.keyProblems.push({ path: [...path, typed], message: `"${key}" is given twice: remove one` });
       else if (key !== undefined) result.set(key, this.#conform(entries[key], child, [...path, key]));
       else if (rest || type === 'loose_object')
         result.set(typed, this.#conform(rest, child, [...path, typed]));
@@ -162,6 +162,6 @@ export class Conformer {
     const { meant, message } = unknownKey(typed, keys, !isHidden);
     if (meant) this.misspelt.add(JSON.stringify([...path, meant]));
     const keyPath = [...path, typed];
-    this.complaints.push({ path: keyPath, message, named: isHidden ? path : keyPath });
+    this.keyProblems.push({ path: keyPath, message, named: isHidden ? path : keyPath });
   }
 }

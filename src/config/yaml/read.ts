@@ -1,4 +1,4 @@
-import { ConfigError, type Place, type Problem } from '../problems.js';
+import { ConfigError, type FilePosition, type Problem } from '../problems.js';
 import { MAX_FILE_BYTES, plainLines, tooLarge } from '../file/text.js';
 import { expandTabs, plainTypography, withoutFence } from '../file/typography.js';
 import { parseSyntax } from './syntax.js';
@@ -10,7 +10,7 @@ export type { Path, Yaml } from './view.js';
 
 interface Reading {
   readonly yaml: Yaml;
-  /** Those that leave the rest of the file readable. */
+  /** The problems that did not stop the parsing, such as duplicate keys. */
   readonly problems: readonly Problem[];
 }
 
@@ -27,7 +27,7 @@ function attempt(text: string, file: string): Reading | ConfigError {
   }
 }
 
-/** Tabs are unambiguous if every usual width that makes sense of the file makes the same sense. */
+/** Tries each usual tab width, and accepts the file if all widths that parse give the same data. */
 function attemptWithTabs(text: string, file: string, tab: number): Reading | ConfigError {
   const attempts = TAB_WIDTHS.map((width) => attempt(expandTabs(text, width), file));
   const parsed = attempts.flatMap((result) => (result instanceof ConfigError ? [] : [result]));
@@ -36,7 +36,7 @@ function attemptWithTabs(text: string, file: string, tab: number): Reading | Con
   const readings = parsed.filter(({ problems }) => problems.length === fewest);
   const meanings = new Set(readings.map(({ yaml }) => JSON.stringify(yaml.data)));
   if (readings[0] && meanings.size === 1) return readings[0];
-  const place: Place = { file, line: text.slice(0, tab).split('\n').length };
+  const place: FilePosition = { file, line: text.slice(0, tab).split('\n').length };
   const message = 'this line is indented with a tab, whose width is not clear here: indent with spaces';
   // The width that got furthest is most likely the writer's.
   const errors = attempts.flatMap((result) => (result instanceof ConfigError ? result.problems : []));
@@ -56,7 +56,7 @@ export function readYaml(typed: string, file: string): Reading {
   return result;
 }
 
-/** Reads YAML as people type it. Throws a ConfigError for bad syntax, duplicate keys, or too much. */
+/** Reads YAML as people type it. Throws a ConfigError for bad syntax, duplicate keys, or a file over the size limits. */
 export function parseYaml(text: string, file: string): Yaml {
   const { yaml, problems } = readYaml(text, file);
   if (problems.length > 0) throw new ConfigError(problems);

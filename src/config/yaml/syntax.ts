@@ -1,10 +1,10 @@
 import { Composer, type CST, type ErrorCode, Lexer, LineCounter, type ParsedNode, Parser } from 'yaml';
-import { ConfigError, type Place } from '../problems.js';
+import { ConfigError, type FilePosition } from '../problems.js';
 
 export const MAX_DEPTH = 64;
 export const TOO_DEEP = `this is nested more than ${MAX_DEPTH} levels deep: look for brackets that are not closed`;
 
-/** Each costs far more memory than its bytes do. */
+/** Bounds the parser's memory, since a token takes far more of it than its text does. */
 const MAX_TOKENS = 250_000;
 const TOO_MANY = `the limit of ${MAX_TOKENS} words and marks is passed here: check that this is the right file`;
 
@@ -25,10 +25,10 @@ const CURES: Partial<Record<ErrorCode, string>> = {
 export interface Syntax {
   readonly text: string;
   readonly root: ParsedNode | null;
-  readonly placeOf: (offset: number) => Place & { column: number };
+  readonly placeOf: (offset: number) => FilePosition & { column: number };
 }
 
-/** Throws at the first mistake, because those after it are mostly its echoes. */
+/** Throws at the first mistake, because those after it are mostly its consequences. */
 export function parseSyntax(text: string, file: string): Syntax {
   const lines = new LineCounter();
   lines.addNewLine(0);

@@ -2,14 +2,14 @@ import { isAlias, isMap, isScalar, isSeq, type Pair, type ParsedNode, type YAMLM
 import { ConfigError, type Problem } from '../problems.js';
 import { MAX_DEPTH, type Syntax, TOO_DEEP } from './syntax.js';
 
-/** How many values all the aliases of a file may stand for, and how many characters count as one. */
+/** The most values that a file's aliases may expand to. A long text counts as one value per `CHARACTERS_IN_VALUE`. */
 const MAX_ALIASED_VALUES = 100_000;
 const CHARACTERS_IN_VALUE = 64;
 
-/** A value with what YAML forgets about it: where it stands, and how it was written. */
+/** A parsed value, with its position in the file and its source text. */
 export interface YamlNode {
   readonly value: unknown;
-  /** Of its key, if it has one. */
+  /** The offset of the value's key, or of the value itself if it has no key. */
   readonly offset: number;
   /** A scalar as typed, such as `007`. */
   readonly source?: string;
@@ -136,7 +136,10 @@ class TreeBuilder {
   }
 }
 
-/** Follows aliases and `<<` merges. Of two equal keys the first is kept, and the second is a problem. */
+/**
+ * Expands aliases and `<<` merges. Of two equal keys the first is kept, and the second is a problem.
+ * The library's `toJS` is not used: it drops positions and source text, and its alias limit names no line.
+ */
 export function buildTree(syntax: Syntax): { root: YamlNode; problems: Problem[] } {
   const builder = new TreeBuilder(syntax);
   return { root: builder.build(syntax.root, syntax.root?.range[0] ?? 0, 0), problems: builder.problems };

@@ -62,7 +62,7 @@ function fitsShape({ path, kind, issues }: Issue): boolean {
   return kind !== 'schema' || (issues?.some(fitsShape) ?? false);
 }
 
-/** A union's issue gives way to those of the option that has the value's shape. */
+/** Replaces a union's issue with the issues of the option that has the value's shape. */
 function flatten(issue: Issue, base: Path): { issue: Issue; path: Path }[] {
   const path = [
     ...base,
@@ -98,7 +98,7 @@ export function validate<Schema extends v.GenericSchema>(
   const node = yaml.node(path);
   const input = node && conformer.run(schema, node, path);
   const result = v.safeParse(schema, input, { message: plainMessage, abortPipeEarly: true });
-  const problems: Problem[] = conformer.complaints.map(({ path: at, message, named = at }) => ({
+  const problems: Problem[] = conformer.keyProblems.map(({ path: at, message, named = at }) => ({
     ...yaml.problem(named, message),
     ...yaml.place(at),
   }));

@@ -1,5 +1,5 @@
 import { foldKey, shorten } from '../../util/suggest.js';
-import type { Place, Problem } from '../problems.js';
+import type { FilePosition, Problem } from '../problems.js';
 import type { YamlNode } from './tree.js';
 
 /** Keys and list positions, from the top of the file. */
@@ -7,10 +7,10 @@ export type Path = readonly (string | number)[];
 
 export interface Yaml {
   readonly data: unknown;
-  /** Where that value is, or else its nearest parent. */
-  readonly place: (path: Path) => Place & { column: number };
+  /** The position of the value at `path`, or else of its nearest parent that exists. */
+  readonly place: (path: Path) => FilePosition & { column: number };
   readonly node: (path: Path) => YamlNode | undefined;
-  /** A problem with that value, which names it. With `quotesNothing`, it repeats none of the value. */
+  /** A problem at `path`, with the path before its message. With `quotesNothing`, no part of the value is added to it. */
   readonly problem: (path: Path, message: string, quotesNothing?: boolean) => Problem;
 }
 
@@ -37,8 +37,8 @@ function label(path: Path): string {
   return steps.join('').replace(/^\./, '');
 }
 
-export function yamlOf(root: YamlNode, placeOf: (offset: number) => Place & { column: number }): Yaml {
-  /** The nodes on the way, as far as they exist. */
+export function yamlOf(root: YamlNode, placeOf: (offset: number) => FilePosition & { column: number }): Yaml {
+  /** The nodes from the root along `path`, as far as they exist. */
   const trail = (path: Path): YamlNode[] => {
     const nodes = [root];
     let node: YamlNode | undefined = root;

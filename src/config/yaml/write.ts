@@ -175,20 +175,20 @@ export function writeConfig({
   );
 }
 
-/** Hands out names that the schema takes, each of them once. */
+/** Generates unique names that the config's schema accepts. */
 export class Names {
   readonly #taken = new Set<string>();
 
   constructor(private readonly longest = MAX_ZONE_TYPE_LENGTH) {}
 
-  /** Keeps the names of these entries from being handed out. */
+  /** Reserves the names of these entries. */
   without(entries: readonly { readonly name: string }[]): this {
     for (const { name } of entries) this.#taken.add(name.toLowerCase());
     return this;
   }
 
-  take(wish: string): string {
-    const word = wish.replace(/[^\w-]+/g, '_').replace(/^[_-]+/, '');
+  take(preferred: string): string {
+    const word = preferred.replace(/[^\w-]+/g, '_').replace(/^[_-]+/, '');
     const stem = /^[a-z]/i.test(word) ? word : `n${word}`;
     for (let count = 1; ; count++) {
       const tail = count === 1 ? '' : `_${count}`;
@@ -204,7 +204,7 @@ export const durationText = (ms: number): string => (ms % 1000 === 0 ? `${ms / 1
 
 export const percentText = (percent: number): string => `${Number(percent.toFixed(2))}%`;
 
-/** A low duty as a percentage, since a bare one would be taken for that. One decimal keeps it exact. */
+/** A low duty as a percentage, since a bare number up to 100 draws a warning. One decimal keeps it exact. */
 export const dutyText = (duty: number): Value =>
   duty > 0 && duty <= 100 ? percentText(Math.round((duty * 1000) / FULL_DUTY) / 10) : duty;
 
@@ -212,7 +212,7 @@ export const dutyText = (duty: number): Value =>
 export const dutyList = (duties: readonly number[]): Value[] =>
   duties.some((duty) => duty > 100) ? [...duties] : duties.map(dutyText);
 
-/** A `curve` from millidegrees and duties. Low duties become percentages, since bare ones would be taken for those. */
+/** A `curve` from millidegrees and duties. Low duties become percentages, since bare numbers up to 100 draw a warning. */
 export function curveMap(points: readonly (readonly [number, number])[]): Map<number, Value> {
   const isLow = points.every(([, duty]) => duty <= 100);
   const show = (duty: number): Value =>

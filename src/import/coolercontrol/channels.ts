@@ -12,7 +12,7 @@ import type { Device } from './devices.js';
 
 export interface Output extends ImportedEntry {
   readonly isPump?: boolean;
-  /** It is either automatic or at full. */
+  /** The fan takes no duty: it is either automatic or at full speed. */
   readonly isSwitch?: boolean;
 }
 

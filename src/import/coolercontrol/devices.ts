@@ -4,7 +4,7 @@ import { type DeviceSelector, plainDescription } from '../../drivers/support/liq
 import { listNvidiaCards } from '../../drivers/support/nvidia/cards.js';
 import type { ChipChoice, Hardware } from '../hardware.js';
 import { quoted } from '../plan.js';
-import { type ChipIdentity, identityOf, numberIn, placeIn, uidOf, usbSerials } from './uids.js';
+import { type ChipIdentity, identityOf, numberIn, positionIn, uidOf, usbSerials } from './uids.js';
 
 /** What the file says of a device. Its `title` is what the user sees, such as the model of a card or a disk. */
 export interface ListedDevice {
@@ -13,7 +13,7 @@ export interface ListedDevice {
   readonly title: string | undefined;
 }
 
-/** One of the file's devices, in our terms. It is `certain` if more than its name was found on this machine. */
+/** One of the file's devices, in our terms. It is `certain` if its hash, serial number or model was found on this machine. */
 export type Device = { readonly name: string; readonly certain?: boolean } & (
   | { readonly kind: 'custom' }
   | { readonly kind: 'chip'; readonly choice: ChipChoice; readonly isCpu?: boolean }
@@ -63,7 +63,7 @@ const USB_CHIPS: readonly (readonly [description: RegExp, chip: RegExp])[] = [
 const isCpu = ({ uid, name = '' }: ListedDevice): boolean =>
   numberIn(uid, 'CPU', name) !== undefined || CPU_NAME.test(name);
 
-/** Finds the file's devices on this machine: by their hashes if it is theirs, and otherwise by their names. */
+/** Finds the file's devices on this machine: by their hashes if the file was written here, and otherwise by their names. */
 export class Devices {
   readonly #found = new Map<string, Promise<Device>>();
   /** The names of the chips that were asked for and that this machine lacks. */
@@ -80,7 +80,7 @@ export class Devices {
     return new Devices(new Map(listed.map((device) => [device.uid, device])), hardware, identities);
   }
 
-  /** Of equal chips that no hash tells apart, one that has `file` is preferred. */
+  /** Finds a device by its uid. Among identical chips that no hash tells apart, one that has `file` is preferred. */
   find(uid: string, file: string): Promise<Device> {
     const found = this.#found.get(uid) ?? this.#identify(uid, file);
     this.#found.set(uid, found);
@@ -125,12 +125,12 @@ export class Devices {
     }
     const choice = hardware.named(chipName, node);
     if (choice.found || choice.device !== undefined) return choice;
-    const isTwin = this.#absent.has(chipName);
+    const isDuplicate = this.#absent.has(chipName);
     this.#absent.add(chipName);
-    if (!isTwin) return choice;
-    const { chip: mark } = hardware.unknown(uid, '');
-    const note = `the file has several chips named ${quoted(chipName)}: replace ${mark} with a part of this one's path, or import again on its own machine`;
-    return { ...choice, device: mark, notes: [...choice.notes, note] };
+    if (!isDuplicate) return choice;
+    const { chip: placeholder } = hardware.unknown(uid, '');
+    const note = `the file has several chips named ${quoted(chipName)}: replace ${placeholder} with a part of this one's path, or import again on its own machine`;
+    return { ...choice, device: placeholder, notes: [...choice.notes, note] };
   }
 
   #cpu(name: string, socket: number): Device {
@@ -175,25 +175,25 @@ export class Devices {
   async #usb(uid: string, name: string, hashed: Chip | undefined): Promise<Device> {
     const { hardware } = this;
     const match = plainDescription(name);
-    const twins = [...this.listed.values()]
+    const sameModel = [...this.listed.values()]
       .filter((one) => plainDescription(one.name ?? '') === match)
-      .sort((a, b) => (placeIn(a.uid, name) ?? 0) - (placeIn(b.uid, name) ?? 0));
-    const place = Math.max(
-      twins.findIndex((twin) => twin.uid === uid),
+      .sort((a, b) => (positionIn(a.uid, name) ?? 0) - (positionIn(b.uid, name) ?? 0));
+    const position = Math.max(
+      sameModel.findIndex((one) => one.uid === uid),
       0,
     );
     const serial = (await usbSerials(hardware.machine)).get(uid);
     const [, pattern] = USB_CHIPS.find(([description]) => description.test(match)) ?? [];
-    const chip = hashed ?? hardware.chips.filter((one) => pattern?.test(one.name))[place];
-    const isGuess = twins.length > 1 && !serial && !hashed;
+    const chip = hashed ?? hardware.chips.filter((one) => pattern?.test(one.name))[position];
+    const isGuess = sameModel.length > 1 && !serial && !hashed;
     return {
       kind: 'usb',
       name: match,
-      selector: { match, ...(twins.length > 1 && (serial ? { serial } : { pick: place })) },
+      selector: { match, ...(sameModel.length > 1 && (serial ? { serial } : { pick: position })) },
       choice: chip && hardware.choose(chip),
       certain: serial !== undefined || hashed !== undefined,
       notes: isGuess
-        ? [`there are ${twins.length} of ${quoted(match)}, taken in order: check which is which`]
+        ? [`there are ${sameModel.length} of ${quoted(match)}, taken in order: check which is which`]
         : [],
     };
   }

@@ -127,9 +127,12 @@ class Importer {
         this.#leaveOut(from, output);
         continue;
       }
-      const rival = fans.get(identity(output.keys));
-      if (rival) {
-        this.#leaveOut(from, `on this machine it is the fan of line ${this.source.line(...rival.from.path)}`);
+      const duplicate = fans.get(identity(output.keys));
+      if (duplicate) {
+        this.#leaveOut(
+          from,
+          `on this machine it is the fan of line ${this.source.line(...duplicate.from.path)}`,
+        );
         continue;
       }
       const setting = await this.#profiles.of(channel, path);
@@ -211,7 +214,7 @@ function switched({ rule, scale }: Setting): Setting {
 
 export async function importCoolerControl(source: YamlSource, plan: Plan, hardware: Hardware): Promise<void> {
   const file = source.read(coolerControlFile);
-  // Among the daemon's own settings lies a table for each device.
+  // `[settings]` holds both the daemon's own keys and a table for each device.
   const tables = [...(source.yaml.node(['settings'])?.entries ?? [])].filter(([, node]) => node.entries);
   limited(tables, 'devices', source.line('settings'));
   const settings = new Map(tables.map(([uid]) => [uid, source.read(deviceSettings, ['settings', uid])]));

@@ -9,7 +9,7 @@ import { IMMEDIATE, type Response, responseOf } from './response.js';
 import type { Channel, CoolerControlFile, Profile } from './schema.js';
 import type { Sensors } from './sensors.js';
 
-/** Its points are millidegrees and percentages. */
+/** A profile of the type Graph. Points are millidegrees and percentages. */
 export interface Graph {
   readonly name: string;
   readonly sensor: string;
@@ -28,20 +28,20 @@ export interface Setting {
   readonly scale?: Points | undefined;
 }
 
-/** As a profile it leaves the channel to its device, and as a function it changes nothing. */
+/** The default profile leaves a channel to its device, and the default function changes nothing. Both have this uid. */
 const DEFAULT_UID = '0';
 const DEEPEST = 8;
 /** CoolerControl ends every graph at full, at the top of its source's range. */
 const TOP_TEMP = 100_000;
 const TOP_COOLANT_TEMP = 60_000;
-/** A scale may be this many percent off the sum that it stands for. */
-const CLOSE = 0.01;
+/** How far a simplified scale may deviate from the exact one, in percentage points. */
+const SCALE_TOLERANCE = 0.01;
 
 const profileType = keyword('Default', 'Fixed', 'Graph', 'Mix', 'Overlay');
 const mixFunction = keyword('Min', 'Max', 'Avg', 'Diff', 'Sum');
 const COMBINED = { Min: 'min', Max: 'max', Avg: 'mean', Diff: 'difference', Sum: 'sum' } as const;
 
-/** In order, and of those at one place only the highest. */
+/** Sorts points by x, and keeps only the highest y at each x. */
 const ordered = (points: Points): Points => [
   ...new Map(points.toSorted(([x1, y1], [x2, y2]) => x1 - x2 || y1 - y2)),
 ];
@@ -50,7 +50,7 @@ const ordered = (points: Points): Points => [
 export const scaleBy = (percentFor: (percent: number) => number): Points =>
   simplified(
     Array.from({ length: 101 }, (_, percent) => [percent, clamp(percentFor(percent), 0, 100)]),
-    CLOSE,
+    SCALE_TOLERANCE,
   );
 
 /** Follows the uids of a file from a channel to its sensors. */
@@ -74,7 +74,7 @@ export class Profiles {
     if (file.functions.some(({ uid }) => uid === DEFAULT_UID)) this.#responses.clear();
   }
 
-  /** Whether the channel is set at all. One whose profile has gone is noted. */
+  /** Whether CoolerControl controls the channel. A channel whose profile is missing gets a note. */
   isManaged(
     { profile_uid: uid, speed_fixed, speed_profile, reset_to_default }: Channel,
     path: Path,

@@ -21,7 +21,7 @@ const LONGEST_WINDOW = 16;
 
 const functionType = keyword('Identity', 'Standard', 'ExponentialMovingAvg');
 
-/** What comes nearest to the function at this place in the file. The differences are noted. */
+/** The response that comes nearest to the file's function at index `at`. Each difference gets a note. */
 export function responseOf(
   given: ResponseFunction,
   at: number,
@@ -30,7 +30,7 @@ export function responseOf(
   const note = (key: string, message: string): void =>
     plan.note(source.line('functions', at, key), `function ${quoted(given.name)}: ${message}`);
   const { duty_minimum: leastUp, step_size_min_decreasing: leastDown } = given;
-  // A greatest step of 0 makes every step the least, and a least step down of 0 makes falls like rises.
+  // In CoolerControl a maximum step of 0 means the minimum step, and a minimum step down of 0 means the same steps as up.
   const upStep = Math.max(given.duty_maximum, leastUp, 1);
   const downStep = leastDown === 0 ? upStep : Math.max(given.step_size_max_decreasing, leastDown);
   if (Math.max(leastUp, leastDown) > 1)

@@ -42,7 +42,7 @@ const channel = v.object({
   reset_to_default: flag,
 });
 
-// The kinds are read as text, so that one from a later version is an error only if a fan rests on it.
+// The kinds are read as text, so that one from a later version is an error only if a fan depends on it.
 const profile = v.object({
   ...speeds,
   uid: text,
@@ -73,7 +73,7 @@ const response = v.object({
   response_delay: seconds,
   only_downward: flag,
   sample_window: optional(integer(0, 255)),
-  // These say when to pass over the least step or the delay, which have notes of their own.
+  // These say when to bypass the minimum step or the delay, which already get notes.
   threshold_hopping: other,
   bypass_min_at_extremes: other,
   rapid_change: other,

@@ -12,7 +12,7 @@ import type { CustomSensor, TempSource } from './schema.js';
 /** A sensor of the plan. */
 export interface Input {
   readonly name: string;
-  /** CoolerControl averages it over this time. Here that is done by the zone. */
+  /** CoolerControl averages the sensor over this time. In our config the zone does the averaging. */
   readonly smoothingSeconds: number;
   readonly isCoolant?: boolean;
 }
@@ -73,7 +73,7 @@ export class Sensors {
     return this.#onDevice(device, temp_name, from, trail);
   }
 
-  /** For a fixed duty, since every zone needs a sensor. */
+  /** Adds the CPU's sensor for a fan with a fixed duty, since every zone needs a sensor. */
   async addCpu(from: Path): Promise<Input> {
     return this.#onDevice(await this.devices.cpu(), 'temp1', from, []);
   }

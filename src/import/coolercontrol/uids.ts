@@ -13,12 +13,12 @@ const NUMBERS = Array.from({ length: 16 }, (_, at) => at + 1);
 export const uidOf = (type: DeviceType, identifier: string): string =>
   createHash('sha256').update(`${type}${identifier}`).digest('hex');
 
-/** A device with no identifier has its name and its number, from 1, as one byte. Gives that number. */
+/** A device with no identifier is hashed by its name and one byte with its number, from 1. Recovers that number. */
 export const numberIn = (uid: string, type: DeviceType, name: string): number | undefined =>
   NUMBERS.find((number) => uidOf(type, `${name}${String.fromCharCode(number)}`) === uid);
 
-/** Equal USB devices with no serials have their name and their place in liquidctl's list. Gives that place. */
-export const placeIn = (uid: string, name: string): number | undefined =>
+/** Identical USB devices with no serial numbers are hashed by name and position in liquidctl's list. Recovers that position. */
+export const positionIn = (uid: string, name: string): number | undefined =>
   NUMBERS.find((number) => uidOf('Liquidctl', `${name}${number}`) === uid);
 
 /** What the kernel says of a chip's device. Reading it wakes nothing. */

@@ -4,10 +4,10 @@ import type { Points } from '../points.js';
 import type { Graph, Rule, Setting } from './profiles.js';
 import { IMMEDIATE, type Response } from './response.js';
 
-/** A fixed duty is a curve of one point. This one is never taken for a limit that the machine should keep to. */
+/** A fixed duty is a curve of one point. The point is this high so that it is not mistaken for a temperature limit. */
 const FIXED_AT_CELSIUS = 100;
 
-/** A rule and all that it rests on, each once, and each after its own parts. */
+/** A rule and all the rules that it depends on, each once, with dependencies first. */
 function partsOf(rule: Rule, found = new Set<Rule>()): Rule[] {
   if (!found.has(rule) && 'of' in rule) for (const part of rule.of) partsOf(part, found);
   return [...found.add(rule)];
@@ -25,7 +25,7 @@ export const percentagesOf = ({ rule, scale }: Setting): number[] =>
 const curveOf = (points: Points): Value =>
   new Map(points.map(([temp, percent]) => [temp / 1000, percentText(percent)]));
 
-/** `anySensor` serves a fixed duty. */
+/** The keys of a rule, for a zone or a step of a mix. A fixed duty needs a sensor too, and gets `anySensor`. */
 function stepOf(rule: Rule, anySensor: string, names?: ReadonlyMap<Rule, string>): Keys {
   if ('of' in rule) return { combine: rule.combine, of: rule.of.map((part) => names?.get(part) ?? '') };
   if ('percent' in rule)
@@ -37,7 +37,7 @@ function stepOf(rule: Rule, anySensor: string, names?: ReadonlyMap<Rule, string>
   };
 }
 
-function pacing({ average, upStep, downStep }: Response, pollSeconds: number): Keys {
+function responseKeys({ average, upStep, downStep }: Response, pollSeconds: number): Keys {
   const rate = (step: number): string | undefined =>
     step < 100 ? `${percentText(step / pollSeconds)}/s` : undefined;
   return {
@@ -72,7 +72,7 @@ function mixZone({ rule, scale }: Setting, anySensor: string, pollSeconds: numbe
       governor: 'mix',
       mix: new Map([...names].map(([part, name]) => [name, stepOf(part, sensors[0] ?? anySensor, names)])),
       scale: scale && new Map(scale.map(([from, to]) => [percentText(from), percentText(to)])),
-      ...pacing(quickest, pollSeconds),
+      ...responseKeys(quickest, pollSeconds),
     },
   };
 }
@@ -91,7 +91,7 @@ export function zonesFor(setting: Setting, anySensor: string, pollSeconds: numbe
         preferredName: part.name,
         comments:
           'percent' in part ? ['A curve of one point is a fixed duty, whatever the sensor reads.'] : [],
-        keys: { sensor, governor: 'curve', ...curve, ...pacing(response, pollSeconds) },
+        keys: { sensor, governor: 'curve', ...curve, ...responseKeys(response, pollSeconds) },
       };
     });
 }

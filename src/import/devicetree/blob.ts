@@ -5,7 +5,7 @@ const MAGIC = 0xd00dfeed;
 const HEADER = { size: 4, structure: 8, strings: 12, version: 20 };
 const OLDEST_VERSION = 16;
 const LONGEST_NAME = 256;
-const TOKEN = { begin: 1, close: 2, property: 3, nothing: 4 };
+const TOKEN = { begin: 1, end: 2, property: 3, nop: 4 };
 
 export const looksLikeBlob = (bytes: Buffer): boolean =>
   bytes.length >= CELL_BYTES && bytes.readUInt32BE(0) === MAGIC;
@@ -33,12 +33,12 @@ export function parseBlob(bytes: Buffer): TreeNode {
     );
 
   let at = wordAt(HEADER.structure);
-  const pass = (length: number): number => {
+  const advance = (length: number): number => {
     const from = at;
     at += Math.ceil(length / CELL_BYTES) * CELL_BYTES;
     return from;
   };
-  const next = (): number => wordAt(pass(CELL_BYTES));
+  const next = (): number => wordAt(advance(CELL_BYTES));
 
   const open: TreeNode[] = [];
   for (let nodes = 0; ;) {
@@ -49,17 +49,17 @@ export function parseBlob(bytes: Buffer): TreeNode {
       if (open.length === DEEPEST || ++nodes > MOST_NODES)
         throw new ImportError(undefined, `byte ${start}: the limit is ${MOST_NODES} nodes, ${DEEPEST} deep`);
       const name = nameAt(at);
-      pass(name.length + 1);
+      advance(name.length + 1);
       open.push(new TreeNode(name, node));
     } else if (token === TOKEN.property && node) {
       const length = next();
       const name = nameAt(wordAt(HEADER.strings) + next());
       if (at + length > bytes.length) throw damaged(start, 'a property runs past the end of the file');
-      const from = pass(length);
+      const from = advance(length);
       node.properties.set(name, bytes.subarray(from, from + length));
-    } else if (token === TOKEN.close && node) {
+    } else if (token === TOKEN.end && node) {
       open.pop();
       if (open.length === 0) return node;
-    } else if (token !== TOKEN.nothing) throw damaged(start, `token ${token} is out of place`);
+    } else if (token !== TOKEN.nop) throw damaged(start, `token ${token} is out of place`);
   }
 }

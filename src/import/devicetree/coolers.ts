@@ -23,7 +23,7 @@ const cpusBeside = (cpu: TreeNode): TreeNode[] =>
 const tableOf = (node: TreeNode, handles: Handles): TreeNode | undefined =>
   handles.get(node.cell('operating-points-v2') ?? 0);
 
-/** CPUs that share a clock have one cooling device between them. The first stands for it. */
+/** CPUs that share a clock also share one cooling device, which is named after the first of them. */
 export function cpusSharingClock(node: TreeNode, handles: Handles): TreeNode[] {
   if (!isCpu(node)) return [node];
   const clockOf = (cpu: TreeNode): unknown => {
@@ -34,11 +34,11 @@ export function cpusSharingClock(node: TreeNode, handles: Handles): TreeNode[] {
     return cpu.properties.get('clocks')?.toString('hex', 0, 32) ?? cpu;
   };
   const clock = clockOf(node);
-  const mates = cpusBeside(node).filter((cpu) => clockOf(cpu) === clock);
-  return mates.length > 0 ? mates : [node];
+  const nodes = cpusBeside(node).filter((cpu) => clockOf(cpu) === clock);
+  return nodes.length > 0 ? nodes : [node];
 }
 
-/** The fastest first, as the states are. */
+/** The operating points in the order of the cooling states, fastest first. */
 function operatingPoints(node: TreeNode, handles: Handles): OperatingPoint[] {
   const pairs = node.cells('operating-points');
   const points = limited(tableOf(node, handles)?.children ?? [], 'operating points', undefined).flatMap(
@@ -54,17 +54,17 @@ function operatingPoints(node: TreeNode, handles: Handles): OperatingPoint[] {
 }
 
 /** Dynamic power at each state, by the binding's formula: the coefficient is in µW per MHz and volt squared. */
-function powerTable(mates: readonly TreeNode[], points: readonly OperatingPoint[]): string[] | undefined {
-  const coefficient = mates[0]?.cell('dynamic-power-coefficient') ?? 0;
+function powerTable(nodes: readonly TreeNode[], points: readonly OperatingPoint[]): string[] | undefined {
+  const coefficient = nodes[0]?.cell('dynamic-power-coefficient') ?? 0;
   const milliwatts = points.map(({ hz, microvolts = NaN }) =>
-    Math.round((mates.length * coefficient * (hz / 1e6) * (microvolts / 1e6) ** 2) / 1000),
+    Math.round((nodes.length * coefficient * (hz / 1e6) * (microvolts / 1e6) ** 2) / 1000),
   );
   return milliwatts.every((power) => power > 0 && power < 1e6)
     ? milliwatts.map((power) => `${power}mW`)
     : undefined;
 }
 
-/** step_wise has no use for the tree's figures of power, so they go in a comment. */
+/** step_wise does not use the tree's power values, so they go in a comment. */
 export const forAllocator = (keys: readonly string[]): string =>
   `For power_allocator, add ${keys.join(', ')}`;
 
@@ -72,7 +72,8 @@ export const forAllocator = (keys: readonly string[]): string =>
 const deviceName = ({ name }: TreeNode): string => name.split('@').reverse().join('.');
 
 function describeFan(node: TreeNode, siblings: number): TreeCooler | undefined {
-  const [preferredName = '', compatible] = [node.name.split('@')[0], node.strings('compatible')];
+  const [preferredName = ''] = node.name.split('@');
+  const compatible = node.strings('compatible');
   const levels = node.cells('cooling-levels');
   const rising = levels.every((duty, at) => duty >= (levels[at - 1] ?? 0) && duty <= FULL_DUTY);
   if (compatible.includes('pwm-fan') && rising && levels.length > 1) {
@@ -95,11 +96,11 @@ function describeFan(node: TreeNode, siblings: number): TreeCooler | undefined {
 
 /** `fans` is how many pwm-fan nodes the tree has. */
 export function describeCooler(
-  mates: readonly [TreeNode, ...TreeNode[]],
+  nodes: readonly [TreeNode, ...TreeNode[]],
   handles: Handles,
   fans: number,
 ): TreeCooler {
-  const [node] = mates;
+  const [node] = nodes;
   const fan = describeFan(node, fans);
   if (fan) return fan;
   const points = operatingPoints(node, handles);
@@ -115,8 +116,8 @@ export function describeCooler(
   const keys: Keys = { driver: 'cooling_device', type, max_state: maxState };
   const notes =
     cpu || points.length > 0 ? [] : ['its type is up to its driver: check it before running on the board'];
-  const comments = mates.length > 1 ? [`${mates.length} CPUs that share a clock.`] : [];
-  const power = points.length > 1 ? powerTable(mates, points) : undefined;
+  const comments = nodes.length > 1 ? [`${nodes.length} CPUs that share a clock.`] : [];
+  const power = points.length > 1 ? powerTable(nodes, points) : undefined;
   if (power) comments.push(forAllocator([`power: [${power.join(', ')}]`]));
   return { preferredName, keys, maxState, notes, comments };
 }

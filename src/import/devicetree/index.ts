@@ -19,14 +19,14 @@ const GUESSED_MAX_STATE = 10;
 interface CoolingMapEntry {
   readonly map: TreeNode;
   readonly trip: TreeNode;
-  /** The node that stands for the device, and any that share it. */
-  readonly mates: readonly [TreeNode, ...TreeNode[]];
+  /** The cooling device's node, followed by any CPUs that share its clock. */
+  readonly nodes: readonly [TreeNode, ...TreeNode[]];
   readonly lower: number;
   readonly upper: number;
 }
 
 function mapEntriesOf(zone: TreeNode, handles: Handles, plan: Plan): CoolingMapEntry[] {
-  const links = [] as CoolingMapEntry[];
+  const mapEntries = [] as CoolingMapEntry[];
   const trips = zone.child('trips');
   for (const map of limited(zone.child('cooling-maps')?.children ?? [], 'cooling maps', undefined)) {
     const trip = handles.get(map.cell('trip') ?? 0);
@@ -49,34 +49,34 @@ function mapEntriesOf(zone: TreeNode, handles: Handles, plan: Plan): CoolingMapE
       if (count < 2 || lower === undefined || upper === undefined)
         throw map.fault('cooling-device must be groups of <&device min max>');
       const [first = node, ...others] = cpusSharingClock(node, handles);
-      links.push({ map, trip, mates: [first, ...others], lower, upper });
+      mapEntries.push({ map, trip, nodes: [first, ...others], lower, upper });
       at += 1 + count;
     }
-    limited(links, 'bindings in one zone', undefined);
+    limited(mapEntries, 'bindings in one zone', undefined);
   }
-  return links;
+  return mapEntries;
 }
 
 type Coolers = ReadonlyMap<TreeNode, { readonly name: string; readonly maxState: number }>;
 
 function addCoolers(
-  links: readonly CoolingMapEntry[],
+  mapEntries: readonly CoolingMapEntry[],
   root: TreeNode,
   handles: Handles,
   plan: Plan,
 ): Coolers {
   const fans = [...root.all()].filter((node) => node.strings('compatible').includes('pwm-fan')).length;
   const coolers = new Map<TreeNode, { name: string; maxState: number }>();
-  for (const { mates } of links) {
-    const [node] = mates;
+  for (const { nodes } of mapEntries) {
+    const [node] = nodes;
     if (coolers.has(node)) continue;
-    const { maxState: known, notes: own = [], ...part } = describeCooler(mates, handles, fans);
+    const { maxState: known, notes: own = [], ...part } = describeCooler(nodes, handles, fans);
     if ((known ?? 0) > FULL_DUTY) throw node.fault(`a cooler can have at most ${FULL_DUTY + 1} states`);
-    const limits = links.flatMap((link) => (link.mates[0] === node ? [link.lower, link.upper] : []));
+    const states = mapEntries.flatMap((entry) => (entry.nodes[0] === node ? [entry.lower, entry.upper] : []));
     const maxState =
       known ??
       Math.min(
-        limits.reduce((a, b) => Math.max(a, b), GUESSED_MAX_STATE),
+        states.reduce((a, b) => Math.max(a, b), GUESSED_MAX_STATE),
         FULL_DUTY,
       );
     const notes = [...own];
@@ -89,14 +89,15 @@ function addCoolers(
   return coolers;
 }
 
-function bindingsOf(links: readonly CoolingMapEntry[], coolers: Coolers, notes: string[]): Value[] {
+const stateOf = (cell: number): number | undefined => (cell === NO_LIMIT ? undefined : cell >>> 0);
+
+function bindingsOf(mapEntries: readonly CoolingMapEntry[], coolers: Coolers, notes: string[]): Value[] {
   const bindings = new Map<string, Value>();
-  for (const { map, mates, ...limits } of links) {
-    const { name: cooler = '', maxState = 0 } = coolers.get(mates[0]) ?? {};
+  for (const { map, nodes, ...bounds } of mapEntries) {
+    const { name: cooler = '', maxState = 0 } = coolers.get(nodes[0]) ?? {};
     if (bindings.has(cooler)) continue;
-    const [lower, upper] = [limits.lower, limits.upper].map((state) =>
-      state === NO_LIMIT ? undefined : state >>> 0,
-    );
+    const lower = stateOf(bounds.lower);
+    const upper = stateOf(bounds.upper);
     if ((lower ?? 0) > (upper ?? maxState) || (upper ?? 0) > maxState) {
       notes.push(
         `${map.name} asks for states that ${cooler}, with 0 to ${maxState}, lacks; as in the kernel, it is left out`,
@@ -109,11 +110,9 @@ function bindingsOf(links: readonly CoolingMapEntry[], coolers: Coolers, notes: 
 }
 
 function tripOf(trip: TreeNode, bindings: readonly Value[], notes: string[]): Keys[] {
-  const [[type = ''], temp, hysteresis = 0] = [
-    trip.strings('type'),
-    trip.cell('temperature'),
-    trip.cell('hysteresis'),
-  ];
+  const [type = ''] = trip.strings('type');
+  const temp = trip.cell('temperature');
+  const hysteresis = trip.cell('hysteresis') ?? 0;
   const kind = type.toLowerCase();
   if (!TRIP_TYPES.includes(kind))
     throw trip.fault(`${quoted(type)} is not a type of trip: ${suggest(type, TRIP_TYPES)}`);
@@ -128,21 +127,25 @@ function tripOf(trip: TreeNode, bindings: readonly Value[], notes: string[]): Ke
   return [{ type: kind, temp: temp / 1000, hysteresis: hysteresis / 1000 || undefined, coolers }];
 }
 
-function allocatorComments(zone: TreeNode, links: readonly CoolingMapEntry[], coolers: Coolers): string[] {
+function allocatorComments(
+  zone: TreeNode,
+  mapEntries: readonly CoolingMapEntry[],
+  coolers: Coolers,
+): string[] {
   const power = zone.cell('sustainable-power') ?? 0;
-  const weights = links.flatMap(({ map, mates, trip }) => {
+  const weights = mapEntries.flatMap(({ map, nodes, trip }) => {
     const weight = map.cell('contribution') ?? 0;
     const isOwn = zone.child('trips')?.children.includes(trip);
-    return isOwn && weight > 0 ? [`weight: ${weight} for ${coolers.get(mates[0])?.name}`] : [];
+    return isOwn && weight > 0 ? [`weight: ${weight} for ${coolers.get(nodes[0])?.name}`] : [];
   });
   const figures = [...(power > 0 ? [`sustainable_power: ${power}mW`] : []), ...new Set(weights)];
   return figures.length > 0 ? [forAllocator(figures)] : [];
 }
 
-function addZone(zone: TreeNode, links: readonly CoolingMapEntry[], coolers: Coolers, plan: Plan): void {
+function addZone(zone: TreeNode, mapEntries: readonly CoolingMapEntry[], coolers: Coolers, plan: Plan): void {
   const notes: string[] = [];
   const trips = limited(zone.child('trips')?.children ?? [], 'trips', undefined).flatMap((trip) => {
-    const own = links.filter((link) => link.trip === trip);
+    const own = mapEntries.filter((entry) => entry.trip === trip);
     return tripOf(trip, bindingsOf(own, coolers, notes), notes);
   });
   const delay = (property: string): number | undefined => {
@@ -175,11 +178,11 @@ function addZone(zone: TreeNode, links: readonly CoolingMapEntry[], coolers: Coo
     preferredName: zone.name,
     keys,
     notes,
-    comments: allocatorComments(zone, links, coolers),
+    comments: allocatorComments(zone, mapEntries, coolers),
   });
 }
 
-/** One zone for each of the tree's, under the kernel's default governor. */
+/** Makes one zone for each thermal zone of the tree, under the kernel's default governor. */
 export function importDeviceTree(root: TreeNode, plan: Plan): void {
   const all = limited(root.child('thermal-zones')?.children ?? [], 'zones', undefined);
   const zones = all.filter((zone) => zone.enabled);
@@ -210,15 +213,15 @@ export function importDeviceTree(root: TreeNode, plan: Plan): void {
     'The kernel powers off at a critical trip. Here that raises an alarm, unless you add critical.command.',
   );
 
-  const links: CoolingMapEntry[][] = [];
+  const mapEntries: CoolingMapEntry[][] = [];
   for (const zone of zones) {
-    links.push(mapEntriesOf(zone, handles, plan));
-    limited(links.flat(), 'bindings', undefined, MOST_BINDINGS);
+    mapEntries.push(mapEntriesOf(zone, handles, plan));
+    limited(mapEntries.flat(), 'bindings', undefined, MOST_BINDINGS);
   }
-  const coolers = addCoolers(links.flat(), root, handles, plan);
+  const coolers = addCoolers(mapEntries.flat(), root, handles, plan);
   if (coolers.size > 0)
     plan.comments.push(
       'On the board itself the kernel drives these coolers: give each take_over: true to run this there.',
     );
-  zones.forEach((zone, at) => addZone(zone, links[at] ?? [], coolers, plan));
+  zones.forEach((zone, at) => addZone(zone, mapEntries[at] ?? [], coolers, plan));
 }

@@ -3,7 +3,7 @@ import { ImportError } from '../plan.js';
 export const DEEPEST = 64;
 export const MOST_NODES = 100_000;
 export const CELL_BYTES = 4;
-/** Of the properties that are read. Longer ones are firmware or calibration data. */
+/** The longest property that is read, in bytes. Longer ones are firmware or calibration data. */
 const LONGEST_VALUE = 2048;
 
 /** A node of a device tree. */

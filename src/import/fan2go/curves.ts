@@ -8,7 +8,7 @@ import type { Points } from '../points.js';
 import type { YamlSource } from '../yaml-source.js';
 import { type Curve, type Fan2goFile, oldCurves, type Sensor } from './schema.js';
 
-/** Its points are millidegrees and duties. */
+/** A fan2go curve with its ids resolved. Points are millidegrees and duties. */
 export type Rule = { readonly id: string } & (
   | { readonly sensor: Sensor; readonly points: Points; readonly hysteresis?: number | undefined }
   | { readonly sensor: Sensor; readonly pid: Keys }
@@ -26,7 +26,7 @@ const COMBINED = {
 
 const DEEPEST = 32;
 
-/** A rule and all that it rests on, each once, and each after its own parts. */
+/** A rule and all the rules that it depends on, each once, with dependencies first. */
 export function partsOf(whole: Rule): Rule[] {
   const found = new Set<Rule>();
   const visit = (rule: Rule): void => {
@@ -65,13 +65,13 @@ export class Rules {
     return rule;
   }
 
-  /** In 2021 a sensor had its own range, and a fan followed the sensor. */
+  /** In fan2go's format of 2021 a sensor had its own range, and a fan followed the sensor. */
   ofSensor(id: string, from: Path): Rule {
     const [sensor, at] = this.#find(this.file.sensors, 'sensor', id, from);
     return { id, sensor, points: this.#ramp(sensor.min, sensor.max, ['sensors', at]) };
   }
 
-  /** They must be sound too, as fan2go checks them all. */
+  /** Notes the curves that no fan follows. They are still validated, as in fan2go. */
   noteUnused(): void {
     const unused = [...this.file.curves.entries()].filter(([, { id }]) => !this.#rules.has(id));
     for (const [at, { id }] of unused) {
@@ -138,7 +138,7 @@ export class Rules {
       [temp, duty],
     ]);
     const points = [...new Map(edges)];
-    // fan2go compares whole degrees, so it lets go one degree sooner than its setting says.
+    // fan2go compares whole degrees, so its hysteresis ends one degree sooner than its setting says.
     const held = (hysteresis?.down ?? 0) - 1000;
     if (held <= 0) return { points };
     const note =

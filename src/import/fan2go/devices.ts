@@ -12,7 +12,7 @@ const channelsOf = ({ files }: Chip, kind: 'temp' | 'fan'): number[] =>
     return own === kind ? [Number(channel)] : [];
   });
 
-/** `index` is a place in fan2go's listing of the chip, which passes over the channels that it lacks. */
+/** Finds a chip and its channel. fan2go's `index` counts, from 1, only the channels that the chip has. */
 function pick(
   hardware: Hardware,
   kind: 'temp' | 'fan',

@@ -17,7 +17,10 @@ const USUAL_WINDOW = 10;
 /** For a fan that must never stop and whose least duty only fan2go's database knows. */
 const GUESSED_FLOOR = 51;
 
-/** Zones that share a fan give it the highest of their demands, which is fan2go's `maximum`. */
+/**
+ * The leaves of a rule that only takes maximums, or undefined for any other rule. Each leaf can be a zone of
+ * its own, since a fan that several zones share gets the highest of their demands.
+ */
 function highestOf(rule: Rule): Rule[] | undefined {
   const parts = partsOf(rule);
   const splits = parts.every(

@@ -8,9 +8,9 @@ import { type Fan, pwmMaps } from './schema.js';
 /** How a fan turns the value of its curve into a duty. */
 export interface Range {
   readonly dutyAt: (value: number) => number;
-  /** The one value at which the duty may jump or bend, unless it is `mapped`. */
+  /** The only curve value at which the duty may jump or change its slope, unless the range is `mapped`. */
   readonly corner: number;
-  /** It goes through a `pwmMap`. */
+  /** The duty goes through a `pwmMap`. */
   readonly mapped: boolean;
 }
 
@@ -44,7 +44,7 @@ export function rangeOf(fan: Fan, source: YamlSource, path: Path, { full, dutyOf
   };
 }
 
-/** The fewest points that come within half a duty of these, with whole duties. */
+/** The fewest points that come within 0.5 of these duties, rounded to integers. */
 const rounded = (points: Points): Points => simplified(points, 0.5).map(([x, duty]) => [x, Math.round(duty)]);
 
 /** The curve that gives the fan's duty directly. The points of the source are all kept. */
@@ -64,7 +64,7 @@ export function scaledCurve(points: Points, { dutyAt, corner }: Range): Points {
   return [...duties].sort(([a], [b]) => a - b).map(([temp, duty]) => [temp, Math.round(duty)]);
 }
 
-/** The duty at each whole value, for a mix; nothing if that is the value itself. */
+/** The `scale` of a mix: the duty at each integer curve value. Undefined if every duty equals its value. */
 export function scaleOf({ dutyAt }: Range): Points | undefined {
   const table = Array.from({ length: FULL_DUTY + 1 }, (_, value) => [value, dutyAt(value)] as const);
   return table.every(([value, duty]) => Math.round(duty) === value) ? undefined : rounded(table);

@@ -152,14 +152,15 @@ class Importer {
 
   #read(key: Key, output: string, schema: v.GenericSchema<unknown, number>, fallback?: number): number {
     const [item, ...more] = this.settings.of(key, output).filter(({ value }) => value !== '');
-    const rival = more.find(({ value }) => value !== item?.value);
-    if (rival) throw new ImportError(rival.line, `${key} has two values for ${quoted(output)}: keep one`);
+    const conflicting = more.find(({ value }) => value !== item?.value);
+    if (conflicting)
+      throw new ImportError(conflicting.line, `${key} has two values for ${quoted(output)}: keep one`);
     if (item) return parsed(schema, item.value, key, item.line);
     const line = this.settings.lineOf(key);
     const lack = `${key} has no entry for ${quoted(output)}`;
     if (fallback === undefined) {
-      const slip = this.settings.likelyTypoFor(key, output, this.#outputs);
-      throw new ImportError(line, `${lack}: ${slip ? `is ${quoted(slip)} a slip for it?` : 'add one'}`);
+      const typo = this.settings.likelyTypoFor(key, output, this.#outputs);
+      throw new ImportError(line, `${lack}: ${typo ? `is ${quoted(typo)} a slip for it?` : 'add one'}`);
     }
     if (this.settings.all(key).length > 0) this.plan.note(line, `${lack}, so it is ${fallback}`);
     return fallback;
@@ -182,7 +183,7 @@ class Importer {
     return value?.replace(/^devices\//, '');
   }
 
-  /** The chip of a path, if the file says more of it than its number. */
+  /** The chip of a path, if the file identifies it by more than its hwmon number. */
   #chipOf(path: string): ChipChoice | undefined {
     const entry = /^(?:\/sys\/class\/hwmon\/(?=hwmon))?([^/]+)\//.exec(path)?.[1] ?? '';
     const name = this.#given('DEVNAME', entry) ?? this.#given('DEVNAME', dirname(path));
@@ -220,7 +221,7 @@ class Importer {
   }
 }
 
-/** One curve for each output. */
+/** Makes one zone with a curve for each output. */
 export function importFancontrol(source: string, plan: Plan, hardware: Hardware): Promise<void> {
   return new Importer(new Settings(source, plan), plan, hardware).run();
 }

@@ -53,7 +53,7 @@ export class Settings {
     private readonly plan: Plan,
   ) {
     const lines = text.trimEnd().split('\n');
-    const slips = new Map<Key, Item>();
+    const typos = new Map<Key, Item>();
     const loose: [Key, string, number][] = [];
     lines.forEach((content, at) => {
       const trimmed = content.trim();
@@ -66,22 +66,22 @@ export class Settings {
       if (key && content.startsWith(`${key}=`)) return this.#add(key, rest, line);
       if (key) return void loose.push([key, rest, line]);
       const near = nearest(word, KEYS) as Key | undefined;
-      if (near) slips.set(near, { subject: word, value: rest, line });
+      if (near) typos.set(near, { subject: word, value: rest, line });
       const cure = near ? `; did you mean ${near}?` : ', and it does not carry over';
       plan.note(line, `stock fancontrol ignores ${quoted(word)}${cure}`);
     });
 
     const strict = new Set(this.#lines.keys());
     for (const [key, rest, line] of loose) {
-      const fate = strict.has(key) ? 'so it is left out' : 'but it is taken as meant';
-      plan.note(line, `fancontrol reads only lines that start with exactly ${key}=, ${fate}`);
+      const outcome = strict.has(key) ? 'so it is left out' : 'but it is taken as meant';
+      plan.note(line, `fancontrol reads only lines that start with exactly ${key}=, ${outcome}`);
       if (!strict.has(key)) this.#add(key, rest, line);
     }
 
     for (const key of REQUIRED.filter((one) => this.all(one).length === 0)) {
-      const slip = slips.get(key);
-      if (slip)
-        throw new ImportError(slip.line, `${quoted(slip.subject)} is not a key: did you mean ${key}?`);
+      const typo = typos.get(key);
+      if (typo)
+        throw new ImportError(typo.line, `${quoted(typo.subject)} is not a key: did you mean ${key}?`);
       const problem = `fancontrol needs ${key}, and this file gives none: run pwmconfig, or add it`;
       throw new ImportError(this.#lines.get(key) ?? lines.length, problem);
     }
@@ -109,10 +109,11 @@ export class Settings {
       ({ subject }) => subject !== output && (search?.(subject) ?? subject.includes(output)),
     );
     if (near[0]) {
-      const fate = exact.length > 0 ? 'fancontrol muddles the two, and here each has its own' : 'it counts';
+      const outcome =
+        exact.length > 0 ? 'fancontrol muddles the two, and here each has its own' : 'it counts';
       this.plan.note(
         near[0].line,
-        `${key}: ${quoted(near[0].subject)} also matches ${quoted(output)}; ${fate}`,
+        `${key}: ${quoted(near[0].subject)} also matches ${quoted(output)}; ${outcome}`,
       );
     }
     const items = exact.length > 0 ? exact : near;
@@ -120,7 +121,7 @@ export class Settings {
     return items;
   }
 
-  /** What is likeliest to have been meant as an output's entry, though it is not one. */
+  /** The entry of a key that is most likely a misspelling of `output`. */
   likelyTypoFor(key: Key, output: string, outputs: readonly string[]): string | undefined {
     const strays = this.all(key).filter(({ subject }) => !outputs.includes(subject));
     return nearest(
@@ -129,7 +130,7 @@ export class Settings {
     );
   }
 
-  /** fancontrol passes over these without a word. */
+  /** Notes the entries that belong to no output, which fancontrol ignores silently. */
   noteUnused(outputs: readonly string[]): void {
     for (const key of PER_OUTPUT)
       for (const item of this.all(key).filter((one) => !this.#used.has(one))) {

@@ -38,7 +38,7 @@ function checkPath({ path, line }: SourceSensor): void {
     throw new ImportError(line, `${quoted(path)} is not a whole path: start it with /`);
 }
 
-/** The files that a `hwmon` entry stands for. `file` gives the name of the one with an index. */
+/** The files that a `hwmon` entry stands for. `file` gives the file name for an index. */
 function filesOf(entry: SourceSensor, file: (index: number) => string): string[] {
   const { path, indices, name, line } = entry;
   checkPath(entry);
@@ -51,7 +51,7 @@ function notePath(path: string, usual: string): string[] {
   return path === usual ? [] : [`${usual} is used in place of ${quoted(path)}`];
 }
 
-/** `slots` is how many the rest of the file implies. */
+/** The temperatures of a ThinkPad's embedded controller. `slots` is their number, if the levels imply one. */
 async function thinkpadSlots(
   hardware: Hardware,
   entry: SourceSensor,
@@ -70,7 +70,7 @@ async function thinkpadSlots(
   return indices.map((index, at) => ({
     preferredName: `ec${index}`,
     keys: { driver: 'thinkpad', index },
-    slot: { index, answers: here > 0 ? readings[index]?.state === 'ok' : undefined },
+    slot: { index, hasReading: here > 0 ? readings[index]?.state === 'ok' : undefined },
     notes: at === 0 ? notes : [],
   }));
 }

@@ -105,7 +105,7 @@ function withDefaults(source: Source, plan: Plan): Source {
   };
 }
 
-/** One ladder for all fans. */
+/** Makes one zone with a ladder, which drives all fans. */
 export async function importThinkfan(given: Source, plan: Plan, hardware: Hardware): Promise<void> {
   const source = withDefaults(given, plan);
   const { levels } = source;

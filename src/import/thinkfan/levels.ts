@@ -4,7 +4,7 @@ import type { RawScale } from '../paths.js';
 import { parsed, type Plan, quoted, ImportError } from '../plan.js';
 import type { Limits, SourceLevel } from './source.js';
 
-/** thinkfan takes a table that ends below this for one meant for a ThinkPad. */
+/** thinkfan assumes that levels which end below this PWM value were meant for a ThinkPad. */
 const LEAST_TOP_PWM = 128;
 /** A ThinkPad runs unregulated at any level that has this bit. */
 const FULL_SPEED_BIT = 0x40;
@@ -14,7 +14,7 @@ export const asList = (limits: Limits | undefined): readonly number[] =>
 
 const shown = (limit: number): string => (limit === Infinity ? 'none' : String(limit / 1000));
 
-/** thinkfan's own checks. */
+/** Checks the levels as thinkfan does. */
 export function checkLevels(levels: readonly SourceLevel[], plan: Plan): void {
   const [perSensor] = levels.map(({ lower, upper }) => Array.isArray(lower ?? upper));
   const width = asList(levels[0]?.upper ?? levels[0]?.lower).length;
@@ -34,10 +34,8 @@ export function checkLevels(levels: readonly SourceLevel[], plan: Plan): void {
 
     asList(lower).forEach((low, column) => {
       if (low === Infinity && perSensor) return;
-      const [high = Infinity, before = Infinity] = [
-        asList(upper)[column],
-        asList(levels[at - 1]?.upper)[column],
-      ];
+      const high = asList(upper)[column] ?? Infinity;
+      const before = asList(levels[at - 1]?.upper)[column] ?? Infinity;
       if (low > before)
         throw new ImportError(
           line,
@@ -62,7 +60,7 @@ function thinkpadLevel(speed: string, line: number): string | number {
   );
 }
 
-/** A fan's keys that make level N its state N. `fan` is its place among the `fans`. */
+/** A fan's keys that make level N its state N. `fan` is its index in the file's `fans`. */
 export function statesOf(
   levels: readonly SourceLevel[],
   fan: number,

@@ -3,16 +3,16 @@ export interface Source {
   readonly sensors: readonly SourceSensor[];
   readonly fans: readonly SourceFan[];
   readonly levels: readonly SourceLevel[];
-  /** Where a thing that is missing altogether is reported. */
+  /** The line at which a missing section is reported. */
   readonly lastLine: number;
 }
 
 interface Device<Kind> {
   readonly kind: Kind;
-  /** A file, a folder, a PCI address or a chip's name, as the kind has it. */
+  /** A file, a folder, a PCI address or a chip's name, depending on the kind. */
   readonly path: string;
   readonly line: number;
-  /** Of a chip to search for below the path. */
+  /** The name or the model of a chip to search for below the path. */
   readonly name?: string | undefined;
   readonly model?: string | undefined;
   readonly indices?: readonly number[] | undefined;
@@ -27,11 +27,11 @@ export interface SourceSensor extends Device<'hwmon' | 'tpacpi' | 'atasmart' | '
 
 export type SourceFan = Device<'hwmon' | 'tpacpi'>;
 
-/** One for the hottest sensor, or a list with one for each. Infinity is a limit that nothing reaches. */
+/** One limit for the hottest sensor, or a list with one for each sensor. Infinity is a limit that nothing reaches. */
 export type Limits = number | readonly number[];
 
 export interface SourceLevel {
-  /** One for all fans, or one for each. */
+  /** One speed for all fans, or one for each fan. */
   readonly speeds: readonly string[];
   readonly lower: Limits | undefined;
   readonly upper: Limits | undefined;

@@ -64,8 +64,11 @@ export function parseThinkfanYaml(source: YamlSource): Source {
     }),
     fans: fans.map((entry, at) => ({ ...entry, ...deviceOf(entry, ['hwmon', 'tpacpi'], ['fans', at]) })),
     levels: levels.map((row, at): SourceLevel => {
-      const [speeds, lower, upper] = Array.isArray(row) ? row : [row.speed, row.lower_limit, row.upper_limit];
-      return { speeds, lower, upper, line: source.line('levels', at) };
+      const line = source.line('levels', at);
+      if (!Array.isArray(row))
+        return { speeds: row.speed, lower: row.lower_limit, upper: row.upper_limit, line };
+      const [speeds, lower, upper] = row;
+      return { speeds, lower, upper, line };
     }),
     lastLine: source.line('levels'),
   };

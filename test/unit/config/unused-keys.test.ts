@@ -26,7 +26,7 @@ test.each([
   ['6: coolers.clock.spins_from', withLimit('spins_from: 20%'), 'never kicked'],
   ['6: coolers.clock.stop', withLimit('stop: true'), 'off at state 0'],
   ['6: coolers.clock.pump', withLimit('pump: true'), 'throttle for ever'],
-  ['6: coolers.clock.pump', withLimit('pump: false'), 'is a limit'],
+  ['6: coolers.clock.pump', withLimit('pump: false'), 'is a cap'],
   ['6: coolers.clock.connected', withLimit('connected: true'), 'has no fan'],
   ['5: coolers.fan.connected', withFan(`${COMMAND}, connected: true`), 'no tachometer'],
   ['6: coolers.clock.min', withLimit('min: auto'), 'never calibrated'],
