@@ -50,8 +50,8 @@ describe('fault 9: after a crash', () => {
   });
 
   test.for([
-    ['was in manual mode', { pwm1_enable: 1 }, '255/1', '77/1'],
-    ['has no enable file', {}, '255/-', '77/-'],
+    ['was in manual mode', { pwm1: 179, pwm1_enable: 1 }, '255/1', '179/1'],
+    ['has no enable file', { pwm1: 179 }, '255/-', '179/-'],
   ])(
     'a fan that %s goes to full, and its own duty is not forgotten',
     async ([, files, full, found], context) => {
