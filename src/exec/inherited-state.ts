@@ -2,7 +2,7 @@ import { constants as files, lstatSync, readdirSync, readFileSync, readlinkSync 
 import { constants } from 'node:os';
 import type { Syscalls } from './syscalls.js';
 
-/** Node ignores these, and a program would inherit that. */
+/** Node ignores these signals, and the command would inherit that setting. */
 const IGNORED_BY_NODE = [constants.signals.SIGPIPE, constants.signals.SIGXFSZ];
 const STDIO = [0, 1, 2];
 
@@ -17,24 +17,24 @@ function describe(fd: number): { fd: number; target: string; writes: boolean }[]
   return mode === undefined ? [] : [{ fd, target: readlinkSync(path), writes: (mode & 0o200) !== 0 }];
 }
 
-/** Node marks what it inherits close-on-exec, like its own descriptors, so they are told apart by their kind. */
-function furtherDescriptors(): number[] {
+/** The inherited descriptors above 2. Node sets close-on-exec on those and on its own, so only their type tells them apart. */
+function inheritedDescriptors(): number[] {
   const numbers = readdirSync('/proc/self/fd').map(Number);
   const open = numbers.filter((fd) => !STDIO.includes(fd)).flatMap(describe);
-  const isNodes = ({ target, writes }: (typeof open)[number]): boolean =>
+  const belongsToNode = ({ target, writes }: (typeof open)[number]): boolean =>
     target.startsWith('anon_inode:') ||
     (target === '/dev/null' && !writes) ||
     (target.startsWith('pipe:') && open.some((other) => other.target === target && other.writes !== writes));
-  return open.filter((one) => !isNodes(one)).map(({ fd }) => fd);
+  return open.filter((one) => !belongsToNode(one)).map(({ fd }) => fd);
 }
 
-/** What this process was started with, to be passed on unchanged. Make it before opening anything. */
+/** What this process was started with, to be passed on unchanged. Construct it before opening any file. */
 export class InheritedState {
   readonly argv = strings('/proc/self/cmdline');
   readonly #environment = strings('/proc/self/environ');
-  readonly #descriptors = [...STDIO, ...furtherDescriptors()];
+  readonly #descriptors = [...STDIO, ...inheritedDescriptors()];
 
-  /** Replaces this process, so that its signals, terminal and exit status are the program's own. */
+  /** Replaces this process with the program, which thus gets its signals and terminal and sets its exit status. */
   passTo(system: Syscalls, argv: readonly Buffer[]): never {
     for (const fd of this.#descriptors) system.keepOnExec(fd);
     // Node made its output non-blocking, which few programs expect.

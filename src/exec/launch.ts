@@ -15,8 +15,8 @@ import {
   type ServerFailure,
   type TreeSource,
 } from './server-channel.js';
-import { SysOverlay, HARMLESS } from './sys-overlay.js';
-import { type Copied, writeCopy } from './plain-copy.js';
+import { SysOverlay, RESTRICTIVE_FLAGS } from './sys-overlay.js';
+import { type CopiedEntry, writeCopy } from './plain-copy.js';
 import { NO_NAMESPACE_CURES } from './privilege.js';
 import { MS, type Syscalls } from './syscalls.js';
 
@@ -36,20 +36,20 @@ async function startServer(fuse: number | undefined): Promise<Server> {
     stdio: ['ignore', 'ignore', 'pipe', 'pipe', fuse ?? 'ignore'],
   });
   const channel = new ServerChannel(shell.stdio[CHANNEL_FD] as Duplex);
-  const lastWords = text(shell.stdio[2] as Duplex).catch(messageOf);
+  const stderr = text(shell.stdio[2] as Duplex).catch(messageOf);
   await once(shell, 'exit');
   return {
     async ask<Answer extends object>(message: TreeSource | ServerRequest): Promise<Answer> {
       await channel.send(message);
       const answer = await channel.receive<Answer | ServerFailure>();
-      if (!answer) throw new Error(`the process that serves the tree has ended\n${await lastWords}`.trim());
+      if (!answer) throw new Error(`the process that serves the tree has ended\n${await stderr}`.trim());
       if ('error' in answer) throw Object.assign(new Error(answer.error), { exitStatus: answer.exitStatus });
       return answer;
     },
   };
 }
 
-/** The descriptor, or why there is none. */
+/** Gives the descriptor of /dev/fuse, or the reason why it cannot be opened. */
 function openFuse(): number | string {
   try {
     requireDevice();
@@ -59,17 +59,17 @@ function openFuse(): number | string {
   }
 }
 
-/** Gives the reason if it cannot. */
+/** Gives the reason if the mount fails. */
 function mountFuse(syscalls: Syscalls, fd: number, folder: string): string | undefined {
   const owner = `user_id=${process.geteuid?.()},group_id=${process.getegid?.()}`;
   const options = `fd=${fd},rootmode=40000,${owner},default_permissions,allow_other`;
   try {
-    syscalls.mount(SUBTYPE, folder, `fuse.${SUBTYPE}`, HARMLESS, options);
+    syscalls.mount(SUBTYPE, folder, `fuse.${SUBTYPE}`, RESTRICTIVE_FLAGS, options);
     return undefined;
   } catch (error) {
     return `the system refused a FUSE mount (${errnoOf(error)}): run as root`;
   } finally {
-    // If we kept it and the server died, our own next look at the mount would wait for ever.
+    // If this process kept the descriptor and the server died, any access to the mount would hang for ever.
     closeSync(fd);
   }
 }
@@ -86,7 +86,7 @@ function createOverlay(syscalls: Syscalls): SysOverlay {
   }
 }
 
-/** Moves this process to a mount namespace whose /sys has the source's tree. Gives what the user should know. */
+/** Moves this process to a mount namespace whose /sys has the source's tree. Gives warnings for the user. */
 export async function enterTree(syscalls: Syscalls, source: TreeSource): Promise<readonly string[]> {
   const fuse = openFuse();
   const server = await startServer(typeof fuse === 'number' ? fuse : undefined);
@@ -94,16 +94,16 @@ export async function enterTree(syscalls: Syscalls, source: TreeSource): Promise
   const umask = process.umask(0);
   try {
     const overlay = createOverlay(syscalls);
-    const obstacle = typeof fuse === 'number' ? mountFuse(syscalls, fuse, overlay.tree) : fuse;
-    if (obstacle === undefined) await server.ask('serve');
+    const whyNoFuse = typeof fuse === 'number' ? mountFuse(syscalls, fuse, overlay.tree) : fuse;
+    if (whyNoFuse === undefined) await server.ask('serve');
     else {
-      syscalls.mount(SUBTYPE, overlay.tree, 'tmpfs', HARMLESS, 'mode=755');
-      writeCopy(await server.ask<Copied[]>('copy'), overlay.tree);
-      syscalls.mount('none', overlay.tree, null, MS.remount | MS.bind | MS.readOnly | HARMLESS);
+      syscalls.mount(SUBTYPE, overlay.tree, 'tmpfs', RESTRICTIVE_FLAGS, 'mode=755');
+      writeCopy(await server.ask<CopiedEntry[]>('copy'), overlay.tree);
+      syscalls.mount('none', overlay.tree, null, MS.remount | MS.bind | MS.readOnly | RESTRICTIVE_FLAGS);
     }
     overlay.finish(folders);
-    if (obstacle === undefined) return notes;
-    return [...notes, `without FUSE the tree is a read-only copy whose values never change; ${obstacle}`];
+    if (whyNoFuse === undefined) return notes;
+    return [...notes, `without FUSE the tree is a read-only copy whose values never change; ${whyNoFuse}`];
   } finally {
     process.umask(umask);
   }

@@ -35,7 +35,7 @@ function whyUnused(sensor: SensorConfig, machine: Machine): string | undefined {
   return driver.open(sensor.options, context).push && 'nothing feeds it here';
 }
 
-/** Never touches a driver that runs what the config names, so anybody's config is safe to look at. */
+/** Never opens a driver that runs commands or writes files that the config names, so an untrusted config is safe here. */
 async function findMissingDevices({ config, place }: Loaded, machine: Machine): Promise<MissingDevice[]> {
   const unused: MissingDevice[] = [];
   const sensors = config.sensors.filter((sensor) => {
@@ -110,7 +110,7 @@ function demo(clock: SystemClock, load: LoadName | undefined): { daemon: Daemon;
   return { daemon, problems: [] };
 }
 
-/** The tree of a running daemon: the demo's, or that of a config which is given no way to change anything. */
+/** The tree of a running daemon, either on the demo's laptop or in a dry run of a config. */
 export async function liveTree(source: TreeSource): Promise<TreeInfo & { tree: Tree }> {
   const { file, root, load } = source;
   const clock = new SystemClock();

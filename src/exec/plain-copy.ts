@@ -2,14 +2,18 @@ import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { TreeDirectory } from '../sysfs/tree.js';
 
-export type Copied = { readonly path: string } & (
+export type CopiedEntry = { readonly path: string } & (
   | { readonly kind: 'directory' }
   | { readonly kind: 'link'; readonly target: string }
   | { readonly kind: 'file'; readonly text: string }
 );
 
-/** A tree as it is now, each folder before its contents. A plain file cannot fail, so those that do are left out. */
-export async function copyOf(folder: TreeDirectory, above = '', copy: Copied[] = []): Promise<Copied[]> {
+/** The present contents of a tree, each folder before its entries. A file whose read fails is left out. */
+export async function copyOf(
+  folder: TreeDirectory,
+  above = '',
+  copy: CopiedEntry[] = [],
+): Promise<CopiedEntry[]> {
   for (const name of folder.list()) {
     const node = folder.get(name);
     const path = join(above, name);
@@ -27,7 +31,7 @@ export async function copyOf(folder: TreeDirectory, above = '', copy: Copied[] =
   return copy;
 }
 
-export function writeCopy(copy: readonly Copied[], folder: string): void {
+export function writeCopy(copy: readonly CopiedEntry[], folder: string): void {
   for (const entry of copy) {
     const path = join(folder, entry.path);
     if (entry.kind === 'directory') mkdirSync(path, 0o755);

@@ -5,7 +5,7 @@ import type { InheritedState } from './inherited-state.js';
 import type { Syscalls } from './syscalls.js';
 
 const CAP_SYS_ADMIN = 21n;
-/** The user keeps their own name and number, and may mount until the command starts. */
+/** The user keeps their own uid, and has the capability to mount until the command starts. */
 const UNSHARE = ['unshare', '--user', '--map-current-user', '--keep-caps'];
 
 export const NO_NAMESPACE_CURES = [
@@ -20,7 +20,7 @@ export function mayMount(): boolean {
   return ((BigInt(`0x${effective}`) >> CAP_SYS_ADMIN) & 1n) === 1n;
 }
 
-/** Starts this same command line again in a user namespace, which a process with threads cannot enter. */
+/** Starts this same command line again in a user namespace. A process with several threads, such as Node, cannot enter one. */
 export function restartInUserNamespace(system: Syscalls, inheritance: InheritedState): never {
   const [program = '', ...flags] = UNSHARE;
   const trial = spawnSync(program, [...flags, '--mount', 'true'], {

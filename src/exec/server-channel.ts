@@ -19,7 +19,7 @@ export interface TreeSource {
 export interface TreeInfo {
   /** The folders of the tree that replace the host's. */
   readonly folders: readonly string[];
-  /** For the user. */
+  /** Warnings for the user. */
   readonly notes: readonly string[];
 }
 
@@ -28,10 +28,10 @@ export interface ServerFailure {
   readonly exitStatus: unknown;
 }
 
-/** `serve` once the FUSE descriptor is mounted; `copy` asks for the tree's entries instead. */
+/** `serve` says that the FUSE descriptor is mounted. Without FUSE, `copy` asks for the tree's entries. */
 export type ServerRequest = 'serve' | 'copy';
 
-/** Lines of JSON between `exec` and its server: a Source, an Offer or a Refusal, an Order, and any copy. */
+/** Lines of JSON between `exec` and its server: a TreeSource, a TreeInfo or a ServerFailure, a ServerRequest, and its answer. */
 export class ServerChannel {
   readonly #lines: AsyncIterator<string, undefined>;
 

@@ -39,11 +39,11 @@ async function answerRequests(channel: ServerChannel): Promise<void> {
   await server.closed;
 }
 
-// Nobody is left to read them once the command has started.
+// Once the command has started nothing reads this process's stderr, so a write to it may fail.
 process.stderr.on('error', () => {});
 const channel = new ServerChannel(new Socket({ fd: CHANNEL_FD }).on('error', () => {}));
 await answerRequests(channel).catch((error: unknown) =>
   channel.send({ error: messageOf(error), exitStatus: (error as { exitStatus?: unknown }).exitStatus }),
 );
-// It holds no hardware and no files, and an orderly exit would wait for any sensor that blocks.
+// There is nothing to clean up, and a normal exit would wait for any read of a sensor that hangs.
 process.kill(process.pid, 'SIGKILL');

@@ -4,24 +4,24 @@ import { errnoOf } from '../core/errors.js';
 import { MS, type Syscalls } from './syscalls.js';
 
 const SYS = '/sys';
-/** Covered only while the mounts are made, so that nothing need be created on a disk. */
+/** A temporary mount point for preparing the mounts. Using a folder that exists avoids creating one on a disk. */
 const STAGE = '/sys/dev';
 
-export const HARMLESS = MS.noSuid | MS.noDev | MS.noExec;
+export const RESTRICTIVE_FLAGS = MS.noSuid | MS.noDev | MS.noExec;
 
 const isFolder = (path: string): boolean =>
   lstatSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
 
 /** Puts folders of our tree into /sys. /sys itself stays sysfs, as libsensors insists. */
 export class SysOverlay {
-  /** Where the tree must be before `finish`. */
+  /** The caller must mount the tree here before it calls `finish`. */
   readonly tree = join(STAGE, 'tree');
   #copies = 0;
 
-  /** From here on only this thread's synchronous calls see what the command will. */
+  /** Only the main thread enters the new namespace, so from here on all file access must be synchronous. */
   constructor(private readonly syscalls: Syscalls) {
     syscalls.unshareMounts();
-    syscalls.mount('trippoint', STAGE, 'tmpfs', HARMLESS, 'mode=755');
+    syscalls.mount('trippoint', STAGE, 'tmpfs', RESTRICTIVE_FLAGS, 'mode=755');
     mkdirSync(this.tree);
   }
 
@@ -44,7 +44,7 @@ export class SysOverlay {
       ),
     );
     const missing = [...names].filter((name) => !isFolder(join(SYS, path, name)));
-    if (missing.length > 0) this.#makeRoom(join(SYS, path), missing);
+    if (missing.length > 0) this.#addFolders(join(SYS, path), missing);
     for (const name of names) {
       const child = join(path, name);
       if (missing.includes(name) || below.includes(child))
@@ -53,8 +53,8 @@ export class SysOverlay {
     }
   }
 
-  /** Nothing can be created in sysfs, so the folder is covered by one with the same entries and some more. */
-  #makeRoom(folder: string, names: readonly string[]): void {
+  /** Nothing can be created in sysfs, so a copy of the folder that also has `names` is mounted over it. */
+  #addFolders(folder: string, names: readonly string[]): void {
     const copy = join(STAGE, String(this.#copies++));
     const make = (path: string): void => mkdirSync(path, 0o755);
     make(copy);
@@ -76,7 +76,7 @@ export class SysOverlay {
       }
     }
     this.#bind(copy, folder);
-    this.syscalls.mount('none', folder, null, MS.remount | MS.bind | MS.readOnly | HARMLESS);
+    this.syscalls.mount('none', folder, null, MS.remount | MS.bind | MS.readOnly | RESTRICTIVE_FLAGS);
   }
 
   #bind(from: string, to: string): void {

@@ -17,7 +17,7 @@ const SIGSET_BYTES = 128;
 
 /** The system calls that Node lacks. Each throws with an errno name, and acts on the main thread alone. */
 export interface Syscalls {
-  /** Enters a new mount namespace, from which no mount spreads back. */
+  /** Enters a new mount namespace, whose mounts do not propagate to the host's. */
   unshareMounts(): void;
   mount(source: string, target: string, type: string | null, flags: number, options?: string): void;
   detach(target: string): void;

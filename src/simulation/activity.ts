@@ -4,10 +4,10 @@ import type { Part } from './model/part.js';
 import type { PartKind } from './model/spec.js';
 
 const THREADS = 8;
-/** A real processor's clock is not read while it has next to no work. */
+/** The real driver reports no clock speed below this load. */
 const LEAST_LOAD_FOR_CLOCK = 0.1;
 
-/** What the real drivers tell of each kind of part. None knows a part's true time constant. */
+/** What the real drivers report for each kind of part. Like theirs, the time constants are first guesses. */
 const KINDS: Readonly<Record<PartKind, { timeConstantMs?: number; activity(part: Part): Activity }>> = {
   cpu: {
     timeConstantMs: 100_000,
@@ -29,7 +29,7 @@ const KINDS: Readonly<Record<PartKind, { timeConstantMs?: number; activity(part:
   board: { activity: () => ({}) },
 };
 
-/** What a sensor on this part gives a governor that learns. A sensor whose driver has no meter gives none here either. */
+/** The power and load that a sensor on this part reports to the controller, if its real driver would report any. */
 export function activityOf(part: Part, hasActivity = false): Pick<Sensor, 'activity' | 'timeConstantMs'> {
   const kind = KINDS[part.spec.kind];
   return { timeConstantMs: kind.timeConstantMs, ...(hasActivity && { activity: () => kind.activity(part) }) };

@@ -6,9 +6,9 @@ import { evenLevels, FULL_DUTY } from '../util/duty.js';
 import type { MeasuredFan } from './model/fan.js';
 import { type FanSpec, type Thresholds, USUAL_THRESHOLDS } from './model/spec.js';
 
-/** Fans that take levels and not duties turn at their lowest one. */
+/** The share of full speed at level 1, for a fan that is set in levels and not in duties. */
 const FIRST_LEVEL = 0.3;
-/** A config that goes no higher is written for a chip whose pwm file counts levels. */
+/** If a config's highest duty is no more than this, its chip's pwm file takes levels. */
 const MOST_LEVELS = 15;
 /** The states of a kernel cooling device whose config does not say. */
 const USUAL_MAX_STATE = { fan: 4, limit: 10 };
@@ -16,7 +16,7 @@ const USUAL_MAX_STATE = { fan: 4, limit: 10 };
 const speedAtLevel = (level: number, top: number): number =>
   level === 0 ? 0 : top === 1 ? 1 : FIRST_LEVEL + ((1 - FIRST_LEVEL) * (level - 1)) / (top - 1);
 
-/** Gives the share of full speed that a duty asks of this fan, or undefined if it asks for the firmware. */
+/** Converts a duty to this fan's share of full speed, or to undefined for a duty that selects automatic mode. */
 export function speedsOf(cooler: CoolerConfig): (duty: number) => number | undefined {
   const { fanLevels, statesFromHardware } = coolerTraits(cooler);
   if (fanLevels)
@@ -26,12 +26,12 @@ export function speedsOf(cooler: CoolerConfig): (duty: number) => number | undef
     };
   const top = dutiesOf(cooler).at(-1) ?? FULL_DUTY;
   if (top <= MOST_LEVELS) return (duty) => (duty > top ? 1 : speedAtLevel(duty, top));
-  // Whoever chose a device's states saw to it that the fan turns at each.
+  // A device's own states are designed so that the fan turns in each one above 0.
   const least = statesFromHardware ? USUAL_THRESHOLDS.start : 0;
   return (duty) => (duty === 0 ? 0 : Math.max(duty / FULL_DUTY, least));
 }
 
-/** Only for a fan that takes duties: the levels of the others are speeds already. */
+/** The calibrated speed curve of a fan that takes duties. A fan that takes levels gets its speed from `speedsOf`. */
 export function measuredFanOf(cooler: CoolerConfig): MeasuredFan | undefined {
   const { fullRpm, at } = speedScaleOf(cooler);
   const { fanLevels, statesFromHardware } = coolerTraits(cooler);
@@ -40,9 +40,9 @@ export function measuredFanOf(cooler: CoolerConfig): MeasuredFan | undefined {
   return fullRpm && takesDuties ? { fullRpm, speedAt: (duty) => at(duty * FULL_DUTY) } : undefined;
 }
 
-/** A config's `min` and `start` were found on the real fan, so they know better than a preset. */
+/** The duties at which a fan starts and stops. A config's `min` and `start` come from the real fan, so they override the defaults. */
 export function thresholdsOf(cooler: CoolerConfig, fan: FanSpec): Thresholds {
-  // Its measured curve says where it stands.
+  // The measured curve already has a speed of 0 at the duties where the fan stands.
   if (measuredFanOf(cooler)) return { start: 0, stop: 0 };
   if (fan.thresholds) return fan.thresholds;
   const turns = cooler.spinsFrom ?? (floorOf(cooler) || FULL_DUTY);
@@ -50,7 +50,7 @@ export function thresholdsOf(cooler: CoolerConfig, fan: FanSpec): Thresholds {
   return { start, stop: Math.min(USUAL_THRESHOLDS.stop, turns / FULL_DUTY, start) };
 }
 
-/** The levels that only the real device could have told. */
+/** Guesses the states of a cooler whose real driver would read them from the hardware. */
 export function levelsOf(
   cooler: CoolerConfig,
   kind: 'fan' | 'limit',

@@ -10,7 +10,7 @@ import type { FanSpec, FirmwareCurve, MachineSpec } from './model/spec.js';
 import type { RunReport } from './report/report.js';
 import { leavesOf } from './sensor-inputs.js';
 
-/** A sentence for each processor whose fan the config takes without watching it, or that it does not read at all. */
+/** A warning for each processor that no zone reads, or whose fan is steered only by zones that do not read it. */
 export function unwatchedProcessors(config: Config, mapping: Mapping, spec: MachineSpec): string[] {
   const processors = spec.parts.filter(({ kind }) => kind === 'cpu');
   const cure =
@@ -30,13 +30,13 @@ export function unwatchedProcessors(config: Config, mapping: Mapping, spec: Mach
 export function calibrationNotes({ coolers }: Config): string[] {
   const fans = coolers.filter(isFan);
   const measured = fans.filter(({ speedCurve }) => speedCurve).map(({ name }) => name);
-  const cautious = fans.filter(({ autoMin, speedCurve }) => autoMin && !speedCurve);
-  const floor = `${percentOf(cautious[0]?.min ?? 0)} %`;
+  const uncalibrated = fans.filter(({ autoMin, speedCurve }) => autoMin && !speedCurve);
+  const floor = `${percentOf(uncalibrated[0]?.min ?? 0)} %`;
   return [
     ...(measured.length > 0 ? [`${measured.join(', ')}: the speeds that were calibrated`] : []),
-    ...(cautious.length > 0
+    ...(uncalibrated.length > 0
       ? [
-          `${cautious.map(({ name }) => name).join(', ')}: never below ${floor}, since \`trippoint calibrate\` has not run`,
+          `${uncalibrated.map(({ name }) => name).join(', ')}: never below ${floor}, since \`trippoint calibrate\` has not run`,
         ]
       : []),
   ];
@@ -50,13 +50,13 @@ function usualCurveOf(fan: FanSpec, { parts }: MachineSpec): FirmwareCurve {
 
 function curveText({ cools }: FanSpec, { points, follows = cools[0]?.part, origin }: FirmwareCurve): string {
   const percent = (share: number): string => `${Math.round(share * 100)} %`;
-  const isLevel = points.every(([, share]) => share === points[0]?.[1]);
+  const isConstant = points.every(([, share]) => share === points[0]?.[1]);
   const steps = points.map(([celsius, share]) => `${percent(share)} at ${celsius} °C`).join(', ');
-  const shape = isLevel ? `always ${percent(points[0]?.[1] ?? 0)}` : `by ${follows}, ${steps}`;
+  const shape = isConstant ? `always ${percent(points[0]?.[1] ?? 0)}` : `by ${follows}, ${steps}`;
   return `${shape} (${origin === 'measured' ? 'from the machine file' : 'a usual curve'})`;
 }
 
-/** The machine as its firmware runs it. A fan that the config drives gets a usual curve if its own is not known. */
+/** The machine with every fan left to the firmware. A fan that the config drives gets a typical curve if its real one is unknown. */
 export function underFirmware(
   spec: MachineSpec,
   { coolers }: Mapping,

@@ -1,15 +1,15 @@
 import { machineFor } from './build-machine.js';
 import { fanFor } from './cooler-links.js';
 import type { Model } from './links.js';
-import { type Complain, type FanKeys, type MachineKeys, WHOLE_PART } from './machine-keys.js';
+import { type ReportProblem, type FanKeys, type MachineKeys, WHOLE_PART } from './machine-keys.js';
 import { mapConfig } from './mapping.js';
 import type { FanSpec, MachineSpec } from './model/spec.js';
 
-/** A file may call a fan as the config does. */
+/** A machine file may use a cooler's name in the config for a fan. This gives the fans by their names in the model. */
 function byMachineNames(
   written: MachineKeys['fans'],
   model: Model,
-  complain: Complain,
+  report: ReportProblem,
 ): Map<string, FanKeys> {
   const links = [...(model.classified?.keys() ?? [])].flatMap((config) => mapConfig(config, model).coolers);
   const isFan = (name: string | null | undefined): name is string =>
@@ -19,23 +19,23 @@ function byMachineNames(
     const to = links.find((link) => link.name === name)?.to;
     const own = !isFan(name) && isFan(to) ? to : name;
     if (fans.has(own))
-      complain(['fans', name], `this is ${own} in the model, which is described already: remove one`);
+      report(['fans', name], `this is ${own} in the model, which is described already: remove one`);
     fans.set(own, keys);
   }
   return fans;
 }
 
 /**
- * What `base: auto` starts from: the machine that suits the configs, less what the file describes whole. So a fitted
- * processor takes the place of the preset's, and only the file's fans cool it.
+ * The machine that `base: auto` starts from: the one that suits the configs, without the parts that the file describes
+ * in full. A fitted processor thus replaces the preset's, and only the file's fans cool it.
  */
 export function autoBase(
   keys: MachineKeys,
   classified: NonNullable<Model['classified']>,
-  complain: Complain,
+  report: ReportProblem,
 ): { base: MachineSpec; fans: Map<string, FanKeys> } {
   const spec = machineFor([...classified.values()]);
-  const fans = byMachineNames(keys.fans, { spec, classified, coolers: keys.coolers ?? new Map() }, complain);
+  const fans = byMachineNames(keys.fans, { spec, classified, coolers: keys.coolers ?? new Map() }, report);
   const isReplaced = (part: string): boolean =>
     WHOLE_PART.every((key) => keys.parts?.get(part)?.[key] !== undefined);
   const adapted = (fan: FanSpec): FanSpec[] => {

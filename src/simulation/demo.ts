@@ -10,7 +10,7 @@ import { PRESETS } from './model/presets.js';
 import { desktopConfig } from './demo-desktop.js';
 import { mapConfig } from './mapping.js';
 import { prepare, stageOf } from './plan.js';
-import { runAfresh } from './run.js';
+import { runUntrained } from './run.js';
 import { SimulatedMachine } from './simulated-machine.js';
 
 /** The ACPI example of the kernel's thermal sysfs document, with its numbers and its two bindings. */
@@ -37,22 +37,22 @@ profiles:
 
 export const DEMO_LOAD: LoadName = 'tour';
 const SEED = 1;
-/** Enough to have met each kind of work, and little enough for a quick start. */
+/** The training time: long enough to meet each kind of work, and short enough for a quick start. */
 const LEARN_SECONDS = 700;
 
 export function demoConfig(): Config {
   const { config } = parseConfig(DEMO_CONFIG, 'demo');
-  // A fan that is stalled before it has ever turned is then noticed too.
+  // With `connected`, a stall is noticed even if the fan has never turned.
   return { ...config, coolers: config.coolers.map((cooler) => ({ ...cooler, connected: true })) };
 }
 
 export const DEMO_MACHINES = ['desktop', 'laptop'] as const;
 export type DemoMachine = (typeof DEMO_MACHINES)[number];
 
-/** How one of the two desktops is doing. */
+/** The state of one of the two desktops that the demo shows side by side. */
 export interface DemoSide {
   readonly dba: number;
-  /** The steady level that has as much energy as all its sound so far. */
+  /** The equivalent continuous sound level (Leq) so far. */
   readonly meanDba: number;
   readonly cpuCelsius: number;
   readonly gpuCelsius: number;
@@ -60,7 +60,7 @@ export interface DemoSide {
   readonly fans: readonly { readonly name: string; readonly share: number; readonly rpm: number }[];
 }
 
-/** The truth about the machine, whatever the daemon believes. The figures are the processor's and its fan's. */
+/** The model's true values for the processor and its fan, which may differ from what the daemon reads. */
 export interface DemoState {
   readonly load: string;
   readonly sensorDead: boolean;
@@ -70,7 +70,7 @@ export interface DemoState {
   readonly rpm: number;
   /** The processor's clock. */
   readonly speedPercent: number;
-  /** The desktop has a twin, which has the same load and faults and is left to its firmware. */
+  /** The desktop runs twice with the same load and faults: under its firmware, and under the daemon. */
   readonly sides?: { readonly firmware: DemoSide; readonly trippoint: DemoSide } | undefined;
 }
 
@@ -84,7 +84,7 @@ export interface DemoControls {
 }
 
 export interface Demo {
-  /** Not started yet, so that its first events can be heard. */
+  /** It is not started yet, so that the caller can listen to its first events. */
   readonly daemon: Daemon;
   readonly controls: DemoControls;
 }
@@ -103,16 +103,16 @@ function sideOf({ model, rotors }: SimulatedMachine): DemoSide {
 }
 
 const SETUPS = {
-  desktop: { config: desktopConfig, spec: PRESETS.desktop, load: 'mixed', hasTwin: true },
-  laptop: { config: demoConfig, spec: PRESETS.demo, load: DEMO_LOAD, hasTwin: false },
+  desktop: { config: desktopConfig, spec: PRESETS.desktop, load: 'mixed', showsFirmware: true },
+  laptop: { config: demoConfig, spec: PRESETS.demo, load: DEMO_LOAD, showsFirmware: false },
 } as const;
 
-/** What the desktop's governor knows after a while, as it would on any day but its first. */
+/** Trains the controller on the desktop, so that the demo shows an ordinary day and not a first start. */
 export async function learnDesktop(): Promise<MachineMemory> {
   const { config, spec, load } = SETUPS.desktop;
   const trial = prepare({ name: 'demo', config: config(), profile: DEFAULT_PROFILE }, { spec });
   const stage = stageOf(trial, { model: { spec }, load: presetLoad(load, SEED + 1), faults: [], seed: SEED });
-  return (await runAfresh(stage, DEFAULT_PROFILE, LEARN_SECONDS)).memory;
+  return (await runUntrained(stage, DEFAULT_PROFILE, LEARN_SECONDS)).memory;
 }
 
 export interface DemoOptions {
@@ -125,13 +125,13 @@ export interface DemoOptions {
 /** A simulated machine under a daemon. */
 export function createDemo(clock: Clock, options: DemoOptions = {}): Demo {
   const { machine = 'laptop', config = SETUPS[machine].config(), memory } = options;
-  const { spec, load, hasTwin } = SETUPS[machine];
+  const { spec, load, showsFirmware } = SETUPS[machine];
   const build = (): SimulatedMachine =>
     new SimulatedMachine(config, spec, mapConfig(config, { spec }), clock, SEED);
   const simulated = build();
-  const twin = hasTwin ? build() : undefined;
+  const underFirmware = showsFirmware ? build() : undefined;
   const { model } = simulated;
-  const models = twin ? [model, twin.model] : [model];
+  const models = underFirmware ? [model, underFirmware.model] : [model];
   const cpu = model.part('cpu');
   const chosen = { load: '', sensorDead: false, fanStalled: false };
   const controls: DemoControls = {
@@ -144,7 +144,7 @@ export function createDemo(clock: Clock, options: DemoOptions = {}): Demo {
         watts: cpu.watts,
         rpm: model.rotors[0]?.rpm ?? 0,
         speedPercent: cpu.speed * 100,
-        sides: twin && { firmware: sideOf(twin), trippoint: sideOf(simulated) },
+        sides: underFirmware && { firmware: sideOf(underFirmware), trippoint: sideOf(simulated) },
       };
     },
     setLoad(name) {
@@ -153,7 +153,8 @@ export function createDemo(clock: Clock, options: DemoOptions = {}): Demo {
       chosen.load = name;
     },
     setSensorDead(dead) {
-      for (const probe of simulated.thermometers.values()) probe.dead = dead && probe.chip === cpu;
+      for (const thermometer of simulated.thermometers.values())
+        thermometer.dead = dead && thermometer.chip === cpu;
       chosen.sensorDead = dead;
     },
     setFanStalled(stalled) {

@@ -6,13 +6,13 @@ const options = v.looseObject({});
 
 export const simulatedSensor = (sensor: Sensor): SensorDriver => ({ options, open: () => sensor });
 
-/** What stands in for one output. */
+/** The simulated hardware behind one cooler. */
 export interface Actuator {
   readonly kind: 'fan' | 'limit';
   readonly where: string;
-  /** The duty of each state, where real hardware would be the one to tell. */
+  /** The duty of each state, for a cooler whose real driver reads its states from the hardware. */
   readonly levels?: readonly number[] | undefined;
-  /** From 0 to 255, or undefined to hand it back. */
+  /** A duty from 0 to 255. Undefined hands the output back to the firmware. */
   set(duty: number | undefined): void;
   readonly rpm?: (() => number) | undefined;
   readonly load?: (() => number) | undefined;

@@ -6,9 +6,9 @@ import { simulate } from './run.js';
 
 const SEED = 1;
 
-/** What a config comes to on a model of its kind of machine. Trust the difference of two more than either. */
+/** A config's figures on a model of its kind of machine. The difference between two estimates is more reliable than either. */
 export interface DayEstimate {
-  /** The steady level with the same sound energy, and the loudest moment. */
+  /** The equivalent continuous sound level (Leq), and the highest level. */
   readonly noiseDba: number;
   readonly peakNoiseDba: number;
   readonly performanceLostPercent: number;

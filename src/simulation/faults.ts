@@ -11,10 +11,10 @@ const COLDEST_ROOM = -50;
 const HOTTEST_ROOM = 100;
 
 export interface Fault {
-  /** As it was typed. */
+  /** The fault as the user typed it. */
   readonly text: string;
   readonly kind: (typeof KINDS)[number];
-  /** A sensor or a fan. Without one, all of them. */
+  /** The sensor or the fan that fails. Without a name, all of them do. */
   readonly name?: string | undefined;
   readonly roomCelsius?: number | undefined;
   readonly fromMs: number;
@@ -44,7 +44,7 @@ export function parseFault(text: string): Fault {
   return { text, kind, roomCelsius, fromMs, untilMs };
 }
 
-/** What a fault strikes: it may use the config's name for it or the machine's. */
+/** The thermometers or fans that a fault affects. Its name may be one of the config or one of the simulated machine. */
 function targetsOf(
   { text, kind, name }: Fault,
   { config, model, thermometers, rotors }: SimulatedMachine,
@@ -53,7 +53,7 @@ function targetsOf(
   const fan = kind === 'stalled-fan';
   const all: (readonly [string, object])[] = fan
     ? model.rotors.map((rotor) => [rotor.spec.name, rotor])
-    : [...thermometers.values()].map((probe) => [probe.spot, probe]);
+    : [...thermometers.values()].map((thermometer) => [thermometer.spot, thermometer]);
   const named = (one: string): object[] =>
     fan
       ? [one].flatMap((cooler) => rotors.get(cooler) ?? [])
@@ -62,23 +62,23 @@ function targetsOf(
   const found =
     own.length > 0
       ? own
-      : all.filter(([one]) => name === undefined || one === name).map(([, victim]) => victim);
+      : all.filter(([one]) => name === undefined || one === name).map(([, target]) => target);
   if (found.length > 0) return found;
   const cure = suggest(name ?? '', [...(fan ? rotors : thermometers).keys(), ...all.map(([one]) => one)]);
   const which = name === undefined ? '' : ` "${shorten(name)}"`;
   throw invalid(`${text}: there is no ${fan ? 'fan' : 'sensor'}${which}: ${cure}`);
 }
 
-/** Puts the faults on the machine's clock. They may overlap. Throws EINVAL for a name that the machine lacks. */
+/** Schedules the faults, which may overlap, on the machine's clock. Throws EINVAL for a name that the machine lacks. */
 export function injectFaults(faults: readonly Fault[], simulated: SimulatedMachine): void {
   const { model, clock } = simulated;
-  const aimed = faults.map((fault) => ({ ...fault, victims: targetsOf(fault, simulated) }));
+  const resolved = faults.map((fault) => ({ ...fault, targets: targetsOf(fault, simulated) }));
   const apply = (nowMs: number): void => {
     model.catchUp();
-    const active = aimed.filter(({ fromMs, untilMs }) => fromMs <= nowMs && nowMs < untilMs);
-    const struck = new Set(active.flatMap((fault) => fault.victims));
-    for (const probe of simulated.thermometers.values()) probe.dead = struck.has(probe);
-    for (const rotor of model.rotors) rotor.stalled = struck.has(rotor);
+    const active = resolved.filter(({ fromMs, untilMs }) => fromMs <= nowMs && nowMs < untilMs);
+    const failing = new Set(active.flatMap((fault) => fault.targets));
+    for (const thermometer of simulated.thermometers.values()) thermometer.dead = failing.has(thermometer);
+    for (const rotor of model.rotors) rotor.stalled = failing.has(rotor);
     const rooms = active.flatMap(({ roomCelsius }) => roomCelsius ?? []);
     model.roomCelsius = rooms.length > 0 ? Math.max(...rooms) : model.spec.roomCelsius;
   };

@@ -11,7 +11,7 @@ import type { FanEffects } from './effects.js';
 import type { Model } from './links.js';
 import {
   AUTO,
-  type Complain,
+  type ReportProblem,
   type CurveKeys,
   type FanKeys,
   machineKeys,
@@ -38,10 +38,15 @@ const MOST_ENTRIES = 64;
 const USUAL_ROOM_CELSIUS = 24;
 const USUAL_FAN = { fullRpm: 2000, fullDba: 40, lagSeconds: 2 };
 
-function buildPart(name: string, keys: PartKeys, base: PartSpec | undefined, complain: Complain): PartSpec {
+function buildPart(
+  name: string,
+  keys: PartKeys,
+  base: PartSpec | undefined,
+  report: ReportProblem,
+): PartSpec {
   const needed = base ? [] : WHOLE_PART;
   for (const key of needed.filter((one) => keys[one] === undefined))
-    complain(['parts', name], `"${key}" is missing: add it`);
+    report(['parts', name], `"${key}" is missing: add it`);
   const kind = keys.kind ?? base?.kind ?? PART_KINDS.find((one) => one === partNamedBy(name)) ?? 'cpu';
   const inside = keys.inside ?? base?.inside;
   const part: PartSpec = {
@@ -60,35 +65,35 @@ function buildPart(name: string, keys: PartKeys, base: PartSpec | undefined, com
     inside: inside === ROOM ? undefined : inside,
   };
   if (part.peakWatts < part.idleWatts)
-    complain(
+    report(
       ['parts', name],
       `its peak of ${part.peakWatts} W is below its idle ${part.idleWatts} W: raise it`,
     );
   return part;
 }
 
-function buildCurve(keys: CurveKeys, path: Path, complain: Complain): FirmwareCurve | undefined {
+function buildCurve(keys: CurveKeys, path: Path, report: ReportProblem): FirmwareCurve | undefined {
   const { from, to, least = 0, curve, follows, measured = true } = keys;
   const origin = measured ? 'measured' : 'stand-in';
   if (curve && (from ?? to ?? keys.least) !== undefined)
-    complain(path, 'a "curve" takes the place of "from", "to" and "least": remove one or the others');
+    report(path, 'a "curve" takes the place of "from", "to" and "least": remove one or the others');
   if (curve) return { points: [...curve].sort(([a], [b]) => a - b), sets: 'duty', follows, origin };
   if (from === undefined || to === undefined)
-    return void complain(path, 'this needs a "curve", or "from" and "to": add them');
-  if (to <= from) complain(path, '"to" must be above "from": raise it');
+    return void report(path, 'this needs a "curve", or "from" and "to": add them');
+  if (to <= from) report(path, '"to" must be above "from": raise it');
   return { ...curveOfRamp({ fromCelsius: from, toCelsius: to, least }, origin), follows };
 }
 
-function buildFan(name: string, keys: FanKeys, base: FanSpec | undefined, complain: Complain): FanSpec {
+function buildFan(name: string, keys: FanKeys, base: FanSpec | undefined, report: ReportProblem): FanSpec {
   const path = ['fans', name];
   const cools = keys.cools
     ? [...keys.cools].map(([part, wattsPerKelvin]) => ({ part, wattsPerKelvin }))
     : base?.cools;
-  if (!cools?.length) complain(path, 'it cools nothing: add "cools: { cpu: 5 W/K }"');
+  if (!cools?.length) report(path, 'it cools nothing: add "cools: { cpu: 5 W/K }"');
   const start = keys.start ?? Math.max(USUAL_THRESHOLDS.start, keys.stop ?? 0);
   const stop = keys.stop ?? Math.min(USUAL_THRESHOLDS.stop, start);
-  if (stop > start) complain([...path, 'stop'], 'a turning fan needs no more than a standing one: lower it');
-  const own = typeof keys.firmware === 'object' && buildCurve(keys.firmware, [...path, 'firmware'], complain);
+  if (stop > start) report([...path, 'stop'], 'a turning fan needs no more than a standing one: lower it');
+  const own = typeof keys.firmware === 'object' && buildCurve(keys.firmware, [...path, 'firmware'], report);
   const inherited = keys.firmware === undefined ? base?.firmware : undefined;
   return {
     name,
@@ -102,7 +107,7 @@ function buildFan(name: string, keys: FanKeys, base: FanSpec | undefined, compla
   };
 }
 
-/** The base's entries, changed or added to by the file's. */
+/** The entries of the base, with the file's changes and additions. */
 function merge<Keys, Spec extends { name: string }>(
   base: readonly Spec[] = [],
   written: Map<string, Keys> | null | undefined,
@@ -113,28 +118,27 @@ function merge<Keys, Spec extends { name: string }>(
   return [...specs.values()];
 }
 
-function oneOf(names: readonly string[], what: string, complain: Complain) {
+function oneOf(names: readonly string[], what: string, report: ReportProblem) {
   return (path: Path, typed: string): void => {
     if (!names.includes(typed))
-      complain(path, `there is no ${what} "${shorten(typed)}": ${suggest(typed, names)}`);
+      report(path, `there is no ${what} "${shorten(typed)}": ${suggest(typed, names)}`);
   };
 }
 
-function checkSpec({ parts, fans }: MachineSpec, complain: Complain): void {
+function checkSpec({ parts, fans }: MachineSpec, report: ReportProblem): void {
   const requirePart = oneOf(
     parts.map((part) => part.name),
     'part',
-    complain,
+    report,
   );
-  if (parts.length === 0)
-    complain([], 'a machine needs parts: add "parts", or a preset such as "base: tower"');
+  if (parts.length === 0) report([], 'a machine needs parts: add "parts", or a preset such as "base: tower"');
   for (const { name, inside } of parts) {
     if (name === ROOM || name.endsWith(SINK))
-      complain(['parts', name], 'this name has a meaning already: choose another');
+      report(['parts', name], 'this name has a meaning already: choose another');
     if (inside === undefined) continue;
     requirePart(['parts', name, 'inside'], inside);
     if (parts.find((part) => part.name === inside)?.inside !== undefined)
-      complain(
+      report(
         ['parts', name, 'inside'],
         `"${inside}" is inside something itself: name a part that stands in the room`,
       );
@@ -145,16 +149,20 @@ function checkSpec({ parts, fans }: MachineSpec, complain: Complain): void {
   }
 }
 
-function checkLinks({ spec, sensors, coolers }: Model, configs: readonly Config[], complain: Complain): void {
+function checkLinks(
+  { spec, sensors, coolers }: Model,
+  configs: readonly Config[],
+  report: ReportProblem,
+): void {
   const real = configs.flatMap((config) => config.sensors).filter((sensor) => !sourcesOf(sensor));
   const spots = [...spec.parts.flatMap((part) => [part.name, part.name + SINK]), ROOM];
   for (const [sensor, spot] of sensors ?? []) {
     oneOf(
       real.map((one) => one.name),
       'hardware sensor in the config named',
-      complain,
+      report,
     )(['sensors', sensor], sensor);
-    oneOf(spots, 'part', complain)(['sensors', sensor], spot);
+    oneOf(spots, 'part', report)(['sensors', sensor], spot);
   }
   const known = configs.flatMap((config) => config.coolers);
   const fans = spec.fans.map((fan) => fan.name);
@@ -164,14 +172,14 @@ function checkLinks({ spec, sensors, coolers }: Model, configs: readonly Config[
     oneOf(
       known.map((one) => one.name),
       'cooler in the config named',
-      complain,
+      report,
     )(path, cooler);
     for (const fan of new Set(known.filter((one) => one.name === cooler).map(isFan)))
-      oneOf(fan ? fans : processors, fan ? 'fan' : 'processor', complain)(path, target);
+      oneOf(fan ? fans : processors, fan ? 'fan' : 'processor', report)(path, target);
   }
 }
 
-/** It comes first, since the keys of another version would only be a list of unknown ones. */
+/** The version is checked first, since a file of another version would give only errors about unknown keys. */
 function checkVersion(yaml: Yaml): void {
   const fail = (path: Path, message: string): ConfigError => new ConfigError([yaml.problem(path, message)]);
   const keys = yaml.node([])?.entries;
@@ -192,7 +200,7 @@ function checkVersion(yaml: Yaml): void {
     throw fail([], `"version" is missing: add "version: ${VERSION}" as the first line`);
 }
 
-/** Reads a machine on which these configs are to run. Throws a ConfigError with all that is wrong. */
+/** Reads a machine on which these configs are to run. Throws a ConfigError that lists every problem. */
 export function parseMachine(
   typed: string,
   file: string,
@@ -203,22 +211,22 @@ export function parseMachine(
   checkVersion(yaml);
   const validated = validate(machineKeys, yaml);
   const problems: Problem[] = [...validated.problems];
-  const complain: Complain = (path, message) => void problems.push(yaml.problem(path, message));
+  const report: ReportProblem = (path, message) => void problems.push(yaml.problem(path, message));
   const keys = validated.output;
   for (const section of ['parts', 'fans'] as const)
     if ((keys?.[section]?.size ?? 0) > MOST_ENTRIES)
-      complain([section], `there may be ${MOST_ENTRIES} at most: join some`);
+      report([section], `there may be ${MOST_ENTRIES} at most: join some`);
   if (!keys || problems.length > 0) throw new ConfigError(problems);
   const classified = classifyAll(configs, effects);
   const { base, fans } =
     keys.base === AUTO
-      ? autoBase(keys, classified, complain)
+      ? autoBase(keys, classified, report)
       : { base: keys.base && PRESETS[keys.base], fans: keys.fans };
   const spec: MachineSpec = {
     name: basename(file),
     roomCelsius: keys.room ?? base?.roomCelsius ?? USUAL_ROOM_CELSIUS,
-    parts: merge(base?.parts, keys.parts, (...args) => buildPart(...args, complain)),
-    fans: merge(base?.fans, fans, (...args) => buildFan(...args, complain)),
+    parts: merge(base?.parts, keys.parts, (...args) => buildPart(...args, report)),
+    fans: merge(base?.fans, fans, (...args) => buildFan(...args, report)),
   };
   const model: Model = {
     spec,
@@ -226,8 +234,8 @@ export function parseMachine(
     sensors: keys.sensors ?? new Map(),
     coolers: keys.coolers ?? new Map(),
   };
-  checkSpec(spec, complain);
-  checkLinks(model, configs, complain);
+  checkSpec(spec, report);
+  checkLinks(model, configs, report);
   if (problems.length > 0) throw new ConfigError(problems);
   const all = [...classified.values()];
   const whole = withProcessors(spec, (cpu) => ({ tjmaxCelsius: cpu.tjmaxCelsius ?? writtenTjmax(all[0]) }));

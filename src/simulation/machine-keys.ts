@@ -21,7 +21,7 @@ export const AUTO = 'auto';
 /** The keys that a part needs if it has no base. */
 export const WHOLE_PART = ['idle', 'peak', 'capacity', 'cooling'] as const;
 
-export type Complain = (path: Path, message: string) => void;
+export type ReportProblem = (path: Path, message: string) => void;
 
 type Amount = v.GenericSchema<unknown, number>;
 
@@ -95,7 +95,7 @@ const barePoints = v.pipe(
 
 const firmware = v.lazy((value): v.GenericSchema<unknown, 'none' | CurveKeys> => {
   if (Array.isArray(value)) return v.never(FIRMWARE_CURE);
-  // The keys are a Map once they have been conformed.
+  // A bare curve has temperatures as its keys. It is a plain object before `conform` has run, and a Map afterwards.
   const isBare =
     value instanceof Map || (value instanceof Object && /^-?\d/.test(Object.keys(value)[0] ?? ''));
   return isBare ? barePoints : v.union([keyword('none'), curveKeys], FIRMWARE_CURE);

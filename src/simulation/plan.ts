@@ -10,7 +10,7 @@ import { SimulatedMachine } from './simulated-machine.js';
 import type { Plan, Trial } from './run.js';
 import { swapGovernor } from './swap-governor.js';
 
-/** A config to try, perhaps under another governor than its own. */
+/** A config to simulate. `governor` replaces the governors of its zones. */
 export interface Candidate {
   readonly name: string;
   readonly config: Config;
@@ -27,17 +27,17 @@ export interface Scenario {
   readonly faults: readonly Fault[];
   readonly seed: number;
   readonly seconds: number;
-  /** How long a governor that learns has had the machine before. By default, not at all. */
+  /** How long a governor that learns is trained on the machine before the run. The default is 0. */
   readonly learnSeconds?: number;
 }
 
-/** Whether every zone that drives anything has this governor already. */
+/** Whether every zone that drives a cooler already has this governor. */
 export function isUnder({ zones }: Config, governor: string): boolean {
   const driving = zones.filter((zone) => allBindings(zone).length > 0);
   return driving.length > 0 && driving.every((zone) => zone.governor === governor);
 }
 
-/** All of a trial but its stage. Throws EINVAL if the governor cannot be swapped in. */
+/** Makes a trial, except for its `stage`. Throws EINVAL if the governor cannot be swapped in. */
 export function prepare({ name, config, profile, governor }: Candidate, model: Model): Omit<Trial, 'stage'> {
   const mapping = mapConfig(config, model);
   const zones = config.zones.map((zone) => underProfile(zone, config, profile));
@@ -50,6 +50,7 @@ export function prepare({ name, config, profile, governor }: Candidate, model: M
 
 const anyLearns = ({ zones }: Config): boolean => zones.some(({ governor }) => learns(governor));
 
+/** Gives the function that builds a trial's machine, with its load and faults. */
 export function stageOf(
   { config, mapping }: Pick<Trial, 'config' | 'mapping'>,
   { model, load, faults, seed }: Pick<Scenario, 'model' | 'load' | 'faults' | 'seed'>,
@@ -65,7 +66,7 @@ export function stageOf(
 function configTrial(candidate: Candidate, scenario: Scenario): Trial {
   const { model, learnSeconds = 0 } = scenario;
   const trial = prepare(candidate, model);
-  // Another seed, so that it has not met the very load on which it is judged.
+  // Training uses another seed, so that the governor is not judged on the very load that it was trained on.
   const seed = -1 - scenario.seed;
   const earlier = { model, load: presetLoad('day', seed), faults: [], seed };
   return {
@@ -73,7 +74,7 @@ function configTrial(candidate: Candidate, scenario: Scenario): Trial {
     notes: [...trial.notes, ...calibrationNotes(trial.config)],
     warnings: unwatchedProcessors(trial.config, trial.mapping, model.spec),
     stage: stageOf(trial, scenario),
-    practice: anyLearns(trial.config) ? { seconds: learnSeconds, stage: stageOf(trial, earlier) } : undefined,
+    training: anyLearns(trial.config) ? { seconds: learnSeconds, stage: stageOf(trial, earlier) } : undefined,
   };
 }
 
@@ -93,7 +94,7 @@ function firmwareTrial(candidate: Candidate, scenario: Scenario): Trial {
   };
 }
 
-/** Every candidate meets the same machine, load, sensor noise and faults. */
+/** Every candidate gets the same machine, load, sensor noise and faults. */
 export function planSimulation(candidates: readonly Candidate[], scenario: Scenario): Plan {
   const { model, loadName, faults, seed, seconds } = scenario;
   const trials = candidates.map((candidate) =>

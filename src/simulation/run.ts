@@ -13,10 +13,10 @@ import { type Threshold, thresholdTempsOf } from './target-temps.js';
 
 export const LONGEST_RUN_MS = 31 * 86_400_000;
 const MOST_EVENTS = 200;
-/** Virtual time between looks at the progress. */
-const STRETCH_MS = 60_000;
+/** Progress is reported after each step of this much virtual time. */
+const PROGRESS_STEP_MS = 60_000;
 
-/** A simulated machine with its load and faults on the clock. */
+/** A simulated machine whose load and faults are scheduled. */
 export interface LoadedMachine {
   readonly simulated: SimulatedMachine;
   readonly sources: ReadonlyMap<string, SensorStandIn>;
@@ -24,20 +24,21 @@ export interface LoadedMachine {
   readonly playBack?: () => void;
 }
 
-/** One column of a comparison. */
+/** One run of a comparison. */
 export interface Trial {
   readonly name: string;
   readonly config: Config;
   readonly profile: string;
-  /** The zones to report on, as the user wrote them and under the profile. */
+  /** The zones to report on, as the user wrote them, but with the profile's limits. */
   readonly zones: readonly ZoneConfig[];
   readonly notes: readonly string[];
   readonly mapping: Mapping;
   readonly warnings?: readonly string[];
   readonly firmware?: RunReport['firmware'];
+  /** Builds a fresh machine on this clock. */
   stage(this: void, clock: Clock): LoadedMachine;
-  /** For a governor that learns: the time that it has on the same machine beforehand. */
-  readonly practice?: { readonly seconds: number; readonly stage: Trial['stage'] } | undefined;
+  /** For a governor that learns: an earlier run on the same machine, whose results it keeps. */
+  readonly training?: { readonly seconds: number; readonly stage: Trial['stage'] } | undefined;
 }
 
 export interface Plan {
@@ -49,7 +50,7 @@ const rounded = (value: number): number => Math.round(value * 100) / 100;
 const known = (value: number | undefined): number | null =>
   value !== undefined && Number.isFinite(value) ? rounded(value) : null;
 
-/** The daemon's log, without its routine and within a limit. */
+/** The first lines of the daemon's log, without its start-up messages. */
 class Log {
   readonly events: DaemonEvent[] = [];
   leftOut = 0;
@@ -85,27 +86,27 @@ async function startDaemon(
   await daemon.start(profile);
   const { zones } = daemon.thermal;
   daemon.on('cycle', () => {
-    // Virtual time waits only for a task's own promise, and some governors answer later.
+    // The virtual clock waits only for promises that a task returns. This task lets an asynchronous governor finish.
     if (zones.some(({ updater }) => updater.busy)) simulated.clock.schedule(0, () => Promise.resolve());
   });
   return daemon;
 }
 
-/** `passed` is told of each stretch of virtual time. */
+/** Advances the clock to `seconds`, and calls `passed` with the length of each step. */
 async function advance(
   clock: ManualClock,
   seconds: number,
   passed?: (seconds: number) => void,
 ): Promise<void> {
   while (clock.now() < seconds * 1000) {
-    const ms = Math.min(STRETCH_MS, seconds * 1000 - clock.now());
+    const ms = Math.min(PROGRESS_STEP_MS, seconds * 1000 - clock.now());
     await clock.advance(ms);
     passed?.(ms / 1000);
   }
 }
 
 /** Runs a daemon that has learned nothing yet, and keeps no samples. */
-export async function runAfresh(
+export async function runUntrained(
   stage: Trial['stage'],
   profile: string,
   seconds: number,
@@ -125,10 +126,10 @@ function medianOf(values: Float32Array | undefined): number | undefined {
 
 function zoneReport(
   { name, peak, mean, values }: Trace,
-  marks: readonly Threshold[],
+  thresholds: readonly Threshold[],
   seconds: number,
 ): ZoneReport {
-  const trips = marks
+  const trips = thresholds
     .filter(({ zone }) => zone === name)
     .map(({ type, celsius }) => {
       let over = 0;
@@ -143,7 +144,7 @@ function summarise(
   { model, requests, actuators }: SimulatedMachine,
   { traces }: TraceSampler,
   log: Log,
-  marks: readonly Threshold[],
+  thresholds: readonly Threshold[],
   { seconds, openLoop }: Plan['about'],
 ): Omit<RunReport, 'firstStartNoiseDba'> {
   const zones = traces.filter(({ group }) => group === 'zone');
@@ -158,7 +159,7 @@ function summarise(
     }));
   const fans = coolers.filter(({ kind }) => kind === 'fan');
   const noise = traces.find(({ unit }) => unit === 'dba');
-  const { name, profile, notes, mapping, warnings = [], firmware = null, practice } = trial;
+  const { name, profile, notes, mapping, warnings = [], firmware = null, training } = trial;
   return {
     name,
     profile,
@@ -166,7 +167,7 @@ function summarise(
     notes,
     mapping,
     firmware,
-    learnedSeconds: practice?.seconds ?? null,
+    learnedSeconds: training?.seconds ?? null,
     peakCelsius: known(Math.max(...zones.map(({ peak }) => peak))),
     noiseDba: rounded(model.meanDba),
     peakNoiseDba: rounded(noise?.peak ?? 0),
@@ -174,7 +175,7 @@ function summarise(
     fanTravelPercentPerMinute: rounded(fans.reduce((sum, fan) => sum + fan.travelPercentPerMinute, 0)),
     performanceLostPercent: openLoop ? null : rounded(model.performanceLost * 100),
     criticalCommandAtSeconds: log.criticalAtSeconds,
-    zones: zones.map((trace) => zoneReport(trace, marks, seconds)),
+    zones: zones.map((trace) => zoneReport(trace, thresholds, seconds)),
     coolers,
     parts: model.parts.map(({ spec, peakCelsius }) => ({
       name: spec.name,
@@ -188,9 +189,9 @@ function summarise(
 }
 
 export interface RunOptions {
-  /** It is told the share of the whole that is done. */
+  /** Called with the share of the work that is done, from 0 to 1. */
   readonly progress?: (share: number) => void;
-  /** A governor that has practised is run once more without, to show what its first start would be like. */
+  /** A trained governor is also run untrained, to show what its first start would be like. */
   readonly withFirstStart?: boolean;
 }
 
@@ -203,52 +204,52 @@ export async function simulate({ about, trials }: Plan, options: RunOptions = {}
   );
   const sampling = { stride, rows: Math.ceil(ms / SAMPLE_MS / stride), openLoop: about.openLoop };
   const all = trials.flatMap(({ zones }) => zones.flatMap(thresholdTempsOf));
-  const marks = [...new Map(all.map((mark) => [JSON.stringify(mark), mark])).values()].sort(
-    (a, b) => a.celsius - b.celsius,
-  );
-  // All are staged first, so that a mistake in the last one is not found only after a long wait.
+  const thresholds = [
+    ...new Map(all.map((threshold) => [JSON.stringify(threshold), threshold])).values(),
+  ].sort((a, b) => a.celsius - b.celsius);
+  // All machines are built first, so that a mistake in the last trial is reported before the long wait.
   const staged = trials.map((trial) => {
     const clock = new ManualClock();
     return { trial, clock, stage: trial.stage(clock) };
   });
   const runs: RunReport[] = [];
   const traces: Trace[][] = [];
-  const learningOf = ({ practice }: Trial): number => practice?.seconds ?? 0;
-  // In a run that is longer than the practice, it makes little difference whether there was any.
-  const firstStartOf = (trial: Trial): number =>
-    options.withFirstStart && about.seconds <= learningOf(trial) ? about.seconds : 0;
+  const trainingSecondsOf = ({ training }: Trial): number => training?.seconds ?? 0;
+  // Training makes little difference to a run that is longer than the training, so such a run is not repeated.
+  const firstStartSecondsOf = (trial: Trial): number =>
+    options.withFirstStart && about.seconds <= trainingSecondsOf(trial) ? about.seconds : 0;
   const total = trials.reduce(
-    (sum, trial) => sum + learningOf(trial) + firstStartOf(trial) + about.seconds,
+    (sum, trial) => sum + trainingSecondsOf(trial) + firstStartSecondsOf(trial) + about.seconds,
     0,
   );
   let done = 0;
   const passed = (seconds: number): void => options.progress?.((done += seconds) / total);
   for (const { trial, clock, stage } of staged) {
-    const { profile, practice } = trial;
-    const learned = practice?.seconds
-      ? await runAfresh(practice.stage, profile, practice.seconds, passed)
+    const { profile, training } = trial;
+    const learned = training?.seconds
+      ? await runUntrained(training.stage, profile, training.seconds, passed)
       : undefined;
-    const first = firstStartOf(trial)
-      ? await runAfresh(trial.stage, profile, about.seconds, passed)
+    const first = firstStartSecondsOf(trial)
+      ? await runUntrained(trial.stage, profile, about.seconds, passed)
       : undefined;
     const log = new Log();
-    const meter = new TraceSampler(stage.simulated, stage.sources, trial.zones, sampling);
+    const sampler = new TraceSampler(stage.simulated, stage.sources, trial.zones, sampling);
     if (!stage.playBack) await startDaemon(stage, profile, log, learned?.memory);
     const sample = (): void => {
       stage.playBack?.();
-      meter.sample();
+      sampler.sample();
       if (clock.now() + SAMPLE_MS < ms) clock.schedule(SAMPLE_MS, tick);
     };
-    // After all else that is due at the same moment, so that a sample has that moment's decisions.
+    // The sample is queued behind the other tasks of the same moment, so that it includes their decisions.
     const tick = (): void => void clock.schedule(0, sample);
     sample();
     await advance(clock, about.seconds, passed);
     stage.simulated.model.catchUp();
     runs.push({
-      ...summarise(trial, stage.simulated, meter, log, marks, about),
+      ...summarise(trial, stage.simulated, sampler, log, thresholds, about),
       firstStartNoiseDba: known(first?.noiseDba),
     });
-    traces.push(meter.traces);
+    traces.push(sampler.traces);
   }
   return { report: { version: 1, ...about, runs }, stepSeconds: (stride * SAMPLE_MS) / 1000, traces };
 }

@@ -20,31 +20,31 @@ import type { Part } from './model/part.js';
 import type { MachineSpec } from './model/spec.js';
 import { Thermometer } from './model/thermometer.js';
 
-/** Nothing can lie below it, so not even a mistake could reach hardware. */
+/** No path can exist below this root, so not even a bug can reach real hardware. */
 const NO_ROOT = '/dev/null';
 
-/** A simulated processor has no model to look up, so it gets the limits of its kind. */
+/** A simulated processor has no model to look up, so it gets the default limits of its kind. */
 function sourceOf({ measures }: SensorTraits = {}): Source | undefined {
   return (
     measures && { by: 'name', measures: measures.tjmax === 'by model' ? { kind: measures.kind } : measures }
   );
 }
 
-/** What stands in for one sensor. */
+/** The simulated or recorded source of one sensor's readings. */
 export interface SensorStandIn {
   readonly spot: string;
   /** The part whose chip it reads. */
   readonly chip?: Part | undefined;
-  /** The truth, or NaN if that is not known. */
+  /** The true temperature, or NaN if it is unknown. */
   readonly celsius: number;
   read(): Reading;
 }
 
-/** What has been asked of one cooler. */
+/** The duty that is requested of one cooler. */
 class DutyRequest {
   /** Undefined while the daemon does not hold it. */
   duty: number | undefined;
-  /** The sum of all its changes, in duty. */
+  /** The sum of the absolute changes in duty. */
   travel = 0;
 
   set(duty: number | undefined): void {
@@ -53,7 +53,7 @@ class DutyRequest {
   }
 }
 
-/** A simulated machine, wired up as a config expects. All maps are by the names in the config. */
+/** A simulated machine, wired up as a config expects. The keys of all maps are names in the config. */
 export class SimulatedMachine {
   readonly model: HeatModel;
   readonly thermometers = new Map<string, Thermometer>();
@@ -111,12 +111,12 @@ export class SimulatedMachine {
         throw new Error(`cooler "${name}" is not part of the simulation`);
       },
     };
-    // A simulated fan stands for the calibrated one, though it does not turn at its speeds.
+    // Without `calibration`, the daemon does not compare a simulated fan's speeds with those of the real one.
     const coolers = this.config.coolers.map((cooler) => ({ ...cooler, calibration: undefined }));
     return new Daemon({ ...this.config, coolers }, { ...deps, machine: this.machine(), drivers });
   }
 
-  /** With no daemon, what the firmware asks of each fan is what there is to report. */
+  /** In a run with no daemon, records the firmware's duty for each fan as the request. */
   noteFirmwareDuties(): void {
     this.model.catchUp();
     for (const [name, { asked }] of this.rotors) this.requests.get(name)?.set(Math.round(asked * FULL_DUTY));

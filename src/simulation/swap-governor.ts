@@ -24,29 +24,29 @@ const CURVE_SPAN = 25_000;
 const SWITCH_ON_BELOW = 10_000;
 const LADDER = [15_000, 10_000, 5000, 0];
 const PID_GAINS = { p: 4, i: 0.1 };
-/** step_wise moves one state at a time, so it is given no more than this. */
+/** step_wise moves one state at a time, so a fan with more states than this is reduced to `STEPS`. */
 const FEW_STATES = 16;
 const STEPS = 8;
 
-/** What a zone comes to, whatever its governor. */
+/** The facts about a zone that do not depend on its governor. */
 interface ZoneSummary {
   readonly zone: ZoneConfig;
-  /** The hottest that it means to get. */
+  /** The highest temperature that the zone aims at. */
   readonly top: number;
   readonly fans: readonly BindingConfig[];
-  readonly limits: readonly BindingConfig[];
-  /** The part that a limit slows. */
+  readonly caps: readonly BindingConfig[];
+  /** The part that a cap throttles. */
   readonly partOf: (cooler: string) => PartSpec | undefined;
   readonly spec: MachineSpec;
 }
 
-/** A zone under the new governor, and in a few words what was assumed. Undefined if it has nothing to do there. */
+/** Rewrites a zone for the new governor, with a short note of what was assumed. Undefined if that governor has nothing to drive there. */
 type Rewrite = (summary: ZoneSummary) => (Partial<ZoneConfig> & { readonly note: string }) | undefined;
 
-/** A cooler with the states or the powers that the new governor needs, and in a few words what was changed. */
-type Refit = (cooler: CoolerConfig, part: PartSpec | undefined) => [CoolerConfig, string?];
+/** Gives a cooler the states or the power table that the new governor needs, with a short note of the change. */
+type AdaptCooler = (cooler: CoolerConfig, part: PartSpec | undefined) => [CoolerConfig, string?];
 
-/** The trips of such zones mean the same, so one governor can take another's as they stand. */
+/** Whether the zone's governor uses trips as the kernel does, so that another such governor can use them unchanged. */
 function hasPlainTrips({ governor }: ZoneConfig): boolean {
   const { ignoresTrips, holdsLimits, needsPowerModel } = governorTraits(governor);
   return !(ignoresTrips || holdsLimits || needsPowerModel);
@@ -63,42 +63,43 @@ const trip = (
   hysteresis: HYSTERESIS,
 });
 
-const onTrips: Rewrite = ({ zone, top, fans, limits }) => {
+const onTrips: Rewrite = ({ zone, top, fans, caps }) => {
   if (hasPlainTrips(zone)) return { note: 'its trips as they are', trips: zone.trips.filter(isGoverned) };
-  const trips = [trip('active', top, fans), trip('passive', top, limits)];
+  const trips = [trip('active', top, fans), trip('passive', top, caps)];
   return { note: `a trip at ${celsius(top)}`, trips: trips.filter(({ bindings }) => bindings.length > 0) };
 };
 
-/** What a part can shed at a temperature with its fans at full, in milliwatts. */
+/** The power that a part can dissipate at a temperature with its fans at full, in milliwatts. */
 function sustainable(part: PartSpec, { fans, roomCelsius }: MachineSpec, temp: number): number {
-  const blown = fans.flatMap(({ cools }) => cools).filter((one) => one.part === part.name);
-  const wattsPerKelvin = blown.reduce((sum, one) => sum + one.wattsPerKelvin, part.wattsPerKelvin);
+  const byFans = fans.flatMap(({ cools }) => cools).filter((one) => one.part === part.name);
+  const wattsPerKelvin = byFans.reduce((sum, one) => sum + one.wattsPerKelvin, part.wattsPerKelvin);
   return Math.max(temp - roomCelsius * 1000, 1000) / (part.kelvinPerWatt + 1 / wattsPerKelvin);
 }
 
 const onFourTrips: Rewrite = (summary) => {
-  const { zone, top, fans, limits } = summary;
+  const { zone, top, fans, caps } = summary;
   if (hasPlainTrips(zone) && zone.trips.filter(isGoverned).length > 1) return onTrips(summary);
-  // It counts the trips that are reached, and the first counts for nothing.
+  // fair_share scales a state by the number of trips that are reached, and counts from 0 at the first.
   const trips = LADDER.map((below, at) =>
-    trip('active', top - below, at === 0 ? (fans.length > 0 ? fans : limits).slice(0, 1) : []),
+    trip('active', top - below, at === 0 ? (fans.length > 0 ? fans : caps).slice(0, 1) : []),
   );
-  const rest = [...fans, ...limits].slice(1).map((binding) => trip('active', top, [binding]));
+  const rest = [...fans, ...caps].slice(1).map((binding) => trip('active', top, [binding]));
   return { note: `four trips up to ${celsius(top)}`, trips: [...trips, ...rest] };
 };
 
-const underLimit: Rewrite = ({ top, fans, limits }) => ({
-  note: `a limit of ${celsius(top)}${fans.length > 0 && limits.length > 0 ? ', fans first' : ''}`,
+const underLimit: Rewrite = ({ top, fans, caps }) => ({
+  note: `a limit of ${celsius(top)}${fans.length > 0 && caps.length > 0 ? ', fans first' : ''}`,
   trips: [
     trip(fans.length > 0 ? 'active' : 'passive', top, [
       ...fans,
-      ...limits.map((one) => ({ ...one, stage: 1 })),
+      ...caps.map((one) => ({ ...one, stage: 1 })),
     ]),
   ],
 });
 
-const onCurve: Rewrite = ({ top, fans, limits }) => {
-  const [from, percent] = fans.length > 0 ? [top - CURVE_SPAN, 20] : [top - SWITCH_ON_BELOW, 0];
+const onCurve: Rewrite = ({ top, fans, caps }) => {
+  const from = top - (fans.length > 0 ? CURVE_SPAN : SWITCH_ON_BELOW);
+  const percent = fans.length > 0 ? 20 : 0;
   return {
     note: `${percent} % at ${celsius(from)} to 100 % at ${celsius(top)}`,
     params: {
@@ -107,18 +108,18 @@ const onCurve: Rewrite = ({ top, fans, limits }) => {
         { temp: top, percent: 100 },
       ],
     },
-    bindings: fans.length > 0 ? fans : limits,
+    bindings: fans.length > 0 ? fans : caps,
   };
 };
 
-const atSetPoint: Rewrite = ({ top, fans, limits }) => ({
+const atSetPoint: Rewrite = ({ top, fans, caps }) => ({
   note: `a set point of ${celsius(top)}, with p ${PID_GAINS.p} and i ${PID_GAINS.i}`,
   params: { setPoint: top, ...PID_GAINS },
-  bindings: fans.length > 0 ? fans : limits,
+  bindings: fans.length > 0 ? fans : caps,
 });
 
-const onPowerBudget: Rewrite = ({ top, limits, partOf, spec }) => {
-  const actors = limits.filter(({ cooler }) => partOf(cooler));
+const onPowerBudget: Rewrite = ({ top, caps, partOf, spec }) => {
+  const actors = caps.filter(({ cooler }) => partOf(cooler));
   const parts = actors.flatMap(({ cooler }) => partOf(cooler) ?? []);
   if (actors.length === 0) return undefined;
   const sustainablePower = Math.round(parts.reduce((sum, part) => sum + sustainable(part, spec, top), 0));
@@ -129,7 +130,7 @@ const onPowerBudget: Rewrite = ({ top, limits, partOf, spec }) => {
   };
 };
 
-const withPowers: Refit = (cooler, part) => {
+const withPowers: AdaptCooler = (cooler, part) => {
   if (!part) return [cooler];
   const { idleWatts, peakWatts, slowest = 1 } = part;
   const clocks = evenLevels(STEPS).map((duty) => 1 - (duty / FULL_DUTY) * (1 - slowest));
@@ -138,7 +139,7 @@ const withPowers: Refit = (cooler, part) => {
   ];
 };
 
-const withTwoStates: Refit = (cooler) => {
+const withTwoStates: AdaptCooler = (cooler) => {
   const duties = dutiesOf(cooler);
   if (duties.length <= 2) return [cooler];
   return [
@@ -147,7 +148,7 @@ const withTwoStates: Refit = (cooler) => {
   ];
 };
 
-const withFewStates: Refit = (cooler) => {
+const withFewStates: AdaptCooler = (cooler) => {
   const duties = dutiesOf(cooler);
   if (duties.length <= FEW_STATES || !isFan(cooler)) return [cooler];
   const levels = evenLevels(STEPS).map(
@@ -157,15 +158,15 @@ const withFewStates: Refit = (cooler) => {
 };
 
 /** How a config is written for each governor that can be swapped in. */
-const RECIPES = new Map<Partial<Governor>, { readonly rewrite: Rewrite; readonly refit?: Refit }>([
-  [governors.step_wise, { rewrite: onTrips, refit: withFewStates }],
-  [governors.bang_bang, { rewrite: onTrips, refit: withTwoStates }],
+const RECIPES = new Map<Partial<Governor>, { readonly rewrite: Rewrite; readonly adapt?: AdaptCooler }>([
+  [governors.step_wise, { rewrite: onTrips, adapt: withFewStates }],
+  [governors.bang_bang, { rewrite: onTrips, adapt: withTwoStates }],
   [governors.fair_share, { rewrite: onFourTrips }],
   [governors.quiet, { rewrite: underLimit }],
   [governors.adaptive, { rewrite: underLimit }],
   [governors.curve, { rewrite: onCurve }],
   [governors.pid, { rewrite: atSetPoint }],
-  [governors.power_allocator, { rewrite: onPowerBudget, refit: withPowers }],
+  [governors.power_allocator, { rewrite: onPowerBudget, adapt: withPowers }],
 ]);
 
 function keeping(zone: ZoneConfig, wanted: (binding: BindingConfig) => boolean): ZoneConfig {
@@ -175,7 +176,7 @@ function keeping(zone: ZoneConfig, wanted: (binding: BindingConfig) => boolean):
 
 /**
  * The config as someone would have written it for another governor, aiming at the same temperatures.
- * Coolers that the governor cannot drive stay under the old one, in a twin of their zone.
+ * Coolers that the governor cannot drive stay under the old one, in a copy of their zone.
  */
 export function swapGovernor(
   config: Config,
@@ -201,12 +202,12 @@ export function swapGovernor(
     }));
     if (zone.governor === governor || top === undefined || bound.length === 0) return zone;
     const own = bound.filter(({ cooler }) => fans.has(cooler));
-    const limits = bound.filter(({ cooler }) => !fans.has(cooler));
-    const made = recipe.rewrite({ zone, top, fans: own, limits, partOf, spec });
+    const caps = bound.filter(({ cooler }) => !fans.has(cooler));
+    const made = recipe.rewrite({ zone, top, fans: own, caps, partOf, spec });
     if (!made) return zone;
     const { note, trips = [], params = {}, bindings = [] } = made;
-    const guards = zone.trips.filter((one) => !isGoverned(one));
-    const swapped: ZoneConfig = { ...zone, governor, params, bindings, trips: [...trips, ...guards] };
+    const alarmTrips = zone.trips.filter((one) => !isGoverned(one));
+    const swapped: ZoneConfig = { ...zone, governor, params, bindings, trips: [...trips, ...alarmTrips] };
     const taken = new Set(allBindings(swapped).map(({ cooler }) => cooler));
     for (const cooler of taken) moved.add(cooler);
     const left = bound.map(({ cooler }) => cooler).filter((cooler) => !taken.has(cooler));
@@ -214,8 +215,8 @@ export function swapGovernor(
       `zone ${zone.name}: ${note}${left.length > 0 ? `; ${left.join(', ')} still under ${zone.governor}` : ''}`,
     );
     if (left.length === 0) return swapped;
-    const twin = keeping(zone, ({ cooler }) => left.includes(cooler));
-    return [swapped, { ...twin, name: `${zone.name} (${zone.governor})`, id: undefined }];
+    const copy = keeping(zone, ({ cooler }) => left.includes(cooler));
+    return [swapped, { ...copy, name: `${zone.name} (${zone.governor})`, id: undefined }];
   });
   if (moved.size === 0) {
     const lack = governorTraits(governor).needsPowerModel
@@ -224,10 +225,10 @@ export function swapGovernor(
     throw invalid(`${governor} has nothing to do in this config: it needs a zone with ${lack}`);
   }
   const coolers = config.coolers.map((cooler) => {
-    const [refitted, note] =
-      moved.has(cooler.name) && recipe.refit ? recipe.refit(cooler, partOf(cooler.name)) : [cooler];
+    const [adapted, note] =
+      moved.has(cooler.name) && recipe.adapt ? recipe.adapt(cooler, partOf(cooler.name)) : [cooler];
     if (note) notes.push(`cooler ${cooler.name}: ${note}`);
-    return refitted;
+    return adapted;
   });
   // The profile's limits are in the trips already.
   const profiles = config.profiles.map((one) => ({ ...one, limits: [] }));

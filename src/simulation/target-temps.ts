@@ -3,7 +3,7 @@ import { topTempOf } from '../config/target-temps.js';
 import { isGoverned } from '../config/zones.js';
 import { governorTraits } from '../governors/table.js';
 
-/** A zone with its trips where a profile puts them. */
+/** A zone with its trips shifted to the profile's limit. */
 export function underProfile(zone: ZoneConfig, { profiles }: Config, profile: string): ZoneConfig {
   const limit = profiles.find(({ name }) => name === profile)?.limits.find((one) => one.zone === zone.name);
   if (!limit) return zone;
@@ -14,10 +14,10 @@ export function underProfile(zone: ZoneConfig, { profiles }: Config, profile: st
   };
 }
 
-/** A temperature that it is worth knowing the time over. */
+/** A temperature for which the report gives the time spent above it. */
 export interface Threshold {
   readonly zone: string;
-  /** That of a trip, or `curve top`, `top rung` or `set point`. */
+  /** The type of a trip, or `curve top`, `top rung` or `set point`. */
   readonly type: string;
   readonly celsius: number;
 }

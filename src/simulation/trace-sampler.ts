@@ -9,7 +9,7 @@ export const SAMPLE_MS = 1000;
 const MOST_ROWS = 86_400;
 const MOST_VALUES = 10_000_000;
 
-/** One quantity over time. NaN where it is not known. */
+/** One quantity over time. An unknown value is NaN. */
 export class Trace {
   readonly values: Float32Array;
   peak = -Infinity;
@@ -40,7 +40,7 @@ export class Trace {
   }
 }
 
-/** Every how many samples one is kept. The same for all runs that are compared. */
+/** Every nth sample is kept. This gives n, which is the same for all runs of a comparison. */
 export function strideFor(ms: number, configs: readonly Config[]): number {
   const traces = configs.reduce((sum, { zones, coolers }) => sum + zones.length + 2 * coolers.length + 2, 0);
   return Math.ceil(ms / SAMPLE_MS / Math.min(MOST_ROWS, MOST_VALUES / traces));
@@ -76,7 +76,7 @@ function trueTemps(
   return celsiusOf;
 }
 
-/** Watches a simulated machine from outside the daemon. */
+/** Samples the model's true values, independently of the daemon. */
 export class TraceSampler {
   readonly traces: Trace[] = [];
   readonly #stride: number;

@@ -6,7 +6,7 @@ import { InheritedState } from '../../exec/inherited-state.js';
 import { enterTree } from '../../exec/launch.js';
 import { MACHINE_NAMES, type MachineName } from '../../exec/machines/hardware.js';
 import { mayMount, restartInUserNamespace } from '../../exec/privilege.js';
-import { LIMITS } from '../../exec/snapshot/format.js';
+import { MAX } from '../../exec/snapshot/format.js';
 import { loadSyscalls } from '../../exec/syscalls.js';
 import { LOAD_NAMES, type LoadName } from '../../simulation/model/loads.js';
 import { examples, rootOption } from '../options.js';
@@ -21,14 +21,14 @@ interface ExecOptions {
   root: string;
 }
 
-/** As in a shell. */
+/** The exit statuses that a shell uses. */
 const NOT_RUNNABLE = 126;
 const NOT_FOUND = 127;
 
 async function sourceOf({ config, snapshot, root, machine, load }: ExecOptions): Promise<TreeSource> {
   const name = snapshot ?? config;
   if (name === undefined) return { root, machine, load };
-  const text = decodeText(await readBytes(name, LIMITS.bytes), name);
+  const text = decodeText(await readBytes(name, MAX.bytes), name);
   return { file: { name, text, isSnapshot: snapshot !== undefined }, root, machine, load };
 }
 

@@ -30,8 +30,8 @@ type Format = keyof typeof FORMATS;
 type SimulateOptions = PlanOptions & Partial<Record<Format, string>>;
 
 const STDOUT = '-';
-/** A terminal's line is redrawn, so it can be told often. A log is not. */
-const QUIET_MS = 1500;
+/** Progress appears after a delay. It is then updated often on a terminal, and seldom in a log, where each update is a new line. */
+const PROGRESS_DELAY_MS = 1500;
 const REDRAW_MS = 200;
 const NEW_LINE_MS = 5000;
 
@@ -59,7 +59,7 @@ function looksLikeConfig(path: string): boolean {
   }
 }
 
-/** Checks them before the run, which may be long. */
+/** Lists the output files, and checks before the long run that each can be written. */
 function outputsOf(config: string | undefined, options: SimulateOptions): [Format, string][] {
   const inputs = [config, options.machine, options.load, options.replay, ...itemsOf(options.compare)];
   const taken = new Set(inputs.flatMap((path) => (path === undefined ? [] : identity(path))));
@@ -84,7 +84,7 @@ function outputsOf(config: string | undefined, options: SimulateOptions): [Forma
 
 function progressMeter(): { show(share: number): void; clear(): void } {
   const { stderr } = process;
-  let dueMs = performance.now() + QUIET_MS;
+  let dueMs = performance.now() + PROGRESS_DELAY_MS;
   let shown = false;
   return {
     show(share) {

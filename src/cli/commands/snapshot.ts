@@ -7,8 +7,8 @@ import { examples, rootOption } from '../options.js';
 import { logEvent, print, UsageError } from '../output.js';
 
 const READER = new URL('../../exec/snapshot/reader.js', import.meta.url);
-/** Single files have a much shorter limit. This is for a tree that cannot even be listed. */
-const PATIENCE_MS = 60_000;
+/** This timeout is for a tree that cannot even be listed. Each file has its own, which is much shorter. */
+const TIMEOUT_MS = 60_000;
 
 async function snapshot({ root, wakeDisks = false }: { root: string; wakeDisks?: boolean }): Promise<void> {
   const sys = join(root, 'sys');
@@ -17,7 +17,7 @@ async function snapshot({ root, wakeDisks = false }: { root: string; wakeDisks?:
   const outcome = await new Promise<Capture | string>((resolve) => {
     reader.once('message', resolve).once('error', ({ message }) => resolve(message));
     reader.once('exit', () => resolve('the process that reads it has ended'));
-    setTimeout(resolve, PATIENCE_MS, `no answer within ${PATIENCE_MS / 1000} s`).unref();
+    setTimeout(resolve, TIMEOUT_MS, `no answer within ${TIMEOUT_MS / 1000} s`).unref();
   });
   reader.kill('SIGKILL');
   if (reader.connected) reader.disconnect();

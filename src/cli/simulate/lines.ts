@@ -1,3 +1,4 @@
+import wrapAnsi from 'wrap-ansi';
 import type { Report, RunReport } from '../../simulation/report/report.js';
 import {
   type Figure,
@@ -18,7 +19,7 @@ const WIDEST_PROSE = 100;
 function folded(text: string): string[] {
   if (!process.stdout.isTTY) return [text];
   const width = Math.min(process.stdout.columns || WIDEST_PROSE, WIDEST_PROSE);
-  return text.match(new RegExp(`\\S.{0,${Math.max(width - 2, 0)}}(?= |$)|\\S+`, 'g')) ?? [];
+  return wrapAnsi(text, width).split('\n');
 }
 
 const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);

@@ -56,7 +56,7 @@ const GOVERNORS = Object.keys(governors);
 const among = <Name extends string>(names: readonly Name[], typed: string): Name | undefined =>
   names.find((name) => foldKey(name) === foldKey(typed));
 
-/** A word that is neither a known name nor a file is more likely a slip for the first. */
+/** A word that is neither a known name nor a file is most likely a misspelt name. */
 function requireFile(flag: string, typed: string, names: readonly string[]): void {
   if (!existsSync(typed) && !/[./]/.test(typed))
     throw new UsageError(
@@ -66,7 +66,7 @@ function requireFile(flag: string, typed: string, names: readonly string[]): voi
 
 const warnOf = (message: string): void => complain(`warning: ${message}`);
 
-/** The config as `run` would have it. No hardware is looked at, so a calibration is known by how the config selects its fan. */
+/** The config as `run` would have it. No hardware is looked at, so a calibration is matched to a fan by its selector in the config. */
 async function configIn(file: string, options: PlanOptions): Promise<Config> {
   const { config, warnings } = await loadConfig(file, { trust: false });
   warn(warnings);
@@ -92,7 +92,7 @@ export const itemsOf = (compare: readonly string[] = []): string[] =>
     .flatMap((item) => (existsSync(item) ? item : item.split(',').map((word) => word.trim())))
     .filter(Boolean);
 
-/** The config comes first. Without one, the first file among the others takes its place. */
+/** The config comes first. If none is given, the first file in --compare takes its place. */
 async function candidatesOf(given: string | undefined, options: PlanOptions): Promise<Candidate[]> {
   const items = [...new Set(itemsOf(options.compare))];
   if (items.length >= MOST_RUNS)
@@ -101,7 +101,7 @@ async function candidatesOf(given: string | undefined, options: PlanOptions): Pr
     given ?? items.find((item) => !among(GOVERNORS, item) && !isFirmware(item) && existsSync(item));
   if (file === undefined && options.replay !== undefined)
     throw new UsageError('--replay needs a config to decide on the readings: name one');
-  // The question whether it will be quieter is about this machine, if it has a config.
+  // A comparison with the firmware is about the user's own machine, so it defaults to the installed config.
   const withFirmware = items.some(isFirmware);
   const own = file ?? [join(options.root, SYSTEM_CONFIG)].find((path) => withFirmware && existsSync(path));
   const config =

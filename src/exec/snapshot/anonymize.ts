@@ -24,7 +24,7 @@ const IDENTIFIERS = [
 ];
 const ANY_IDENTIFIER = new RegExp(IDENTIFIERS.map(({ source }) => source).join('|'), 'gim');
 
-/** Replaces each identifier by a count in the same shape, so that links still lead where they did. */
+/** Replaces each identifier with a sequence number in the same format, always the same one, so that links still resolve. */
 export function anonymize({ files, links, errors, modes, folders }: Snapshot): Snapshot {
   const counts = new Map<string, number>();
   const clean = (text: string): string =>

@@ -11,20 +11,20 @@ import { CLASSES, DISK_LISTS, formatSnapshot } from './format.js';
 import { namesBusOrDriver } from './layout.js';
 
 const READ_MS = 2000;
-/** Each read that hangs keeps a thread, and one chip must not take them all. */
+/** Each read that hangs blocks a thread of the pool, so a chip is given up after this many. */
 const MOST_TIMEOUTS = 3;
-/** For so long a hard disk's counters are watched, to see whether it is in use and thus spinning. */
+/** How long a hard disk's counters are watched, to see whether it is in use and thus spinning. */
 const WATCH_DISK_MS = 1000;
 const DISK_FILES = ['size', 'removable', 'queue/rotational'];
 
-/** What is taken from the device that a chip or zone belongs to. Old drivers keep their channels there. */
-const OF_A_DEVICE =
+/** The files that are recorded from the device that a chip or zone belongs to. Old drivers keep their channels there. */
+const DEVICE_FILES =
   /^((temp|fan|pwm|in|curr|power|energy|humidity|intrusion|freq|cpu)\d+(_\w+)?|name|alarms|beep_enable|update_interval|vrm|vendor|device|model|uevent)$/;
 const SUBFOLDERS = { member: ['stats'], device: ['gpu_od/fan_ctrl'] };
-/** Drivers answer these from memory. */
+/** Drivers answer these files from memory, so reading them wakes no device. */
 const WAKES_NOTHING = /^(name|type|label|\w+_label|vendor|device|model|uevent|runtime_status)$/;
-/** For a chip that has no `device` link. */
-const HOST_OF_A_CHIP = /^(devices\/.+?)(\/hwmon)?\/hwmon\d+$/;
+/** Finds the device in the path of a chip that has no `device` link. */
+const DEVICE_OF_CHIP = /^(devices\/.+?)(\/hwmon)?\/hwmon\d+$/;
 
 const LEFT_OUT = {
   asleep: 'is asleep, so its values are left out',
@@ -33,11 +33,11 @@ const LEFT_OUT = {
 
 export interface Capture {
   readonly text: string;
-  /** For the user. */
+  /** Warnings for the user. */
   readonly notes: readonly string[];
 }
 
-/** One chip, zone or cooling device, with the devices that it belongs to. */
+/** The state while one chip, zone or cooling device is read, together with its parent devices. */
 interface DeviceCapture {
   readonly asleep: boolean;
   timeouts: number;
@@ -76,7 +76,7 @@ class SnapshotBuilder {
   }
 
   async member(entry: string, folder: string): Promise<void> {
-    const reason = await this.#whyLeftAlone(folder);
+    const reason = await this.#whyNotRead(folder);
     if (reason) this.notes.push(`${basename(entry)} ${LEFT_OUT[reason]}`);
     const visit = { asleep: reason !== undefined, timeouts: 0 };
     await this.#folder(folder, 'member', visit);
@@ -108,11 +108,11 @@ class SnapshotBuilder {
     return real?.startsWith(`${this.sys}/`) ? relative(this.sys, real) : undefined;
   }
 
-  async #whyLeftAlone(folder: string): Promise<keyof typeof LEFT_OUT | undefined> {
-    const device = (await this.#real(join(folder, 'device'))) ?? HOST_OF_A_CHIP.exec(folder)?.[1] ?? folder;
+  async #whyNotRead(folder: string): Promise<keyof typeof LEFT_OUT | undefined> {
+    const device = (await this.#real(join(folder, 'device'))) ?? DEVICE_OF_CHIP.exec(folder)?.[1] ?? folder;
     const text = (...path: string[]): Promise<string | undefined> =>
       this.#withDeadline(tryText(this.#absolutePath(join(...path))));
-    // Such a chip is woken through any device above it.
+    // Reading a chip that sleeps resumes all its parent devices, so each of them is checked.
     const { sleeps } = chipQuirk((await text(folder, 'name')) ?? '');
     for (let above = device; above !== '.'; above = sleeps ? dirname(above) : '.')
       if ((await text(above, 'power/runtime_status'))?.startsWith('suspend')) return 'asleep';
@@ -144,7 +144,7 @@ class SnapshotBuilder {
       const path = join(folder, name);
       const target = await readlink(this.#absolutePath(path)).catch(() => undefined);
       if (target === undefined) {
-        if (kind === 'member' || OF_A_DEVICE.test(name)) await this.#file(path, visit);
+        if (kind === 'member' || DEVICE_FILES.test(name)) await this.#file(path, visit);
       } else if (namesBusOrDriver(path, target)) this.links.set(path, target);
       else if (/^(device|cdev\d+|nvme\d+)$/.test(name)) {
         const real = await this.#real(path);
@@ -166,7 +166,7 @@ class SnapshotBuilder {
     }
   }
 
-  /** The kernel's own spelling is kept. A tree made by hand may have absolute or roundabout links. */
+  /** A direct relative link is kept as the kernel wrote it. An absolute or indirect one, as in a hand-made tree, is made direct. */
   async #link(path: string, real: string): Promise<void> {
     const target = await readlink(this.#absolutePath(path)).catch(() => '/');
     const direct = !target.startsWith('/') && join(dirname(path), target, '.') === real;
@@ -203,14 +203,14 @@ class SnapshotBuilder {
   }
 }
 
-/** Records the machine's thermal and hwmon trees, and its disks. A read that hangs is given up, but keeps its thread. */
+/** Records the machine's thermal and hwmon trees, and its disks. A read that hangs is given up, but its thread stays blocked. */
 export async function capture(machine: Machine, wakesDisks = false): Promise<Capture> {
-  const recorder = new SnapshotBuilder(machine, await realpath(machine.path('/sys')), wakesDisks);
-  const members = (await Promise.all(CLASSES.map((name) => recorder.members(name)))).flat();
-  await Promise.all(members.map(({ entry, folder }) => recorder.member(entry, folder)));
-  for (const { block } of await listDisks(machine)) await recorder.disk(block);
+  const builder = new SnapshotBuilder(machine, await realpath(machine.path('/sys')), wakesDisks);
+  const members = (await Promise.all(CLASSES.map((name) => builder.members(name)))).flat();
+  await Promise.all(members.map(({ entry, folder }) => builder.member(entry, folder)));
+  for (const { block } of await listDisks(machine)) await builder.disk(block);
   // What follows the numbers can name the person or the host that built the kernel.
   const kernel = /^\d+(\.\d+)*/.exec((await tryText(machine.path('/proc/sys/kernel/osrelease'))) ?? '')?.[0];
-  const notes = members.length > 0 ? recorder.notes.sort() : ['this machine has no thermal or hwmon devices'];
-  return { text: formatSnapshot(anonymize(recorder), kernel), notes };
+  const notes = members.length > 0 ? builder.notes.sort() : ['this machine has no thermal or hwmon devices'];
+  return { text: formatSnapshot(anonymize(builder), kernel), notes };
 }

@@ -7,7 +7,7 @@ export const CLASSES = ['class/hwmon', 'class/thermal'];
 /** The lists of block devices. A snapshot replaces the host's only if it has disks of its own. */
 export const DISK_LISTS = ['class/block', 'block'];
 
-export const LIMITS = {
+export const MAX = {
   bytes: 8 * 1024 * 1024,
   entries: 50_000,
   depth: 40,
@@ -18,14 +18,14 @@ const NAME_BYTES = 255;
 
 /** All keys are paths relative to /sys. */
 export interface Snapshot {
-  /** What each file that could be read held. */
+  /** The text of each file that could be read. */
   readonly files: ReadonlyMap<string, string>;
   readonly links: ReadonlyMap<string, string>;
-  /** The errno name of each file that could not. */
+  /** The errno name of each file that could not be read. */
   readonly errors: ReadonlyMap<string, string>;
   /** In octal, such as `0644`. */
   readonly modes: ReadonlyMap<string, string>;
-  /** Those that no other path implies. */
+  /** The empty folders. */
   readonly folders: readonly string[];
 }
 
@@ -42,14 +42,14 @@ export function formatSnapshot({ files, links, errors, modes, folders }: Snapsho
     modes: sorted(modes),
     folders: folders.toSorted(),
   };
-  // JSON leaves these control characters bare, and a terminal would obey them.
+  // JSON.stringify does not escape these control characters, which a terminal would interpret.
   return JSON.stringify(whole, undefined, 2).replace(
     /[\x7f-\x9f]/g,
     (one) => `\\u00${one.charCodeAt(0).toString(16)}`,
   );
 }
 
-/** A config may be JSON too, but has none of these keys. Even a snapshot that is cut short is known by this. */
+/** A config may be JSON too, but has none of these keys. This recognises even a truncated snapshot. */
 export const looksLikeSnapshot = (text: string): boolean =>
   /^\s*\{/.test(text) &&
   (text.includes(`"${FORMAT}"`) || /"(files|links)"\s*:\s*\{\s*("(class|devices)\/|\})/.test(text));
@@ -61,9 +61,9 @@ export const quoted = (value: string): string =>
   JSON.stringify(value.length > 120 ? `${value.slice(0, 120)}…` : value);
 
 function pathProblem(path: string): string | undefined {
-  if (Buffer.byteLength(path) > LIMITS.pathBytes) return `is longer than ${LIMITS.pathBytes} bytes`;
+  if (Buffer.byteLength(path) > MAX.pathBytes) return `is longer than ${MAX.pathBytes} bytes`;
   const names = path.split('/');
-  if (names.length > LIMITS.depth) return `is more than ${LIMITS.depth} folders deep`;
+  if (names.length > MAX.depth) return `is more than ${MAX.depth} folders deep`;
   if (names.some((name) => Buffer.byteLength(name) > NAME_BYTES))
     return `has a name over ${NAME_BYTES} bytes`;
   if (/[\p{Cc}\p{Cs}]/u.test(path)) return 'has a control character';
@@ -73,8 +73,8 @@ function pathProblem(path: string): string | undefined {
 
 const VALUES = {
   files: [
-    (text: string) => Buffer.byteLength(text) <= LIMITS.textBytes,
-    `text of at most ${LIMITS.textBytes} bytes`,
+    (text: string) => Buffer.byteLength(text) <= MAX.textBytes,
+    `text of at most ${MAX.textBytes} bytes`,
   ],
   links: [(text: string) => /^[^/\0][^\0]{0,1023}$/.test(text), 'a relative path'],
   errors: [(text: string) => /^E[A-Z0-9]{1,20}$/.test(text), 'the name of an errno, such as "EIO"'],
@@ -100,7 +100,7 @@ export function parseSnapshot(text: string, file: string): Snapshot {
     refuse(`only snapshots of version ${VERSION} can be read, and this is not one: upgrade trippoint`);
 
   const checkPaths = (key: string, paths: readonly string[]): void => {
-    if (paths.length > LIMITS.entries) refuse(`"${key}" is over the limit of ${LIMITS.entries} entries`);
+    if (paths.length > MAX.entries) refuse(`"${key}" is over the limit of ${MAX.entries} entries`);
     for (const path of paths) {
       const problem = pathProblem(path);
       if (problem) refuse(`${key}: the path ${quoted(path)} ${problem}`);

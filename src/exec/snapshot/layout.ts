@@ -1,6 +1,6 @@
 import { basename, dirname, join } from 'node:path';
 import { fileError } from '../../config/problems.js';
-import { CLASSES, DISK_LISTS, LIMITS, quoted, type Snapshot } from './format.js';
+import { CLASSES, DISK_LISTS, MAX, quoted, type Snapshot } from './format.js';
 
 export type Entry = Folder | { readonly kind: 'file' | 'link'; readonly path: string };
 
@@ -12,7 +12,7 @@ export interface Folder {
 }
 
 const MOST_LINKS = 8;
-const MOST_GRAFTS = 2000;
+const MOST_MOUNTS = 2000;
 /** The only places to which a snapshot's links may lead. The rest of /sys is the host's. */
 const REPLACEABLE = /^(class|devices)\/./;
 
@@ -27,8 +27,8 @@ export function namesBusOrDriver(path: string, target: string): boolean {
 }
 
 /**
- * The shape of a snapshot. A program will write through its links, perhaps as root, so a link is kept only
- * if it ends at something of the snapshot's own, and whatever a link leads to hides the host's in full.
+ * The folder tree of a snapshot. A program may write through its links, perhaps as root. So a link is kept only if
+ * its target is in the snapshot, and the target's folder completely hides the host's folder of the same path.
  */
 export class Layout {
   readonly root: Folder = { kind: 'directory', path: '', parent: undefined, children: new Map() };
@@ -50,8 +50,8 @@ export class Layout {
     const inside = (folder: Folder | undefined): boolean =>
       !!folder && (reached.has(folder) || inside(folder.parent));
     this.folders = [...reached].filter(({ parent }) => !inside(parent)).map(({ path }) => path);
-    if (this.folders.length > MOST_GRAFTS)
-      throw fileError(file, `this is over the limit of ${MOST_GRAFTS} devices`);
+    if (this.folders.length > MOST_MOUNTS)
+      throw fileError(file, `this is over the limit of ${MOST_MOUNTS} devices`);
     for (const path of this.dropped) this.#folder(dirname(path)).children.delete(basename(path));
     this.#prune(this.root, reached);
   }
@@ -99,7 +99,7 @@ export class Layout {
     return reached;
   }
 
-  /** Says whether anything is left. */
+  /** Removes the folders that are not reached, and says whether `folder` still has an entry. */
   #prune(folder: Folder, reached: ReadonlySet<Folder>): boolean {
     if (reached.has(folder)) return true;
     for (const [name, child] of folder.children)
@@ -132,8 +132,8 @@ export class Layout {
   }
 
   #put(folder: Folder, entry: Entry): Entry {
-    if (++this.#entries > LIMITS.entries)
-      throw fileError(this.file, `this is over the limit of ${LIMITS.entries} entries`);
+    if (++this.#entries > MAX.entries)
+      throw fileError(this.file, `this is over the limit of ${MAX.entries} entries`);
     folder.children.set(basename(entry.path), entry);
     return entry;
   }

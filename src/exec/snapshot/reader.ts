@@ -1,4 +1,4 @@
-// The process that takes a snapshot. Node cannot exit while a read hangs, so `snapshot` leaves that to this one.
+// The process that takes a snapshot. Node cannot exit while a read hangs, so the reads run in a process that can be killed.
 import { SystemClock } from '../../core/clock.js';
 import { messageOf } from '../../core/errors.js';
 import { Machine } from '../../drivers/machine.js';

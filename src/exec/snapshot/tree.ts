@@ -7,7 +7,7 @@ import type { TreeInfo } from '../server-channel.js';
 import { CLASSES, quoted, type Snapshot } from './format.js';
 import { type Entry, type Folder, Layout } from './layout.js';
 
-/** For a snapshot with no modes: the files that drivers usually let be written. */
+/** For a snapshot with no modes: the files that are usually writable. */
 const USUALLY_WRITABLE =
   /^(pwm\d+(_\w+)?|fan\d+_(min|target|enable|div|manual|output)|temp\d+_(min|max|offset)(_hyst)?|cur_state|mode|policy|passive)$/;
 const NUMBER = /^-?\d+\n?$/;
@@ -57,7 +57,7 @@ class SnapshotTree {
         if (readouts && name === 'emul_temp') return this.#emulator(readouts);
         const entry = folder.children.get(name);
         if (entry) return this.#node(entry);
-        // It is not listed, so that a client which reads every file sees the chip as it was.
+        // `tempN_emul` is not listed, so that a client which reads every file sees the chip as it was.
         const input = /^temp\d+_emul$/.test(name) && folder.children.get(name.replace('emul', 'input'));
         return input ? this.#emulator([input.path]) : undefined;
       },

@@ -2,17 +2,17 @@ import { USUAL_CURVES } from './firmware.js';
 import { fan, part, type PresetName, PRESETS } from './presets.js';
 import type { FanSpec, FirmwareCurve, MachineSpec, PartSpec } from './spec.js';
 
-/** A part that some machines of a class have, with its own fan or with what the last of the others adds to it. */
+/** An optional part of a preset. It has its own fan, or else the preset's last fan cools it by `wattsPerKelvin`. */
 export type ExtraPart =
   | { readonly part: PartSpec; readonly fan: FanSpec }
   | { readonly part: PartSpec; readonly wattsPerKelvin: number };
 
-/** What a preset is given when it is fitted out for a config. */
+/** What may be added to a preset when it is adapted to a config. */
 export interface Extras {
   readonly tjmaxCelsius?: number;
   /** How its processor differs if the config names a Tjmax: such a chip takes all the power that its cooler allows. */
   readonly boosting?: Partial<PartSpec>;
-  /** The firmware's, for every fan but a graphics card's. */
+  /** The firmware's curve for every fan but a graphics card's. */
   readonly curve?: FirmwareCurve;
   readonly parts?: readonly ExtraPart[];
   readonly takesLiquid?: boolean;
@@ -44,20 +44,20 @@ export const EXTRAS: Readonly<Record<PresetName, Extras>> = {
       { part: smallDisk, wattsPerKelvin: 0.15 },
     ],
   },
-  // It has to pass its trips, to show them.
+  // The demo gets no Tjmax, since it must get hot enough to cross its trips.
   demo: {},
 };
 
 const RADIATOR = fan('cpu_fan', { cpu: 22 }, { rpm: 1900, dba: 43, lag: 2 });
 const PUMP = fan('pump', { cpu: 0 }, { rpm: 2800, dba: 24, lag: 1 });
 
-/** The same machine with a closed loop on its processor, whose sink is then the liquid. */
+/** The same machine with a liquid cooler on its processor. The coolant is then the processor's heat sink. */
 export function withLiquid(spec: MachineSpec): MachineSpec {
   const inLoop = (cpu: PartSpec): PartSpec => ({
     ...cpu,
     joulesPerKelvin: 1400,
     wattsPerKelvin: 2,
-    // The liquid stays cooler than a heat sink's base, and the cold plate takes up some of that.
+    // The cold plate adds thermal resistance between the die and the coolant.
     kelvinPerWatt: cpu.kelvinPerWatt + 0.06,
   });
   return {

@@ -18,18 +18,18 @@ const usual = (percents: Readonly<Record<number, number>>): FirmwareCurve => ({
   origin: 'usual',
 });
 
-/** Many boards are at full by 75 °C. These are the gentler kind, so that a comparison flatters no config. */
+/** Many boards are at full by 75 °C. These curves are quieter than that, so that a comparison does not favour the config. */
 export const USUAL_CURVES = {
   header: usual({ 35: 25, 55: 40, 70: 65, 85: 100 }),
-  // A graphics card stands at idle, and lets itself get warm.
+  // A graphics card stops its fan at idle, and accepts high temperatures.
   card: usual({ 48: 0, 55: 30, 72: 45, 85: 70, 95: 100 }),
   laptop: usual({ 48: 0, 55: 30, 70: 50, 85: 80, 95: 100 }),
-  // The kernel steps the fan of a Raspberry Pi 5 about so.
+  // This approximates the kernel's trips for the fan of a Raspberry Pi 5.
   singleBoard: usual({ 47: 0, 50: 30, 60: 50, 68: 70, 75: 100 }),
   pump: usual({ 0: 100 }),
 } as const;
 
-/** The curve is straight between its points, and level beyond them. */
+/** Interpolates linearly between the curve's points. Beyond them the curve is constant. */
 export function shareAt({ points }: FirmwareCurve, celsius: number): number {
   let before: FirmwareCurve['points'][number] | undefined;
   for (const point of points) {

@@ -5,9 +5,9 @@ import { FanModel } from './fan.js';
 import { type FanSpec, type MachineSpec, USUAL_THRESHOLDS } from './spec.js';
 
 const STEP_MS = 250;
-/** A quiet room. Fans well below it make no difference. */
+/** The noise of a quiet room, which masks fans that are much quieter. */
 const BACKGROUND_DBA = 20;
-/** Enough small moves for the firmware's curves and the temperatures to agree. */
+/** The initial steady state of the temperatures and the firmware's curves is found by this many damped iterations. */
 const SETTLING_ROUNDS = 400;
 const SETTLING_SHARE = 0.02;
 
@@ -17,15 +17,15 @@ const dbaOf = (power: number): number => 10 * Math.log10(power + soundPowerOf(BA
 interface Fan {
   readonly rotors: readonly FanModel[];
   readonly isPump: boolean;
-  /** What its firmware goes by. */
+  /** The part whose temperature is the input of its firmware's curve. */
   readonly followed: Part | undefined;
   readonly cools: readonly { readonly part: Part; readonly wattsPerKelvin: number }[];
   readonly fullSound: number;
 }
 
 /**
- * A machine's heat, worked out up to the clock's time whenever `catchUp` is called, so it needs no timer.
- * Call that before reading or changing anything. It starts idle and at rest, with the firmware in charge.
+ * The thermal model of a machine. It needs no timer: `catchUp` integrates it up to the clock's present time.
+ * Call that before reading or changing anything. It starts in the steady state at idle, with the firmware in charge.
  */
 export class HeatModel {
   readonly parts: readonly Part[];
@@ -40,7 +40,7 @@ export class HeatModel {
   #sound = 0;
   #soundEnergy = 0;
 
-  /** Several `rotors` of one fan each move an equal share of its air. A fan that has none is given one. */
+  /** If several `rotors` belong to one fan of the spec, each moves an equal share of its air. A fan with no rotor gets one. */
   constructor(
     readonly spec: MachineSpec,
     readonly clock: Clock,
@@ -66,7 +66,7 @@ export class HeatModel {
     return dbaOf(this.#sound);
   }
 
-  /** The steady level that has as much energy as all the sound so far. */
+  /** The equivalent continuous sound level (Leq) so far. */
   get meanDba(): number {
     return dbaOf(this.#elapsedMs > 0 ? this.#soundEnergy / this.#elapsedMs : this.#sound);
   }

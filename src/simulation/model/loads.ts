@@ -2,13 +2,13 @@ import { clamp } from '../../util/clamp.js';
 import { type Between, uniform } from './random.js';
 import type { PartKind, PartSpec } from './spec.js';
 
-/** For so long, each part would draw so much if nothing held it back. */
+/** A span of time, and the power that each part would draw in it without throttling. */
 export interface Phase {
   readonly ms: number;
   readonly watts: readonly number[];
 }
 
-/** Gives the same phases each time that it is asked. When they end, the last one goes on. */
+/** Every call gives the same phases. After the last phase, its power stays in force. */
 export type Load = (parts: readonly PartSpec[]) => Iterator<Phase>;
 
 /** Seconds, then how busy the processor, the graphics and the storage are, from 0 to 1. */
@@ -28,7 +28,7 @@ const lightWork = (r: Between, seconds: number): LoadStep[] =>
     ];
   });
 
-/** Each gives one round, and is asked again and again. */
+/** Each function gives one round of a load, and is called again for the next. `r` gives a random number in a range. */
 const ROUNDS = {
   idle: () => [[60, 0, 0, 0]],
   desktop: (r) => [
@@ -59,7 +59,7 @@ const ROUNDS = {
     ...lightWork(r, 300),
     [900, r(0.1, 0.2), 0, 1],
   ],
-  // The desktop demo's: a build within seconds, and then a game.
+  // For the desktop demo: a build within seconds, and then a game.
   mixed: (r) => [
     [4, 0.05, 0.02, 0.03],
     [r(100, 120), 0.97, 0.02, 0.4],
@@ -68,7 +68,7 @@ const ROUNDS = {
     ...lightWork(r, 60),
   ],
   full: () => [[60, 1, 1, 1]],
-  // The laptop demo's: through every trip and back within a minute.
+  // For the laptop demo: through every trip and back within a minute.
   tour: (r) => [
     [3, 0.02, 0, 0],
     [32, 1, 0.3, 0.3],
@@ -82,8 +82,8 @@ export type LoadName = keyof typeof ROUNDS;
 export const LOAD_NAMES = Object.keys(ROUNDS) as LoadName[];
 export const isLoadName = (name: string): name is LoadName => Object.hasOwn(ROUNDS, name);
 
-/** Real work is never level: from second to second it varies by this much of itself. */
-const WOBBLE = 0.05;
+/** Real work is never constant, so the load varies by up to this share from second to second. */
+const LOAD_NOISE = 0.05;
 
 export const wattsAt = ({ idleWatts, peakWatts }: PartSpec, share: number): number =>
   idleWatts + (peakWatts - idleWatts) * share;
@@ -95,10 +95,10 @@ export function presetLoad(name: LoadName, seed: number): Load {
       for (const [seconds, cpu, gpu, storage] of ROUNDS[name](r)) {
         const busy: Record<PartKind, number> = { cpu, gpu, disk: storage, ssd: storage, board: cpu };
         for (let second = Math.round(seconds); second > 0; second--) {
-          const wobble = name === 'full' ? 1 : r(1 - WOBBLE, 1 + WOBBLE);
+          const factor = name === 'full' ? 1 : r(1 - LOAD_NOISE, 1 + LOAD_NOISE);
           yield {
             ms: 1000,
-            watts: parts.map((part) => wattsAt(part, clamp(busy[part.kind] * wobble, 0, 1))),
+            watts: parts.map((part) => wattsAt(part, clamp(busy[part.kind] * factor, 0, 1))),
           };
         }
       }

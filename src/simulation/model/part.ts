@@ -1,16 +1,17 @@
 import type { PartSpec } from './spec.js';
 
-/** One limit on a processor, from 0 for none to 1 for the deepest. */
+/** One cap on a processor. Its depth is 0 for no throttling and 1 for the most. */
 export interface Throttle {
   depth: number;
 }
 
-/** At the top of its range a chip needs much more voltage for a little more clock, so its power falls by this much more. */
+/** Boost clocks need much more voltage, so a chip that throttles itself saves a further factor of clock^1.5 in power. */
 const BOOST_EXPONENT = 1.5;
-/** With its pump at full, this share of a chip's resistance is the flow's. A standing pump leaves a trickle. */
+/** With the pump at full speed, this share of a chip's thermal resistance depends on the flow. */
 const FLOW_SHARE = 0.15;
+/** Convection keeps this share of the flow going when the pump stands. */
 const LEAST_FLOW = 0.03;
-/** Keeps the power that a chip allows itself finite, if a machine file gives it no resistance. */
+/** Avoids a division by zero if a machine file gives a chip no thermal resistance. */
 const LEAST_KELVIN_PER_WATT = 0.01;
 
 /** The temperatures and the work of one part. */
@@ -18,10 +19,10 @@ export class Part {
   chipCelsius: number;
   sinkCelsius: number;
   peakCelsius = -Infinity;
-  /** What the load would have it draw, and what it draws. */
+  /** The power that the load demands, and the power that the part draws after throttling. */
   wantedWatts: number;
   watts: number;
-  /** Its clock, and how much of that is in use, as shares. */
+  /** Its share of the full clock speed, and its utilisation at that speed. */
   speed = 1;
   busy = 0;
   /** The work that was asked of it and the work that it did, in joules at full speed. */
@@ -69,7 +70,7 @@ export class Part {
     this.done += doing * seconds;
   }
 
-  /** The share of its clock at which it settles at its Tjmax. It is given the power of its work, and of all its cores. */
+  /** The share of its clock that keeps the chip at Tjmax, given the power of the present work and that of a full load. */
   #clockKept(workWatts: number, fullWatts: number): number {
     const { tjmaxCelsius, idleWatts } = this.spec;
     if (tjmaxCelsius === undefined) return 1;
@@ -83,7 +84,7 @@ export class Part {
     );
   }
 
-  /** An implicit step, which stays stable whatever figures a machine file gives. */
+  /** A backward Euler step, which is stable for any values that a machine file gives. */
   heat(seconds: number, roomCelsius: number): void {
     const { joulesPerKelvin, lagSeconds } = this.spec;
     const inertia = joulesPerKelvin / seconds;
@@ -94,12 +95,12 @@ export class Part {
       sum += part.wattsPerKelvin * part.sinkCelsius;
     }
     this.sinkCelsius = (sum + this.watts) / weight;
-    const aim = this.sinkCelsius + this.watts * this.kelvinPerWatt;
-    this.chipCelsius += ((aim - this.chipCelsius) * seconds) / (lagSeconds + seconds);
+    const target = this.sinkCelsius + this.watts * this.kelvinPerWatt;
+    this.chipCelsius += ((target - this.chipCelsius) * seconds) / (lagSeconds + seconds);
     if (this.chipCelsius > this.peakCelsius) this.peakCelsius = this.chipCelsius;
   }
 
-  /** Puts it where it would come to rest. */
+  /** Sets the temperatures to their steady state. */
   settle(roomCelsius: number): void {
     const watts = this.contents.reduce((sum, part) => sum + part.watts, this.watts);
     this.sinkCelsius = (this.air?.sinkCelsius ?? roomCelsius) + watts / this.wattsPerKelvin;

@@ -6,7 +6,7 @@ type Typical = Omit<
   'name' | 'kind' | 'idleWatts' | 'peakWatts' | 'joulesPerKelvin' | 'wattsPerKelvin'
 >;
 
-/** What a part of each kind is like, unless its machine says otherwise. */
+/** The defaults for each kind of part. */
 export const TYPICAL: Readonly<Record<PartKind, Typical>> = {
   cpu: { kelvinPerWatt: 0.25, lagSeconds: 1.2, slowest: 0.3, jitterKelvin: 0.3, resolutionKelvin: 0.125 },
   gpu: { kelvinPerWatt: 0.07, lagSeconds: 2, slowest: 0.3, jitterKelvin: 0.3, resolutionKelvin: 1 },
@@ -126,7 +126,7 @@ export const PRESETS = {
       fan('case_fan', { disk: 2.6, board: 7, ssd: 0.1 }, { rpm: 1800, dba: 38, lag: 2.5 }, [35, 55, 0.3]),
     ],
   },
-  // So light that it shows in seconds what a real laptop does in minutes.
+  // Its heat capacity is so small that it shows in seconds what a real laptop does in minutes.
   demo: {
     name: 'demo',
     roomCelsius: 25,

@@ -1,7 +1,7 @@
 export const PART_KINDS = ['cpu', 'gpu', 'disk', 'ssd', 'board'] as const;
 export type PartKind = (typeof PART_KINDS)[number];
 
-/** Stands for the air around the machine wherever the name of a part may. */
+/** The air around the machine. This name may be used wherever that of a part may. */
 export const ROOM = 'room';
 
 /** A chip on a heat sink. The sink stores heat and gives it to the air; the chip runs hotter by its power. */
@@ -11,19 +11,19 @@ export interface PartSpec {
   readonly kind: PartKind;
   readonly idleWatts: number;
   readonly peakWatts: number;
-  /** From the chip to its sink, and how long the chip takes to follow. */
+  /** The thermal resistance from the chip to its sink, and the chip's time constant. */
   readonly kelvinPerWatt: number;
   readonly lagSeconds: number;
   readonly joulesPerKelvin: number;
-  /** From the sink to the air, with every fan standing. */
+  /** The thermal conductance from the sink to the air, with every fan standing. */
   readonly wattsPerKelvin: number;
   /** The part whose sink is the air around this one, such as a case. By default, the room. */
   readonly inside?: string | undefined;
-  /** The share of its speed that is left at the deepest limit. Without one it cannot be throttled. */
+  /** The share of its speed that is left under the strongest cap. Without this it cannot be throttled. */
   readonly slowest?: number | undefined;
   /** The temperature that a processor keeps itself under, by lowering its own clock. */
   readonly tjmaxCelsius?: number | undefined;
-  /** Its sensors are out by up to `jitter` either way, and read in multiples of `resolution`. */
+  /** Its sensors have a random error of up to `jitter` either way, and read in multiples of `resolution`. */
   readonly jitterKelvin: number;
   readonly resolutionKelvin: number;
 }
@@ -38,25 +38,25 @@ export interface FanSpec {
   readonly name: string;
   /** A `pump` carries the heat from the chips that it cools to their sinks. A `case` fan belongs to no one part. */
   readonly role?: 'pump' | 'case' | undefined;
-  /** What it adds at full speed, the part that it is there for first. */
+  /** The conductance that it adds to each part at full speed. The part that it mainly serves comes first. */
   readonly cools: readonly { readonly part: string; readonly wattsPerKelvin: number }[];
   readonly fullRpm: number;
   readonly fullDba: number;
   readonly lagSeconds: number;
-  /** Without them it has the usual ones, unless a config knows better. */
+  /** The default is `USUAL_THRESHOLDS`, or the config's lower `min` and `start`. */
   readonly thresholds?: Thresholds | undefined;
-  /** The curve that it follows while nobody holds it. Without one it stands. */
+  /** The curve that it follows in automatic mode. Without a curve the fan then stands. */
   readonly firmware?: FirmwareCurve | undefined;
 }
 
 export interface FirmwareCurve {
-  /** Shares of full, the coolest first. */
+  /** Temperatures in rising order, each with a share of full duty or speed. */
   readonly points: readonly (readonly [celsius: number, share: number])[];
-  /** The two differ only for a fan that was calibrated. */
+  /** Duty and speed differ only for a fan that was calibrated. */
   readonly sets: 'duty' | 'speed';
-  /** The part that it goes by. By default, the first that the fan cools. */
+  /** The part whose temperature is the curve's input. By default, the first that the fan cools. */
   readonly follows?: string | undefined;
-  /** A `stand-in` says how a fan ran in a log, and nothing of the real firmware. */
+  /** A `stand-in` only repeats how a fan ran in a log, which may not have been under the firmware. */
   readonly origin: 'usual' | 'measured' | 'stand-in';
 }
 

@@ -1,6 +1,6 @@
 import type { PartKind, PartSpec } from './spec.js';
 
-/** What stands in for a kind of part that the machine lacks. */
+/** The substitutes for a kind of part that the machine lacks, the best first. */
 const STAND_INS: Readonly<Record<PartKind, readonly PartKind[]>> = {
   cpu: ['gpu'],
   gpu: ['cpu'],

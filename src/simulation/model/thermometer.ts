@@ -19,7 +19,7 @@ export class Thermometer {
   readonly #part: Part | undefined;
   readonly #onSink: boolean;
 
-  /** `spot` is the name of a part, that with `.sink` after it, or `room`. */
+  /** `spot` is the name of a part, `PART.sink` or `room`. */
   constructor(
     private readonly model: HeatModel,
     readonly spot: string,
@@ -33,7 +33,7 @@ export class Thermometer {
     return this.#onSink ? undefined : this.#part;
   }
 
-  /** The truth, which it has even when it is dead. */
+  /** The true temperature, which is known even when the sensor is dead. */
   get celsius(): number {
     this.model.catchUp();
     if (!this.#part) return this.model.roomCelsius;

@@ -4,7 +4,7 @@ import type { Outcome, Report, RunReport } from './report.js';
 import { caveatsOf, verdictsOf, warningsOf } from './verdict.js';
 import { figuresOf, headline, linksOf, OPEN_LOOP, spanOf } from './summary.js';
 
-/** Told apart by those who are colour-blind too, on white and on black. */
+/** Colour-blind readers can tell these apart, on a white or a black background. */
 const COLOURS = ['#2f7ed8', '#e6701e', '#12a37a', '#c560a5', '#a89200', '#4fb4e0', '#d1434b', '#858585'];
 
 const STYLE = `
@@ -53,7 +53,7 @@ const runStyle = (run: number): string =>
 const cells = (tag: string, texts: readonly string[]): string =>
   texts.map((text) => `<${tag}>${escaped(text)}</${tag}>`).join('');
 
-/** A file's name may break before its marks, and a very long word anywhere. */
+/** A file's name may break before its punctuation, and a very long word anywhere. */
 const breakable = (name: string): string =>
   (name.match(/.[^./_-]{0,11}/gsu) ?? []).map(escaped).join('<wbr>');
 

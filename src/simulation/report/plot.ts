@@ -8,7 +8,7 @@ export interface Plot {
   /** `run` chooses the colour. */
   readonly lines: readonly { readonly run: number; readonly values: Float32Array }[];
   readonly levels?: readonly { readonly value: number; readonly label: string }[];
-  /** By default, what the lines need. */
+  /** The range of the y axis. By default it fits the lines. */
   readonly range?: readonly [number, number];
   readonly tall?: boolean;
 }
@@ -29,14 +29,14 @@ const TIME_UNITS = [
 ] as const;
 
 interface Bucket {
-  /** How far along, from 0 to 1. */
+  /** The position on the time axis, from 0 to 1. */
   readonly at: number;
   readonly low: number;
   readonly mean: number;
   readonly high: number;
 }
 
-/** Unbroken stretches of samples, thinned so that no peak is lost. */
+/** Splits the samples at gaps, and downsamples them into buckets that keep the minimum and the maximum. */
 function stretchesOf(values: Float32Array): Bucket[][] {
   const size = Math.ceil(values.length / MOST_POINTS);
   const stretches: Bucket[][] = [[]];
@@ -53,7 +53,7 @@ function stretchesOf(values: Float32Array): Bucket[][] {
   return stretches.filter((stretch) => stretch.length > 0);
 }
 
-/** Round values that span the range in about so many steps. */
+/** Round values that span the range in about `steps` steps. */
 function ticksFor(low: number, high: number, steps: number): number[] {
   const rough = Math.max(high - low, 1) / steps;
   const decade = 10 ** Math.floor(Math.log10(rough));
@@ -63,7 +63,7 @@ function ticksFor(low: number, high: number, steps: number): number[] {
   return Array.from({ length: count }, (_, at) => Number(((first + at) * step).toPrecision(10)));
 }
 
-/** A figure of lines over time, as inline SVG. The band around a line shows what thinning has hidden. */
+/** A figure of lines over time, as inline SVG. The band around a line shows the minimum and maximum of each bucket. */
 export function plotOf({ title, seconds, lines, levels = [], range, tall }: Plot): string {
   const drawn = lines.map(({ run, values }) => ({ run, stretches: stretchesOf(values) }));
   const buckets = drawn.flatMap(({ stretches }) => stretches.flat());
@@ -72,7 +72,8 @@ export function plotOf({ title, seconds, lines, levels = [], range, tall }: Plot
   const hottest = Math.max(...buckets.map(({ high }) => high));
   const next = levels.find(({ value }) => value > hottest && value < hottest + 15)?.value ?? hottest;
   const ticks = ticksFor(...(range ?? [coldest, next]), tall ? 6 : 4);
-  const [low = 0, high = 1] = [ticks[0], ticks.at(-1)];
+  const low = ticks[0] ?? 0;
+  const high = ticks.at(-1) ?? 1;
   const height = tall ? 180 : 110;
   const x = (at: number): string => (at * WIDTH).toFixed(1);
   const y = (value: number): number => Math.round(((high - value) / (high - low)) * height * 10) / 10;

@@ -6,7 +6,7 @@ import type { Trace } from '../trace-sampler.js';
 /** What `simulate --json` gives. Programs rely on it: add to it, and rename nothing. */
 export interface Report {
   readonly version: 1;
-  /** The temperatures are recorded ones, which do not answer to the coolers. */
+  /** The temperatures are recorded ones, which do not respond to the coolers. */
   readonly openLoop: boolean;
   /** Null in a replay, where `load` is the recording. */
   readonly machine: string | null;
@@ -20,17 +20,17 @@ export interface Report {
 export interface RunReport {
   readonly name: string;
   readonly profile: string;
-  /** What makes its figures mislead, such as a processor that nothing watches. */
+  /** Reasons why its figures may mislead, such as a processor that nothing watches. */
   readonly warnings: readonly string[];
   /** For the run that leaves every fan to the firmware: where its curves came from. */
   readonly firmware: 'assumed' | 'partly measured' | 'measured' | null;
-  /** For a governor that learns: how long it had the machine before, and its noise without that. */
+  /** For a governor that learns: how long it was trained, and its noise without training. */
   readonly learnedSeconds: number | null;
   readonly firstStartNoiseDba: number | null;
   /** What was assumed to make this run. */
   readonly notes: readonly string[];
   readonly mapping: Mapping;
-  /** Of the hottest zone. Like all here, null if it is not known. */
+  /** The peak of the hottest zone. Here and below, null means that a value is unknown. */
   readonly peakCelsius: number | null;
   readonly noiseDba: number;
   readonly peakNoiseDba: number;
@@ -52,7 +52,7 @@ export interface ZoneReport {
   readonly name: string;
   readonly peakCelsius: number | null;
   readonly meanCelsius: number | null;
-  /** Those that any of the runs has in a zone of this name, so that they can be compared. */
+  /** The trips that any of the runs has in a zone of this name, so that the runs can be compared. */
   readonly trips: readonly {
     readonly type: string;
     readonly celsius: number;
@@ -63,7 +63,7 @@ export interface ZoneReport {
 export interface CoolerReport {
   readonly name: string;
   readonly kind: 'fan' | 'limit';
-  /** While it was held. */
+  /** The mean and the peak count only the time for which the daemon controlled the cooler. */
   readonly meanPercent: number | null;
   readonly peakPercent: number | null;
   readonly travelPercentPerMinute: number;

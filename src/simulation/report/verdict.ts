@@ -2,7 +2,7 @@ import { PRESET_NAMES } from '../model/presets.js';
 import type { Report, RunReport } from './report.js';
 import { spanOf } from './summary.js';
 
-/** Smaller differences are not heard, felt or worth a sentence. */
+/** Smaller differences are not noticeable, so the verdict leaves them out. */
 const HEARD_DB = 1;
 const NOTICED_KELVIN = 2;
 const NOTICED_PERCENT = 0.5;
@@ -23,7 +23,7 @@ export interface Verdict {
   readonly details: readonly string[];
 }
 
-/** What must be known before any figure, each once. */
+/** The warnings of all runs, without repeats. They are shown before any figure. */
 export function warningsOf({ runs }: Report): string[] {
   const configs = runs.filter(({ firmware }) => firmware === null);
   return [...new Set(runs.flatMap(({ warnings }) => warnings))].map((warning) => {
@@ -38,8 +38,8 @@ function loudness(dba: number, firmwareDba: number): string {
   return `about ${Math.abs(gap).toFixed(0)} dB ${gap < 0 ? 'quieter' : 'louder'} than`;
 }
 
-/** The price of the quiet, or what the noise buys. */
-function tradeOf(run: RunReport, firmware: RunReport): string[] {
+/** How a run's temperatures and performance differ from those under the firmware. */
+function sideEffectsOf(run: RunReport, firmware: RunReport): string[] {
   const changes = run.parts.flatMap(({ name, peakCelsius }) => {
     const before = firmware.parts.find((part) => part.name === name)?.peakCelsius ?? peakCelsius;
     const isWatched = run.mapping.sensors.some(({ to }) => to === name);
@@ -72,11 +72,11 @@ function comparison(run: RunReport, firmware: RunReport): Verdict {
   if (!run.coolers.some(({ kind, meanPercent }) => kind === 'fan' && meanPercent !== null))
     return {
       answer: `${run.name} drives no fan, so the noise stays the firmware's.`,
-      details: tradeOf(run, firmware),
+      details: sideEffectsOf(run, firmware),
     };
   return {
     answer: `${run.name} is ${loudness(run.noiseDba, firmware.noiseDba)} the firmware, on this model.`,
-    details: [...tradeOf(run, firmware), ...learningOf(run, firmware)],
+    details: [...sideEffectsOf(run, firmware), ...learningOf(run, firmware)],
   };
 }
 
@@ -86,7 +86,7 @@ export function verdictsOf({ runs }: Report): Verdict[] {
   return firmware ? runs.filter((run) => run !== firmware).map((run) => comparison(run, firmware)) : [];
 }
 
-/** What the figures rest on. */
+/** The assumptions behind the figures. */
 export function caveatsOf({ runs, machine }: Report): string[] {
   const curves = runs.find(({ firmware }) => firmware !== null)?.firmware;
   const isPreset = PRESET_NAMES.some((name) => name === machine);
