@@ -3,7 +3,7 @@ import { formatProblem, type Problem } from '../config/problems.js';
 import type { ProbeResult } from '../daemon/probe.js';
 import { complain } from './output.js';
 
-/** A finding on the hardware, placed at its line of the config. */
+/** Turns a probe result into a problem with the line and column of its entry in the config. */
 export function problemOf(loaded: Loaded, { path, message }: ProbeResult): Problem {
   const [section, name] = path;
   return { ...loaded.place(path), message: `${section.slice(0, -1)} ${name}: ${message}` };

@@ -1,12 +1,12 @@
 import { write } from 'node:fs';
 
 const STDERR = 2;
-const MOST_BYTES = 65_536;
+const BUFFER_BYTES = 65_536;
 const RETRY_MS = 100;
 
 /**
- * Writes to stderr from a worker thread. A full pipe, or a terminal stopped with Ctrl-S, would otherwise
- * stop the process that holds the fans. What does not fit meanwhile is counted and dropped.
+ * Writes to stderr from a worker thread. A full pipe, or a terminal stopped with Ctrl-S, would otherwise block the
+ * process that controls the fans. Messages that overflow the buffer are counted and dropped.
  */
 export class LogWriter {
   #waiting = '';
@@ -14,7 +14,7 @@ export class LogWriter {
   #draining: Promise<void> | undefined;
 
   add(text: string): void {
-    if (this.#waiting.length > MOST_BYTES) this.#dropped++;
+    if (this.#waiting.length > BUFFER_BYTES) this.#dropped++;
     else this.#waiting += text;
     this.#draining ??= this.#drain();
   }
@@ -38,7 +38,7 @@ export class LogWriter {
   }
 }
 
-/** Gives how many bytes are done with. If the reader has gone, that is all of them. */
+/** Returns how many bytes need no further attempt. After an error such as EPIPE, that is all of them. */
 const writeSome = (bytes: Buffer): Promise<number> =>
   new Promise((resolve) =>
     write(STDERR, bytes, (error, written) => {

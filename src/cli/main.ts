@@ -46,7 +46,7 @@ export async function loadProgram(asked = ''): Promise<Command> {
 }
 
 export async function main(): Promise<void> {
-  // A reader that has gone, such as `head`, must never end a process that holds fans.
+  // A closed pipe, as after `| head`, must never crash a process that controls fans.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
   const program = await loadProgram(process.argv[2]);

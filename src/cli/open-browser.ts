@@ -17,7 +17,7 @@ const DESKTOP_VARIABLES =
 /** xdg-open fails at once if it finds no browser, and may otherwise last as long as the browser does. */
 const FAILURE_MS = 2000;
 
-/** Who ran sudo, doas or pkexec. */
+/** The user who ran sudo, doas or pkexec. */
 function invokingUser(): User | undefined {
   const { SUDO_UID, DOAS_USER, PKEXEC_UID } = process.env;
   const who = SUDO_UID ?? DOAS_USER ?? PKEXEC_UID;
@@ -39,12 +39,12 @@ function environmentOfShell({ uid }: User): [string, string | undefined][] {
       pid = Number(/^PPid:\t(\d+)/m.exec(status)?.[1]);
     }
   } catch {
-    // It has ended, or is hidden from us. What sudo has kept may be enough.
+    // The shell has ended, or /proc hides it. The variables that sudo has kept may be enough.
   }
   return [];
 }
 
-/** Gives up root for good, so that nothing of the user's choosing runs with it. Gives the user's environment. */
+/** Drops root permanently, so that no program of the user's choosing runs as root. Returns the user's environment. */
 function becomeInvokingUser(): NodeJS.ProcessEnv {
   const user = invokingUser();
   if (!user) throw new Error('a browser must not run as root');
@@ -57,22 +57,22 @@ function becomeInvokingUser(): NodeJS.ProcessEnv {
   return { ...desktop, HOME: user.home, USER: user.name, LOGNAME: user.name };
 }
 
-/** Call it last: under sudo, the process goes on as the user who ran that. Rejects with the reason if it cannot. */
+/** Call this last, since under sudo it drops root. Rejects with the reason if no browser can be opened. */
 export async function openBrowser(url: string): Promise<void> {
   const env = process.geteuid?.() === 0 ? becomeInvokingUser() : process.env;
   if (!env.DISPLAY && !env.WAYLAND_DISPLAY && !env.BROWSER) throw new Error('there is no desktop here');
   const opener = spawn('xdg-open', [url], { env, cwd: '/', detached: true, stdio: 'ignore' });
-  const patience = new AbortController();
+  const timeout = new AbortController();
   try {
     const [status] = await Promise.race([
       once(opener, 'exit') as Promise<[number | null]>,
-      sleep(FAILURE_MS, [0], { signal: patience.signal }),
+      sleep(FAILURE_MS, [0], { signal: timeout.signal }),
     ]);
     if (status !== 0) throw new Error('xdg-open found no browser');
   } catch (error) {
     throw errnoOf(error) === 'ENOENT' ? new Error('xdg-open is not installed') : error;
   } finally {
-    patience.abort();
+    timeout.abort();
     opener.unref();
   }
 }

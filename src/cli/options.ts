@@ -37,7 +37,7 @@ export function configFileOf(named: string | undefined, { root }: PlaceOptions):
   throw new UsageError(`there is no ${file}: \`sudo trippoint setup\` writes it, or name another config`);
 }
 
-/** The command line that takes new parts into this config, from any folder. */
+/** The `trippoint adopt` command line for this config, with absolute paths. */
 export function adoptCommandFor(file: string, options: PlaceOptions): string {
   const { root } = options;
   const stateFolder = stateDirOf(options);
@@ -49,7 +49,7 @@ export function adoptCommandFor(file: string, options: PlaceOptions): string {
   return ['sudo trippoint adopt', ...words.map(shellWord)].join(' ');
 }
 
-/** Reads a flag's value as the config would, units and all. */
+/** Makes a parser for a flag's value that accepts the same syntax and units as the config. */
 export function parsedBy<T>(schema: v.GenericSchema<unknown, T>): (text: string) => T {
   return (text) => {
     const result = v.safeParse(schema, text);

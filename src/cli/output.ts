@@ -11,11 +11,11 @@ export class UsageError extends Error {
 export const exitStatusOf = (error: unknown): number =>
   error instanceof Error && 'exitStatus' in error && error.exitStatus === USAGE ? USAGE : FAILURE;
 
-/** Names and file contents come from outside, and must not steer the terminal. */
+/** Replaces control characters, so that a name or a file's text cannot send escape sequences to the terminal. */
 // eslint-disable-next-line no-control-regex -- control characters are what it looks for
 export const printable = (text: string): string => text.replace(/[\x00-\x08\x0b-\x1f\x7f-\x9f]/g, '\ufffd');
 
-/** A result. */
+/** Writes a result to stdout. */
 export function print(text: string): void {
   process.stdout.write(`${printable(text)}\n`);
 }
@@ -26,14 +26,14 @@ export const reachableUrl = (url: string): string =>
 
 let logWriter: LogWriter | undefined;
 
-/** From now on, no message waits for its reader. */
+/** Makes writes to stderr non-blocking from now on. */
 export function neverWaitForReader(): void {
   logWriter ??= new LogWriter();
 }
 
 export const messagesWritten = (): Promise<void> | undefined => logWriter?.drained;
 
-/** A message. */
+/** Writes a message to stderr. */
 export function complain(text: string): void {
   const line = `${printable(text)}\n`;
   if (logWriter) logWriter.add(line);
@@ -62,7 +62,7 @@ interface LogEvent {
 export const logLine = ({ level, message }: LogEvent): string =>
   PREFIXES[level] + message.replaceAll('\n', ' ');
 
-/** One line of the daemon's log. */
+/** Writes one line of the daemon's log to stderr. */
 export function logEvent(event: LogEvent): void {
   complain(logLine(event));
 }

@@ -1,6 +1,6 @@
 import { messagesWritten } from './output.js';
 
-/** Neither a closed terminal nor Ctrl-Z may leave a fan where a command has put it. */
+/** Handled like SIGINT, so that closing the terminal or pressing Ctrl-Z does not leave a fan under manual control. */
 export const TERMINAL_SIGNALS: readonly NodeJS.Signals[] = ['SIGHUP', 'SIGQUIT', 'SIGTSTP'];
 
 /** Resolves at the first SIGINT, SIGTERM or `more`. Later ones are ignored, so that a hand-back is never cut short. */
@@ -10,7 +10,7 @@ export function askedToStop(more: readonly NodeJS.Signals[] = []): Promise<void>
   });
 }
 
-/** Ends the process once its output has gone out, whatever is still waiting for hardware. */
+/** Flushes the output and exits, even if a read or write of hardware is still pending. */
 export async function exitNow(status: number): Promise<never> {
   await messagesWritten();
   for (const stream of [process.stdout, process.stderr])

@@ -10,10 +10,10 @@ import { BELOW_HOT } from '../inventory/part-limits.js';
 import type { Part } from '../inventory/part.js';
 import type { Detection } from './detection/detect.js';
 
-/** What takes the changes of a machine into its config. Nothing that the config has is removed or renamed. */
+/** The edits that bring a config up to date with its machine. They never remove or rename an entry. */
 export interface Adoption {
   readonly amendments: readonly Amendment[];
-  /** The new parts for which detection has nothing. They are listed under `unwatched`. */
+  /** The new parts for which detection offers no entry. They are listed under `unwatched`. */
   readonly leftOut: readonly Part[];
 }
 
@@ -23,7 +23,7 @@ const partsAt = ({ entries }: Placement, section: string, name: string): readonl
 const listed = (value: Value | undefined): string[] =>
   [value ?? []].flat().filter((item) => typeof item === 'string');
 
-/** Writes the present place of each part that has moved, or that has got a twin. */
+/** Updates the selector of each part that has moved, or that a second part now matches too. */
 function corrections({ entries }: Placement): Amendment[] {
   return entries.flatMap(({ section, name, whereabouts }) => {
     const options = (whereabouts.state === 'found' && whereabouts.correction?.options) || {};
@@ -33,7 +33,7 @@ function corrections({ entries }: Placement): Amendment[] {
   });
 }
 
-/** Keeps air on a card that has no sensor, as `detect` does. */
+/** Gives the case fans `min: firmware` for the sake of a card that has no sensor, as `detect` does. */
 function firmwareFloors(config: Config): Amendment[] {
   return fansWithoutFloor(config).flatMap(({ name, stop }) => [
     { does: 'set', path: ['coolers', name], key: 'min', value: 'firmware' } as const,
@@ -42,7 +42,7 @@ function firmwareFloors(config: Config): Amendment[] {
 }
 
 /** The entries of a fresh detection that belong to new parts, under names that the config does not have yet. */
-class Newcomers {
+class NewEntries {
   readonly sensors = new Map<string, DraftEntry>();
   readonly coolers = new Map<string, DraftEntry>();
   readonly parts = new Set<Part>();
@@ -70,7 +70,7 @@ class Newcomers {
         this.coolers.set(entry.name, { ...entry, name: coolerNames.take(entry.name) });
   }
 
-  /** The detected zone with the config's own fans, if it reads any new sensor. */
+  /** Rewrites a detected zone to use the config's own fans. Undefined if the zone reads no new sensor. */
   zoneFor({ name, keys, comments }: DraftEntry): DraftEntry | undefined {
     const read = listed(keys.sensor).filter((sensor) => this.sensors.has(sensor));
     if (read.length === 0) return undefined;
@@ -124,7 +124,7 @@ class Newcomers {
     return this.own.written.coolers.map(({ name }) => name).filter(isOn);
   }
 
-  /** A sensor for all disks of a kind leaves out those that the config has its own plans for. */
+  /** A sensor for all disks of a kind excludes the disks that the config already covers. */
   #sensorKeys({ name, keys }: DraftEntry): Keys {
     const known = partsAt(this.fresh, 'sensors', name).filter((part) => !this.newParts.includes(part));
     const ids = known.flatMap(({ disk }) => disk?.id ?? []);
@@ -140,21 +140,21 @@ async function additions(
 ): Promise<{ amendments: Amendment[]; parts: ReadonlySet<Part> }> {
   if (config === undefined) return { amendments: [], parts: new Set() };
   const fresh = await place(parseConfig(config).config, own.inventory, machine, {});
-  const newcomers = new Newcomers(own, fresh, entries, newParts);
+  const newEntries = new NewEntries(own, fresh, entries, newParts);
   const zoneNames = new Names().without(own.written.zones);
-  const zones = entries.zones.flatMap((zone) => newcomers.zoneFor(zone) ?? []);
-  const bindings = [...newcomers.coolers].flatMap(([detectedName, { name }]) =>
-    newcomers
+  const zones = entries.zones.flatMap((zone) => newEntries.zoneFor(zone) ?? []);
+  const bindings = [...newEntries.coolers].flatMap(([detectedName, { name }]) =>
+    newEntries
       .zonesServedBy(detectedName)
       .map((zone) => ({ does: 'append', path: ['zones', zone.name], key: 'coolers', value: name }) as const),
   );
   const added = (section: string, all: Iterable<DraftEntry>): Amendment[] =>
     [...all].map((entry) => ({ does: 'add', section, entry }));
   return {
-    parts: newcomers.parts,
+    parts: newEntries.parts,
     amendments: [
-      ...added('sensors', newcomers.sensors.values()),
-      ...added('coolers', newcomers.coolers.values()),
+      ...added('sensors', newEntries.sensors.values()),
+      ...added('coolers', newEntries.coolers.values()),
       ...bindings,
       ...added(
         'zones',

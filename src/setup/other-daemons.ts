@@ -4,20 +4,20 @@ import type { Machine } from '../drivers/machine.js';
 import { withTimeout } from './timeout.js';
 
 export interface OtherDaemon {
-  /** Of its program or script, and of its service. */
+  /** The name of its program or script, and of its service. */
   readonly name: string;
   /** Other names under which it runs. */
   readonly aliases?: readonly string[];
   /** Where it keeps a config that `import` reads, in the order in which it looks. */
   readonly configs?: readonly string[];
-  /** What to do about it, if not to stop it. */
+  /** The advice for the user. The default is to stop the daemon. */
   readonly advice?: string;
 }
 
 const STOP_IT = 'two programs that set one fan undo each other, so stop it first';
 const SHARE = 'if it is set to control a fan, leave that fan to one of the two';
 
-/** Those whose work trippoint takes over. */
+/** The fan daemons that trippoint replaces. */
 export const FAN_DAEMONS: readonly OtherDaemon[] = [
   { name: 'fancontrol', aliases: ['pwmconfig'], configs: ['/etc/fancontrol'] },
   { name: 'thinkfan', configs: ['/etc/thinkfan.yaml', '/etc/thinkfan.conf'] },
@@ -37,8 +37,8 @@ export const FAN_DAEMONS: readonly OtherDaemon[] = [
   { name: 'smfc' },
 ];
 
-/** These do other work too, or drive fans that trippoint may have no way to, so setup leaves them running. */
-const BYSTANDERS: readonly OtherDaemon[] = [
+/** These daemons do other work too, or drive fans that trippoint may not support, so setup leaves them running. */
+const COEXISTING_DAEMONS: readonly OtherDaemon[] = [
   { name: 'nbfc_service' },
   { name: 'fw-fanctrl' },
   { name: 'argononed' },
@@ -59,7 +59,7 @@ export interface Running {
 }
 
 const INTERPRETER = /^((ba|da|z)?sh|python[\d.]*|perl|tclsh[\d.]*|node)$/;
-const PATIENCE_MS = 2000;
+const READ_TIMEOUT_MS = 2000;
 
 async function daemonIn(folder: string): Promise<Omit<Running, 'pid'> | undefined> {
   const [comm = '', cmdline = ''] = await Promise.all([
@@ -73,7 +73,7 @@ async function daemonIn(folder: string): Promise<Omit<Running, 'pid'> | undefine
   if (/(^|\/)(trippoint|cli\/bin\.cjs)$/.test(script) && verb === 'run' && !args.includes('--dry-run'))
     return { name: 'trippoint', daemon: TRIPPOINT };
   for (const name of [comm, basename(program), basename(script).replace(/\.(py|sh)$/, '')]) {
-    const daemon = [...FAN_DAEMONS, ...BYSTANDERS].find(
+    const daemon = [...FAN_DAEMONS, ...COEXISTING_DAEMONS].find(
       (each) => each.name === name || each.aliases?.includes(name),
     );
     if (daemon) return { name, daemon };
@@ -88,10 +88,10 @@ export async function findRunning(machine: Machine): Promise<Running[]> {
   // A few at a time: a server has more processes than we may have files open.
   for (let at = 0; at < pids.length; at += 16) {
     const batch = pids.slice(at, at + 16);
-    // Reading a command line waits for its process's memory, which may be stuck.
+    // Reading /proc/PID/cmdline takes the process's mmap lock, and so can block.
     const found = await Promise.all(
       batch.map((pid) =>
-        withTimeout(machine, daemonIn(machine.path(`/proc/${pid}`)), PATIENCE_MS).catch(() => undefined),
+        withTimeout(machine, daemonIn(machine.path(`/proc/${pid}`)), READ_TIMEOUT_MS).catch(() => undefined),
       ),
     );
     for (const [index, rival] of found.entries())
@@ -107,9 +107,9 @@ export async function findOtherDaemons(machine: Machine): Promise<string[]> {
   return (await findRunning(machine)).map(warningFor);
 }
 
-/** A warning for each that setup leaves running. */
-export async function findBystanders(machine: Machine): Promise<string[]> {
+/** A warning for each running daemon that setup will not stop. */
+export async function findCoexistingDaemons(machine: Machine): Promise<string[]> {
   return (await findRunning(machine))
-    .filter(({ daemon }) => BYSTANDERS.includes(daemon))
+    .filter(({ daemon }) => COEXISTING_DAEMONS.includes(daemon))
     .map((one) => warningFor({ ...one, daemon: { advice: SHARE, ...one.daemon } }));
 }

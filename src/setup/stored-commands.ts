@@ -9,14 +9,14 @@ import { type FileFormat, StoredFile } from '../daemon/process/stored-file.js';
 import { CALIBRATION_FORMAT } from './calibration/file.js';
 import { RECORD_FORMAT } from './guided/record.js';
 
-/** The files that anyone may read and that have ids. Their backups have longer names with the same start. */
+/** The world-readable files that hold hardware ids. A backup's name starts with that of its file. */
 const FORMATS: Readonly<Record<string, FileFormat<object>>> = {
   'calibration.json': CALIBRATION_FORMAT,
   'learned.json': LEARNED_FORMAT,
   'setup.json': RECORD_FORMAT,
 };
 
-/** Goes by the start of each JSON string, so that it can tell of a damaged file too. */
+/** Looks at the start of each JSON string instead of parsing, so that it works on a damaged file too. */
 const spellsOutCommand = (text: string): boolean =>
   (text.match(/(?<=")\w+[ :]/g) ?? []).some((start) => concealId(start) !== start);
 
@@ -29,8 +29,9 @@ function conceal(path: string, format: FileFormat<object>): void {
 }
 
 /**
- * Up to release a5ceb2f, ids spelled out their commands, passwords included. Reading migrates them, and this takes
- * them off the disk too. A file that cannot be migrated is made private. The caller holds the folder's lock.
+ * Up to release a5ceb2f, the id of a command driver held its whole command line, passwords included. Such ids are
+ * migrated on reading, and this rewrites the files too. A file that cannot be migrated is made private. The caller
+ * holds the folder's lock.
  */
 export function concealStoredCommands(folder: string, warn: (message: string) => void): void {
   try {

@@ -25,9 +25,9 @@ import {
 import { complain, FAILURE, print } from '../output.js';
 import { exitNow } from '../signals.js';
 
-const PATIENCE_MS = 10_000;
+const SURVEY_TIMEOUT_MS = 10_000;
 
-/** Undefined if the file is written in a way that cannot be changed with certainty. */
+/** Returns the file's new content, or undefined if its YAML style or encoding cannot be edited safely. */
 function amended(file: string, amendments: readonly Amendment[]): Buffer | undefined {
   const bytes = readFileSync(file);
   try {
@@ -41,7 +41,7 @@ function amended(file: string, amendments: readonly Amendment[]): Buffer | undef
   }
 }
 
-/** Says whether all went well. With no daemon there is nothing to do. */
+/** Returns false if a daemon is running and failed to reload. */
 async function reloadDaemon(stateFolder: string): Promise<boolean> {
   try {
     await callDaemon(stateFolder, { ask: 'reload' });
@@ -61,9 +61,9 @@ async function adopt(
   const file = configFileOf(named, options);
   const { config } = await loadConfig(file);
   const machine = new Machine(options.root, new SystemClock());
-  const placement = await surveyParts(config, machine, stateDirOf(options), PATIENCE_MS);
+  const placement = await surveyParts(config, machine, stateDirOf(options), SURVEY_TIMEOUT_MS);
   if (!placement)
-    throw new Error(`a driver has not named its sensors within ${PATIENCE_MS / 1000} s: see \`dmesg\``);
+    throw new Error(`a driver has not named its sensors within ${SURVEY_TIMEOUT_MS / 1000} s: see \`dmesg\``);
   const newParts = (await unclaimedParts(placement)).flatMap(({ part, cause }) => (cause ? [] : part));
   const detect = (): ReturnType<typeof detectInSubprocess> => detectInSubprocess(options.root);
   const { amendments, leftOut } = await planAdoption(placement, newParts, detect, machine);

@@ -29,7 +29,7 @@ import {
 import { complain, FAILURE, logEvent, print, UsageError } from '../output.js';
 import { askedToStop, exitNow, TERMINAL_SIGNALS } from '../signals.js';
 
-function choose({ coolers }: Config, names: readonly string[]): CoolerConfig[] {
+function chooseFans({ coolers }: Config, names: readonly string[]): CoolerConfig[] {
   const fans = coolers.filter(isFan);
   if (fans.length === 0) throw new UsageError('this config has no fan to calibrate');
   if (names.length === 0) return fans.filter(({ absence }) => !absence);
@@ -41,8 +41,14 @@ function choose({ coolers }: Config, names: readonly string[]): CoolerConfig[] {
   });
 }
 
-/** The first word is a fan of the machine's own config if it is no file, and does not look like one. */
-function readWords(first: string | undefined, rest: string[], options: PlaceOptions): [string, string[]] {
+/**
+ * Splits the arguments into a config file and fan names. The first is a fan's name unless it is, or looks like, a file.
+ */
+function splitArguments(
+  first: string | undefined,
+  rest: string[],
+  options: PlaceOptions,
+): [string, string[]] {
   const isFanName =
     first !== undefined &&
     !/\/|\.(ya?ml|json)$/.test(first) &&
@@ -58,12 +64,12 @@ async function run(
   rest: string[],
   options: PlaceOptions & { quick?: boolean },
 ): Promise<void> {
-  const [file, names] = readWords(first, rest, options);
+  const [file, names] = splitArguments(first, rest, options);
   const loaded = await loadConfig(file);
   const machine = new Machine(options.root, new SystemClock());
   const stateFolder = stateDirOf(options);
   const config = await placedConfig(loaded.config, machine, stateFolder);
-  const coolers = choose(config, names);
+  const coolers = chooseFans(config, names);
   warn(loaded.warnings);
   for (const message of await findOtherDaemons(machine)) logEvent({ level: 'warning', message });
 

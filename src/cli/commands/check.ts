@@ -28,10 +28,13 @@ import { columns, complain, FAILURE, logEvent, print, USAGE } from '../output.js
 import { exitNow } from '../signals.js';
 
 /** Long enough for a disk to spin up. */
-const PATIENCE_MS = 15_000;
-const SURVEY_MS = 2000;
+const PROBE_TIMEOUT_MS = 15_000;
+const SURVEY_TIMEOUT_MS = 2000;
 
-/** An entry whose part is gone or has to be guessed may be a slip, so its driver says what it finds as written. */
+/**
+ * An entry whose part is missing or only guessed may be a typo, so it is probed as written and its driver reports on
+ * it.
+ */
 function configToProbe({ written, config, entries }: Placement): Config {
   const isSure = (section: string, name: string): boolean => {
     const found = entries.find((entry) => entry.section === section && entry.name === name)?.whereabouts;
@@ -44,7 +47,7 @@ function configToProbe({ written, config, entries }: Placement): Config {
   };
 }
 
-async function tellOfParts(placement: Placement, adoptCommand: string): Promise<void> {
+async function reportParts(placement: Placement, adoptCommand: string): Promise<void> {
   const items = inventoryItems(placement, await unclaimedParts(placement), new Map(), () => 'present');
   const notGone = items.filter(({ presence }) => presence !== 'gone');
   const { changes, omissions } = inventoryLines(notGone, items.some(needsAdopting) ? adoptCommand : null);
@@ -56,16 +59,20 @@ async function check(named: string | undefined, options: PlaceOptions): Promise<
   const file = configFileOf(named, options);
   const loaded = await loadConfig(file);
   const machine = new Machine(options.root, new SystemClock());
-  const placement = await surveyParts(loaded.config, machine, stateDirOf(options), SURVEY_MS);
-  const findings = await probe(placement ? configToProbe(placement) : loaded.config, machine, PATIENCE_MS);
+  const placement = await surveyParts(loaded.config, machine, stateDirOf(options), SURVEY_TIMEOUT_MS);
+  const findings = await probe(
+    placement ? configToProbe(placement) : loaded.config,
+    machine,
+    PROBE_TIMEOUT_MS,
+  );
   const isLent = ({ path }: ProbeResult): boolean =>
     placement !== undefined && absenceAt(placement.config, path)?.cause === 'lent';
   const optional = new Set(loaded.config.sensors.filter((sensor) => sensor.optional).map(({ name }) => name));
-  const excused = ({ path, verdict }: ProbeResult): boolean =>
+  const isOptionalSensor = ({ path, verdict }: ProbeResult): boolean =>
     path[0] === 'sensors' && optional.has(path[1]) && verdict !== 'refused';
   const good = findings.filter((finding) => finding.verdict === 'good' && !isLent(finding));
   const bad = findings.filter((finding) => finding.verdict !== 'good' && !isLent(finding));
-  const faults = bad.filter((finding) => !excused(finding));
+  const faults = bad.filter((finding) => !isOptionalSensor(finding));
 
   const rows = good.map(({ path, message, where }) => [path[0].slice(0, -1), path[1], message, where ?? '']);
   for (const line of columns(rows)) print(line);
@@ -77,8 +84,8 @@ async function check(named: string | undefined, options: PlaceOptions): Promise<
     logEvent({ level: 'warning', message }),
   );
   for (const edit of edited.edits ?? []) print(`edited in the dashboard: ${edit}`);
-  if (placement) await tellOfParts(placement, adoptCommandFor(file, options));
-  warn([...loaded.warnings, ...bad.filter(excused).map((finding) => problemOf(loaded, finding))]);
+  if (placement) await reportParts(placement, adoptCommandFor(file, options));
+  warn([...loaded.warnings, ...bad.filter(isOptionalSensor).map((finding) => problemOf(loaded, finding))]);
   for (const fault of faults) complain(formatProblem(problemOf(loaded, fault)));
   if (faults.length === 0) print(`${file} is ready to run`);
   const misnamed = faults.some(({ verdict }) => verdict === 'refused' || verdict === 'absent');

@@ -24,17 +24,17 @@ async function run({ root }: { root: string }): Promise<void> {
   const { config, counts, warnings, advice } = detection;
   if (config !== undefined) print(config);
   for (const message of warnings) logEvent({ level: 'warning', message });
-  const idle = counts.fans + counts.limits === 0;
+  const idle = counts.fans + counts.caps === 0;
   if (idle)
     complain(`There is nothing to control${config === undefined ? '.' : ', so this config only watches.'}`);
   else {
-    const limit = counts.limits > 0 ? ', and a limit on the CPU' : '';
+    const cap = counts.caps > 0 ? ', and a cap on the CPU' : '';
     complain(
-      `The config has ${counted(counts.sensors, 'sensor')} and ${counted(counts.fans, 'fan output')}${limit}.`,
+      `The config has ${counted(counts.sensors, 'sensor')} and ${counted(counts.fans, 'fan output')}${cap}.`,
     );
   }
   for (const line of advice) complain(`- ${line.replace(/\s+/g, ' ')}`);
-  // Without it, these would go to this host's own hardware.
+  // Without --root, the suggested commands would act on this host's own hardware.
   const at = root === '/' ? '' : ` --root ${shellWord(root)}`;
   const steps = nextSteps(detection, at).map((line) => `  ${line}`);
   if (!idle)

@@ -33,17 +33,17 @@ interface Options extends PlaceOptions {
 
 type Setting = { percent: number; forMs: number } | null;
 
-/** A daemon that has the fan: the one that runs anyway, or one of our own. */
+/** The daemon that controls the fan: the running one, or a temporary one in this process. */
 interface FanHolder {
   status(): Promise<Status> | Status;
   override(setting: Setting): Promise<unknown>;
-  /** Says whether all is handed back. */
+  /** Returns false if the fan could not be handed back. */
   close(): Promise<boolean> | boolean;
 }
 
-const LOOK_MS = 1000;
+const POLL_MS = 1000;
 const PROBE_MS = 5000;
-/** From here up, going to full is hard to hear. */
+/** From this duty up, a change to full speed is hard to hear. */
 const FAST_PERCENT = 80;
 
 const noSuchFan = (name: string, fans: readonly { name: string }[]): Error =>
@@ -60,7 +60,7 @@ const runningDaemon = (name: string, folder: string): FanHolder => ({
   close: () => true,
 });
 
-/** It has that fan alone, under the usual locks and guardian, and the others stay the firmware's. */
+/** Starts a daemon for this one fan, with the usual locks and guardian. The firmware keeps the other fans. */
 async function ownDaemon(name: string, options: Options): Promise<FanHolder> {
   const machine = new Machine(options.root, new SystemClock());
   const stateFolder = stateDirOf(options);
@@ -113,14 +113,14 @@ async function spinUp(
   if ((before.percent ?? 0) >= FAST_PERCENT)
     complain(`It is at ${before.percent} % already, so this is easier to hear when the machine is idle.`);
   // The override ends by itself, even if this process is killed.
-  await holder.override({ percent: 100, forMs: forMs + 2 * LOOK_MS });
+  await holder.override({ percent: 100, forMs: forMs + 2 * POLL_MS });
   const endMs = performance.now() + forMs;
   let fan = before;
   let shown = '';
   try {
     while (performance.now() < endMs) {
       if (
-        await Promise.race([stopping.then(() => true), sleep(Math.min(LOOK_MS, endMs - performance.now()))])
+        await Promise.race([stopping.then(() => true), sleep(Math.min(POLL_MS, endMs - performance.now()))])
       )
         return;
       fan = await fanOf(holder, name);

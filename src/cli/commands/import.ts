@@ -12,7 +12,9 @@ const STDOUT = 1;
 const OTHERS_READ = 0o004;
 const OWNER_BITS = 0o700;
 
-/** The shell has made the file behind `>` with the usual mode, and a private config may have passwords. */
+/**
+ * Makes the output file private if the source is. The shell creates it with the usual mode, and it may hold passwords.
+ */
 function keepPrivate(source: string, root: string): void {
   const output = fstatSync(STDOUT);
   const input = statSync(source);

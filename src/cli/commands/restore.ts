@@ -20,11 +20,14 @@ const NOTHING = 'nothing to hand back';
 interface Job {
   readonly root: string;
   readonly states: readonly SavedState[];
-  /** The file is ours to bring up to date. That of a hung daemon is not, since it may yet wake. */
+  /** Whether the saved-state file may be updated. A hung daemon's may not, since that daemon may yet resume. */
   readonly ownsFile: boolean;
 }
 
-/** The guardian of a daemon from before an upgrade may pass nothing, and rely on the file. */
+/**
+ * The saved states that the guardian pipes in. The guardian of an older release may pass none, and then the file is
+ * used.
+ */
 async function guardiansStates(): Promise<SavedState[] | undefined> {
   const lines = (await text(process.stdin)).split('\n').filter(Boolean);
   return lines.length > 0 ? lines.flatMap((line) => v.parse(savedStateList, JSON.parse(line))) : undefined;

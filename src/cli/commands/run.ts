@@ -44,10 +44,10 @@ interface RunOptions extends PlaceOptions {
   profile: string;
 }
 
-/** Enough to find hardware. A sensor that is slower to read must not hold up the rest. */
+/** Long enough to find the hardware. A sensor that takes longer to read must not delay the start. */
 const PROBE_MS = 750;
 
-/** No state of the hardware keeps the daemon from starting. It tells by itself of the parts that are away. */
+/** Loads, probes and calibrates the config. Missing hardware is no error: the daemon reports it and waits for it. */
 async function loadChecked(file: string, machine: Machine, stateFolder: string): Promise<Config> {
   const loaded = await loadConfig(file);
   const placed = (await surveyParts(loaded.config, machine, stateFolder, PROBE_MS))?.config ?? loaded.config;
@@ -72,7 +72,7 @@ interface Running {
   readonly remote: RemoteViews;
 }
 
-/** Says whether the new config is in force. */
+/** Returns whether the new config is in force. */
 async function reload({ daemon, remote }: Running, load: () => Promise<Config>): Promise<boolean> {
   try {
     await daemon.reload(await load());
@@ -92,7 +92,7 @@ function requireProfile(config: Config, name: string): void {
     throw new UsageError(`--profile: there is no "${name}": ${suggest(name, names)}`);
 }
 
-/** Opens the file before any fan is taken, so that a bad one is only a mistake in usage. */
+/** Opens the file before any fan is taken, so that a bad path is a plain usage error. */
 async function recordTo(
   file: string,
   limitBytes: number | undefined,
@@ -144,7 +144,7 @@ async function run(named: string | undefined, options: RunOptions): Promise<void
   const { daemon } = service;
   if (stateFolder !== undefined && !dryRun)
     concealStoredCommands(stateFolder, (message) => daemon.journal.log('warning', message));
-  // A stop during start-up takes no fan, and the hand-back waits for no mount.
+  // Stop at once: no fan is taken after a signal during start-up, and the hand-back does not wait for the mount.
   void stopping.then(() => daemon.stop());
   const remote: RemoteViews = remoteViews(daemon, {
     listen: options.listen,
@@ -153,27 +153,27 @@ async function run(named: string | undefined, options: RunOptions): Promise<void
     earlierLog: service.earlierLog,
     root: machine.root,
   });
-  /** Views of the daemon, to be closed at the end. */
-  const views: (() => unknown)[] = [remote.close];
+  /** These close the server, the recorder and the mount at the end. */
+  const closers: (() => unknown)[] = [remote.close];
   const recorder = record?.(daemon);
-  if (recorder) views.push(() => recorder.close());
-  let sound = true;
+  if (recorder) closers.push(() => recorder.close());
+  let succeeded = true;
   try {
     await daemon.start(command.getOptionValueSource('profile') === 'default' ? undefined : profile);
     const mount =
       options.mount === undefined ? undefined : await tryMount(daemon.thermal.sysfs, options.mount);
-    if (mount) views.push(() => mount.unmount());
+    if (mount) closers.push(() => mount.unmount());
     await Promise.race([remote.follow(), stopping]);
     daemon.journal.log('info', `running ${file}${mount ? `, with its tree at ${mount.directory}` : ''}`);
     started({ daemon, remote });
     await stopping;
   } catch (error) {
     complain(messageOf(error));
-    sound = false;
+    succeeded = false;
   }
-  if (!(await service.stop())) sound = false;
-  await Promise.allSettled(views.map((close) => close()));
-  await exitNow(sound ? 0 : FAILURE);
+  if (!(await service.stop())) succeeded = false;
+  await Promise.allSettled(closers.map((close) => close()));
+  await exitNow(succeeded ? 0 : FAILURE);
 }
 
 export const command: Command = new Command('run')

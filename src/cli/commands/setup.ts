@@ -54,7 +54,7 @@ async function openContext(options: Options): Promise<SetupContext> {
   };
 }
 
-/** Gives the exit status. */
+/** Returns the exit status. */
 async function guide(context: SetupContext, options: Options): Promise<number> {
   const { calibrate, detect = false, root } = options;
   const result = await setUp(context, { calibrate, detect }, () => detectInSubprocess(root));

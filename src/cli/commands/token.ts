@@ -15,7 +15,7 @@ export function readToken(folder: string): string {
   );
 }
 
-/** A sensor may be given its token before the daemon knows of it, so this is asked only of one that runs. */
+/** Checks the name only if a daemon is running, since a token may be issued before its sensor is configured. */
 async function requireSensor(folder: string, name: string): Promise<void> {
   const status = await askDaemon(folder, { ask: 'status' }).catch(() => undefined);
   const names = status?.sensors.map((sensor) => sensor.name);

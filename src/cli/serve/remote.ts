@@ -5,16 +5,16 @@ import { LogBuffer } from '../../daemon/log-buffer.js';
 import type { RemoteOptions, RemoteServices } from '../../server/remote-services.js';
 
 export interface RemoteViews {
-  /** Starts, changes or ends them, as the daemon's config now asks. Control goes on whatever happens. */
+  /** Starts, reconfigures or stops the services to match the daemon's config. A failure is only logged. */
   readonly follow: () => Promise<void>;
   /** Where the server listens, if it does. */
   readonly url: () => string | undefined;
-  /** Gives that address, and first starts the server on loopback if nothing has asked for one. */
+  /** Returns the server's address, after starting it on loopback if it is not configured. */
   readonly open: () => Promise<string | undefined>;
   readonly close: () => Promise<void>;
 }
 
-/** The HTTP server and the MQTT client, loaded once they are asked for. Call it before the daemon starts. */
+/** The HTTP server and the MQTT client, whose code is loaded only on demand. Call this before the daemon starts. */
 export function remoteViews(daemon: Daemon, options: RemoteOptions): RemoteViews {
   const log = new LogBuffer();
   daemon.on('event', (event) => log.note(event));

@@ -3,7 +3,7 @@ import type { Mount } from '../../fuse/index.js';
 import type { Tree } from '../../sysfs/tree.js';
 import { logEvent } from '../output.js';
 
-/** The mount is only a view, so control goes on without it. */
+/** Fan control does not depend on the mount, so a failure is only logged. */
 export async function tryMount(tree: Tree, directory: string): Promise<Mount | undefined> {
   try {
     const { mount } = await import('../../fuse/index.js');

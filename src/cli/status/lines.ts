@@ -68,7 +68,7 @@ export function runLines({ startedAt, stoppedAt, alarms }: RunSummary): string[]
   ]);
 }
 
-/** After this long, only `--previous` and `--json` tell of the run before. */
+/** After this uptime, only `--previous` and `--json` report the previous run. */
 const RECENT_SECONDS = 86_400;
 
 const isEventful = ({ stoppedAt, alarms }: RunSummary): boolean => stoppedAt === null || alarms.length > 0;

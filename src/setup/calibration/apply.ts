@@ -10,7 +10,7 @@ import { coolerDrivers, coolerTraits } from '../../drivers/table.js';
 import { FULL_DUTY, percentOf } from '../../util/duty.js';
 import { type Calibration, readCalibrations, type FanResponse } from './file.js';
 
-/** The duty that starts a fan rises with its age, and in the cold. */
+/** Added to the measured start duty, which rises with a fan's age and in the cold. */
 const START_MARGIN = 26;
 
 export const percent = (duty: number): string => `${percentOf(duty)} %`;
@@ -22,19 +22,19 @@ export interface Filled {
   readonly added: readonly { readonly key: string; readonly text: string }[];
 }
 
-const leavesTachOpen = (cooler: CoolerConfig): boolean =>
+const hasNoTachKey = (cooler: CoolerConfig): boolean =>
   coolerTraits(cooler).isChipOutput === true &&
   !('tach' in cooler.options && cooler.options.tach !== undefined);
 
 function withTach(cooler: CoolerConfig, tach: readonly string[]): Filled {
-  if (tach.length === 0 || !leavesTachOpen(cooler)) return { cooler, added: [] };
+  if (tach.length === 0 || !hasNoTachKey(cooler)) return { cooler, added: [] };
   return {
     cooler: { ...cooler, options: { ...cooler.options, tach } },
     added: [{ key: 'tach', text: `tach ${tach.join(' and ')}` }],
   };
 }
 
-/** The duty that keeps a share of the firmware's speed. While that is not known, the cautious floor stays. */
+/** The duty that gives FIRMWARE_FLOOR times the firmware's speed, or the pump floor while that speed is unknown. */
 function firmwareFloor({ curve, firmwareRpm }: FanResponse): number {
   if (firmwareRpm === undefined) return PUMP_FLOOR;
   return dutyForRpm(curve, FIRMWARE_FLOOR * firmwareRpm) ?? PUMP_FLOOR;
@@ -46,7 +46,7 @@ export const lacksFirmwareRpm = ({ firmwareMin }: CoolerConfig, { firmwareRpm }:
 function floorKeys(cooler: CoolerConfig, response: FanResponse): Partial<CoolerConfig> {
   const { kind, floor, holds, stands } = response;
   const { driver, options, autoMin, firmwareMin, min, max = FULL_DUTY, levels, pump, stop } = cooler;
-  // The config may have been told of the pump since it was measured.
+  // `pump: true` may have been added to the config after the calibration.
   const least = Math.max(floor, pump ? PUMP_FLOOR : 0, firmwareMin ? firmwareFloor(response) : 0);
   if (autoMin)
     return {
@@ -55,11 +55,12 @@ function floorKeys(cooler: CoolerConfig, response: FanResponse): Partial<CoolerC
     };
   if (min !== undefined || pump || levels || coolerDrivers.get(driver)?.levels?.(options)) return {};
   if (kind === 'pump' && pump === undefined && !stop) return { min: Math.min(floor, max) };
-  // With no floor it could stand at state 0, and still can. Only the duties at which it would stall go.
+  // Without a min the fan could stop at state 0, and it still may. Only the duties at which it would stall are
+  // excluded.
   return holds === undefined ? {} : { min: Math.min(floor, max), stop: stop ?? true };
 }
 
-/** Undefined if the config has it read other tachometers than those that were measured, or none. */
+/** Returns undefined if the config names none of the tachometers that were measured. */
 function appliedTo(written: CoolerConfig, { tach }: FanResponse): AppliedCalibration | undefined {
   const { options, min, stop } = written;
   const named: unknown = 'tach' in options ? options.tach : undefined;
@@ -68,11 +69,11 @@ function appliedTo(written: CoolerConfig, { tach }: FanResponse): AppliedCalibra
   return { tachs, written: { min, stop } };
 }
 
-/** Fills in what the config leaves unsaid. */
+/** Fills in the keys that the config does not set. */
 export function fillIn(written: CoolerConfig, response: FanResponse): Filled {
   const { starts, holds, tach } = response;
   const keys = { ...floorKeys(written, response) };
-  // One that starts wherever it turns needs no kick.
+  // A fan that starts at every duty at which it keeps turning needs no kick.
   if (starts !== undefined && starts > (holds ?? 0) && written.start === undefined)
     keys.start = Math.min(starts + START_MARGIN, written.max ?? FULL_DUTY);
   if (holds !== undefined && written.spinsFrom === undefined) keys.spinsFrom = holds;
@@ -91,19 +92,23 @@ export function fillIn(written: CoolerConfig, response: FanResponse): Filled {
   };
 }
 
-/** The tachometer with the output's own number is the default, and is wrong if another output moves it. */
-function lendsItsTach(cooler: CoolerConfig, { id }: Calibration, all: readonly Calibration[]): boolean {
+/** Whether this output's default tachometer, the one with its number, was found to follow another output. */
+function tachFollowsOtherOutput(
+  cooler: CoolerConfig,
+  { id }: Calibration,
+  all: readonly Calibration[],
+): boolean {
   const driver = coolerDrivers.get(cooler.driver);
   return all.some((other) =>
     other.response?.tach.some((tach) => driver?.usualOutputOf?.(tach, other.id) === id),
   );
 }
 
-/** A tachometer that the driver no longer has would keep the fan from being taken at all. */
+/** Whether the measured tachometers still exist. A missing one would keep the daemon from taking the fan. */
 async function hasTachs(where: string | undefined, tach: readonly string[]): Promise<boolean> {
   if (where === undefined) return true;
-  const looks = await Promise.allSettled(tach.map((name) => access(join(dirname(where), `${name}_input`))));
-  return looks.every(({ status }) => status === 'fulfilled');
+  const results = await Promise.allSettled(tach.map((name) => access(join(dirname(where), `${name}_input`))));
+  return results.every(({ status }) => status === 'fulfilled');
 }
 
 async function calibrate(
@@ -124,7 +129,7 @@ async function calibrate(
     };
   }
   if (calibration && !response) {
-    const { cooler } = withTach(written, lendsItsTach(written, calibration, all) ? ['none'] : []);
+    const { cooler } = withTach(written, tachFollowsOtherOutput(written, calibration, all) ? ['none'] : []);
     return { cooler, note: 'no fan followed it when it was calibrated' };
   }
   return {
@@ -135,7 +140,7 @@ async function calibrate(
 
 export interface Calibrated {
   readonly config: Config;
-  /** What there is to say, by the cooler's name. */
+  /** A note for the user, by cooler name. */
   readonly notes: ReadonlyMap<string, string>;
 }
 

@@ -24,9 +24,9 @@ export interface CalibratorEvents {
   log(level: DaemonEvent['level'], message: string): void;
   /** Comes after the cooler has been handed back, and before the next is taken. */
   result(result: Result): void;
-  /** At each turn of the survey, with the time that it still needs. */
+  /** Called at each step of the survey, with the time that the survey still needs. */
   surveying?: ((leftMs: number) => void) | undefined;
-  /** Twice a second, for as long as the calibration goes on. */
+  /** A heartbeat, twice a second for as long as the calibration runs. */
   beat(): void;
 }
 
@@ -58,12 +58,12 @@ export class Calibrator {
   }
 
   /**
-   * Measures them in turn. Then, if `toSurvey` gives the config with those results in it, finds what each fan cools.
-   * Throws an Abort, once the coolers in hand have been given back.
+   * Measures the coolers one by one. If `toSurvey` is given, it returns the config with those results applied, and a
+   * survey then finds what each fan cools. Throws an Abort only after the coolers have been handed back.
    */
   async run(coolers: readonly CoolerConfig[], toSurvey?: () => Promise<Config>): Promise<Survey | undefined> {
     try {
-      // What a dead daemon left must not stay where it is while the others are measured.
+      // First hand back any cooler that a dead daemon left under manual control.
       const swept = this.#awaitHandBack(this.#handBacks.releaseLeftovers());
       await this.#guard.start().finally(() => swept);
       const { laptop } = await readHost(this.deps.machine);
@@ -84,7 +84,7 @@ export class Calibrator {
 
   #survey(config: Config): Promise<Survey | undefined> {
     const { store } = this.deps;
-    // All that was inherited has been handed back by now.
+    // The coolers that a dead daemon left have been handed back by now.
     const deps = { ...this.deps, store: store && { inherited: [], save: store.save.bind(store) } };
     return surveyEffects(config, deps, this.#guard, {
       log: (level, message) => this.events.log(level, message),
@@ -105,7 +105,7 @@ export class Calibrator {
     const cooler = driver.open(config.options, { name: config.name, machine });
     const output = new OutputUnderTest(cooler, machine.clock, this.#guard);
     const skipped = (why: string): Result => ({ cooler: config, state: 'skipped', why });
-    // `on_exit` is for the daemon. A calibration leaves no trace.
+    // `on_exit` applies to the daemon only. A calibration puts each output back as it was found.
     const claimant = {
       config,
       cooler,
@@ -126,7 +126,7 @@ export class Calibrator {
       if (facts.tachs.length === 0) return skipped('it has no tachometer, so there is nothing to measure');
       if (Measurement.probes(facts).length === 0) return skipped('its min and max leave no room to slow it');
 
-      // What cannot be written could not be handed back either, and would stay on record.
+      // Fail before the state is saved: an output that is not writable could never be handed back and cleared.
       if (found.chipOutput) await output.call(() => access(found.where, constants.W_OK));
 
       this.#guard.measuring = config.name;

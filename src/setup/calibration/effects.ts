@@ -7,7 +7,10 @@ import { learns } from '../../governors/table.js';
 import type { CalibratorEvents } from './calibrator.js';
 import type { OverheatGuard } from './overheat-guard.js';
 
-/** A fan's turn lasts about two time constants of a chip's heat sink, or long enough to move a disk by degrees. */
+/**
+ * Each fan runs for about two time constants of a chip's heat sink, or long enough to change a disk's temperature by
+ * degrees.
+ */
 const TURN_MS = 180_000;
 const SLOW_TURN_MS = 360_000;
 const SLOW_PART_MS = 500_000;
@@ -30,13 +33,13 @@ export function learningFans({ coolers, zones }: Config): CoolerConfig[] {
   return coolers.filter((cooler) => bound.has(cooler.name) && isFan(cooler));
 }
 
-/** The fans of which it is worth asking what they cool. With only one, there is nothing to tell apart. */
+/** The calibrated fans to survey. A single fan needs no survey, since there is no other to tell it from. */
 function fansToSurvey(config: Config): string[] {
   const fans = learningFans(config).filter(({ speedCurve }) => speedCurve);
   return fans.length > 1 ? fans.map(({ name }) => name) : [];
 }
 
-/** The config of a daemon that only learns: it runs no command, and leaves no trace at its end. */
+/** The config of a daemon that only learns: it runs no command, and puts each output back as it was found. */
 function forSurvey(config: Config): Config {
   return {
     ...config,
@@ -48,8 +51,8 @@ function forSurvey(config: Config): Config {
 }
 
 /**
- * Runs each fan at full in turn, with the others at their least, under a daemon whose governors watch what that does to
- * the idle machine. `stopped` is told whether that daemon handed everything back.
+ * Runs each fan at full speed in turn, with the others at their lowest, while a temporary daemon learns the effect on
+ * the idle machine's temperatures. `stopped` is told whether that daemon handed everything back.
  */
 export async function surveyEffects(
   config: Config,

@@ -3,15 +3,15 @@ import type { ProbeResult } from '../../daemon/probe.js';
 import type { Result } from './calibrator.js';
 import { learningFans, surveyTurnMs } from './effects.js';
 
-/** What an ordinary fan takes. An empty header takes a sixth of it. */
+/** The time that a typical fan takes to measure. An empty header takes a sixth of that. */
 const FAN_MS = 150_000;
-/** A fan that takes longer than expected is never shown as all but done. */
+/** The least time shown as remaining for a fan that takes longer than expected. */
 const LEAST_LEFT_MS = 20_000;
 
-/** How far a calibration is, and how long it has to go. It gets better with each fan. */
+/** Estimates a calibration's progress and remaining time from the mean time of the fans measured so far. */
 export class CalibrationEstimate {
   readonly #waiting: CoolerConfig[];
-  /** Those that the survey will try, unless they turn out to have no fan. */
+  /** The coolers that the survey will include, unless they turn out to have no fan. */
   readonly #surveyed: Set<string>;
   readonly #turnMs: number;
   readonly #tookMs = [FAN_MS];

@@ -8,7 +8,7 @@ import { FULL_DUTY } from '../../util/duty.js';
 const duty = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(FULL_DUTY));
 
 const response = v.object({
-  /** Neither kind of pump is ever slowed far enough to learn where it stops. */
+  /** A pump or a possible pump is never slowed far enough to find where it stops. */
   kind: v.picklist(['fan', 'pump', 'possible-pump']),
   /** The chip's tachometers that follow the output. Empty for a driver that has only its own. */
   tach: v.array(v.pipe(v.string(), v.regex(/^fan\d+$/))),
@@ -18,9 +18,9 @@ const response = v.object({
   holds: v.optional(duty),
   /** The least duty that got it going from a standstill. */
   starts: v.optional(duty),
-  /** The firmware had it standing, so it may stand. */
+  /** The firmware had the fan stopped, so the daemon may stop it too. */
   stands: v.optional(v.boolean()),
-  /** Its speed as the calibration began, if the firmware regulated it then or before an earlier one. */
+  /** The fan's speed under the firmware's control, from the start of this calibration or of an earlier one. */
   firmwareRpm: v.optional(v.pipe(v.number(), v.minValue(0))),
   /** The least duty to run it at. */
   floor: duty,
@@ -55,7 +55,7 @@ const fileIn = (folder: string): StoredFile<Contents> =>
 /** Changes nothing. Throws if the file is there and cannot be read. */
 export const readCalibrations = (folder: string): Stored<Contents> => fileIn(folder).read();
 
-/** A fan that the firmware did not have this time says nothing new of the firmware's speed. */
+/** Keeps the earlier `firmwareRpm` if the firmware was not regulating the fan this time. */
 function withFirmwareRpm(fresh: Calibration, earlier: Calibration | undefined): Calibration {
   const firmwareRpm = fresh.response?.firmwareRpm ?? earlier?.response?.firmwareRpm;
   if (!fresh.response || firmwareRpm === undefined) return fresh;

@@ -9,10 +9,10 @@ import { clearlyBelow } from './speed-settler.js';
 /** The speeds on each cooler's chip, by the cooler's name, for those that the firmware regulates. */
 export type FirmwareSpeeds = ReadonlyMap<string, Speeds>;
 
-/** Just after a boot or another daemon, the firmware has yet to bring the fans to where it keeps them. */
+/** Just after a boot or another daemon's exit, the firmware needs time to bring the fans to their usual speeds. */
 const SETTLE_MS = 5000;
 /** Speeds that still move after this many waits are taken as they are. */
-const MOST_WAITS = 6;
+const MAX_WAITS = 6;
 const READ_MS = 5000;
 
 async function speedsOf(config: CoolerConfig, { machine, drivers }: DaemonDeps): Promise<Speeds | undefined> {
@@ -28,7 +28,7 @@ async function speedsOf(config: CoolerConfig, { machine, drivers }: DaemonDeps):
 async function readSpeeds(coolers: readonly CoolerConfig[], deps: DaemonDeps): Promise<FirmwareSpeeds> {
   const all = new Map<string, Speeds>();
   for (const cooler of coolers) {
-    // What is wrong with a cooler is reported when its turn comes.
+    // A cooler's fault is reported later, when that cooler is measured.
     const speeds = await withTimeout(deps.machine, speedsOf(cooler, deps), READ_MS).catch(() => undefined);
     if (speeds) all.set(cooler.name, speeds);
   }
@@ -45,8 +45,8 @@ function haveMoved(before: FirmwareSpeeds, after: FirmwareSpeeds): boolean {
 }
 
 /**
- * Waits for the firmware's fans to settle, and gives their speeds. It must come before any fan is measured, since
- * that moves the temperatures which the firmware follows. Only a chip's output shows who regulates it.
+ * Waits for the fans that the firmware regulates to settle, and returns their speeds. Call this before measuring any
+ * fan, since that changes the temperatures that the firmware follows. Only hwmon outputs show who regulates them.
  */
 export async function settledFirmwareSpeeds(
   coolers: readonly CoolerConfig[],
@@ -56,7 +56,7 @@ export async function settledFirmwareSpeeds(
   const outputs = coolers.filter((cooler) => coolerTraits(cooler).isChipOutput && guard.sees(cooler.name));
   const read = (): Promise<FirmwareSpeeds> => guard.unlessAborted(() => readSpeeds(outputs, deps));
   let speeds = await read();
-  for (let waits = 0; waits < MOST_WAITS; waits++) {
+  for (let waits = 0; waits < MAX_WAITS; waits++) {
     const before = speeds;
     await guard.sleep(SETTLE_MS);
     speeds = await read();

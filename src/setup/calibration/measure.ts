@@ -14,19 +14,19 @@ import type { OutputFacts } from './output-facts.js';
 import { type OutputUnderTest, OWN_TACH, type Speeds, type Tachometer } from './output-under-test.js';
 import { clearlyBelow, SpeedSettler, type Step } from './speed-settler.js';
 
-/** The first step down: far enough to show, and safe for a pump on a voltage-controlled header. */
+/** The first reduced duty: low enough to change the speed clearly, and safe for a pump on a voltage-controlled header. */
 const FIRST_STEP = 153;
-/** Some embedded controllers act 8 s after they are told. */
-const SLOWEST_ANSWER_MS = 10_000;
+/** Some embedded controllers take 8 s to apply a new duty. */
+const SLOWEST_RESPONSE_MS = 10_000;
 /** A fan gets this long to start, and its tachometer to show that. */
 const START_MS = 5000;
-/** A fan's limits move with age and temperature, so the floor keeps this far above them. */
+/** A fan's stall duty changes with age and temperature, so the floor is this much higher. */
 const MARGIN = 13;
-/** A pump at its floor keeps this share of its full speed or more. A fan keeps about half. */
+/** At PUMP_FLOOR a pump keeps this share of its full speed or more, and a fan about half. */
 const PUMP_SHARE = 0.65;
-/** Not even a fan with a high least speed keeps this much. */
+/** Not even a fan with a high minimum speed keeps this share at PUMP_FLOOR. */
 const SURE_PUMP_SHARE = 0.72;
-/** The speed of an output that the firmware regulates at this duty or less is no sign of a pump. */
+/** If the firmware runs an output at this duty or less, a high full speed does not suggest a pump. */
 const WELL_BELOW_FULL = (2 * FULL_DUTY) / 3;
 /** A board seldom runs a pump at this duty or less. */
 const FAN_LIKE_DUTY = FULL_DUTY / 2;
@@ -38,7 +38,7 @@ export type Outcome =
       /** The speed of a fan that ignores it. */ readonly fixedRpm: number | undefined;
     };
 
-/** The least duty at which it turned properly, and what it did below that. */
+/** The lowest duty at which the fan turned steadily, and what it did below that. */
 interface Sweep {
   readonly lowest: number;
   readonly ending: 'turning' | 'stopped' | 'erratic';
@@ -50,7 +50,7 @@ export class Measurement {
   readonly #top: number;
   readonly #curve = new Map<number, number>();
   #ownTachs: readonly Tachometer[] = [];
-  /** What its tachometer shows while it stands. */
+  /** What the tachometer shows while the fan is stopped. */
   #standstillRpm = 0;
   #fullSpeeds: Speeds = new Map();
   #pump: { kind: 'pump' | 'possible-pump'; reason: string } | undefined;
@@ -64,7 +64,7 @@ export class Measurement {
     this.#top = facts.duties[0] ?? 0;
   }
 
-  /** The two duties at which to look for an answer. None if the config leaves no room to slow it. */
+  /** Up to two duties at which to look for a change of speed. None if the config leaves no room to slow the fan. */
   static probes({ duties, declared, pumpFloor }: OutputFacts): number[] {
     const least = declared === 'fan' ? 0 : pumpFloor;
     const allowed = duties.filter((duty) => duty >= least && duty <= 0.85 * (duties[0] ?? 0));
@@ -83,7 +83,7 @@ export class Measurement {
     this.#curve.set(this.#top, this.#slowest(this.#fullSpeeds));
     this.#checkForPump(this.#top, this.#fullSpeeds);
 
-    const { lowest, ending } = await this.#unmaskStandstill(await this.#sweepDown());
+    const { lowest, ending } = await this.#detectHiddenStop(await this.#sweepDown());
     const starts = ending === 'stopped' && !this.#pump ? await this.#findStart(lowest) : undefined;
     const holds = starts === undefined ? lowest : await this.#confirm(lowest);
     const floor = ending === 'turning' ? this.#quietest(lowest) : this.#withMargin(holds);
@@ -93,7 +93,7 @@ export class Measurement {
       curve: [...this.#curve].sort(([a], [b]) => a - b),
       holds: ending === 'stopped' ? holds : undefined,
       starts: starts && Math.max(starts, holds),
-      stands: (ending === 'stopped' && !this.#pump && this.#stoodUnderFirmware) || undefined,
+      stands: (ending === 'stopped' && !this.#pump && this.#wasStoppedByFirmware) || undefined,
       firmwareRpm: this.#firmwareRpm,
       floor: Math.max(floor, this.#pump && facts.foundAtFull ? Math.min(HELD_PUMP_FLOOR, this.#top) : 0),
     };
@@ -107,7 +107,7 @@ export class Measurement {
       : undefined;
   }
 
-  get #stoodUnderFirmware(): boolean {
+  get #wasStoppedByFirmware(): boolean {
     const { firmwareDuty } = this.facts;
     return (
       firmwareDuty === 0 ||
@@ -115,21 +115,21 @@ export class Measurement {
     );
   }
 
-  /** A tachometer is the output's if it falls with the duty and comes back with it. */
+  /** A tachometer belongs to the output if its speed falls when the duty is lowered and rises when it is restored. */
   async #identify(): Promise<Tachometer[]> {
     const { facts } = this;
     this.say(`${percent(this.#top)}: waiting for the speeds to settle`);
     this.#fullSpeeds = await this.#settler.at(this.#top, {
-      waitForChangeMs: facts.foundAtFull ? 0 : SLOWEST_ANSWER_MS,
+      waitForChangeMs: facts.foundAtFull ? 0 : SLOWEST_RESPONSE_MS,
     });
     const turning = facts.tachs.filter(({ name }) => this.#fullSpeeds.get(name));
     const probes = turning.length > 0 ? Measurement.probes(facts) : [];
     for (const duty of probes) {
-      const waitForChangeMs = duty === probes.at(-1) ? SLOWEST_ANSWER_MS : 0;
+      const waitForChangeMs = duty === probes.at(-1) ? SLOWEST_RESPONSE_MS : 0;
       let own = await this.#tachsThatFollow(turning, duty, waitForChangeMs);
       // A fan that the firmware regulates may do the same by chance, but not twice.
       if (own.some(({ name }) => name !== facts.usualTach))
-        own = await this.#tachsThatFollow(own, duty, SLOWEST_ANSWER_MS);
+        own = await this.#tachsThatFollow(own, duty, SLOWEST_RESPONSE_MS);
       if (own.length > 0) return own;
     }
     return [];
@@ -142,13 +142,13 @@ export class Measurement {
   ): Promise<Tachometer[]> {
     const full = this.#fullSpeeds;
     this.say(`${percent(duty)}: looking for the tachometer that follows`);
-    // It may be a pump that has stopped, so there is no waiting for that to settle.
+    // If a speed drops to 0, it may be a stopped pump, so go on at once and do not wait for it to settle.
     const turning = tachs.filter(({ name }) => this.#settler.speeds.get(name));
     const until = (speeds: Speeds): boolean => turning.some(({ name }) => speeds.get(name) === 0);
     const low = await this.#settler.at(duty, { waitForChangeMs, until });
     const fallen = tachs.filter(({ name }) => clearlyBelow(low.get(name) ?? Infinity, full.get(name) ?? 0));
     if (fallen.length === 0) return [];
-    const again = await this.#settler.at(this.#top, { waitForChangeMs: SLOWEST_ANSWER_MS });
+    const again = await this.#settler.at(this.#top, { waitForChangeMs: SLOWEST_RESPONSE_MS });
     const own = fallen.filter(
       ({ name }) => (again.get(name) ?? 0) > ((low.get(name) ?? 0) + (full.get(name) ?? 0)) / 2,
     );
@@ -157,7 +157,7 @@ export class Measurement {
     return own;
   }
 
-  /** Decides, before it is slowed below the pumps' floor, whether it may be. */
+  /** Decides whether the output may drive a pump. This runs before the duty goes below the pump floor. */
   #checkForPump(duty: number, speeds: Speeds): void {
     const { declared, foundAtFull, firmwareDuty = FULL_DUTY, tachs, usualTach } = this.facts;
     if (this.#pump) return;
@@ -173,7 +173,7 @@ export class Measurement {
         return duty < this.#top && full >= SLOWEST_PUMP_RPM && (speeds.get(name) ?? 0) >= share * full;
       });
     };
-    // What looks like a fan, by its speed or by how the board runs it, must respond more flatly to count as a pump.
+    // If its speed or the firmware's duty suggests a fan, the curve must be flatter still to count as a pump's.
     const looksLikeFan = pumpRpm === 0 || (firmwareDuty <= FAN_LIKE_DUTY && pumpRpm <= PUMP_RPM);
     const flat = keeps(looksLikeFan ? SURE_PUMP_SHARE : PUMP_SHARE);
     const fast = pumpRpm > PUMP_RPM && firmwareDuty > WELL_BELOW_FULL;
@@ -196,7 +196,7 @@ export class Measurement {
       if (duty < pumpFloor && this.#pump) break;
       const before = this.#slowest(speeds);
       speeds = await this.#step(duty, { until: this.#pump && ((now) => this.#slowest(now) === 0) });
-      // A controller that restarts a slow fan, or a tachometer that counts the pulses of the PWM.
+      // The speed rose as the duty fell: the controller restarts a slow fan, or the tachometer counts the PWM's pulses.
       if (clearlyBelow(before, this.#slowest(speeds))) return { lowest, ending: 'erratic' };
       this.#curve.set(duty, this.#slowest(speeds));
       if (this.#slowest(speeds) === 0) return { lowest, ending: 'stopped' };
@@ -206,10 +206,10 @@ export class Measurement {
   }
 
   /**
-   * A fan that seems to turn at the very same speed at all the lowest duties may be standing, behind a tachometer
-   * that has frozen. Then the reading no longer wavers, or does not rise at the next duty.
+   * Some tachometers keep their last reading when the fan stops, which shows as the very same speed at all the lowest
+   * duties. This counts as a stop if the reading has no jitter, or does not rise at the next duty.
    */
-  async #unmaskStandstill(sweep: Sweep): Promise<Sweep> {
+  async #detectHiddenStop(sweep: Sweep): Promise<Sweep> {
     const rpm = this.#curve.get(sweep.lowest);
     const rising = [...this.#curve.keys()].sort((a, b) => a - b);
     const flatCount = rising.findIndex((duty) => this.#curve.get(duty) !== rpm);
@@ -245,7 +245,7 @@ export class Measurement {
     for (const duty of this.facts.duties.filter((each) => each >= lowest).reverse()) {
       if (this.#slowest(await this.#step(duty, { cautious: true })) > 0) return duty;
       this.#curve.set(duty, 0);
-      await this.#settler.at(this.#top, { waitForChangeMs: SLOWEST_ANSWER_MS });
+      await this.#settler.at(this.#top, { waitForChangeMs: SLOWEST_RESPONSE_MS });
     }
     throw new Error('it does not keep turning, even at full duty: look at the fan');
   }
@@ -256,7 +256,7 @@ export class Measurement {
     return speeds;
   }
 
-  /** For one that never stopped: a lower duty that makes it no slower is of no use. */
+  /** The floor of a fan that never stopped: the highest duty that is within 5 % of its lowest speed. */
   #quietest(lowest: number): number {
     const least = this.#curve.get(lowest) ?? 0;
     const same = [...this.#curve].filter(([duty, rpm]) => duty <= PUMP_FLOOR && rpm <= 1.05 * least);

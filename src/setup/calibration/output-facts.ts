@@ -12,15 +12,15 @@ export interface OutputFacts {
   readonly usualTach: string;
   /** The duties to try, from the most down. */
   readonly duties: readonly number[];
-  /** They are the hardware's own steps, so there is nothing between them. */
+  /** The duties are the hardware's own discrete levels. */
   readonly stepped: boolean;
-  /** The least duty for whatever may be a pump. */
+  /** The lowest duty for an output that may drive a pump. */
   readonly pumpFloor: number;
-  /** What the config or the chip says that it is. */
+  /** Whether the config or the chip says that the output drives a fan or a pump. */
   readonly declared: 'fan' | 'pump' | undefined;
-  /** As a board holds the header of a pump. */
+  /** The output was at full duty, which is how boards run a pump header. */
   readonly foundAtFull: boolean;
-  /** The duty that the firmware gave it, if that regulates it. */
+  /** The duty at which the output was found, if the firmware was regulating it. */
   readonly firmwareDuty: number | undefined;
   /** The speeds on its chip as the calibration began, if the firmware regulated it then. */
   readonly firmwareSpeeds?: Speeds | undefined;

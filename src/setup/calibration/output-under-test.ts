@@ -13,13 +13,13 @@ import { sleep, type OverheatGuard } from './overheat-guard.js';
 /** RPM by tachometer. One that could not be read is left out. */
 export type Speeds = ReadonlyMap<string, number>;
 
-/** The name of the one speed that a cooler reports if it is no output of a chip. */
+/** The tachometer name for a cooler that is not an hwmon output, and so reports a single speed. */
 export const OWN_TACH = 'its tachometer';
 
 const POLL_MS = 250;
-const COSTLY_POLL_MS = 1000;
+const SLOW_POLL_MS = 1000;
 /** Longer than a BMC's own deadline. */
-const HUNG_MS = 20_000;
+const CALL_TIMEOUT_MS = 20_000;
 const WRITE_MS = 3000;
 const KICK_MS = 2000;
 
@@ -59,11 +59,11 @@ export class OutputUnderTest {
     private readonly guard: OverheatGuard,
   ) {
     this.staleMs = cooler.reportMs ?? 0;
-    this.pollMs = cooler.reportMs ? COSTLY_POLL_MS : POLL_MS;
+    this.pollMs = cooler.reportMs ? SLOW_POLL_MS : POLL_MS;
   }
 
   call<T>(work: () => Awaitable<T>): Promise<T> {
-    return this.guard.unlessAborted(() => withTimeout(this, work(), HUNG_MS));
+    return this.guard.unlessAborted(() => withTimeout(this, work(), CALL_TIMEOUT_MS));
   }
 
   take(held: ReadonlySet<string>, saved: unknown, update: (saved: unknown) => void): Promise<void> {
@@ -75,8 +75,9 @@ export class OutputUnderTest {
   }
 
   /**
-   * Ends the test, even after an abort. The duty that a fan was found at may keep it turning and yet not
-   * start it, so one that may stand gets `kickDuty` first. False if a write is stuck, and may land at any time.
+   * Ends the test, even after an abort. The duty at which a fan was found may keep it turning but not start it, so a
+   * fan that may have stopped gets `kickDuty` first. Returns false if a write is stuck, and may still take effect
+   * later.
    */
   async finish(kickDuty: number | undefined): Promise<boolean> {
     const idle = (): Promise<boolean> => finishesWithin(this.clock, WRITE_MS, this.#writing.catch(ignore));
@@ -91,7 +92,7 @@ export class OutputUnderTest {
     return this.guard.sleep(this.pollMs);
   }
 
-  /** Throws if the output is no longer ours. */
+  /** Reads the speeds. Throws if the firmware or another program has taken the output back. */
   async read(tachs: readonly Tachometer[]): Promise<Speeds> {
     const { lost, rpm, duty } = await this.call(() => this.cooler.report(this.#duty));
     if (lost !== undefined) throw new Error(`it does not stay under manual control (${lost})`);

@@ -8,21 +8,23 @@ import type { DaemonDeps } from '../../daemon/deps.js';
 import { degrees } from '../../daemon/format.js';
 import { DefaultTrip, lacksTrip } from '../../daemon/zone/default-trips.js';
 
-const LOOK_MS = 500;
+const POLL_MS = 500;
 /** How long a sensor may fail while a fan is slowed. */
 const GRACE_MS = 2000;
 /** How long a sensor may take over its first reading, which is enough for a disk to spin up. */
 const FIRST_READING_MS = 20_000;
-/** A zone that starts to cool below this is not in danger there, and no part needs to be tried above that. */
-const NEVER_HOT = 55_000;
-const ALWAYS_HOT = 85_000;
+/**
+ * The abort temperature is kept within this range: below it no zone is in danger, and no part need be tested above it.
+ */
+const MIN_ABORT_TEMP = 55_000;
+const MAX_ABORT_TEMP = 85_000;
 const BELOW_ALARM = 5000;
 
-/** The task gives a promise so that virtual time lets the sleeper run before it moves on. */
+/** The task returns a promise, so that a virtual clock lets the caller continue before it advances further. */
 export const sleep = (clock: Clock, ms: number): Promise<void> =>
   new Promise((resolve) => clock.schedule(ms, () => Promise.resolve(resolve())));
 
-/** Why the whole calibration must end. After `danger`, no fan is left slow with nobody to regulate it. */
+/** Ends the whole calibration. With `danger`, a fan that nothing else would regulate is not left slow. */
 export class Abort extends Error {
   constructor(
     message: string,
@@ -36,10 +38,10 @@ export class Abort extends Error {
 export function abortTemp(zone: ZoneConfig, sensor?: string): number {
   const top = topTempOf(zone, sensor) ?? Infinity;
   const alarms = zone.trips.filter((trip) => !isGoverned(trip)).map(({ temp }) => temp - BELOW_ALARM);
-  return Math.min(Math.max(top, NEVER_HOT), ...alarms, ALWAYS_HOT);
+  return Math.min(Math.max(top, MIN_ABORT_TEMP), ...alarms, MAX_ABORT_TEMP);
 }
 
-/** Watches every zone on a timer of its own, so that no slow fan or tachometer keeps it from looking. */
+/** Aborts the calibration if a zone gets hot. It has its own timer, so that a slow fan or tachometer cannot delay it. */
 export class OverheatGuard {
   /** The cooler being measured. Some sensor of its zones must be awake. */
   measuring: string | undefined;
@@ -56,7 +58,7 @@ export class OverheatGuard {
   constructor(
     private readonly config: Config,
     { machine, drivers }: DaemonDeps,
-    /** Called at every look, for as long as the vigil lasts. */
+    /** Called at every poll, until `stop`. */
     private readonly beat: () => void,
   ) {
     this.#clock = machine.clock;
@@ -70,12 +72,12 @@ export class OverheatGuard {
   /** Resolves once every zone has been seen to be cool. */
   async start(): Promise<void> {
     const endMs = this.#clock.now() + FIRST_READING_MS;
-    this.#look();
+    this.#poll();
     const unanswered = (input: SensorMonitor): boolean =>
       input.askedMs > -Infinity && input.readAtMs === -Infinity;
     while ([...this.#inputs.values()].some(unanswered) && this.#clock.now() < endMs) await this.sleep(50);
     this.#ready = true;
-    this.#judge(0);
+    this.#check(0);
     await this.sleep(0);
   }
 
@@ -114,13 +116,13 @@ export class OverheatGuard {
       .some((name) => this.#inputs.get(name)?.reading.state !== 'asleep');
   }
 
-  #look(): void {
+  #poll(): void {
     const nowMs = this.#clock.now();
     this.beat();
     for (const name of new Set(this.config.zones.flatMap(({ sensors }) => sensors)))
       void this.#inputs.get(name)?.sample(nowMs);
-    this.#judge(GRACE_MS);
-    this.#timer = this.#clock.schedule(LOOK_MS, () => this.#look());
+    this.#check(GRACE_MS);
+    this.#timer = this.#clock.schedule(POLL_MS, () => this.#poll());
   }
 
   #requireBelow({ name }: ZoneConfig, temp: number, limit: number): void {
@@ -129,7 +131,7 @@ export class OverheatGuard {
     this.abort(new Abort(`zone ${name} is at ${degrees(temp)}: ${cure}`, true));
   }
 
-  #judge(graceMs: number): void {
+  #check(graceMs: number): void {
     const nowMs = this.#clock.now();
     if (!this.#ready) return;
     for (const input of this.#inputs.values()) input.review(nowMs);

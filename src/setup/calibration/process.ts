@@ -25,7 +25,10 @@ export interface CalibrationOptions extends Omit<CalibratorEvents, 'beat'> {
 /** Enough to find hardware that has just been measured. */
 const PROBE_MS = 5000;
 
-/** Works on real hardware, under the daemon's locks and guardian. Stores each result as it comes, and gives what the survey found. */
+/**
+ * Calibrates real hardware, under the daemon's locks and guardian. Stores each result at once, and returns the survey's
+ * findings.
+ */
 export async function calibrate(
   config: Config,
   coolers: readonly CoolerConfig[],

@@ -28,7 +28,7 @@ function firmwareFloorNote({ firmwareMin }: CoolerConfig, { firmwareRpm, floor }
   return [`${origin}; "min: auto" would give ${percent(floor)}`];
 }
 
-/** What the config's own words keep from being used. */
+/** Advice for each setting in the config that overrides a measured value. */
 function advice(cooler: CoolerConfig, { kind, tach, floor, holds }: FanResponse): string[] {
   const lines: string[] = [];
   const written = cooler.autoMin ? undefined : cooler.min;

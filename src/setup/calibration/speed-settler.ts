@@ -3,15 +3,15 @@ import { meanOf } from '../../util/mean.js';
 import { Waver } from '../../util/waver.js';
 import type { OutputUnderTest, Speeds, Tachometer } from './output-under-test.js';
 
-/** How long the slowest common chips keep a reading. */
-const KEPT_MS = 2000;
-/** Until a tachometer has shown its pace. */
-const CAUTIOUS_MS = 2 * KEPT_MS;
+/** How long the slowest common chips cache a reading. */
+const CACHE_MS = 2000;
+/** The settling window until a tachometer's response time has been measured. */
+const CAUTIOUS_MS = 2 * CACHE_MS;
 const SHORTEST_MS = 500;
 const LONGEST_MS = 10_000;
-/** A speed that still wanders after this long is taken as it is. */
-const RESTLESS_MS = 30_000;
-/** Readings, which is 10 s or more. */
+/** A speed that still fluctuates after this long is accepted as it is. */
+const SETTLE_TIMEOUT_MS = 30_000;
+/** A tachometer counts as frozen after this many equal readings, which take 10 s or more. */
 const FROZEN_AFTER = 40;
 
 /** Two speeds differ if they are this share apart, and also this many RPM. */
@@ -52,7 +52,10 @@ function isSteady(trace: readonly Sample[], windowMs: number): boolean {
   );
 }
 
-/** How long a speed must hold to be final, going by one large step: its lag and inertia, and the updates on the way. */
+/**
+ * How long a speed must be steady to count as settled, from one step response: the time to cover two thirds of the
+ * step, or two update intervals of the tachometer if that is longer.
+ */
 function settlingTimeOf(trace: readonly Sample[], from: number, to: number): number {
   const covered = ({ rpm }: Sample): number => (rpm - from) / (to - from);
   const mostOfTheWayMs = trace.find((sample) => covered(sample) >= 2 / 3)?.atMs ?? CAUTIOUS_MS;
@@ -64,16 +67,16 @@ function settlingTimeOf(trace: readonly Sample[], from: number, to: number): num
 export interface Step {
   /** How long to wait for any change at all. */
   readonly waitForChangeMs?: number | undefined;
-  /** Waits as if the pace were unknown. */
+  /** Waits as long as if the response time were unknown. */
   readonly cautious?: boolean | undefined;
-  /** Ends the wait as soon as it holds. */
+  /** Ends the wait as soon as this returns true. */
   readonly until?: ((speeds: Speeds) => boolean) | undefined;
 }
 
 /** Sets a duty and waits until the speeds have settled, which takes as long as this fan and tachometer need. */
 export class SpeedSettler {
   #speeds: Speeds = new Map();
-  /** By tachometer, from the steps made before `focus`. */
+  /** By tachometer, measured in the steps before `readOnlyThese`. */
   readonly #settlingTimesMs = new Map<string, number>();
   #windowMs: number | undefined;
   readonly #wavers: ReadonlyMap<string, Waver>;
@@ -85,14 +88,18 @@ export class SpeedSettler {
     this.#wavers = new Map(tachs.map(({ name }) => [name, new Waver(FROZEN_AFTER)]));
   }
 
-  /** From now on only these are read, at the pace that they have shown. */
+  /** From now on only these tachometers are read, with a settling window that suits their measured response. */
   readOnlyThese(tachs: readonly Tachometer[]): void {
     this.tachs = tachs;
-    const pacesMs = tachs.map(({ name }) => this.#settlingTimesMs.get(name) ?? CAUTIOUS_MS);
-    this.#windowMs = clamp(Math.max(...pacesMs), Math.max(SHORTEST_MS, this.output.staleMs), LONGEST_MS);
+    const settlingTimesMs = tachs.map(({ name }) => this.#settlingTimesMs.get(name) ?? CAUTIOUS_MS);
+    this.#windowMs = clamp(
+      Math.max(...settlingTimesMs),
+      Math.max(SHORTEST_MS, this.output.staleMs),
+      LONGEST_MS,
+    );
   }
 
-  /** Those of the last step. */
+  /** The speeds at the end of the last step. */
   get speeds(): Speeds {
     return this.#speeds;
   }
@@ -105,7 +112,7 @@ export class SpeedSettler {
   async at(duty: number, { waitForChangeMs = 0, cautious, until }: Step = {}): Promise<Speeds> {
     const { output } = this;
     const focused = this.#windowMs !== undefined;
-    const cautiousMs = Math.max(CAUTIOUS_MS, 1.5 * output.staleMs, (this.#windowMs ?? 0) + KEPT_MS);
+    const cautiousMs = Math.max(CAUTIOUS_MS, 1.5 * output.staleMs, (this.#windowMs ?? 0) + CACHE_MS);
     const windowMs = cautious ? cautiousMs : (this.#windowMs ?? cautiousMs);
     const traces = new Map<string, Sample[]>();
     await output.set(duty);
@@ -123,10 +130,10 @@ export class SpeedSettler {
       }
       const whole = speeds.size === this.tachs.length || !focused;
       if (whole && until?.(speeds)) return (this.#speeds = speeds);
-      // A reading that has not moved may only be an old one.
+      // An unchanged reading may just be stale, so it gets a longer wait.
       const dueMs = movedMs === undefined ? Math.max(waitForChangeMs, cautiousMs) : movedMs + windowMs;
       if (whole && atMs >= dueMs && [...traces.values()].every((trace) => isSteady(trace, windowMs))) break;
-      if (atMs < RESTLESS_MS + dueMs) continue;
+      if (atMs < SETTLE_TIMEOUT_MS + dueMs) continue;
       if (whole) break;
       throw new Error('its tachometer can no longer be read');
     }

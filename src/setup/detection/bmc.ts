@@ -92,7 +92,7 @@ async function bmcFans(machine: Machine, host: Host, maker: number): Promise<Det
   return coolers;
 }
 
-/** The sensors and fans of the machine's own BMC. It is only asked questions. */
+/** The sensors and fans of the machine's own BMC. Sends no command that changes anything. */
 export async function bmcParts(machine: Machine, host: Host): Promise<Detected> {
   if (!(await hasBmc(machine))) return {};
   const maker = (await makerOf(machine, {})) ?? 0;

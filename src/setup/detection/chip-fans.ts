@@ -34,15 +34,15 @@ interface Header {
   readonly output: string;
   readonly selector: Entry;
   readonly saved: SavedPwm;
-  /** Of the tachometer with the same number, if there is one. */
+  /** The speed on the tachometer with the same number, if there is one. */
   readonly rpm: number | undefined;
   readonly label: string | undefined;
-  /** It varies the voltage, and sends no PWM signal. */
+  /** The output is in DC mode: it varies the voltage, and sends no PWM signal. */
   readonly byVoltage: boolean;
 }
 
-/** Why none of a chip's outputs is used, if that is so. */
-async function objection(machine: Machine, chip: Chip): Promise<string | undefined> {
+/** The reason to leave all of a chip's outputs alone, if there is one. */
+async function whyUnusable(machine: Machine, chip: Chip): Promise<string | undefined> {
   const { name } = chip;
   if (isGraphics(name) && (await watchSleep(machine, chip)()))
     return 'the card is powered down, and asking would wake it; run detect again while it is in use';
@@ -67,7 +67,7 @@ function floorFor(chip: Chip, { output, saved, rpm, label, byVoltage }: Header, 
   if (standing) return [{ min: 'auto', stop: true }];
   if (onlyFans) return [{ min: 'auto' }];
   const turnsLikePump = rpm === undefined || (rpm > HELD_PUMP_RPM && rpm <= FASTEST_PUMP_RPM);
-  // Full duty says nothing of a controller that keeps what the last program left.
+  // Full duty suggests a pump, except on a controller that keeps whatever the last program set.
   if (saved.duty === FULL_DUTY && !chipQuirk(chip.name).remembersDuty && turnsLikePump)
     return [
       { pump: true, min: HIGH_FLOOR },
@@ -95,7 +95,7 @@ function coolerFor(chip: Chip, header: Header, chips: readonly Chip[], host: Hos
           ?.toLowerCase()
           .replace(/ speed$/, '')
           .replace(/^(fan )?(?=\d)/, 'fan') ?? plain),
-    // It would go to full at each exit, and start so at the next boot.
+    // A controller that remembers its duty would otherwise be left at full on exit, and start at full at the next boot.
     keys: {
       ...selector,
       ...floor,
@@ -123,12 +123,12 @@ async function readHeader(machine: Machine, chip: Chip, output: string, selector
   };
 }
 
-/** The headers that are most likely empty, and that the firmware goes on minding if they are not. */
+/** The headers that are most likely empty. If one is not, the firmware still regulates its fan. */
 async function emptyHeaders(chip: Chip, headers: readonly Header[]): Promise<Header[]> {
   if (drivesOnlyFans(chip.name) || chipQuirk(chip.name).hasThreeSpeeds || headers.every(({ rpm }) => !rpm))
     return [];
   const paired = headers.map(({ output }) => `${usualTachOf(output)}_input`);
-  // A fan that turns with no output of its number may hang on any of them.
+  // A turning fan with no output of the same number may be driven by any of the outputs.
   for (const file of chip.files.filter((name) => /^fan\d+_input$/.test(name) && !paired.includes(name)))
     if (await new TachFile(chip.folder, file.replace('_input', '')).read()) return [];
   return headers.filter(({ rpm, saved }) => rpm === 0 && saved.mode !== null && saved.mode !== MANUAL);
@@ -144,7 +144,7 @@ export async function chipFans(
   if (await takesOnlyCurve(chip)) return radeonFan(machine, chip, chips);
   const outputs = listOutputs(chip);
   if (outputs.length === 0) return {};
-  const why = await objection(machine, chip);
+  const why = await whyUnusable(machine, chip);
   if (why) return { advice: [`the fan of ${chip.name} is left to its firmware: ${why}`] };
 
   const device = deviceSelector(chip, chips);

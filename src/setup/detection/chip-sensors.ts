@@ -17,8 +17,8 @@ import { tctlOffsetOf } from '../../inventory/tctl-offset.js';
 import { withTimeout } from '../timeout.js';
 import { describeReading, type Detected, gather, merge, READ_TIMEOUT_MS, readEntry } from './detected.js';
 
-/** Such a sensor may fall silent while its part is well: after a suspend, or while a network link is down. */
-const EXPENDABLE: readonly SensorKind[] = ['dimm', 'chipset', 'nic'];
+/** These sensors may stop answering while their part is fine: after a suspend, or while a network link is down. */
+const OPTIONAL_KINDS: readonly SensorKind[] = ['dimm', 'chipset', 'nic'];
 
 /** `gpu`, `gpu2` and so on. */
 export function cardName(chip: Chip, chips: readonly Chip[]): string {
@@ -42,7 +42,7 @@ async function checkedSensor(
   const { chip, channel } = input;
   const { kind, rank, relative, warns } = rule;
   const stem = join(chip.folder, channel);
-  const keys = { ...inputKeys(input, all, chips), optional: EXPENDABLE.includes(kind) || undefined };
+  const keys = { ...inputKeys(input, all, chips), optional: OPTIONAL_KINDS.includes(kind) || undefined };
   try {
     const reading = await readEntry(machine, keys);
     const awake = reading.state !== 'asleep';

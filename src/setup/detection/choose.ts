@@ -4,7 +4,7 @@ import type { Detected, DetectedCooler, DetectedSensor } from './detected.js';
 
 const isBmc = ({ onBmc }: DetectedCooler): boolean => onBmc === true;
 
-/** Of all that was found, what makes sense together. */
+/** Picks the sensors and coolers that make a safe config together. */
 export function choose({ sensors, coolers, unused, advice }: Required<Detected>): Required<Detected> {
   const best = Math.min(RANK.acpi, ...sensors.map(({ rank = Infinity }) => rank));
   // ACPI's zone may be anywhere on the board, so only the fan that the firmware ties to it may follow it.
@@ -16,7 +16,7 @@ export function choose({ sensors, coolers, unused, advice }: Required<Detected>)
     const owned = sensors.some((sensor) => owner !== undefined && sensor.owner === owner);
     const whose = typeof keys.chip === 'string' ? keys.chip : keys.driver;
     const refuse = (why: string): boolean => !objections.add(why);
-    if (role === 'limit') return sensors.some(({ rank }) => rank === best);
+    if (role === 'cap') return sensors.some(({ rank }) => rank === best);
     if (role === 'card')
       return owned || refuse(`the fan of ${owner} is left alone: its card gives no temperature`);
     // The BMC drives the same pins, and would undo every write.
@@ -37,7 +37,7 @@ export function choose({ sensors, coolers, unused, advice }: Required<Detected>)
     const { rank, onBmc } = sensor;
     if (chosen.some(({ takenFrom }) => takenFrom?.some((type) => type === sensor.zoneType))) return true;
     if (rank !== undefined) return rank === best;
-    // While the BMC has the fans it minds these itself.
+    // The BMC's sensors are needed only if trippoint takes its fans. Otherwise the BMC watches them itself.
     if (onBmc) return chosen.some(isBmc);
     return !(sensor.redundant && seesCpu);
   }

@@ -14,7 +14,7 @@ import { choose } from './choose.js';
 import { attempt, type Detected, gather } from './detected.js';
 import { diskSensors } from './disks.js';
 import { draftConfig } from './draft.js';
-import { cpuLimit, kernelFans, kernelSensors, thinkpadFan } from './kernel-devices.js';
+import { cpuCap, kernelFans, kernelSensors, thinkpadFan } from './kernel-devices.js';
 import { hasLaptopFans, laptopFans } from './laptop-fans.js';
 import { adviceWithoutFans, modulesToTry } from './module-advice.js';
 import { nvidiaParts } from './nvidia.js';
@@ -24,16 +24,16 @@ import { usbCoolers } from './usb-coolers.js';
 export interface Detection {
   /** YAML. Undefined if the machine has no sensor that can be trusted. */
   readonly config: string | undefined;
-  /** The same, entry by entry. */
+  /** The config's entries, as data. */
   readonly entries: Pick<Draft, 'sensors' | 'coolers' | 'zones'>;
-  readonly counts: { readonly sensors: number; readonly fans: number; readonly limits: number };
+  readonly counts: { readonly sensors: number; readonly fans: number; readonly caps: number };
   /** Other programs that may set the same hardware. */
   readonly warnings: readonly string[];
   /** What could not be used, why, and what to try. */
   readonly advice: readonly string[];
   /** Kernel modules that may bring the board's fans, if none was found. */
   readonly modules: readonly string[];
-  /** It has a fan whose floor a calibration would lower. */
+  /** The config has a fan whose floor a calibration would lower. */
   readonly worthCalibrating: boolean;
 }
 
@@ -65,16 +65,17 @@ function survey(machine: Machine, inventory: Inventory): Promise<Required<Detect
     attempt(machine, 'every USB cooler', usbCoolers(machine, inventory), TOOLS_MS),
     ...(host.thinkpad ? [attempt(machine, "the ThinkPad's fan", thinkpadFan(machine))] : []),
     attempt(machine, 'every cooling device', kernelFans(machine, chips)),
-    attempt(machine, "the CPU's limit", cpuLimit(machine)),
+    attempt(machine, "the CPU's cap", cpuCap(machine)),
   ]);
 }
 
-/** What may get warm and cannot be watched. Disks and the board's chips are told of where they are looked at. */
+/** A note for each part that may get warm and cannot be watched. Disks and Super I/O chips get theirs elsewhere. */
 function omissions(parts: readonly Part[]): string[] {
   return parts.flatMap(({ kind, title, whyUnwatched, disk, chip }) => {
-    const isTold = kind === 'fans' || whyUnwatched === 'integrated' || (kind === 'disk' && (disk ?? chip));
+    const isNotedElsewhere =
+      kind === 'fans' || whyUnwatched === 'integrated' || (kind === 'disk' && (disk ?? chip));
     const isSuperIo = chip && chipQuirk(chip.name).family === 'super-io';
-    return whyUnwatched && !isTold && !isSuperIo ? `${title}: ${WHY_UNWATCHED[whyUnwatched]}` : [];
+    return whyUnwatched && !isNotedElsewhere && !isSuperIo ? `${title}: ${WHY_UNWATCHED[whyUnwatched]}` : [];
   });
 }
 
@@ -88,8 +89,10 @@ export async function detect(machine: Machine, privileged: boolean): Promise<Det
   const sensors = chosen.sensors.toSorted((a, b) => Number(!a.rank) - Number(!b.rank));
 
   const board = chips.filter(({ name }) => !isGraphics(name));
-  const gauged = board.filter(({ files }) => files.some((file) => /^(fan\d+_input|pwm\d+)$/.test(file)));
-  const firmwareFans = gauged.length > 0 || host.laptop || host.desktopOrServer;
+  const chipsWithFans = board.filter(({ files }) =>
+    files.some((file) => /^(fan\d+_input|pwm\d+)$/.test(file)),
+  );
+  const firmwareFans = chipsWithFans.length > 0 || host.laptop || host.desktopOrServer;
   // A virtual machine's cards are emulated, or else cooled by its host, unless it has been given fans too.
   const hasCase = !host.virtual || chosen.coolers.some(({ role }) => role === 'case');
   const needingAir = hasCase ? unwatchedCards(parts, sensors) : [];
@@ -107,11 +110,12 @@ export async function detect(machine: Machine, privileged: boolean): Promise<Det
     advice.push(
       'no temperature can be trusted: on a PC, try `modprobe k10temp` (AMD) or `modprobe coretemp` (Intel)',
     );
-  const fans = coolers.filter(({ role }) => role !== 'limit');
+  const fans = coolers.filter(({ role }) => role !== 'cap');
   // Where there are outputs, the reason why they are not used has been given.
   const offered = host.thinkpad || board.some((chip) => listOutputs(chip).length > 0 || hasLaptopFans(chip));
   if (!offered && fans.every(({ role }) => role === 'card')) {
-    for (const { name } of gauged) advice.push(`${name} shows the speed of fans, but has no PWM output`);
+    for (const { name } of chipsWithFans)
+      advice.push(`${name} shows the speed of fans, but has no PWM output`);
     advice.push(...adviceWithoutFans(host, chips, machine.root));
   }
   if (!privileged && found.advice.length > 0)
@@ -119,7 +123,7 @@ export async function detect(machine: Machine, privileged: boolean): Promise<Det
   return {
     config: sensors.length > 0 ? writeConfig(draft) + POWER_OFF : undefined,
     entries: { sensors: draft.sensors, coolers: draft.coolers, zones: draft.zones },
-    counts: { sensors: sensors.length, fans: fans.length, limits: coolers.length - fans.length },
+    counts: { sensors: sensors.length, fans: fans.length, caps: coolers.length - fans.length },
     warnings: await otherDaemons,
     advice: [...new Set(advice)],
     modules: offered || fans.some(({ onBmc }) => onBmc) ? [] : modulesToTry(host),

@@ -22,13 +22,13 @@ export interface DetectedSensor {
   readonly keys: Entry;
   readonly about: string;
   readonly own?: OwnLimits;
-  /** For a processor that slows itself: the temperature at which it does, in °C, or that its model tells. */
+  /** A processor's throttle point in °C, or `by model` if it must be looked up from the model's name. */
   readonly tjmax?: number | 'by model' | undefined;
-  /** How far it reads under the Tctl for which its model's figure holds, in °C. */
+  /** How many °C the sensor reads below Tctl, which is the scale of the model's throttle point. */
   readonly tctlOffset?: number;
-  /** For those that stand for the processor. */
+  /** For a sensor of the processor: how directly it measures the die. The lowest rank is chosen. */
   readonly rank?: number | undefined;
-  /** It adds nothing where the processor has a sensor. */
+  /** The sensor is not needed if the processor has one of its own. */
   readonly redundant?: boolean;
   /** The type of the kernel's zone that it reads. */
   readonly zoneType?: string;
@@ -49,25 +49,25 @@ export interface DetectedCooler {
   /** The reason for `stop: true`, which is given only if the config has that key. */
   readonly whyStop?: string;
   /**
-   * What it cools: the whole case, the processor and its liquid, or a graphics card. A `limit` slows the CPU, and
-   * a `boost` is a fan that stays the firmware's unless it is put to full.
+   * What the cooler cools: the whole case, the processor's liquid loop, or a graphics card. A `cap` throttles the CPU,
+   * and a `boost` is a fan that the firmware regulates unless it is switched to full speed.
    */
-  readonly role: 'case' | 'loop' | 'card' | 'limit' | 'boost';
+  readonly role: 'case' | 'loop' | 'card' | 'cap' | 'boost';
   readonly owner?: string | undefined;
-  /** The types of the kernel's zones that it is taken from, whose work we must then do. */
+  /** The types of the kernel's zones that drive it now, and that trippoint must then govern in their place. */
   readonly takenFrom?: readonly string[];
   readonly onBmc?: boolean;
   /** A calibration could lower its floor. */
   readonly worthCalibrating?: boolean;
 }
 
-/** What a look at some part of the machine has brought. */
+/** The result of detecting one part of the machine. */
 export interface Detected {
   readonly sensors?: readonly DetectedSensor[];
   readonly coolers?: readonly DetectedCooler[];
   /** What is left out and why, for the config's comments. */
   readonly unused?: readonly string[];
-  /** The same, where the user should hear of it at once. */
+  /** Like `unused`, but also printed for the user. */
   readonly advice?: readonly string[];
 }
 
@@ -80,22 +80,22 @@ export function merge(parts: readonly Detected[]): Required<Detected> {
   };
 }
 
-export const gather = async (looks: readonly Promise<Detected>[]): Promise<Required<Detected>> =>
-  merge(await Promise.all(looks));
+export const gather = async (steps: readonly Promise<Detected>[]): Promise<Required<Detected>> =>
+  merge(await Promise.all(steps));
 
-/** One thing that fails or hangs hides nothing else. */
+/** Turns a failure or a timeout of one detection step into advice, so that the other steps still count. */
 export function attempt(
   machine: Machine,
   what: string,
   look: Promise<Detected>,
-  limitMs = 3 * READ_TIMEOUT_MS,
+  timeoutMs = 3 * READ_TIMEOUT_MS,
 ): Promise<Detected> {
-  return withTimeout(machine, look, limitMs).catch((error: unknown) => ({
+  return withTimeout(machine, look, timeoutMs).catch((error: unknown) => ({
     advice: [`${what} is left out: ${messageOf(error)}`],
   }));
 }
 
-/** In words. Throws unless it is what a part of a running machine could have. */
+/** Formats a reading. Throws if it has failed, or is implausible for a part of a running machine. */
 export function describeReading(reading: Reading, lowest = 1000): string {
   if (reading.state === 'asleep') return 'asleep';
   if (reading.state === 'failed') throw new Error(reading.detail);
@@ -110,7 +110,7 @@ export async function readEntry(machine: Machine, keys: Entry): Promise<Reading>
   return withTimeout(machine, sensor.read(), sensor.timeoutMs ?? READ_TIMEOUT_MS);
 }
 
-/** The same for a cooler. Writes nothing. */
+/** Finds a cooler as `check` will. Writes nothing. */
 export async function findEntry(machine: Machine, keys: Entry): Promise<FoundCooler<unknown>> {
   const driver = realDrivers.cooler({ name: '', driver: keys.driver });
   return driver.open(v.parse(driver.options, keys), { name: '', machine }).find();

@@ -19,21 +19,21 @@ import { DiskSensor, SPIN_DOWN_MS, TIMEOUT_MS } from '../../drivers/sensors/disk
 import { withTimeout } from '../timeout.js';
 
 /** Enough for smartctl's own deadline. */
-const PATIENCE_MS = 20_000;
+const SURVEY_TIMEOUT_MS = 20_000;
 /** In °C. A drive that is rated for no more than this above the others shares their limits. */
-const APART = 3;
+const SHARED_LIMIT_MARGIN = 3;
 const UNREAD = 'not read now, so as not to wake it';
 
 /** A disk that can be watched. */
-interface Surveyed {
+interface SurveyedDisk {
   readonly disk: ListedDisk;
   readonly own: OwnLimits;
-  /** False for one that is asleep and has no chip: whether it has a sensor shows only when it wakes. */
+  /** False for a sleeping disk without an hwmon chip: whether it has a sensor shows only when it wakes. */
   readonly hasSensor: boolean;
   readonly about: string;
 }
 
-async function survey(machine: Machine, disk: ListedDisk): Promise<Surveyed> {
+async function survey(machine: Machine, disk: ListedDisk): Promise<SurveyedDisk> {
   const { input, block, model = block } = disk;
   const kind = kindOf(disk);
   const objection = whyNotWatched(disk);
@@ -64,18 +64,21 @@ function leftOut({ block, model = block, input, type }: ListedDisk, error: unkno
 }
 
 /**
- * One sensor for all disks of a kind, with the limits of the most delicate. NVMe drives work close to limits that
- * differ widely, so one that is rated for more gets a sensor of its own.
+ * One sensor for all disks of a kind, with the lowest of their limits. NVMe drives run close to limits that differ
+ * widely, so a drive that is rated for more gets a sensor of its own.
  */
-function sensorsOf(kind: DiskKind, disks: readonly Surveyed[]): DetectedSensor[] {
-  const tripsOf = ({ own }: Surveyed): Trips => tripsFor(kind, own);
-  const [weakest] = disks.toSorted((a, b) => tripsOf(a).hot - tripsOf(b).hot);
-  if (!weakest) return [];
+function sensorsOf(kind: DiskKind, disks: readonly SurveyedDisk[]): DetectedSensor[] {
+  const tripsOf = ({ own }: SurveyedDisk): Trips => tripsFor(kind, own);
+  const [lowestHot] = disks.toSorted((a, b) => tripsOf(a).hot - tripsOf(b).hot);
+  if (!lowestHot) return [];
   const apart = disks.filter(
-    (one) => kind === 'nvme' && one.disk.id !== undefined && tripsOf(one).hot > tripsOf(weakest).hot + APART,
+    (one) =>
+      kind === 'nvme' &&
+      one.disk.id !== undefined &&
+      tripsOf(one).hot > tripsOf(lowestHot).hot + SHARED_LIMIT_MARGIN,
   );
   const together = disks.filter((one) => !apart.includes(one));
-  const [frailest] = together.toSorted((a, b) => tripsOf(a).critical - tripsOf(b).critical);
+  const [lowestCritical] = together.toSorted((a, b) => tripsOf(a).critical - tripsOf(b).critical);
   const name = defaultsFor(kind).zone;
   const except = apart.length > 0 ? apart.flatMap(({ disk }) => disk.id ?? []) : undefined;
   const now = [...new Set(together.map(({ about }) => about))].join('; ');
@@ -83,7 +86,7 @@ function sensorsOf(kind: DiskKind, disks: readonly Surveyed[]): DetectedSensor[]
     {
       name,
       kind,
-      own: { warning: weakest.own.warning, critical: frailest?.own.critical },
+      own: { warning: lowestHot.own.warning, critical: lowestCritical?.own.critical },
       keys: {
         driver: 'disk',
         all: kind,
@@ -107,7 +110,7 @@ async function listedDisks(machine: Machine, listed: readonly ListedDisk[]): Pro
     listed
       .filter(({ usb }) => !usb)
       .map((disk) =>
-        withTimeout(machine, survey(machine, disk), PATIENCE_MS).catch((error: unknown) =>
+        withTimeout(machine, survey(machine, disk), SURVEY_TIMEOUT_MS).catch((error: unknown) =>
           leftOut(disk, error),
         ),
       ),
@@ -121,7 +124,8 @@ async function listedDisks(machine: Machine, listed: readonly ListedDisk[]): Pro
       ),
     ),
     advice: outcomes.filter((outcome) => typeof outcome === 'string'),
-    // It may be unplugged at any time, the case's fans do not reach it, and its bridge may wake it.
+    // A USB disk may be unplugged at any time, the case's fans do not reach it, and a query through its bridge may wake
+    // it.
     unused: listed
       .filter(({ usb }) => usb)
       .map(({ block, model = block }) => `The USB disk ${model} is left out.`),

@@ -12,9 +12,9 @@ const CARD = ['gpu', 'junction', 'vram'];
 
 export interface DraftContext {
   readonly host: Host;
-  /** There are fans that we do not control, or there must be. */
+  /** The firmware controls some fans, either visibly or because this kind of machine always has them. */
   readonly firmwareFans: boolean;
-  /** The cards that need moving air and have no sensor, in words. */
+  /** The titles of the cards that need airflow and have no sensor. */
   readonly cards: readonly string[];
 }
 
@@ -47,24 +47,24 @@ function policyFor(
   if (!PROCESSOR.includes(kind)) return { coolers: own.length > 0 ? own : having('case') };
 
   const fans = having('case', 'loop');
-  const limits = having('limit');
+  const caps = having('cap');
   if (fans.length === 0)
     return firmwareFans
       ? {
-          coolers: limits,
+          coolers: caps,
           aim: 'backstop',
           why: 'The firmware keeps the fans, so the processor is slowed only if they fail to hold it.',
         }
-      : { coolers: limits, why: 'No fan was found, so the CPU is slowed to hold the limit.' };
-  // A PC's processor would lose speed for nothing: it protects itself. A kernel zone that we take over may have been
-  // throttling it, though, and then we must.
+      : { coolers: caps, why: 'No fan was found, so the CPU is slowed to hold the limit.' };
+  // A PC's processor throttles itself, so a cap would only cost speed. But a kernel zone that trippoint takes over may
+  // have been throttling the processor, and then the cap must do that job.
   const taken = fans.some(({ takenFrom }) => takenFrom?.length);
   const protectsItself = tjmax !== undefined || (!host.laptop && kind !== 'soc');
   if (protectsItself && !taken) return { coolers: fans };
   return {
     coolers: fans,
-    then: limits,
-    why: limits.length > 0 ? 'The CPU is slowed only while the fan is at its top.' : '',
+    then: caps,
+    why: caps.length > 0 ? 'The CPU is slowed only while the fan is at its top.' : '',
   };
 }
 
@@ -85,11 +85,11 @@ interface Group {
 }
 
 /** Parts of one kind that get the same trips share a zone. */
-function group({ sensors, coolers }: Required<Detected>, situation: DraftContext): Group[] {
+function group({ sensors, coolers }: Required<Detected>, context: DraftContext): Group[] {
   const groups = new Map<string, Group>();
   for (const sensor of sensors) {
-    const policy = policyFor(sensor, coolers, situation);
-    const trips = tripsOf(sensor, policy, situation.host);
+    const policy = policyFor(sensor, coolers, context);
+    const trips = tripsOf(sensor, policy, context.host);
     const key = JSON.stringify([sensor.kind, sensor.owner, trips]);
     if (!groups.has(key)) groups.set(key, { members: [], policy, trips });
     groups.get(key)?.members.push(sensor);
@@ -128,7 +128,7 @@ function header(
   ];
 }
 
-const hasFans = ({ coolers }: Policy): boolean => coolers.some(({ role }) => role !== 'limit');
+const hasFans = ({ coolers }: Policy): boolean => coolers.some(({ role }) => role !== 'cap');
 
 function zoneComment({ policy, trips }: Group): string {
   const { limit, tjmax, fromHardware } = trips;
@@ -156,7 +156,7 @@ function zoneKeys(
   const [first] = members;
   return {
     sensor: first && members.length === 1 ? nameOf(first) : list(members),
-    // With only a limit on the CPU there is nothing to learn, and `limit` alone means quiet.
+    // With only a CPU cap there is nothing to learn, and a `limit` without a governor selects `quiet`.
     governor: hasFans(policy) ? 'adaptive' : undefined,
     limit: policy.coolers.length > 0 ? trips.limit : undefined,
     tjmax: hasFans(policy) ? trips.tjmax : undefined,
@@ -170,7 +170,7 @@ function zoneKeys(
 
 function adjustable(name: string, { policy, trips: { limit, hot, tjmax } }: Group): Adjustable[] {
   const isBackstop = policy.aim === 'backstop';
-  // A card whose own fan is not ours would only have the case's fans run for nothing.
+  // For a card whose own fan trippoint does not control, a lower limit would only run the case's fans for nothing.
   if (policy.coolers.length === 0 || (isBackstop && hasFans(policy))) return [];
   return [
     {
@@ -183,7 +183,7 @@ function adjustable(name: string, { policy, trips: { limit, hot, tjmax } }: Grou
   ];
 }
 
-/** A zone of its own, since the processor's zone and the profiles are those of a machine whose fans are not ours. */
+/** Boost fans get their own zone, since the processor's zone and the profiles assume that the firmware has the fans. */
 function boostZone(
   { members, trips }: Group,
   boosts: readonly DetectedCooler[],
@@ -203,12 +203,12 @@ function boostZone(
 
 export interface Drafted {
   readonly draft: Draft;
-  /** Those that some zone uses. */
+  /** The coolers that some zone uses. */
   readonly coolers: readonly DetectedCooler[];
 }
 
-export function draftConfig(detected: Required<Detected>, situation: DraftContext): Drafted {
-  const groups = group(detected, situation);
+export function draftConfig(detected: Required<Detected>, context: DraftContext): Drafted {
+  const groups = group(detected, context);
   const bound = groups.flatMap(({ policy: { coolers, then = [] } }) => [...coolers, ...then]);
   const processor = groups.find(({ members }) => members.some(({ kind }) => PROCESSOR.includes(kind)));
   const boosts = processor ? detected.coolers.filter(({ role }) => role === 'boost') : [];
@@ -232,7 +232,7 @@ export function draftConfig(detected: Required<Detected>, situation: DraftContex
   return {
     coolers,
     draft: {
-      comments: header(situation, coolers, [...new Set([...detected.advice, ...detected.unused])]),
+      comments: header(context, coolers, [...new Set([...detected.advice, ...detected.unused])]),
       sensors: [...sensors].map(([{ keys, about }, name]) => ({ name, keys, comments: [about] })),
       coolers: [...coolerNames].map(coolerEntry),
       zones: [

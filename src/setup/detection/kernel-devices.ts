@@ -12,10 +12,10 @@ import { listThermal, type ThermalEntry } from '../../drivers/support/sysfs/ther
 import { zoneLimits } from '../../inventory/own-limits.js';
 import { describeReading, type Detected, type Entry, findEntry, gather, readEntry } from './detected.js';
 
-/** What the firmware of many desktops gives for ever, in place of a reading. */
+/** Constants that the firmware of many desktops reports in place of a reading. */
 const ACPI_CONSTANTS = [16_800, 26_800, 27_800, 29_800];
 
-/** Among those of its type, if it has company. */
+/** The entry's index among those of the same type. Undefined if it is the only one. */
 function indexOf(entry: ThermalEntry, all: readonly ThermalEntry[]): number | undefined {
   const same = all.filter(({ type }) => type.toLowerCase() === entry.type.toLowerCase());
   return same.length > 1 ? same.indexOf(entry) : undefined;
@@ -100,10 +100,10 @@ export function thinkpadFan(machine: Machine): Promise<Detected> {
   );
 }
 
-/** One way to slow the processor. A frequency cap acts the same on every make, so it comes first. */
-export async function cpuLimit(machine: Machine): Promise<Detected> {
+/** Picks one cap for the processor. cpufreq acts the same on every make, so it is preferred to RAPL. */
+export async function cpuCap(machine: Machine): Promise<Detected> {
   const offer = (name: string, keys: Entry, about: string): Detected => ({
-    coolers: [{ name, keys, about, role: 'limit' }],
+    coolers: [{ name, keys, about, role: 'cap' }],
   });
   if ((await listPolicies(machine)).some(({ minKhz, limitKhz }) => minKhz < limitKhz))
     return offer(

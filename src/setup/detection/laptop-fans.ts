@@ -7,7 +7,7 @@ import { tryInteger, tryText } from '../../drivers/support/sysfs/files.js';
 import { type Chip, deviceSelector } from '../../drivers/support/sysfs/hwmon-chips.js';
 import { attempt, type Detected, findEntry, gather } from './detected.js';
 
-/** A Mac's fans that cool a part which no sensor of ours sees. */
+/** The labels of a Mac's power supply fans. trippoint has no sensor for that part. */
 const UNSEEN_PART = /^(ps|psu|power)\b/i;
 
 async function describeFan({ folder }: Chip, fan: string): Promise<{ label?: string; rpm?: number }> {

@@ -10,7 +10,7 @@ import type { Inventory } from '../../inventory/inventory.js';
 import type { Part } from '../../inventory/part.js';
 import { describeReading, type Detected, type DetectedSensor, findEntry, gather } from './detected.js';
 
-/** `hasNone` if NVML says so. */
+/** `hasNone` is set if NVML says that the card has no fan. */
 async function cardFans(
   machine: Machine,
   gpu: string,
@@ -28,7 +28,7 @@ async function cardFans(
   return { coolers: [{ name: `${owner}_fan`, keys, about, role: 'card', owner }] };
 }
 
-/** nvidia-smi, which stands in if NVML fails, does not give it. So it is optional. */
+/** The memory sensor is optional, because nvidia-smi, the fallback for NVML, does not report it. */
 function memorySensors(core: DetectedSensor, { memoryCelsius, memoryLimitCelsius }: Gpu): DetectedSensor[] {
   if (memoryCelsius === undefined) return [];
   return [
@@ -57,7 +57,7 @@ async function cardParts(
   try {
     if (!gpu) throw new Error('nvidia-smi does not list it');
     const about = `${model}: ${describeReading(gpu.reading)}`;
-    // A laptop's fans are its firmware's, which a card that sleeps could not tell us.
+    // Asking a sleeping card for its fans would wake it, and on a laptop the firmware controls them anyway.
     const fans = laptop && gpu.reading.state === 'asleep' ? {} : await cardFans(machine, busId, name, model);
     const hasNoFan = !laptop && !fans.coolers && (fans.hasNone === true || airDuty !== undefined);
     const keys = { driver: 'nvidia', gpu: busId };
@@ -68,7 +68,7 @@ async function cardParts(
   }
 }
 
-/** The cards under NVIDIA's own driver. nouveau's have a chip, and vfio's belong to a guest. */
+/** The cards under NVIDIA's own driver. A card under nouveau has an hwmon chip, and one under vfio belongs to a guest. */
 export async function nvidiaParts(machine: Machine, { parts, host }: Inventory): Promise<Detected> {
   const cards = parts.filter(({ nvidia }) => nvidia);
   if (cards.length === 0) return {};

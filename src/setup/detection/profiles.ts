@@ -5,28 +5,30 @@ import type { Draft, Keys } from '../../config/yaml/write.js';
 export interface Adjustable {
   readonly name: string;
   readonly limit: number;
-  /** The highest limit that keeps clear of its hot trip, and of a processor's own. */
+  /** The highest limit that keeps a margin to the hot trip, and to a processor's throttle point. */
   readonly highest: number;
-  /** It holds a processor by slowing it alone, and only past the temperature at which that does so itself. */
+  /** The zone has only a CPU cap, which acts above the processor's own throttle point. */
   readonly isBackstop: boolean;
-  /** It is a processor that may lose speed for the sake of quiet. */
+  /** The zone is a processor that may lose some speed for less noise. */
   readonly tradesSpeed: boolean;
 }
 
 const ROOM = 25;
-/** Shares of a part's rise above the room. An eighth more is about 10 dB less from its fan. */
+/**
+ * The profiles' offsets, as shares of a limit's rise above the room. An eighth more rise is about 10 dB less fan noise.
+ */
 const WARMER = 1 / 8;
 const COOLER = 1 / 6;
-/** Where a processor whose fans are not ours is held, so that the firmware slows them. */
+/** The limits in °C for a processor whose fans the firmware controls. Capping it there makes the firmware slow them. */
 const SLOWED = { silent: 80, cool: 70 };
 
 const OFFSETS_NOTE = `The zones' own limits. "offsets" are in °C from these, and keep clear of a hot trip and of tjmax.`;
 
-/** Both figures come down alike for a processor that is built for less. */
+/** Both limits drop by the same amount for a processor that is rated for less. */
 const slowedTo = ({ highest }: Adjustable, profile: keyof typeof SLOWED): number =>
   SLOWED[profile] - Math.max(SLOWED.silent - highest, 0);
 
-/** A processor that is only slowed gets a temperature. Every other zone gets an offset, which follows its limit. */
+/** A zone with only a cap gets an absolute limit. Every other zone gets an offset from its own limit. */
 function limitKeys(zones: readonly Adjustable[], profile: keyof typeof SLOWED): Keys {
   const share = profile === SILENT ? WARMER : -COOLER;
   const limits = new Map<string, number>();

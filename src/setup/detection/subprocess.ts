@@ -5,8 +5,8 @@ import type { Detection } from './detect.js';
 export type Reply = { readonly detection: Detection } | { readonly error: string };
 
 /**
- * Detects in a process of its own. A read that a driver never answers keeps its process from ending,
- * even by `exit`, and that process must not be the one that the user's shell waits for.
+ * Detects in a subprocess. A read that a driver never answers keeps a process from ending, even by `exit`, so it must
+ * not happen in the process that the user's shell waits for.
  */
 export function detectInSubprocess(root: string): Promise<Detection> {
   const child = fork(fileURLToPath(new URL('worker.js', import.meta.url)), [root], {

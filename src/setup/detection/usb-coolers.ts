@@ -60,7 +60,7 @@ function deviceCoolers(device: UsbDevice, channels: readonly Channel[], hasCoola
   const inLoop = hasCoolant || pump !== undefined;
   // A radiator's fans work as one, while a hub's may be anywhere in the case.
   const groups = inLoop ? [['fan', fans] as const] : fans.map((fan) => [fan.name, [fan]] as const);
-  // One that was told to stand is there for all that we know.
+  // A radiator fan at 0 % shows no speed, and is assumed to be connected.
   const used = groups.filter(([, members]) =>
     members.some(({ rpm, percent }) => rpm || (inLoop && percent === 0)),
   );
@@ -85,7 +85,7 @@ async function deviceParts(device: UsbDevice): Promise<Detected> {
   const { status } = await device.shareStatus()();
   const celsius = coolantOf(status);
   const coolers = deviceCoolers(device, channelsOf(status), celsius !== undefined);
-  // A kernel driver that cannot set it still reads it, and at far less cost.
+  // A kernel driver that cannot set the fans still reads the coolant, far more cheaply than liquidctl.
   if (celsius === undefined || chip) return coolers;
   const about = `The coolant of ${device.listed.description}: ${describeReading(ok(celsius * 1000))}`;
   const keys = { driver: 'liquidctl', ...device.selector };

@@ -4,7 +4,7 @@ import { Machine } from '../../drivers/machine.js';
 import type { Reply } from './subprocess.js';
 import { detect } from './detect.js';
 
-// It has written nothing, so there is nothing to tidy, and no gentler end is sure to work.
+// Detection writes nothing, so there is nothing to clean up. Only SIGKILL is sure to end a process with a stuck read.
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
 
 const reply: Reply = await detect(

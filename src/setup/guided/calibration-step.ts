@@ -20,7 +20,7 @@ export interface CalibrationPlan {
   readonly estimate: CalibrationEstimate;
 }
 
-/** The fans that no calibration has come to yet, each with its output's id. Undefined if there is none. */
+/** Plans to calibrate the fans that have no stored result, each with its output's id. Undefined if there is none. */
 export async function planCalibration(
   context: SetupContext,
   config: Config,
@@ -40,7 +40,7 @@ export async function planCalibration(
   return { fans, survey, estimate: new CalibrationEstimate(config, [...fans.keys()], survey, findings) };
 }
 
-/** Throws if it is interrupted. Heat only ends it early, since the cautious floors will do. */
+/** Throws if it is interrupted. Overheating only gives a warning, since the fans are safe at their default floors. */
 export async function runCalibration(
   context: SetupContext,
   config: Config,

@@ -8,7 +8,7 @@ import { LOOPBACK } from '../../config/schema/server.js';
 import { appendLines, decodeText } from '../../config/file/text.js';
 import { errnoOf } from '../../core/errors.js';
 
-const USUAL_PORT = 9747;
+const DEFAULT_PORT = 9747;
 const PORTS_TRIED = 20;
 
 /** A setting to append to a config. */
@@ -31,12 +31,12 @@ async function isTaken(port: number): Promise<boolean> {
 }
 
 async function freePort(): Promise<number> {
-  for (let port = USUAL_PORT; port < USUAL_PORT + PORTS_TRIED; port++)
+  for (let port = DEFAULT_PORT; port < DEFAULT_PORT + PORTS_TRIED; port++)
     if (!(await isTaken(port))) return port;
-  return USUAL_PORT;
+  return DEFAULT_PORT;
 }
 
-/** Where the sessions that a login screen offers are listed. */
+/** A machine with one of these folders of login sessions has a desktop. */
 const DESKTOP_SIGNS = ['/usr/share/xsessions', '/usr/share/wayland-sessions'];
 
 const NOTIFICATIONS = {
@@ -53,7 +53,9 @@ function dashboardAt(port: number): Addition {
   };
 }
 
-/** What a config needs beyond the hardware. `heldPort` is the one that our own daemon has now. */
+/**
+ * The settings that a config lacks, apart from hardware. `heldPort` is the port that a running trippoint already uses.
+ */
 export async function additionsFor(
   { server, alarm }: Config,
   root: string,
@@ -66,7 +68,7 @@ export async function additionsFor(
   ];
 }
 
-/** Leaves every byte of the config as it is. Undefined if it is written so that nothing can follow it. */
+/** Appends to the config and leaves every existing byte as it is. Undefined if the result would not be a valid config. */
 export function withAdditions(config: string | Buffer, additions: readonly Addition[]): Buffer | undefined {
   try {
     const whole = appendLines(

@@ -34,8 +34,8 @@ function showSome({ dialogue }: SetupContext, lines: readonly string[]): void {
   dialogue.list([...lines.slice(0, MOST_SHOWN), ...more].map((line) => ['-', line]));
 }
 
-/** What the config names and this machine does not have. */
-async function misfits({ machine }: SetupContext, config: Config): Promise<ProbeResult[]> {
+/** The entries of the config that this machine lacks or refuses. */
+async function unusableEntries({ machine }: SetupContext, config: Config): Promise<ProbeResult[]> {
   const optional = config.sensors.filter((sensor) => sensor.optional).map(({ name }) => name);
   return (await probe(config, machine, PROBE_MS)).filter(
     ({ verdict, path: [section, name] }) =>
@@ -49,7 +49,7 @@ export function detectedChoice({ config: text }: Detection): ConfigChoice | unde
   return config.coolers.length > 0 ? { source: 'detected', config, text } : undefined;
 }
 
-/** A detected choice keeps the pumps of the config that is there. Any other stays as it is. */
+/** Copies the pump settings of the existing config into a detected one. Any other choice is returned unchanged. */
 export async function keepingPumps(context: SetupContext, choice: ConfigChoice): Promise<ConfigChoice> {
   if (choice.source !== 'detected') return choice;
   const earlier = await loadConfig(underRoot(context, SYSTEM_CONFIG), { trust: false }).catch(ignore);
@@ -63,7 +63,7 @@ const hasNewFans = (detected: Config, { coolers }: Config): boolean =>
     .filter(isFan)
     .some((fan) => !coolers.some((known) => isDeepStrictEqual(selectorOf(known), selectorOf(fan))));
 
-/** The config that is there, if the daemon could run it and there is no reason for another. */
+/** Chooses the existing config if the daemon can run it, unless the owner wants new fans detected. */
 async function keptChoice(
   context: SetupContext,
   detected: ConfigChoice | undefined,
@@ -79,7 +79,7 @@ async function keptChoice(
     (error: unknown) => cannotRun(messageOf(error).split('\n')),
   );
   if (!config) return undefined;
-  const missing = await misfits(context, config);
+  const missing = await unusableEntries(context, config);
   if (missing.some(({ verdict }) => verdict === 'refused')) return cannotRun(missing.map(describe));
   if (missing.length > 0) {
     dialogue.say(`${file} names hardware that is not there now:`);
@@ -104,7 +104,7 @@ async function importedChoice(
 ): Promise<ConfigChoice | undefined> {
   const { dialogue, machine } = context;
   const cannotImport = (problems: string[]): undefined => {
-    // The packages of some come with a sample that was never meant for this machine.
+    // Some daemons' packages ship a sample config that was never meant for this machine.
     if (!inUse) return;
     dialogue.say(`${name}'s config cannot be imported:`);
     showSome(context, problems);
@@ -114,7 +114,7 @@ async function importedChoice(
   );
   if (!imported) return undefined;
   const { config } = parseConfig(imported.config);
-  const missing = await misfits(context, config);
+  const missing = await unusableEntries(context, config);
   if (missing.length > 0) return cannotImport(missing.map(describe));
   if (config.coolers.length === 0) return cannotImport(['it controls no fan']);
   const otherwise = canDetect

@@ -11,7 +11,7 @@ export interface Progress {
   readonly leftMs: number;
 }
 
-/** The owner's side of the set-up. */
+/** How setup talks to the user. */
 export interface Dialogue {
   /** A sentence or more, which may be wrapped. */
   say(text: string): void;
@@ -19,12 +19,12 @@ export interface Dialogue {
   /** Rows that are indented and aligned, and never wrapped where that would spoil a command. */
   list(rows: readonly (readonly string[])[]): void;
   /** Throws Interrupted if the owner asks to stop instead. */
-  ask(question: string, usual: boolean): Promise<boolean>;
+  ask(question: string, byDefault: boolean): Promise<boolean>;
   /** Without an argument, the work is over. */
   progress(progress?: Progress): void;
 }
 
-/** All by which the set-up reaches the world. */
+/** Everything through which setup reads or changes the system. */
 export interface SetupContext {
   readonly machine: Machine;
   readonly stateFolder: string;

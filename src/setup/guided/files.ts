@@ -7,12 +7,12 @@ import { type ChangeOf, missingFolders } from './record.js';
 
 // Every `path` here is as seen from the root, such as /etc/trippoint.yaml.
 
-type Place = Pick<SetupContext, 'machine' | 'record'>;
+type FileContext = Pick<SetupContext, 'machine' | 'record'>;
 
-export const underRoot = ({ machine }: Pick<Place, 'machine'>, path: string): string =>
+export const underRoot = ({ machine }: Pick<FileContext, 'machine'>, path: string): string =>
   join(machine.root, path);
 
-/** A link that leads nowhere is there too. */
+/** Unlike `existsSync`, this is true for a dangling symlink too. */
 export const isThere = (file: string): boolean => lstatSync(file, { throwIfNoEntry: false }) !== undefined;
 
 const digestOf = (content: string | Buffer): string => createHash('sha256').update(content).digest('hex');
@@ -21,7 +21,7 @@ export function digestOfFile(file: string): string | undefined {
   return lstatSync(file, { throwIfNoEntry: false })?.isFile() ? digestOf(readFileSync(file)) : undefined;
 }
 
-/** Not `.new`, under which the owner may keep a file of their own. */
+/** The temporary file for an atomic write. It does not end in `.new`, since the owner may have such a file. */
 const draftOf = (file: string): string => `${file}.setup-draft`;
 
 /** The name itself, or the first with a number after it that no file under `root` has. */
@@ -32,64 +32,67 @@ export function unusedName(wish: string, root = ''): string {
 }
 
 /** Where the file that is there now would be kept. */
-export const backupPathOf = (place: Place, path: string): string =>
-  unusedName(`${path}.before-setup`, place.machine.root);
+export const backupPathOf = (context: FileContext, path: string): string =>
+  unusedName(`${path}.before-setup`, context.machine.root);
 
-/** The change that gave the file what it holds now, if setup did. */
-export function changeThatWrote(place: Place, path: string): ChangeOf<'file'> | undefined {
-  const digest = digestOfFile(underRoot(place, path)) ?? '';
-  return place.record.all('file').findLast((each) => each.path === path && each.written.includes(digest));
+/** The recorded change that wrote the file's present content, if setup wrote it. */
+export function changeThatWrote(context: FileContext, path: string): ChangeOf<'file'> | undefined {
+  const digest = digestOfFile(underRoot(context, path)) ?? '';
+  return context.record.all('file').findLast((each) => each.path === path && each.written.includes(digest));
 }
 
-export const holds = (place: Place, path: string, content: string | Buffer): boolean =>
-  digestOfFile(underRoot(place, path)) === digestOf(content);
+export const holds = (context: FileContext, path: string, content: string | Buffer): boolean =>
+  digestOfFile(underRoot(context, path)) === digestOf(content);
 
-export function makeFolder(place: Place, path: string): void {
-  // The record's own folders may be among them.
-  place.record.lock();
-  for (const folder of missingFolders(underRoot(place, path))) {
-    place.record.add({ kind: 'folder', path: `/${relative(place.machine.root, folder)}` });
+export function makeFolder(context: FileContext, path: string): void {
+  // Locking creates the state folder and its parents, which may be among the missing folders.
+  context.record.lock();
+  for (const folder of missingFolders(underRoot(context, path))) {
+    context.record.add({ kind: 'folder', path: `/${relative(context.machine.root, folder)}` });
     mkdirSync(folder, { mode: 0o755 });
   }
 }
 
 interface WriteOptions {
-  /** Without it, a file that is replaced keeps its mode and its owner, and a new one is public. */
+  /** By default a replaced file keeps its mode and owner, and a new file is world-readable. */
   readonly access?: Access | undefined;
   readonly alwaysKeep?: boolean;
 }
 
-/** What it replaces is kept, unless setup wrote that and `alwaysKeep` is off. Gives the backup's path. */
+/** Writes a file and backs up the old one, unless setup wrote that and `alwaysKeep` is off. Returns the backup's path. */
 export function writeFile(
-  place: Place,
+  context: FileContext,
   path: string,
   content: string | Buffer,
   { access, alwaysKeep = false }: WriteOptions = {},
 ): string | undefined {
-  if (holds(place, path, content)) return undefined;
-  makeFolder(place, dirname(path));
-  const file = underRoot(place, path);
-  const earlier = alwaysKeep ? undefined : changeThatWrote(place, path);
-  const backup = !earlier && isThere(file) ? backupPathOf(place, path) : undefined;
+  if (holds(context, path, content)) return undefined;
+  makeFolder(context, dirname(path));
+  const file = underRoot(context, path);
+  const earlier = alwaysKeep ? undefined : changeThatWrote(context, path);
+  const backup = !earlier && isThere(file) ? backupPathOf(context, path) : undefined;
   if (earlier)
-    place.record.replace(earlier, { ...earlier, written: [...earlier.written, digestOf(content)] });
-  else place.record.add({ kind: 'file', path, written: [digestOf(content)], backup });
-  // A second name keeps its owner, mode and times, and a link stays a link.
-  if (backup) linkSync(file, underRoot(place, backup));
+    context.record.replace(earlier, { ...earlier, written: [...earlier.written, digestOf(content)] });
+  else context.record.add({ kind: 'file', path, written: [digestOf(content)], backup });
+  // A hard link as the backup keeps the owner, mode and times, and a symlink stays a symlink.
+  if (backup) linkSync(file, underRoot(context, backup));
   writeAtomically(file, content, access ?? statSync(file, { throwIfNoEntry: false }) ?? PUBLIC, {
     draft: draftOf(file),
   });
   return backup;
 }
 
-/** A file that was changed since is kept: under another name with `moveEdited`, or else in place. Says what it did. */
+/**
+ * Undoes a write, and returns messages for the user. A file that was edited since is kept: under another name with
+ * `moveEdited`, or else in place.
+ */
 export function undoFile(
-  place: Place,
+  context: FileContext,
   { path, written, backup }: ChangeOf<'file'>,
   moveEdited: boolean,
 ): string[] {
-  const file = underRoot(place, path);
-  const old = backup && underRoot(place, backup);
+  const file = underRoot(context, path);
+  const old = backup && underRoot(context, backup);
   rmSync(draftOf(file), { force: true });
   const isOurs = written.includes(digestOfFile(file) ?? '');
   if (old && !isThere(old)) return isOurs ? [`${file} stays, since its backup ${old} is gone.`] : [];
@@ -97,15 +100,15 @@ export function undoFile(
     rmSync(old);
     return [];
   }
-  const told: string[] = [];
+  const messages: string[] = [];
   if (isThere(file) && !isOurs) {
     if (!moveEdited) return [`${file} stays, since it was changed after setup.`];
     const aside = unusedName(`${file}.undone`);
     renameSync(file, aside);
-    told.push(`${file} was edited after setup, and is kept as ${aside}.`);
+    messages.push(`${file} was edited after setup, and is kept as ${aside}.`);
   }
   if (old) renameSync(old, file);
   else if (isOurs) rmSync(file);
-  else return told;
-  return [...told, old ? `Put the earlier ${file} back.` : `Removed ${file}.`];
+  else return messages;
+  return [...messages, old ? `Put the earlier ${file} back.` : `Removed ${file}.`];
 }

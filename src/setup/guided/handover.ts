@@ -6,9 +6,9 @@ import type { SetupContext } from './context.js';
 import type { ChangeOf } from './record.js';
 import { OWN_UNIT, type Systemd, type UnitState } from './systemd.js';
 
-const LOOK_MS = 250;
+const POLL_MS = 250;
 const START_MS = 60_000;
-/** A fan whose zone is asleep is rightly never taken, so that is not waited for long. */
+/** How long to wait for the daemon to take every fan. It is short, since a fan whose zone is asleep is never taken. */
 const TAKE_MS = 5000;
 
 /** Brings a unit to a state, with no step that is not needed. */
@@ -24,7 +24,7 @@ export async function restoreUnit(
   if (active && !now.active) await systemd.run('start', unit);
 }
 
-/** Passes the fans from the services that have them to ours, and back if that does not come off. */
+/** Hands the fans from other services to trippoint's, and back again if that fails. */
 export class Handover {
   /** How this run found the units that it has touched. */
   readonly #found = new Map<string, UnitState & { readonly unmask?: boolean }>();
@@ -34,7 +34,7 @@ export class Handover {
     private readonly systemd: Systemd,
   ) {}
 
-  /** It stays enabled, so that it is back after a power cut. */
+  /** Stops a unit but leaves it enabled, so that it runs again if the power fails during setup. */
   async stop(state: UnitState): Promise<void> {
     if (!state.active) return;
     this.#remember(state);
@@ -42,7 +42,7 @@ export class Handover {
     this.context.dialogue.say(`Stopped ${state.unit}.`);
   }
 
-  /** The others are disabled and masked only once ours is seen to run. */
+  /** Starts trippoint's service. The others are disabled and masked only once it is seen to run. */
   async takeOver(own: UnitState, rivals: readonly UnitState[], mustRestart: boolean): Promise<Status> {
     const { systemd } = this;
     const mustStart = mustRestart || !own.active || this.#found.has(OWN_UNIT);
@@ -59,7 +59,7 @@ export class Handover {
     return status;
   }
 
-  /** Ours goes first, so that no two have the fans at once. */
+  /** Restores trippoint's unit first, so that two daemons never control the fans at once. */
   async rollBack(): Promise<void> {
     const { dialogue } = this.context;
     const isOurs = ({ unit }: UnitState): number => Number(unit === OWN_UNIT);
@@ -77,7 +77,7 @@ export class Handover {
   async #mask(state: UnitState): Promise<void> {
     const { record, dialogue } = this.context;
     const { unit, file, masked } = state;
-    // A mask is a link in that folder, and would take the place of the unit's own file.
+    // A mask is a symlink in /etc/systemd/system, and would replace a unit file that lies there.
     if (masked || file?.startsWith('/etc/systemd/system/')) return;
     const change = record.all('unit').find((each) => each.unit === unit);
     if (change) record.replace(change, { ...change, unmask: true });
@@ -104,7 +104,7 @@ export class Handover {
       if (status && (allTaken || status.uptimeSeconds * 1000 > TAKE_MS)) return status;
       if (!status && (machine.clock.now() > endMs || !(await this.systemd.stateOf(OWN_UNIT)).active))
         throw new Error(`${OWN_UNIT} does not start. Its log ends:\n${await this.systemd.logOf(OWN_UNIT)}`);
-      await sleep(LOOK_MS);
+      await sleep(POLL_MS);
     }
   }
 }

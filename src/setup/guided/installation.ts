@@ -16,7 +16,7 @@ const PACKAGED_COMMAND = '/usr/bin/env trippoint';
 
 /** What a program that no package manager installed still needs, to run as a service. */
 export interface Installation {
-  /** Where the service finds it. */
+  /** The program that the service will run. */
   readonly program: Program;
   readonly needsCopy: boolean;
   readonly files: readonly { readonly path: string; readonly content: string; readonly mode: number }[];
@@ -99,7 +99,7 @@ export async function install(
   await context.systemd?.reload();
 }
 
-/** Gives the folder that it has removed. */
+/** Removes the service's copy of trippoint, and returns its folder. */
 export function removeCopy(context: SetupContext): string {
   const folder = underRoot(context, COPY_FOLDER);
   for (const suffix of ['.new', '.old', '']) rmSync(folder + suffix, { recursive: true, force: true });

@@ -6,12 +6,13 @@ import { dutyText, type Keys } from '../../config/yaml/write.js';
 import { selectorOf } from '../../daemon/output-records.js';
 
 /**
- * A detected config with the pumps of the one that it replaces. Detection knows a pump by how the firmware runs it, and
- * one that a daemon has slowed passes for a fan.
+ * Marks the earlier config's pumps in a detected config. Detection recognises a pump by the duty that the firmware
+ * gives it, so a pump that a daemon has slowed would pass for a fan.
  */
 export function withKnownPumps(detected: string, earlier: Config): string {
   const amendments = parseConfig(detected).config.coolers.flatMap((fresh): Amendment[] => {
-    // A device may have moved, or have got a twin. A fan that is taken for a pump is only louder.
+    // The device is ignored, since it may have moved or been joined by a second one. A wrong match only makes a fan
+    // louder.
     const output = { ...selectorOf(fresh), device: undefined };
     const pump = earlier.coolers.find(
       (one) => one.pump && isDeepStrictEqual({ ...selectorOf(one), device: undefined }, output),

@@ -23,11 +23,11 @@ const LOADED_BY_HAND = [
 ];
 
 /** modprobe takes `-` and `_` for the same. */
-const spelled = (name: string): string => name.replaceAll('-', '_');
+const normalised = (name: string): string => name.replaceAll('-', '_');
 
-/** One that is built in has no `initstate`. */
+/** A built-in module has no `initstate`, and does not count as loaded. */
 const isLoaded = ({ machine }: SetupContext, name: string): boolean =>
-  existsSync(machine.path(`/sys/module/${spelled(name)}/initstate`));
+  existsSync(machine.path(`/sys/module/${normalised(name)}/initstate`));
 
 export async function unloadModule(context: SetupContext, name: string): Promise<boolean> {
   if (!context.runTool || !isLoaded(context, name)) return false;
@@ -35,7 +35,10 @@ export async function unloadModule(context: SetupContext, name: string): Promise
   return true;
 }
 
-/** Says whether it is kept. No option is given, so a chip that the firmware claims is left alone. */
+/**
+ * Loads a module, and returns whether it helped and stays loaded. No option is passed, so a chip that the firmware
+ * claims is left alone.
+ */
 async function tryModule(
   context: SetupContext,
   name: string,
@@ -56,7 +59,7 @@ async function tryModule(
   return false;
 }
 
-/** Offers the drivers that a board's missing fans may need. Gives what is detected after that. */
+/** Offers the drivers that a board's missing fans may need. Returns what is detected after that. */
 export async function offerModules(
   context: SetupContext,
   before: Detection,
@@ -76,7 +79,10 @@ export async function offerModules(
   return before;
 }
 
-/** Options without which a driver keeps its fan to itself. Reloading it would upset its other users. */
+/**
+ * Module options that enable fan control. They wait for a reboot, since reloading the module would disturb its other
+ * users.
+ */
 const FAN_OPTIONS = [{ module: 'thinkpad_acpi', option: 'fan_control' }];
 const OPTION_LIST = '/etc/modprobe.d/trippoint.conf';
 
@@ -93,8 +99,8 @@ export function modulesToKeep(context: SetupContext): string[] {
   const lists = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith('.conf')) : [];
   const listed = [underRoot(context, '/etc/modules'), ...lists.map((name) => join(folder, name))]
     .flatMap((file) => readIfThere(file)?.split('\n') ?? [])
-    .map((line) => spelled(line.trim().split(/\s/)[0] ?? ''));
-  const loadedBySetup = context.record.all('module').map(({ name }) => spelled(name));
+    .map((line) => normalised(line.trim().split(/\s/)[0] ?? ''));
+  const loadedBySetup = context.record.all('module').map(({ name }) => normalised(name));
   return [...new Set([...loadedBySetup, ...LOADED_BY_HAND])].filter(
     (name) => isLoaded(context, name) && !listed.includes(name),
   );
@@ -110,7 +116,7 @@ export function addLines(context: SetupContext, list: string, lines: readonly st
   writeFile(context, list, appendLines(old, lines));
 }
 
-/** Says whether a reboot will bring a fan that is not to be had now. */
+/** Offers to write the missing module options. Returns whether a reboot will make another fan controllable. */
 export async function offerOptions(context: SetupContext): Promise<boolean> {
   const missing = missingOptions(context);
   const unwritten = missing.filter((line) => !linesOf(context, OPTION_LIST).includes(line));

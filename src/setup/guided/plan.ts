@@ -32,7 +32,7 @@ export interface Plan {
   /** The services to stop and disable. */
   readonly rivals: readonly UnitState[];
   readonly calibration: CalibrationPlan | undefined;
-  /** What holds the fans and cannot be stopped by setup. */
+  /** The programs that control the fans and that setup cannot stop, as phrases for the user. */
   readonly obstacles: readonly string[];
 }
 
@@ -43,7 +43,7 @@ async function agreeOnAdditions(context: SetupContext, wanted: Addition[]): Prom
   const file = underRoot(context, SYSTEM_CONFIG);
   if (wanted.length === 0) return [];
   const what = wanted.map((addition) => addition.what).join(' and ');
-  // A link may lead into somebody's repository of settings.
+  // A symlink is not edited, since it may lead into a repository of dotfiles.
   if (lstatSync(file).isFile() && withAdditions(readFileSync(file), wanted) !== undefined)
     return (await dialogue.ask(`Add ${what} at its end, and keep a backup?`, true)) ? wanted : [];
   dialogue.say(`For ${what}, add this to it yourself:`);
@@ -51,7 +51,7 @@ async function agreeOnAdditions(context: SetupContext, wanted: Addition[]): Prom
   return [];
 }
 
-/** Gives what is to be added to the config, or undefined if the owner wants none written. */
+/** Returns what is to be added to the config, or undefined if the owner wants none written. */
 async function agreeOnConfig(context: SetupContext, choice: ConfigChoice): Promise<Addition[] | undefined> {
   const file = underRoot(context, SYSTEM_CONFIG);
   const before = await loadConfig(file, { trust: false }).catch(() => undefined);
@@ -124,7 +124,7 @@ export async function agreeOnPlan(
   const additions = await agreeOnConfig(context, choice);
   if (!additions) return undefined;
 
-  // A daemon whose fans we cannot drive is the only one that looks after them.
+  // If the config has no fans, another fan daemon does not compete with trippoint and must keep running.
   const competing = choice.config.coolers.some(isFan) ? found : [];
   const own = await systemd?.stateOf(OWN_UNIT);
   const obstacles = await findObstacles(context, own, competing);

@@ -19,16 +19,19 @@ export const thisProgram = (): Program => ({
 
 export const scriptOf = ({ folder }: Program): string => join(folder, 'dist/cli/bin.cjs');
 
-/** The service has a /tmp of its own, and the others may be cleaned up, encrypted or not yet mounted at boot. */
-const PASSING = /^\/(tmp|var\/tmp|home|var\/home|root|run|media|mnt|dev\/shm)\//;
+/**
+ * Folders that a service cannot rely on: it has a private /tmp, and the others may be cleaned, encrypted or not yet
+ * mounted at boot.
+ */
+const UNRELIABLE_FOLDER = /^\/(tmp|var\/tmp|home|var\/home|root|run|media|mnt|dev\/shm)\//;
 
 /** Whether root can rely on the file at every boot, and nobody else can change it. */
 export const suitsService = (file: string): boolean =>
-  !PASSING.test(file) && [file, ...foldersAbove(file)].every((path) => !exposureOf(statSync(path)));
+  !UNRELIABLE_FOLDER.test(file) && [file, ...foldersAbove(file)].every((path) => !exposureOf(statSync(path)));
 
 const OWN_PARTS = ['package.json', 'LICENSE', 'dist', 'packaging/systemd'];
 
-/** Differs between any two builds. */
+/** A hash of the program's code, to tell whether a copy is up to date. */
 export function fingerprintOf({ folder }: Program): string {
   const hash = createHash('sha256').update(readFileSync(join(folder, 'package.json')));
   const files = readdirSync(join(folder, 'dist'), { recursive: true, encoding: 'utf8' });
@@ -53,13 +56,20 @@ export async function copyTree(from: string, to: string): Promise<void> {
   }
 }
 
+interface Manifest {
+  readonly dependencies?: object;
+  readonly optionalDependencies?: object;
+  readonly peerDependencies?: object;
+  readonly peerDependenciesMeta?: Record<string, { readonly optional?: boolean }>;
+}
+
+/** Optional peers are left out. In a checkout, valibot's would bring the TypeScript compiler along. */
 function dependenciesOf(folder: string): string[] {
-  const manifest = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) as Record<string, object>;
-  return Object.keys({
-    ...manifest.dependencies,
-    ...manifest.optionalDependencies,
-    ...manifest.peerDependencies,
-  });
+  const manifest = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) as Manifest;
+  const peers = Object.keys(manifest.peerDependencies ?? {}).filter(
+    (name) => !manifest.peerDependenciesMeta?.[name]?.optional,
+  );
+  return [...Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies }), ...peers];
 }
 
 /** Where Node looks for a package that this folder imports, nearest first. */
@@ -69,7 +79,7 @@ const placesFor = (folder: string, name: string): string[] =>
 /** Copies the program with the packages that it needs, wherever its installer has put them. */
 export async function copyProgram({ folder }: Program, target: string, signal: AbortSignal): Promise<void> {
   for (const part of OWN_PARTS) await copyTree(join(folder, part), join(target, part));
-  /** The source of each copy. The loop also comes to those that it adds. */
+  /** Maps each copied package to its source. The loop also visits the entries that it adds. */
   const sources = new Map([[target, folder]]);
   for (const [copy, source] of sources)
     for (const name of dependenciesOf(source)) {

@@ -7,7 +7,7 @@ import { PUBLIC } from '../../daemon/process/atomic-write.js';
 import { type Lock, lockFile, requirePrivate } from '../../daemon/process/state-folder.js';
 import { type FileFormat, type Stored, StoredFile } from '../../daemon/process/stored-file.js';
 
-/** As seen from the root, so that a record can only ever lead to files under it. */
+/** An absolute path without `..`, so that a record can only name files under the root. */
 const path = v.pipe(v.string(), v.regex(/^(\/(?!\.\.?(\/|$))[^/]+)+$/));
 const word = v.pipe(v.string(), v.regex(/^\w[\w.@-]*$/));
 
@@ -103,7 +103,7 @@ export class ChangeRecord {
     this.#update({ changes: [...this.#contents.changes, fresh] });
   }
 
-  /** Without `fresh`, the change has been undone. */
+  /** Replaces a change, or without `fresh` removes it because it has been undone. */
   replace(old: Change, fresh?: Change): void {
     this.#update({
       changes: this.#contents.changes.flatMap((each) => (each === old ? (fresh ?? []) : each)),
@@ -114,7 +114,7 @@ export class ChangeRecord {
     this.#update({ skipped: [...this.skipped, id] });
   }
 
-  /** Keeps any other setup out until `close`. It comes by itself before the first change. */
+  /** Locks out any other setup until `close`. The first change calls this automatically. */
   lock(): void {
     if (this.#lock) return;
     const missing = missingFolders(this.folder);
@@ -133,7 +133,7 @@ export class ChangeRecord {
     this.#lock = undefined;
   }
 
-  /** When all is undone. Says whether the state folder has gone too. */
+  /** Deletes the record after a complete undo. Returns whether the state folder was removed too. */
   remove(): boolean {
     for (const file of [this.#file.path, this.#lockPath]) rmSync(file, { force: true });
     let folder = this.folder;

@@ -13,13 +13,13 @@ export interface Rival {
   readonly service: UnitState | undefined;
   /** Its process, if it runs and its service does not, so that setup cannot stop it. */
   readonly strayPid: number | undefined;
-  /** It is in charge of the fans, or there is no service manager to say that it is not. */
+  /** The daemon controls the fans. Without systemd that cannot be checked, and is assumed. */
   readonly inUse: boolean;
 }
 
 const hasContent = (file: string): boolean => existsSync(file) && statSync(file).size > 0;
 
-/** Such a hook may restart its service after a resume, whether or not that is enabled. */
+/** A system-sleep hook may restart its service after a resume, even if that is disabled. */
 const hasSleepHook = (context: SetupContext, name: string): boolean =>
   ['/usr/lib', '/lib'].some((lib) => existsSync(underRoot(context, `${lib}/systemd/system-sleep/${name}`)));
 

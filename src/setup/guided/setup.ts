@@ -7,7 +7,7 @@ import type { Access } from '../../daemon/process/atomic-write.js';
 import { callDaemon } from '../../daemon/process/sockets.js';
 import type { Status } from '../../daemon/status.js';
 import type { Detection } from '../detection/detect.js';
-import { findBystanders } from '../other-daemons.js';
+import { findCoexistingDaemons } from '../other-daemons.js';
 import { planCalibration, runCalibration } from './calibration-step.js';
 import { withAdditions } from './config-additions.js';
 import { type ConfigChoice, detectedChoice, keepingPumps } from './config-choice.js';
@@ -21,11 +21,11 @@ import { showDetection } from './summary.js';
 
 export interface SetupResult {
   readonly config: Config;
-  /** Of the service, if it is enabled and runs. */
+  /** The service's status, if it is enabled and running. */
   readonly status: Status | undefined;
   /** Where the service's dashboard has been seen to listen. */
   readonly url: string | undefined;
-  /** There are fans that a calibration has not come to. */
+  /** Some fans have not been calibrated. */
   readonly uncalibrated: boolean;
   readonly obstacles: readonly string[];
 }
@@ -45,7 +45,7 @@ function accessFor(context: SetupContext, choice: ConfigChoice): Access | undefi
   return { mode, uid: trustedPart(choice.config) ? undefined : models[0]?.uid, gid: models[0]?.gid };
 }
 
-/** Says whether the file has changed. */
+/** Returns whether the file has changed. */
 function writeConfig(context: SetupContext, { choice, additions }: Plan): boolean {
   const file = underRoot(context, SYSTEM_CONFIG);
   const isNew = choice.source !== 'existing';
@@ -80,7 +80,8 @@ async function carryOut(
   const isDetected = choice.source === 'detected';
   if (own && (plan.calibration || (service && (isDetected || service.installation))))
     await handover?.stop(own);
-  // Floors and pumps are told by how the firmware runs a fan, which a daemon hides for as long as it holds it.
+  // Detect again: floors and pumps are inferred from the firmware's duties, which the daemon just stopped was
+  // overriding.
   if (isDetected && [own, ...rivals].some((unit) => unit?.active))
     choice = detectedChoice(await detect()) ?? choice;
   choice = await keepingPumps(context, choice);
@@ -100,7 +101,10 @@ async function carryOut(
   return { config, status, url, uncalibrated, obstacles };
 }
 
-/** Gives undefined if the owner wants no config. Whatever ends it early, what it has stopped is started again. */
+/**
+ * Returns undefined if the owner wants no config. If setup ends early for any reason, the services that it stopped are
+ * restarted.
+ */
 export async function setUp(
   context: SetupContext,
   options: SetupOptions,
@@ -108,11 +112,11 @@ export async function setUp(
 ): Promise<SetupResult | undefined> {
   const { dialogue, systemd, signal } = context;
   dialogue.say('Looking at this machine…');
-  // A unit that was unpacked by tar is not known until then.
+  // systemd does not know a unit that was unpacked from the tarball until it reloads.
   await systemd?.reload();
   const detection = await offerModules(context, await detect(), detect);
   await showDetection(context, detection);
-  for (const warning of await findBystanders(context.machine)) dialogue.warn(warning);
+  for (const warning of await findCoexistingDaemons(context.machine)) dialogue.warn(warning);
   if (await offerOptions(context))
     dialogue.say(
       'After the next reboot, run setup again to take the fan. Until then, the firmware keeps it.',

@@ -10,7 +10,7 @@ export interface UnitState {
   readonly file: string | undefined;
   readonly masked: boolean;
   readonly enabled: boolean;
-  /** It runs, or systemd is trying to make it. */
+  /** The unit is running or starting. */
   readonly active: boolean;
 }
 
@@ -19,7 +19,7 @@ const PROPERTIES = 'LoadState,FragmentPath,UnitFileState,ActiveState';
 export class Systemd {
   private constructor(private readonly runTool: RunTool) {}
 
-  /** Undefined unless the machine was booted with it. */
+  /** Returns undefined unless the machine was booted with systemd. */
   static find(root: string, runTool: RunTool): Systemd | undefined {
     return existsSync(join(root, 'run/systemd/system')) ? new Systemd(runTool) : undefined;
   }

@@ -1,13 +1,13 @@
 import { spawn } from 'node:child_process';
 import { errnoOf } from '../../core/errors.js';
 
-/** Gives what the tool printed. Rejects with its complaint if it fails. */
+/** Returns the tool's stdout. Rejects with its stderr if it fails. */
 export type RunTool = (tool: string, ...args: string[]) => Promise<string>;
 
 /** Longer than systemd waits for a unit to stop. */
 const DEADLINE_MS = 120_000;
 
-/** It runs in a session of its own, so that Ctrl-C never leaves one of its jobs half done. */
+/** The tool runs in its own session, so that Ctrl-C cannot interrupt it halfway. */
 export const runTool: RunTool = (tool, ...args) =>
   new Promise((resolve, reject) => {
     // After a plain `su`, the PATH lacks modprobe's folder.

@@ -27,7 +27,7 @@ function listChanges(context: SetupContext): string[] {
   ];
 }
 
-/** Each leaves the record once it is undone, so that an undo which is cut short can be run again. */
+/** Each change is removed from the record once it is undone, so that an interrupted undo can be run again. */
 async function undoAll<Kind extends Change['kind']>(
   { record }: SetupContext,
   kind: Kind,
@@ -48,7 +48,7 @@ async function stopOwnService({ record, systemd, stateFolder }: SetupContext): P
     throw new Error('a trippoint that setup did not start has the fans: stop it, and run this again');
 }
 
-/** What a calibration leaves beside its results is of no use once it has handed back. */
+/** Removes the lock file that a calibration left, if nothing else uses the state folder. */
 function removeLockFile({ stateFolder }: SetupContext): void {
   const others = readdirSync(stateFolder).filter((name) => !/^(setup\.(json|lock)|lock)$/.test(name));
   if (others.length === 0) rmSync(join(stateFolder, 'lock'), { force: true });
@@ -92,7 +92,7 @@ export async function undoSetup(context: SetupContext): Promise<void> {
       dialogue.say(`${change.unit} is ${stateWords(change)} again.`);
     });
   }
-  // This may be the program that is running, and the one that would have to run again.
+  // The copy goes last, since it may be the running program, and is needed to repeat a failed undo.
   await undoAll(context, 'program', () => dialogue.say(`Removed ${removeCopy(context)}.`));
   await undoAll(context, 'folder', ({ path }) => removeIfEmpty(underRoot(context, path)));
   removeLockFile(context);
