@@ -20,7 +20,12 @@ function npmInstall(machine: Hardware) {
   const modules = 'home/me/node_modules';
   const install = (folder: string, version: string, ...needs: string[]) => {
     const dependencies = Object.fromEntries(needs.map((name) => [name, '*']));
-    machine.write(`${modules}/${folder}/package.json`, JSON.stringify({ version, dependencies }));
+    // An optional peer that happens to be installed is not needed.
+    const peers = {
+      peerDependencies: { unrelated: '*' },
+      peerDependenciesMeta: { unrelated: { optional: true } },
+    };
+    machine.write(`${modules}/${folder}/package.json`, JSON.stringify({ version, dependencies, ...peers }));
   };
   install('trippoint', '1', 'a', 'b');
   install('a', '1', 'b');
