@@ -1,5 +1,4 @@
 // npm's `prepare`: makes dist/ ready to be packed, in a checkout or in npm's own clone of a git URL.
-// @ts-check
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { join } from 'node:path';

@@ -1,6 +1,5 @@
 // Installs and builds whatever is missing or out of date, so that one command works on a fresh clone.
 // This file and prepare.js are JavaScript, because they run before tsx is installed.
-// @ts-check
 import { spawnSync } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
