@@ -184,6 +184,17 @@ export class Daemon extends Emitter<DaemonEvents> {
     return new Map([...this.#controllers.sensors].map(([name, { sensor }]) => [name, sensor.device]));
   }
 
+  /**
+   * The power of a sensor's part at its last reading, in watts. From this call until the next reload, the power is read
+   * along with the temperature. It is never read by itself, which would keep a graphics card awake.
+   */
+  trackPower(sensor: string): number | undefined {
+    const monitor = this.#controllers.sensors.get(sensor);
+    if (!monitor) return undefined;
+    monitor.readsActivity = true;
+    return monitor.reading.state === 'ok' ? monitor.lastGood?.activity?.watts : undefined;
+  }
+
   /** What the controller has learned, for the next daemon. */
   get memory(): MachineMemory {
     return this.thermal.control.controller.memory;

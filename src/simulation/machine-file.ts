@@ -63,6 +63,7 @@ function buildPart(
     jitterKelvin: keys.jitter ?? (base ?? TYPICAL[kind]).jitterKelvin,
     resolutionKelvin: keys.resolution ?? (base ?? TYPICAL[kind]).resolutionKelvin,
     inside: inside === ROOM ? undefined : inside,
+    ...(keys.fit_error !== undefined && { fitErrorKelvin: keys.fit_error }),
   };
   if (part.peakWatts < part.idleWatts)
     report(

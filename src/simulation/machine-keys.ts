@@ -12,6 +12,7 @@ import {
   temperatureStep,
   text,
 } from '../util/units.js';
+import { MOST_FIT_ERROR_KELVIN } from './fit/poor-fit.js';
 import { PRESET_NAMES } from './model/presets.js';
 import { PART_KINDS } from './model/spec.js';
 
@@ -64,6 +65,7 @@ const partKeys = v.partial(
     tjmax: celsius,
     jitter: within(temperatureStep, 1000, 0, 20, '°C'),
     resolution: within(temperatureStep, 1000, 0.001, 20, '°C'),
+    fit_error: within(temperatureStep, 1000, 0, MOST_FIT_ERROR_KELVIN, '°C'),
   }),
 );
 

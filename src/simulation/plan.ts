@@ -5,6 +5,7 @@ import type { Model } from './links.js';
 import { type Load, presetLoad } from './model/loads.js';
 import { underProfile } from './target-temps.js';
 import { type Fault, injectFaults } from './faults.js';
+import { poorFitWarnings } from './fit/poor-fit.js';
 import { mapConfig } from './mapping.js';
 import { SimulatedMachine } from './simulated-machine.js';
 import type { Plan, Trial } from './run.js';
@@ -72,7 +73,10 @@ function configTrial(candidate: Candidate, scenario: Scenario): Trial {
   return {
     ...trial,
     notes: [...trial.notes, ...calibrationNotes(trial.config)],
-    warnings: unwatchedProcessors(trial.config, trial.mapping, model.spec),
+    warnings: [
+      ...poorFitWarnings(model.spec),
+      ...unwatchedProcessors(trial.config, trial.mapping, model.spec),
+    ],
     stage: stageOf(trial, scenario),
     training: anyLearns(trial.config) ? { seconds: learnSeconds, stage: stageOf(trial, earlier) } : undefined,
   };

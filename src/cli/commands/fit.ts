@@ -11,15 +11,15 @@ const speed = quantity('a speed from 100 to 100000 RPM, such as 1800', (amount, 
 );
 
 async function run(file: string, options: LogOptions & { fullRpm?: number }): Promise<void> {
-  // --help loads every command, and needs no matrices.
+  // Imported late, since --help loads every command and should not load the matrix library.
   const { fitLog } = await import('../../simulation/fit/fit.js');
   const [log, choices] = await logOf(file, options);
   const { text, findings, account, warnings } = fitLog(log, { choices, fullRpm: options.fullRpm });
-  // On a terminal, the file's own first comment says the same.
-  const isHidden = !process.stdout.isTTY;
-  if (isHidden) complain(formatProblem({ file, line: 0, message: account }));
+  // The machine file's first comment has the findings, so they go to stderr only if stdout is redirected.
+  const isRedirected = !process.stdout.isTTY;
+  if (isRedirected) complain(formatProblem({ file, line: 0, message: account }));
   warn(warnings);
-  if (isHidden) complain(findings.join('\n'));
+  if (isRedirected) complain(findings.join('\n'));
   print(text);
 }
 

@@ -31,7 +31,7 @@ export const intervalOption = (): Option =>
 
 /** Opens the log. `time` and `card` say how to read its rows, and the other choices of `--column` are returned. */
 export async function logOf(file: string, { column, interval }: LogOptions): Promise<[Log, Choices]> {
-  // --help loads every command, and needs no parser of dates.
+  // Imported late, since --help loads every command and should not load date-fns.
   const { openLog } = await import('../../simulation/logs/open.js');
   const settings = { timeColumn: column?.get('time'), card: column?.get('card'), intervalMs: interval };
   const choices = [...(column ?? [])].filter(([role]) => role !== 'time' && role !== 'card');

@@ -4,7 +4,7 @@ import type { Ramp } from '../model/spec.js';
 import type { History } from './history.js';
 import { rangeOf } from './statistics.js';
 
-/** The highest that a machine file takes. A curve that starts just below it is level. */
+/** The highest temperature that a machine file takes. A ramp that starts just below it stands for a constant speed. */
 const HOTTEST_CELSIUS = 150;
 const USUAL_RAMP_KELVIN = 30;
 
@@ -25,19 +25,20 @@ export function fanCurveOf({ celsius, speeds, fan }: History): Ramp {
   }
   const points = [...bins].map(([degrees, { count, sum }]) => ({ degrees, count, speed: sum / count }));
 
-  /** The speed is linear in `least`, so the best of that needs no search. */
+  /** For a given ramp, the speed is linear in `least`, so least squares gives that in closed form. */
   const tryCurve = (fromCelsius: number, toCelsius: number): { curve: Ramp; cost: number } => {
-    let both = 0;
-    let low = 0;
-    let high = 0;
+    // The weighted sums of squares and products of x = 1 - along and y = speed - along, where y = least × x.
+    let xy = 0;
+    let xx = 0;
+    let yy = 0;
     for (const { degrees, count, speed } of points) {
       const along = clamp((degrees - fromCelsius) / (toCelsius - fromCelsius), 0, 1);
-      both += count * (1 - along) * (speed - along);
-      low += count * (1 - along) ** 2;
-      high += count * (speed - along) ** 2;
+      xy += count * (1 - along) * (speed - along);
+      xx += count * (1 - along) ** 2;
+      yy += count * (speed - along) ** 2;
     }
-    const least = clamp(both / low || 0, 0, 1);
-    return { curve: { fromCelsius, toCelsius, least }, cost: high - 2 * least * both + least * least * low };
+    const least = clamp(xy / xx || 0, 0, 1);
+    return { curve: { fromCelsius, toCelsius, least }, cost: yy - 2 * least * xy + least * least * xx };
   };
 
   let best = tryCurve(level.fromCelsius, level.toCelsius);

@@ -6,18 +6,17 @@ import type { MachineSpec } from '../model/spec.js';
 import { spanOf } from '../report/summary.js';
 import { type Entry, fanEntries, fanNameOf, partEntries, roomEntry } from './machine-text.js';
 import type { PartFit } from './part-fit.js';
+import { POOR_FIT_KELVIN } from './poor-fit.js';
 import { rmsOf } from './statistics.js';
 
 const LONGEST_TRIAL_MS = 86_400_000;
-/** Beyond this, a config's temperatures on the machine would mislead. */
-const POOR_KELVIN = 3;
 
-/** How far the simulator is from the log, with the log as its load and the fan left to the machine's firmware. */
-function simulatedKelvin({ kind, history, isLate }: PartFit, spec: MachineSpec): number {
+/** The RMS error of the simulator against the log, with the log as its load and the fan on its firmware curve. */
+function simulatedKelvin({ kind, history, isLoadTrailing }: PartFit, spec: MachineSpec): number {
   const { timesMs, loads, celsius, isShare } = history;
   const [firstMs = 0] = timesMs;
   let nowMs = firstMs;
-  // A heat model only asks the time.
+  // The heat model only reads the clock, and schedules nothing.
   const clock: Clock = { now: () => nowMs, schedule: () => ({ cancel() {} }) };
   const model = new HeatModel(spec, clock);
   const part = model.part(kind);
@@ -33,7 +32,7 @@ function simulatedKelvin({ kind, history, isLate }: PartFit, spec: MachineSpec):
     if (ms - firstMs > LONGEST_TRIAL_MS) break;
     nowMs = ms;
     model.catchUp();
-    errors.push(part.chipCelsius - (celsius[isLate ? row - 1 : row] ?? NaN));
+    errors.push(part.chipCelsius - (celsius[isLoadTrailing ? row - 1 : row] ?? NaN));
   }
   return rmsOf(errors);
 }
@@ -58,13 +57,13 @@ function errorLines(fit: PartFit, spec: MachineSpec): string[] {
     `  ${rms(seenKelvin)} on what was fitted: four of eight stretches of ${within}`,
     `  ${rms(simulated)} in simulate --load, which starts at rest and has ${fanNameOf(fit)} on its firmware curve`,
   ];
-  if (fit.isLate)
+  if (fit.isLoadTrailing)
     lines.push('  Each power is that since the row before, so simulate shows each temperature a row later.');
-  if (unseenKelvin > POOR_KELVIN)
+  if (unseenKelvin > POOR_FIT_KELVIN)
     lines.push(
       '  This is a poor fit: the log is too short, or lacks something that moves the temperature, such as a fan.',
     );
-  else if (simulated > POOR_KELVIN)
+  else if (simulated > POOR_FIT_KELVIN)
     lines.push(
       '  The log did not start at rest, or its fan followed no straight curve; neither matters under a config.',
     );
@@ -73,7 +72,7 @@ function errorLines(fit: PartFit, spec: MachineSpec): string[] {
 
 /** How good the fit is and what it leaves open, in lines of words. `spec` is the machine as it was printed. */
 export function findingsOf(fits: readonly PartFit[], spec: MachineSpec): string[] {
-  const open = [
+  const notShown = [
     ...notShownIn(fits.slice(0, 1).map(roomEntry), ''),
     ...fits.flatMap((fit) => notShownIn([...partEntries(fit), ...fanEntries(fit)], `${fit.kind} `)),
     "noise, and each fan's lag: no log has these",
@@ -81,6 +80,6 @@ export function findingsOf(fits: readonly PartFit[], spec: MachineSpec): string[
   return [
     ...fits.flatMap((fit) => errorLines(fit, spec)),
     'Not shown by the log, and so assumed:',
-    ...open.map((line) => `  ${line}`),
+    ...notShown.map((line) => `  ${line}`),
   ];
 }

@@ -4,15 +4,15 @@ import { meanOf } from '../../util/mean.js';
 import { type Choices, Chooser, type Role } from '../logs/chooser.js';
 import type { Log } from '../logs/log.js';
 import { parseMachine } from '../machine-file.js';
-import type { Assumptions } from './estimate.js';
+import type { Prior } from './estimate.js';
 import { findingsOf } from './findings.js';
-import { type History, historyOf, type Read } from './history.js';
+import { type History, historyOf, type ChannelValues } from './history.js';
 import { machineText } from './machine-text.js';
 import { fitPart, type FittedKind, type PartFit } from './part-fit.js';
 
 export interface FitOptions {
   readonly choices?: Choices;
-  /** Of the first part's fan. */
+  /** The full speed of the first part's fan. */
   readonly fullRpm?: number | undefined;
 }
 
@@ -26,10 +26,10 @@ export interface Fit {
   readonly warnings: readonly Problem[];
 }
 
-type Room = Omit<Assumptions, 'peakWatts'>;
+type Room = Omit<Prior, 'peakWatts'>;
 
-/** The air at a cooler is often well above the room's, which is why this is so wide. */
-const UNKNOWN_ROOM: Room = { roomCelsius: 25, roomKelvin: 6 };
+/** The prior is wide, because the air at a cooler is often much warmer than the room. */
+const UNKNOWN_ROOM: Room = { roomCelsius: 25, roomDeviationKelvin: 6 };
 const LOGGED_ROOM_KELVIN = 1;
 
 const ROOM: Role = {
@@ -57,23 +57,26 @@ function choose(log: Log, choices: Choices, main: FittedKind) {
   const kinds: FittedKind[] = main === 'cpu' ? ['cpu', 'gpu'] : ['gpu', 'cpu'];
   const parts = kinds.map((kind) => ({ kind, roles: rolesOf(kind, kind === main) }));
   const chooser = new Chooser(log, [...parts.flatMap(({ roles }) => Object.values(roles)), ROOM], choices);
-  return { chooser, loaded: parts.filter(({ roles }) => chooser.channelOf(roles.load)) };
+  return { chooser, candidates: parts, loaded: parts.filter(({ roles }) => chooser.channelOf(roles.load)) };
 }
 
-/** A machine has one room, so the first part settles it for the other. */
+/** The prior for the room. A machine has one room, so the second part gets the first part's result. */
 function roomFor({ roomCelsius }: History, first: PartFit | undefined): Room {
-  if (first) return { roomCelsius: first.figures.roomCelsius, roomKelvin: 0 };
-  return roomCelsius ? { roomCelsius: meanOf(roomCelsius), roomKelvin: LOGGED_ROOM_KELVIN } : UNKNOWN_ROOM;
+  if (first) return { roomCelsius: first.figures.roomCelsius, roomDeviationKelvin: 0 };
+  return roomCelsius
+    ? { roomCelsius: meanOf(roomCelsius), roomDeviationKelvin: LOGGED_ROOM_KELVIN }
+    : UNKNOWN_ROOM;
 }
 
-/** Whatever a file's name or a heading holds, it stays a comment. */
+/** Replaces control characters, so that a line break in a file's name or a heading cannot end the comment. */
 const commentOf = (line: string): string => `# ${line.replace(/[\p{C}\p{Zl}\p{Zp}]/gu, ' ')}`;
 
 /** Fits the processor and the graphics, as far as the log has them. Throws a ConfigError with the reason if neither fits. */
 export function fitLog(log: Log, { choices = new Map(), fullRpm }: FitOptions = {}): Fit {
   const usual = choose(log, choices, 'cpu');
   // In a log of a graphics card alone, a bare "temp" is the card's.
-  const { chooser, loaded } = usual.loaded[0]?.kind === 'gpu' ? choose(log, choices, 'gpu') : usual;
+  const { chooser, candidates, loaded } =
+    usual.loaded[0]?.kind === 'gpu' ? choose(log, choices, 'gpu') : usual;
   if (loaded.length === 0) throw chooser.noPower();
   const complete = loaded.filter(({ roles }) => chooser.channelOf(roles.temperature));
   if (complete.length === 0)
@@ -83,7 +86,7 @@ export function fitLog(log: Log, { choices = new Map(), fullRpm }: FitOptions = 
   const roles = [...complete.flatMap((part) => Object.values(part.roles)), ROOM];
   const channels = roles.flatMap((role) => chooser.channelOf(role) ?? []);
   const samples = log.read(channels);
-  const readOf = (role: Role): Read | undefined => {
+  const readOf = (role: Role): ChannelValues | undefined => {
     const channel = chooser.channelOf(role);
     return channel && { ...channel, values: samples.values[channels.indexOf(channel)] ?? [] };
   };
@@ -103,8 +106,14 @@ export function fitLog(log: Log, { choices = new Map(), fullRpm }: FitOptions = 
   const account = chooser.account(samples, roles);
   if (parts.length === 0)
     throw new ConfigError([account, ...reasons].map((message) => ({ file: log.file, line: 0, message })));
-  for (const { kind } of loaded.filter((part) => !complete.includes(part)))
-    reasons.push(`the ${kind} cannot be fitted: no column is its temperature`);
+  for (const { kind, roles: own } of candidates) {
+    const hasLoad = chooser.channelOf(own.load) !== undefined;
+    const hasTemperature = chooser.channelOf(own.temperature) !== undefined;
+    if (hasLoad !== hasTemperature)
+      reasons.push(
+        `the ${kind} cannot be fitted: no column is its ${hasLoad ? 'temperature' : 'power or load'}`,
+      );
+  }
 
   const machine = machineText(parts);
   const findings = [

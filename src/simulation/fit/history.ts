@@ -1,12 +1,12 @@
 import { clamp } from '../../util/clamp.js';
 import { meanOf } from '../../util/mean.js';
-import { held } from '../logs/load.js';
+import { fillForward } from '../logs/load.js';
 import type { Channel, Samples } from '../logs/log.js';
 import { isPause, usualStepMs } from '../logs/timeline.js';
 import { quantilesOf, rangeOf } from './statistics.js';
 
-/** What the log shows of a part's fan. `none` if it has no column for one. */
-export type FanSeen = 'changing' | 'steady' | 'standing' | 'none';
+/** What the log shows of a part's fan. It is `none` without a column, and `unrelated` if the column only spoils the fit. */
+export type FanSeen = 'changing' | 'steady' | 'standing' | 'none' | 'unrelated';
 
 /** What happened to one part. Each list has a value for each time. */
 export interface History {
@@ -16,44 +16,51 @@ export interface History {
   readonly isShare: boolean;
   /** NaN where there was no reading. */
   readonly celsius: readonly number[];
-  /** Shares of full speed. */
+  /** The fan's speed, as a fraction of full. */
   readonly speeds: readonly number[];
   readonly fan: FanSeen;
   /** The daemon drove the fan. */
   readonly isFanHeld: boolean;
   /** Undefined if the log has no RPM. */
   readonly fullRpm: number | undefined;
-  /** Full speed is only taken to be the highest that was logged. */
+  /** `fullRpm` is just the highest speed in the log. */
   readonly isFullAssumed: boolean;
   readonly roomCelsius: readonly number[] | undefined;
-  /** The rows before which it is not known what happened. */
+  /** The rows that follow a gap in the log. */
   readonly breaks: ReadonlySet<number>;
 }
 
-export interface Read extends Channel {
+export interface ChannelValues extends Channel {
   readonly values: readonly number[];
 }
 
 export interface Readings {
-  readonly load: Read;
-  readonly temperature: Read;
-  readonly fan: Read | undefined;
-  readonly room: Read | undefined;
+  readonly load: ChannelValues;
+  readonly temperature: ChannelValues;
+  readonly fan: ChannelValues | undefined;
+  readonly room: ChannelValues | undefined;
 }
 
-/** A game's log may have a row for each frame, and no sensor is that fast. */
+/**
+ * Rows closer than this are merged into steps of a second. A game's log may have one for each frame, and no sensor is
+ * that fast.
+ */
 const SHORTEST_STEP_MS = 400;
 const MERGED_STEP_MS = 1000;
-/** A tachometer wanders by a few percent at one duty. */
+/** A fan counts as changing only if its range is this fraction of its speed, since a tachometer wanders by a few percent. */
 const LEAST_FAN_CHANGE = 0.1;
-/** A fan that was not logged is put here, so that a config may run it faster as well as slower. */
-const UNSEEN_SPEED = 0.5;
+/** The speed assumed for a fan that was not logged. It leaves a config room to run the fan both faster and slower. */
+const UNLOGGED_SPEED = 0.5;
 
 type Fan = Pick<History, 'speeds' | 'fan' | 'fullRpm' | 'isFullAssumed'>;
 
-function fanOf(read: Read | undefined, values: readonly number[], givenRpm: number | undefined): Fan {
+function fanOf(
+  read: ChannelValues | undefined,
+  values: readonly number[],
+  givenRpm: number | undefined,
+): Fan {
   if (!read)
-    return { speeds: values.map(() => UNSEEN_SPEED), fan: 'none', fullRpm: givenRpm, isFullAssumed: false };
+    return { speeds: values.map(() => UNLOGGED_SPEED), fan: 'none', fullRpm: givenRpm, isFullAssumed: false };
   const [, top] = rangeOf(values);
   const isRpm = read.unit?.of === 'speed' && top > 0;
   const knownRpm = givenRpm ?? (read.column.fullRpm && Math.max(read.column.fullRpm, top));
@@ -70,6 +77,14 @@ function fanOf(read: Read | undefined, values: readonly number[], givenRpm: numb
   };
 }
 
+/** The same history, as if the fan had not been logged. */
+export const withoutFan = (history: History): History => ({
+  ...history,
+  ...fanOf(undefined, history.speeds, history.isFullAssumed ? undefined : history.fullRpm),
+  fan: 'unrelated',
+  isFanHeld: false,
+});
+
 /** Leaves out the rows that lack a load or a speed, and merges those that come very fast. */
 export function historyOf(
   { timesMs, breaks }: Samples,
@@ -77,16 +92,18 @@ export function historyOf(
   fullRpm: number | undefined,
 ): History {
   const { load, temperature, room } = readings;
-  const isUsual = (read: Read | undefined): boolean =>
+  const isMostlyKnown = (read: ChannelValues | undefined): boolean =>
     read !== undefined && read.values.filter(Number.isFinite).length * 2 > timesMs.length;
-  const fan = isUsual(readings.fan) ? readings.fan : undefined;
+  const fan = isMostlyKnown(readings.fan) ? readings.fan : undefined;
   const stepMs = usualStepMs(timesMs);
   const leastMs = stepMs < SHORTEST_STEP_MS ? MERGED_STEP_MS : 1;
-  const [rows, loads, ownBreaks]: [number[], number[], Set<number>] = [[], [], new Set()];
+  const rows: number[] = [];
+  const loads: number[] = [];
+  const ownBreaks = new Set<number>();
   const logBreaks = new Set(breaks);
   let keptMs = -Infinity;
   let isBroken = false;
-  let merged = [] as number[];
+  let merged: number[] = [];
   for (const [row, ms] of timesMs.entries()) {
     isBroken ||= logBreaks.has(row);
     const value = load.values[row] ?? NaN;
@@ -102,7 +119,7 @@ export function historyOf(
     merged.push(value);
   }
   if (rows.length > 0) loads.push(meanOf(merged));
-  const kept = (read: Read | undefined): number[] => rows.map((row) => read?.values[row] ?? NaN);
+  const kept = (read: ChannelValues | undefined): number[] => rows.map((row) => read?.values[row] ?? NaN);
   return {
     timesMs: rows.map((row) => timesMs[row] ?? 0),
     loads,
@@ -110,7 +127,8 @@ export function historyOf(
     celsius: kept(temperature),
     ...fanOf(fan, kept(fan), fullRpm),
     isFanHeld: fan?.column.isHeld ?? false,
-    roomCelsius: isUsual(room) && kept(room).some(Number.isFinite) ? held(kept(room)) : undefined,
+    roomCelsius:
+      isMostlyKnown(room) && kept(room).some(Number.isFinite) ? fillForward(kept(room)) : undefined,
     breaks: ownBreaks,
   };
 }

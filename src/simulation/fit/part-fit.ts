@@ -1,23 +1,25 @@
 import type { Ramp } from '../model/spec.js';
 import { spanOf } from '../report/summary.js';
-import { type Assumptions, type Estimate, estimate } from './estimate.js';
+import { type Prior, type FittedFigures, estimate } from './estimate.js';
 import { fanCurveOf } from './fan-curve.js';
-import type { History } from './history.js';
-import { type Figures, Response, type Span } from './response.js';
-import { splitOf } from './split.js';
-import { quantilesOf, rangeOf, rmsOf, spreadOf } from './statistics.js';
+import { type History, withoutFan } from './history.js';
+import { type PartFigures, PartResponse, type Span } from './response.js';
+import { type Split, splitOf } from './split.js';
+import { quantilesOf, rangeOf, rmsOf, standardDeviationOf } from './statistics.js';
 
 export type FittedKind = 'cpu' | 'gpu';
 
-export interface PartFit extends Pick<Estimate, 'figures' | 'doubtOf'> {
+export interface PartFit extends Pick<FittedFigures, 'figures' | 'standardErrorOf'> {
   readonly kind: FittedKind;
   readonly history: History;
-  readonly isLate: boolean;
-  /** The rows, of which it was fitted on half. */
+  readonly isLoadTrailing: boolean;
+  /** The rows that were considered. Half of them were fitted, and the others are unseen. */
   readonly span: Span;
-  /** Both are RMS. */
+  /** The RMS errors on the fitted rows and on all others. */
   readonly seenKelvin: number;
   readonly unseenKelvin: number;
+  /** The fan's speed makes the error on the unseen rows smaller, so its effect may be called measured. */
+  readonly fanImprovesFit: boolean;
   readonly curve: Ramp;
   readonly jitterKelvin: number;
   readonly resolutionKelvin: number;
@@ -26,21 +28,25 @@ export interface PartFit extends Pick<Estimate, 'figures' | 'doubtOf'> {
 const LEAST_ROWS = 30;
 const LEAST_SECONDS = 60;
 
-/** As a share of the highest load. Less is the wobble of steady work. */
+/** The least range of the load, as a fraction of its highest. Less is only the noise of steady work. */
 const LEAST_LOAD_CHANGE = 0.15;
 const LEAST_KELVIN_CHANGE = 2;
-/** An error of more than this share of the temperature's own spread means that little is explained. */
+/** A fit is refused if its RMS error is more than this fraction of the temperature's standard deviation. */
 const MOST_UNEXPLAINED = 0.75;
-/** The simulator's own timing is kept unless the other is this much better. */
-const MUCH_CLOSER = 0.9;
-const GLITCH_KELVIN = 5;
+/** The load is taken as trailing only if that cuts the error to this fraction. */
+const TRAILING_ERROR_RATIO = 0.9;
+/** With the fan's speed, the unseen error must fall under this share of the error without it. */
+const FAN_IMPROVES = 0.95;
+/** If the fan's speed raises the unseen error by more than this factor, the fan is left out of the fit. */
+const FAN_SPOILS = 1.05;
+const OUTLIER_KELVIN = 5;
 /** Watts are only a scale where the load is a share: the temperatures come out the same with any. */
 const ASSUMED_PEAK_WATTS = { cpu: 65, gpu: 200 };
 
 const BETTER_LOG = 'log a few minutes each of idling, full load and idling again';
 
-/** Gives the reason why there is nothing to fit. */
-function obstacleIn({ timesMs, loads, celsius, isShare }: History): string | undefined {
+/** Says why the history cannot be fitted, or gives undefined. */
+function whyUnfittable({ timesMs, loads, celsius, isShare }: History): string | undefined {
   const rows = celsius.filter(Number.isFinite).length;
   const seconds = ((timesMs.at(-1) ?? 0) - (timesMs[0] ?? 0)) / 1000;
   if (rows === 0) return 'no row has both a power and a temperature: choose other columns with --column';
@@ -55,28 +61,52 @@ function obstacleIn({ timesMs, loads, celsius, isShare }: History): string | und
   return `the temperature stays constant, near ${Math.round(hottest)} °C: check with --column that it is the right sensor, or ${BETTER_LOG}`;
 }
 
-interface Attempt extends Estimate {
-  readonly response: Response;
+interface Attempt extends FittedFigures {
+  readonly response: PartResponse;
+  /** The model's temperature minus the logged one, for every row and for the seen rows. */
+  readonly errors: readonly number[];
   readonly seenErrors: readonly number[];
+  readonly unseenKelvin: number;
 }
 
-/** The timings differ only at a jump in load, which each might take for a glitch. A real glitch is far from both. */
-function closerOf(early: Attempt, late: Attempt): Attempt {
-  const isSound = (_: number, at: number): boolean =>
-    [early, late].some(({ seenErrors }) => Math.abs(seenErrors[at] ?? NaN) < GLITCH_KELVIN);
-  return rmsOf(late.seenErrors.filter(isSound)) < rmsOf(early.seenErrors.filter(isSound)) * MUCH_CLOSER
-    ? late
-    : early;
+function attempt(response: PartResponse, split: Split, prior: Prior): Attempt {
+  const { span, isSeen } = split;
+  const found = estimate(response, split, prior);
+  const errors = [
+    ...response.errors([0, span[0]], { ...found.figures, startKelvin: 0 }),
+    ...response.errors([span[0], response.history.loads.length], found.figures),
+  ];
+  return {
+    ...found,
+    response,
+    errors,
+    seenErrors: errors.filter((_, row) => isSeen(row)),
+    unseenKelvin: rmsOf(errors.filter((_, row) => !isSeen(row))),
+  };
 }
 
-/** The smallest step between two readings, and how much they shake beyond that. */
+/**
+ * Chooses between the two timings of the load. They differ only at jumps in load, which either fit may have dropped
+ * as outliers, so they are compared on all rows that at least one fits well.
+ */
+function closerOf(leading: Attempt, trailing: Attempt): Attempt {
+  const isInlier = (_: number, at: number): boolean =>
+    [leading, trailing].some(({ seenErrors }) => Math.abs(seenErrors[at] ?? NaN) < OUTLIER_KELVIN);
+  return rmsOf(trailing.seenErrors.filter(isInlier)) <
+    rmsOf(leading.seenErrors.filter(isInlier)) * TRAILING_ERROR_RATIO
+    ? trailing
+    : leading;
+}
+
+/** The sensor's resolution, which is the smallest step between its readings, and its noise beyond that rounding. */
 function sensorOf(
   celsius: readonly number[],
   errors: readonly number[],
 ): Pick<PartFit, 'jitterKelvin' | 'resolutionKelvin'> {
   const levels = Float64Array.from(new Set(celsius.filter(Number.isFinite))).sort();
   const step = levels.reduce((least, level, at) => Math.min(least, level - (levels[at - 1] ?? -Infinity)), 1);
-  // Nine in ten changes of a normal noise are within 2.33 of its deviations. An even one reaches √3 of them.
+  // For Gaussian noise, 90 % of the changes from row to row are within 1.645 √2 σ = 2.33 σ. Rounding adds a variance of
+  // step² / 12, and the simulator's uniform jitter reaches √3 σ.
   const noise =
     quantilesOf(errors.map((error, row) => Math.abs(error - (errors[row - 1] ?? NaN))))(0.9) / 2.33;
   const jitterKelvin = Math.min(Math.sqrt(3 * Math.max(noise ** 2 - step ** 2 / 12, 0)) || 0, 20);
@@ -87,41 +117,37 @@ function sensorOf(
 export function fitPart(
   kind: FittedKind,
   history: History,
-  room: Omit<Assumptions, 'peakWatts'>,
+  room: Omit<Prior, 'peakWatts'>,
 ): PartFit | string {
-  const obstacle = obstacleIn(history);
-  if (obstacle !== undefined) return obstacle;
+  const reason = whyUnfittable(history);
+  if (reason !== undefined) return reason;
   const { loads, celsius, isShare } = history;
   const [least, most] = rangeOf(loads);
   const split = splitOf(history);
   const { span, isSeen } = split;
-  const assumed = { ...room, peakWatts: isShare ? ASSUMED_PEAK_WATTS[kind] : most };
-  const attempt = (isLate: boolean): Attempt => {
-    const response = new Response(history, isLate);
-    const found = estimate(response, split, assumed);
-    const seenErrors = response.errors(span, found.figures).filter((_, at) => isSeen(span[0] + at));
-    return { ...found, response, seenErrors };
-  };
-  const best = closerOf(attempt(false), attempt(true));
-  const { response } = best;
-  const figures: Figures = { ...best.figures, ...(!isShare && { idleWatts: least }) };
-  const errors = [
-    ...response.errors([0, span[0]], { ...figures, startKelvin: 0 }),
-    ...response.errors([span[0], loads.length], figures),
-  ];
-  const spread = spreadOf(celsius.filter((_, row) => isSeen(row)));
+  const prior = { ...room, peakWatts: isShare ? ASSUMED_PEAK_WATTS[kind] : most };
+  const fit = (fitted: History, isLoadTrailing: boolean): Attempt =>
+    attempt(new PartResponse(fitted, isLoadTrailing), split, prior);
+  const withFan = closerOf(fit(history, false), fit(history, true));
+  const { isLoadTrailing } = withFan.response;
+  // A fan that follows the load can be fitted to any part, whether it cools that part or not.
+  const fanless = history.fan === 'changing' ? fit(withoutFan(history), isLoadTrailing) : withFan;
+  const best = withFan.unseenKelvin > fanless.unseenKelvin * FAN_SPOILS ? fanless : withFan;
+  const figures: PartFigures = { ...best.figures, ...(!isShare && { idleWatts: least }) };
+  const spread = standardDeviationOf(celsius.filter((_, row) => isSeen(row)));
   if (!(best.rmsKelvin <= spread * MOST_UNEXPLAINED))
     return `the temperature does not follow the ${isShare ? 'load' : 'power'}, as the best model is out by ${best.rmsKelvin.toFixed(1)} °C and a constant by ${spread.toFixed(1)} °C: check with --column that both are of one chip, or ${BETTER_LOG}`;
   return {
-    doubtOf: best.doubtOf,
+    standardErrorOf: best.standardErrorOf,
     kind,
-    history,
+    history: best.response.history,
     figures,
     span,
-    isLate: response.isLate,
-    seenKelvin: rmsOf(errors.filter((_, row) => isSeen(row))),
-    unseenKelvin: rmsOf(errors.filter((_, row) => !isSeen(row))),
-    curve: fanCurveOf(history),
-    ...sensorOf(celsius, errors),
+    isLoadTrailing,
+    seenKelvin: rmsOf(best.seenErrors),
+    unseenKelvin: best.unseenKelvin,
+    fanImprovesFit: withFan.unseenKelvin < fanless.unseenKelvin * FAN_IMPROVES,
+    curve: fanCurveOf(best.response.history),
+    ...sensorOf(celsius, best.errors),
   };
 }

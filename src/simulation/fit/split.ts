@@ -1,6 +1,6 @@
 import type { History } from './history.js';
 import type { Span } from './response.js';
-import { spreadOf } from './statistics.js';
+import { standardDeviationOf } from './statistics.js';
 
 /** Which rows' temperatures a fit may look at. */
 export interface Split {
@@ -9,28 +9,28 @@ export interface Split {
 }
 
 /**
- * People log from idle to full load, so one end of a log shows little of the cooler. The seen stretches are thus
- * spread over it, in an order that no regular load keeps step with. The last stretch is unseen.
+ * Which eighths of the log are fitted. People log from idle to full load, so either half alone would show little of
+ * the cooler. The order is irregular, so that a periodic load does not line up with it.
  */
 const SEEN_STRETCHES = [true, false, false, true, false, true, true, false];
-/** More add time to a fit, and hardly any knowledge. */
+/** More rows than this make a fit slower, and hardly better. */
 const LONGEST_SPAN = 12_000;
 
 /** All of the log, or in a long one, the part in which the temperature moves most. */
-function liveliestSpan({ celsius }: History): Span {
+function mostVariedSpan({ celsius }: History): Span {
   const length = Math.min(celsius.length, LONGEST_SPAN);
   let best = { from: 0, spread: 0 };
   for (let start = 0; start < celsius.length - length / 2; start += length / 2) {
     const from = Math.min(Math.floor(start), celsius.length - length);
     const known = celsius.slice(from, from + length).filter(Number.isFinite);
-    const spread = spreadOf(known) * known.length;
+    const spread = standardDeviationOf(known) * known.length;
     if (spread > best.spread) best = { from, spread };
   }
   return [best.from, best.from + length];
 }
 
 export function splitOf(history: History): Split {
-  const span = liveliestSpan(history);
+  const span = mostVariedSpan(history);
   const [from, to] = span;
   const stretchOf = (row: number): number => Math.floor(((row - from) * SEEN_STRETCHES.length) / (to - from));
   return { span, isSeen: (row) => SEEN_STRETCHES[stretchOf(row)] ?? false };

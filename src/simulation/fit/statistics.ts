@@ -1,23 +1,23 @@
 import { meanOf } from '../../util/mean.js';
 
-/** The root of the mean square, of those that are known. */
+/** The root mean square, ignoring NaN. */
 export const rmsOf = (values: readonly number[]): number =>
   Math.sqrt(meanOf(values.filter(Number.isFinite).map((value) => value * value)));
 
-/** The standard deviation of those that are known. */
-export function spreadOf(values: readonly number[]): number {
+/** Ignores NaN. */
+export function standardDeviationOf(values: readonly number[]): number {
   const known = values.filter(Number.isFinite);
   const mean = meanOf(known);
   return rmsOf(known.map((value) => value - mean));
 }
 
-/** Gives the value that a share of the known ones lie below. */
+/** Makes the quantile function of the values, ignoring NaN. */
 export function quantilesOf(values: readonly number[]): (share: number) => number {
   const sorted = Float64Array.from(values.filter(Number.isFinite)).sort();
   return (share) => sorted[Math.round(share * (sorted.length - 1))] ?? NaN;
 }
 
-/** The lowest and the highest level, where a reading that stands alone is no level. */
+/** The lowest and the highest level that two successive values reach, so that a single spike does not count. */
 export function rangeOf(values: readonly number[]): [low: number, high: number] {
   const known = values.filter(Number.isFinite);
   let low = Infinity;
@@ -29,12 +29,12 @@ export function rangeOf(values: readonly number[]): [low: number, high: number] 
   return [low, high];
 }
 
-/** Errors are judged in blocks of up to this share of them all. */
+/** The longest block of errors that is averaged, as a fraction of them all. */
 const LONGEST_BLOCK = 1 / 6;
 
 /**
- * The size that independent errors would need, to average out as slowly as these do. A model that is a little
- * wrong is so for minutes on end, and those rows are worth far less than their number says.
+ * The standard deviation that independent errors would need, to average out as slowly as these do (the method of
+ * batch means). A model's errors are correlated over minutes, so the rows are worth far less than their number.
  */
 export function effectiveNoiseOf(errors: readonly number[]): number {
   let noise = 0;

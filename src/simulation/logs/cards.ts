@@ -1,7 +1,7 @@
 // Tools for graphics cards write a row for each card at each time. A simulated machine has one card, so one is chosen.
 import { meanOf } from '../../util/mean.js';
 import { shorten } from '../../util/suggest.js';
-import { type Parsed, roughly } from './cells.js';
+import { type Parsed, roughNumberOf } from './cells.js';
 import { listOf } from './column-flag.js';
 import type { Row } from './csv-table.js';
 import type { Layout } from './layout.js';
@@ -77,7 +77,9 @@ export function chooseCard(
       ? { name: typed, warning: undefined }
       : `--column card: there is no card "${shorten(typed)}": there are ${listOf(names)}`;
   const meanLoadOf = (name: string): number => {
-    const loads = rows.flatMap(({ cells }) => (cells[at] === name ? roughly(cells[loadAt ?? -1] ?? '') : []));
+    const loads = rows.flatMap(({ cells }) =>
+      cells[at] === name ? roughNumberOf(cells[loadAt ?? -1] ?? '') : [],
+    );
     return meanOf(loads.filter(Number.isFinite)) || 0;
   };
   const [busiest] = names.map((name) => ({ name, load: meanLoadOf(name) })).sort((a, b) => b.load - a.load);

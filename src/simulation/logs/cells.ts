@@ -1,16 +1,16 @@
 import { shorten } from '../../util/suggest.js';
 
-/** A cell's value, or else what is wrong with it. */
+/** A parsed value, or a message that says what is wrong with the text. */
 export type Parsed<T = number> = T | string;
 
-/** The decimal mark that a file shows itself to use. */
+/** The decimal mark of a file. Undefined if its numbers do not show which it uses. */
 export type DecimalMark = '.' | ',' | undefined;
 
 const NUMBER = /^([-+]?(?:\d[\d.,' ]*|[.,]\d+))(e[-+]?\d{1,3})?\s*((?:[a-zµμ%°']|\p{sc=Cyrillic})*)$/iu;
 /** 1,500 may be one and a half, or fifteen hundred. */
-const TWO_WAYS = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
+const AMBIGUOUS = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
 const GROUPED = /^([-+]?[1-9]\d{0,2}(?:([.,' ])\d{3})(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?$/;
-/** Nearly every cell of a log is one of these, which need no further look. */
+/** Plain numbers that can be read in only one way. Nearly every cell is one, so they are tested for first. */
 const BARE = /^\d{1,20}(?:\.(?:\d\d?|\d{4,20}))?$/;
 const THREE_DECIMALS = /^\d{1,3}\.\d{3}$/;
 export const LONGEST_CELL = 64;
@@ -24,19 +24,19 @@ export const isMissing = (cell: string): boolean =>
     cell,
   );
 
-/** Whether it is a number, with or without a unit, however its marks are meant. */
+/** Whether the cell is a number, with or without a unit, under either decimal mark. */
 export const isQuantity = (cell: string): boolean => cell.length <= LONGEST_CELL && NUMBER.test(plain(cell));
 
-/** The mark of a number that can be read in only one way. */
+/** The decimal mark of a cell, if its number can be read in only one way. */
 export function decimalMarkOf(cell: string): DecimalMark {
   const digits = /^[-+]?[\d.,]*([.,])\d+(?![\d.,:/-])/.exec(cell.slice(0, LONGEST_CELL));
   const mark = digits?.[1];
-  const isClear = digits && !TWO_WAYS.test(digits[0]) && digits[0].split(mark ?? '').length === 2;
+  const isClear = digits && !AMBIGUOUS.test(digits[0]) && digits[0].split(mark ?? '').length === 2;
   return isClear ? (mark as DecimalMark) : undefined;
 }
 
 function numberOf(digits: string, mark: () => DecimalMark): Parsed | undefined {
-  if (TWO_WAYS.test(digits)) {
+  if (AMBIGUOUS.test(digits)) {
     const used = digits.includes(',') ? ',' : '.';
     const whole = digits.replace(used, '');
     const fraction = digits.replace(used, '.');
@@ -54,7 +54,7 @@ export interface Quantity {
   readonly unit: string;
 }
 
-/** `mark` is asked only about a number that could be read in two ways. */
+/** Parses a number and its unit. `mark` is called only for an ambiguous number, and `wanted` goes into the error message. */
 export function quantityOf(cell: string, mark: () => DecimalMark, wanted: string): Parsed<Quantity> {
   if (BARE.test(cell) || (THREE_DECIMALS.test(cell) && mark() === '.'))
     return { amount: Number(cell), unit: '' };
@@ -70,8 +70,8 @@ export function quantityOf(cell: string, mark: () => DecimalMark, wanted: string
     : `"${shorten(cell)}" is not ${wanted}`;
 }
 
-/** A number near enough to judge a column by, or NaN. */
-export function roughly(cell: string): number {
+/** The cell's number, with a guess at its decimal mark, or NaN. That is good enough to choose between columns. */
+export function roughNumberOf(cell: string): number {
   const quantity = quantityOf(cell, () => (cell.includes(',') ? ',' : '.'), '');
   return typeof quantity === 'string' ? NaN : quantity.amount;
 }

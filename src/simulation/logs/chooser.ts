@@ -16,15 +16,15 @@ import {
   unitNamed,
   WATTS,
 } from './measures.js';
-import { isDead, isNamedFor, rank } from './ranking.js';
+import { isAllZero, isNamedFor, rank } from './ranking.js';
 
-/** What a column is wanted for. */
+/** What a column is needed for, such as the processor's power or the card's fan. */
 export interface Role {
-  /** As `--column` calls it. The first is its own name. */
+  /** The names that `--column` accepts for this role. Messages use the first. */
   readonly names: readonly string[];
   readonly measure: Channel['measure'];
   readonly part: { readonly name: string; readonly kind: PartKind | 'room' };
-  /** It gets the columns that do not say whose they are. */
+  /** This role may take a column whose heading names no part, such as a bare "power". */
   readonly isMain: boolean;
 }
 
@@ -32,13 +32,14 @@ export interface Role {
 export type Choices = ReadonlyMap<string, string>;
 
 const NONE = 'none';
-/** No processor draws so many watts, or is so many degrees hot. */
+/** No processor draws this many watts, so a kernel file with such numbers is in microwatts. */
 const LEAST_MICROWATTS = 100_000;
-/** Nor so many milliwatts. */
+/** No processor draws this many milliwatts either, so any column with such numbers is in microwatts. */
 const SURELY_MICROWATTS = 2_000_000;
+/** No part is this many degrees hot. */
 const LEAST_MILLIDEGREES = 1000;
 
-/** The unit that a column which names none is likely to have. */
+/** Guesses the unit of a column whose heading and cells give none. */
 function likelyUnit(
   { heading, measure: own, sample }: Column,
   measure: Channel['measure'],
@@ -52,7 +53,7 @@ function likelyUnit(
   return most >= (isKernels ? LEAST_MICROWATTS : SURELY_MICROWATTS) ? MICROWATTS : WATTS;
 }
 
-/** Gives each role a column of a log, by the user's choice or by its unit and name, and keeps account of it. */
+/** Gives each role a column of a log: the one that the user chose, or else the best by unit and name. */
 export class Chooser {
   readonly warnings: Problem[] = [];
   readonly #chosen = new Map<Role, Channel>();
@@ -93,20 +94,20 @@ export class Chooser {
 
   /** The error for a log in which no part has a power. */
   noPower(): ConfigError {
-    const { columns, powerCure } = this.log;
-    const likely = this.unused.filter((one) => one.measure === 'power' && !isDead(one));
+    const { columns, powerAdvice } = this.log;
+    const likely = this.unused.filter((one) => one.measure === 'power' && !isAllZero(one));
     const headings = (likely.length > 0 ? likely : columns).map(({ heading }) => heading);
     if (likely.length > 0)
       return this.error(
         `it is not clear whose power is in ${listOf(headings)}: name the processor's with --column power=HEADING`,
       );
-    const cure =
-      powerCure ?? 'log the power or the load in %, or name its column with --column power=HEADING:UNIT';
+    const advice =
+      powerAdvice ?? 'log the power or the load in %, or name its column with --column power=HEADING:UNIT';
     const among = headings.length > 0 ? ` among ${listOf(headings)}` : '';
-    return this.error(`no column is a power or a load${among}: ${cure}`);
+    return this.error(`no column is a power or a load${among}: ${advice}`);
   }
 
-  /** Says which columns the samples came from, for these roles. */
+  /** Says which column was read for each of these roles. */
   account({ clock }: Samples, roles: readonly Role[] = this.roles): string {
     const columns = roles.flatMap((role) => {
       const { column, unit } = this.#chosen.get(role) ?? {};
@@ -164,7 +165,7 @@ export class Chooser {
     this.#take(role, best, best.unit);
   }
 
-  /** A single power, whatever it is called, is the processor's, unless it says that it is the graphics' or a disk's. */
+  /** A log's only power is taken as the processor's, unless its heading names a card, a disk or a cap. */
   #takeLonePower(): void {
     const main = this.roles.find(({ isMain, measure }) => isMain && measure === 'power');
     const isAlone = this.log.columns.length === 1;

@@ -5,7 +5,7 @@ export interface Selection {
   readonly at: number;
   /** In lower case. */
   readonly unit: string | undefined;
-  /** How many of that unit one of the column's numbers stands for. */
+  /** The multiplier before the unit: 25 in `load1:25%`. */
   readonly times: number;
 }
 
@@ -43,7 +43,7 @@ function find(typed: string, columns: readonly Named[]): number | string {
   return `there is no column "${shorten(typed)}": ${near === undefined ? `there are ${listOf(headings)}` : `did you mean "${near}"?`}`;
 }
 
-/** Reads `HEADING[:UNIT]`, or says what is wrong with it. Some headings have a colon of their own. */
+/** Finds the column that `HEADING[:UNIT]` names, or says what is wrong. A heading may itself contain a colon. */
 export function select(
   typed: string,
   columns: readonly Named[],

@@ -5,18 +5,21 @@ export interface Row {
   readonly line: number;
   /** Without blanks around them. */
   readonly cells: readonly string[];
-  /** Why its cells cannot be trusted. */
+  /** Why the line could not be parsed properly. */
   readonly fault?: string;
 }
 
 /** Rows are made only as they are asked for, so that a large file is never held as cells. */
 export interface Table {
   readonly delimiter: string;
-  /** Of its text. */
+  /** The number of characters in the file. */
   readonly length: number;
-  /** No newline follows its last line, which may thus have been cut off. */
-  readonly endsOpen: boolean;
-  /** Without empty lines. From anywhere but 0, they start at the next whole line and their numbers mean nothing. */
+  /** The last line has no newline, and so may have been cut off. */
+  readonly lacksLastNewline: boolean;
+  /**
+   * The rows, without empty lines. From an `offset` other than 0 they start at the next line, and their line numbers
+   * are wrong.
+   */
   rows(offset?: number): Iterable<Row>;
 }
 
@@ -26,7 +29,7 @@ export interface Line {
 }
 
 const LONGEST_LINE = 256 * 1024;
-/** The comma comes last, since it may be a decimal one. */
+/** In order of preference. The comma comes last, since it may be a decimal mark. */
 const DELIMITERS = [';', '\t', '|', ','];
 const SAMPLED_PLACES = 25;
 const MOST_LINES_IN_A_ROW = 8;
@@ -52,18 +55,18 @@ export function firstOf<T>(items: Iterable<T>, count: number): T[] {
   return first;
 }
 
-export const placesIn = (length: number, count: number): number[] =>
+export const evenOffsets = (length: number, count: number): number[] =>
   Array.from({ length: count }, (_, at) => Math.floor((length * at) / count));
 
 export const isComment = (text: string): boolean => /^\s*(#|```)/.test(text);
 
 /** Some lines from all through the text. */
 export const sampleLines = (text: string, file: string): string[] =>
-  placesIn(text.length, SAMPLED_PLACES)
+  evenOffsets(text.length, SAMPLED_PLACES)
     .flatMap((offset) => firstOf(linesOf(text, file, offset), 2).map((line) => line.text))
     .filter((line) => !isComment(line));
 
-/** The one that most lines of numbers have. Without any, blanks divide the cells. */
+/** The first delimiter that at least half of the lines of numbers contain, or else a blank. */
 function delimiterOf(text: string, file: string): string {
   const declared = /^"?sep=(.)"?[^\S\n]*\n/i.exec(text)?.[1];
   if (declared !== undefined && DELIMITERS.includes(declared)) return declared;
@@ -156,7 +159,7 @@ export function csvTable(text: string, file: string): Table {
   return {
     delimiter,
     length: text.length,
-    endsOpen: !text.endsWith('\n'),
+    lacksLastNewline: !text.endsWith('\n'),
     rows: (offset) => rowsOf(linesOf(text, file, offset), delimiter),
   };
 }

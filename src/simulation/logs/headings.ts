@@ -28,7 +28,7 @@ const TRANSLATIONS: readonly (readonly [RegExp, string])[] = [
   [/(?:â°|\ufffd+)(?=[cf]\b)/gu, '°'],
 ];
 
-/** In lower case and in English, with its number apart from each word. */
+/** The words of a heading, in lower case and in English. A number is a word of its own. */
 export function wordsOf(heading: string): string[] {
   const spaced = heading
     .slice(0, LONGEST_HEADING)
@@ -44,7 +44,7 @@ export function wordsOf(heading: string): string[] {
 
 const anyOf = (words: string): RegExp => new RegExp(`^(${words.trim().split(/\s+/).join('|')})$`);
 
-/** A setting or a margin has the unit of a reading, and is none. */
+/** Words for a setting, a cap or a margin. Such a column has the unit of a reading, but is not one. */
 const SETTING =
   anyOf(`.*limits? lim set setpoint target (power|pwr|watt|cpu|gpu)?caps? capped ceiling c?tdp pl budget allowed rated
   constraint threshold distance tjmax crit critical deviation throttl.* state mode status profile policy enabled? headroom margin requested`);
@@ -55,10 +55,10 @@ const LOAD = anyOf('load util usage busy activity');
 const OTHER = anyOf(`volts? voltage vcore vid vddc? vdd.* amps? current freq.* clocks? clk ratio residency fps
   frametime loadavg used free rss swap count threads? index idx irq capacity life health humidity energy`);
 const OTHER_UNIT = anyOf('[munµμ]?v [muµμ]?a [kmg]?hz [kmgt]i?b bytes? [mk]?wh m?ah db dba');
-/** A share of these says how full they are, and not how hard they work. */
+/** A percentage with one of these words says how full something is, and is not a load. */
 const FILLS_UP = anyOf('mem memory v?ram d?dimm batt? battery space idle');
 
-/** These go with the reading of a whole chip, and these with that of a piece of it. */
+/** WHOLE has the words for a reading of a whole chip, and PIECE those for a part of one, such as a core. */
 const WHOLE = anyOf('package pkg total tctl tdie socket tbp tgp');
 const PIECE =
   anyOf(`cores? cor uncore soc ia gt ccd tccd iod rails? hotspot hot junction mem memory vram vrm vr
@@ -67,7 +67,7 @@ const FILLER = anyOf('p in avg average mean actual id speed value reading now of
 
 const has = (words: readonly string[], pattern: RegExp): boolean => words.some((word) => pattern.test(word));
 
-/** One letter is a unit only at the end, as in `core_v`; but a W is hardly ever anything else. */
+/** The words that may be units. A single letter other than W counts only at the end, as in `core_v`. */
 const unitWords = (words: readonly string[]): string[] =>
   words.filter((word, at) => word.length > 1 || /[w%°]/.test(word) || (at > 0 && at === words.length - 1));
 
@@ -106,7 +106,7 @@ export function meaningOf(heading: string, cellUnit = ''): Pick<Column, 'measure
   return { measure, unit: stated, subject: subjectOf(heading, words) };
 }
 
-/** The words that say neither a unit nor a measure: those of `cpu` in `CPU power (W)`. */
+/** The words that are neither a unit nor a measure: just `cpu` in `CPU power (W)`. */
 export const nameIn = (heading: string): string[] =>
   wordsOf(heading).filter(
     (word) =>
@@ -114,31 +114,34 @@ export const nameIn = (heading: string): string[] =>
   );
 
 export interface Wording {
-  /** 1 if it speaks of a whole chip, -1 if of a piece of one, and otherwise 0. */
+  /** 1 if the heading names a whole chip, -1 if it names a piece of one, and otherwise 0. */
   readonly extent: number;
-  /** The letters of all its words that we do not know. */
-  readonly strange: number;
+  /** The total length of the heading's words that are in none of the lists here. */
+  readonly unknownLetters: number;
 }
 
 export function wordingOf(heading: string): Wording {
   const words = nameIn(heading);
-  const strange = words.filter(
+  const unknownLetters = words.filter(
     (word) => !/^\d+$/.test(word) && !WHOLE.test(word) && !PIECE.test(word) && !partNamedBy(word),
   );
   // The kernel's files end in "input", whatever they read.
   const pieces = /\d_input$/.test(heading) ? words.slice(0, -1) : words;
-  return { extent: has(pieces, PIECE) ? -1 : has(words, WHOLE) ? 1 : 0, strange: strange.join('').length };
+  return {
+    extent: has(pieces, PIECE) ? -1 : has(words, WHOLE) ? 1 : 0,
+    unknownLetters: unknownLetters.join('').length,
+  };
 }
 
 export const isMaximum = (heading: string): boolean => has(wordsOf(heading), /^max(imum)?$/);
 
 export const isDuty = (heading: string): boolean => wordsOf(heading).includes('pwm');
 
-/** Unlike these words, a bare "load" may be watts as well as a share. */
+/** These words always mean a percentage, whereas a bare "load" may be watts. */
 export const isUsage = (heading: string): boolean => has(wordsOf(heading), /^(util|usage|busy)$/);
 
 const TIME = anyOf('t ts time timestamp stamp date datetime elapsed uptime epoch unixtime');
-/** These last for a time, and do not tell it. */
+/** Words for a duration, as in "frame time", which is not the time of the row. */
 const DURATION = anyOf('frame busy wait cpu gpu remaining left latency delta interval');
 
 /** 2 if the heading says that it tells the time, 1 if it only has a unit of time, and otherwise 0. */

@@ -1,4 +1,4 @@
-import { firstOf, isComment, linesOf, placesIn, type Row, sampleLines, type Table } from './csv-table.js';
+import { firstOf, isComment, linesOf, evenOffsets, type Row, sampleLines, type Table } from './csv-table.js';
 
 type Pairs = Map<string, string>;
 
@@ -34,12 +34,12 @@ function assignedPairs(text: string): Pairs {
 
 const pairsOf = (text: string): Pairs => (/^\s*\{/.test(text) ? jsonPairs(text) : assignedPairs(text));
 
-/** Lines that name their own values, in JSON, as `key=value` or as `key: value`, as a table. Undefined for any other text. */
+/** Makes a table of lines in JSON, `key=value` or `key: value`. Undefined for any other text. */
 export function keyedTable(text: string, file: string): Table | undefined {
   const sample = sampleLines(text, file);
   const isKeyed = (line: string): boolean => /^\s*\{|^[^,;\t]*(=|: )/.test(line) && pairsOf(line).size > 1;
   if (sample.filter(isKeyed).length <= sample.length * 0.75) return undefined;
-  const found = placesIn(text.length, SAMPLED_PLACES)
+  const found = evenOffsets(text.length, SAMPLED_PLACES)
     .flatMap((offset) => firstOf(linesOf(text, file, offset), 4))
     .flatMap((line) => (isComment(line.text) ? [] : [...pairsOf(line.text).keys()]));
   const keys = [...new Set(found)].slice(0, MOST_KEYS);
@@ -51,5 +51,5 @@ export function keyedTable(text: string, file: string): Table | undefined {
       else yield { line, cells: keys.map((key) => pairs.get(key)?.trim() ?? '') };
     }
   }
-  return { delimiter: ',', length: text.length, endsOpen: !text.endsWith('\n'), rows };
+  return { delimiter: ',', length: text.length, lacksLastNewline: !text.endsWith('\n'), rows };
 }

@@ -7,15 +7,15 @@ import { isStamp } from './stamps.js';
 
 /** Where a table's headings and its readings are. */
 export interface Layout {
-  /** Undefined if the numbers come without any. */
+  /** The row of headings. Undefined if the table has none. */
   readonly header: Row | undefined;
-  /** With their units, if those have a row of their own. */
+  /** Each heading, followed by its unit if the units have a row of their own. */
   readonly headings: readonly string[];
-  /** The first rows from the first reading on, trimmed, with whatever else comes between them. */
+  /** The first rows, starting at the first reading. Remarks and repeated headings may be among them. */
   readonly head: readonly Row[];
 }
 
-/** turbostat says a few hundred lines about a large machine before its first row. */
+/** turbostat prints a few hundred lines about a large machine before its first row. */
 const MOST_HEAD_ROWS = 3000;
 const MOST_HEAD_CELLS = 100_000;
 const MOST_WEIGHED_ROWS = 20;
@@ -33,28 +33,34 @@ export const isCommentRow = ({ cells: [first = ''] }: Row): boolean => isComment
 
 const isRuler = ({ cells }: Row): boolean => cells.every((cell) => /^[-=:+_*\s]*$/.test(cell));
 
-interface Looked extends Row {
+interface ClassifiedRow extends Row {
+  /** How many of its cells are numbers, dates or times. */
   readonly values: number;
-  readonly isWordy: boolean;
+  /** The row is a title, a remark or headings, and not a reading. */
+  readonly isWords: boolean;
 }
 
-function look(row: Row): Looked {
+function classify(row: Row): ClassifiedRow {
   const values = row.cells.filter(isValue);
   const words = row.cells.filter((cell) => !isMissing(cell)).length - values.length;
-  // Among many headings, some look like values: 12V.
-  const isWordy = values.every((cell) => /[a-z]$/i.test(cell)) && words > values.length * 2;
-  return { ...row, values: values.length, isWordy };
+  // A row of headings may have a few that look like values, such as "12V".
+  const isWords = values.every((cell) => /[a-z]$/i.test(cell)) && words > values.length * 2;
+  return { ...row, values: values.length, isWords };
 }
 
-function headOf(table: Table): { rows: Looked[]; comments: Row[] } {
-  const rows: Looked[] = [];
+/** The first rows of the table, and the last two comments that come before its readings. */
+function headOf(table: Table): { rows: ClassifiedRow[]; comments: Row[] } {
+  const rows: ClassifiedRow[] = [];
   const comments: Row[] = [];
   let cells = 0;
   for (const raw of table.rows()) {
     const row = trimmed(raw);
-    if (isCommentRow(row) && rows.length > 0 && !rows.at(-1)?.isWordy) continue;
+    if (isCommentRow(row) && rows.length > 0 && !rows.at(-1)?.isWords) continue;
     if (isCommentRow(row)) comments.push(row);
-    else if (!isRuler(row)) cells += rows[rows.push(look(row)) - 1]?.cells.length ?? 0;
+    else if (!isRuler(row)) {
+      rows.push(classify(row));
+      cells += row.cells.length;
+    }
     if (comments.length > 2) comments.shift();
     if (rows.length >= MOST_HEAD_ROWS || (cells >= MOST_HEAD_CELLS && rows.length > MOST_WEIGHED_ROWS)) break;
   }
@@ -68,35 +74,35 @@ const isUnits = ({ cells }: Row): boolean =>
 
 /** Rows of words, and the rows of values under them. */
 interface Block {
-  readonly wordy: Row[];
-  readonly body: Looked[];
+  readonly wordRows: Row[];
+  readonly body: ClassifiedRow[];
 }
 
-function blocksOf(rows: readonly Looked[]): Block[] {
+function blocksOf(rows: readonly ClassifiedRow[]): Block[] {
   const blocks: Block[] = [];
   for (const row of rows) {
     const last = blocks.at(-1);
     // A lone word among the values is a remark.
-    if (row.isWordy && row.cells.length === 1 && (last?.body[0]?.cells.length ?? 0) > 1) continue;
-    if (!last || (row.isWordy && last.body.length > 0)) blocks.push({ wordy: [], body: [] });
-    blocks.at(-1)?.[row.isWordy ? 'wordy' : 'body'].push(row);
+    if (row.isWords && row.cells.length === 1 && (last?.body[0]?.cells.length ?? 0) > 1) continue;
+    if (!last || (row.isWords && last.body.length > 0)) blocks.push({ wordRows: [], body: [] });
+    blocks.at(-1)?.[row.isWords ? 'wordRows' : 'body'].push(row);
   }
   return blocks.filter(({ body }) => body.some(({ values }) => values > 0));
 }
 
-/** Titles come before the headings, and the headings just before the numbers. */
-function headerOf({ wordy, body }: Block): Row | undefined {
+/** Picks the headings among a block's rows of words. Titles come earlier, so the last suitable row wins. */
+function headerOf({ wordRows, body }: Block): Row | undefined {
   const isWide = body.some(({ values }) => values > 1);
-  const rows = wordy.filter(({ cells }) => cells.length > 1 || !isWide);
+  const rows = wordRows.filter(({ cells }) => cells.length > 1 || !isWide);
   const named = rows.filter((row) => !isUnits(row));
   const tellsTime = ({ cells }: Row): boolean => cells.length > 1 && cells.some((cell) => timeRank(cell) > 0);
   return named.findLast(tellsTime) ?? named.at(-1) ?? rows.at(-1);
 }
 
-function headingsOf(header: Row, { wordy }: Block): string[] {
-  const at = wordy.indexOf(header);
-  const above = wordy[at - 1];
-  const below = wordy[at + 1];
+function headingsOf(header: Row, { wordRows }: Block): string[] {
+  const at = wordRows.indexOf(header);
+  const above = wordRows[at - 1];
+  const below = wordRows[at + 1];
   const units = below && isUnits(below) ? below.cells : [];
   // Open Hardware Monitor says what each column measures in a path above its name.
   const paths = above?.cells.at(-1)?.startsWith('/') ? above.cells : [];
@@ -105,13 +111,13 @@ function headingsOf(header: Row, { wordy }: Block): string[] {
   );
 }
 
-/** A sentence with some numbers in it weighs next to nothing. */
+/** Scores a block by how many values its rows have. A sentence that only contains some numbers scores next to nothing. */
 const weightOf = ({ body }: Block): number =>
   body
     .slice(0, MOST_WEIGHED_ROWS)
     .reduce((sum, { values, cells }) => sum + values * (values / cells.length) ** 2, 0);
 
-/** The first block of the table that has most of the numbers: a preamble may have a small table of its own. */
+/** Finds the main table, since a preamble may have a small one of its own, and gives the main table's first block. */
 function firstBlock(blocks: readonly Block[]): Block | undefined {
   const main = blocks.reduce(
     (best, block) => (best && weightOf(best) >= weightOf(block) ? best : block),

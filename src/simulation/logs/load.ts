@@ -7,20 +7,20 @@ import { listOf } from './column-flag.js';
 import type { Channel, Log, Samples } from './log.js';
 import { Tally } from './timeline.js';
 
-/** So far above what a part can draw, the unit or the machine is likely to be wrong. */
+/** A power of this many times a part's peak suggests a wrong unit or a wrong machine. */
 const FAR_OVER_PEAK = 1.5;
 
 export interface LoggedLoad {
   readonly load: Load;
-  /** The last row lasts as long as the one before it. Undefined if there is only one. */
+  /** The length of the load, in which the last row lasts as long as the one before. Undefined if there is only one row. */
   readonly ms: number | undefined;
   /** Which columns were chosen. Undefined if the file left nothing to choose. */
   readonly account: string | undefined;
   readonly warnings: readonly Problem[];
 }
 
-/** Puts the reading before it in place of each that is missing, and at the start, the first that there is. */
-export function held(values: readonly number[]): number[] {
+/** Replaces each NaN with the last reading before it, or at the start, with the first reading. */
+export function fillForward(values: readonly number[]): number[] {
   let last = values.find(Number.isFinite) ?? NaN;
   return values.map((value) => (last = Number.isNaN(value) ? last : value));
 }
@@ -36,15 +36,15 @@ export function loadOf(timesMs: readonly number[], powers: readonly (readonly nu
   };
 }
 
-/** A column that is plainly something else is left out in silence, and one that may be a power is not. */
+/** Warns of unused columns that may be a power, and throws for a heading that looks like a misspelt part. */
 function checkUnused(chooser: Chooser, log: Log, names: readonly string[]): void {
   if (log.logger !== undefined) return;
   const unused = chooser.unused.filter(({ measure }) => measure === 'unknown' || measure === 'power');
-  // Only a file with a column or so for each part was typed, and can have a slip in it.
-  const slip = unused.find(({ heading, subject }) => !subject && nearest(heading, names));
-  if (slip && log.columns.length <= names.length)
+  // A file with more columns than the machine has parts was not typed, and so has no typing mistakes.
+  const misspelt = unused.find(({ heading, subject }) => !subject && nearest(heading, names));
+  if (misspelt && log.columns.length <= names.length)
     throw chooser.error(
-      `the column "${shorten(slip.heading)}" names no part of the machine: ${suggest(slip.heading, names)}`,
+      `the column "${shorten(misspelt.heading)}" names no part of the machine: ${suggest(misspelt.heading, names)}`,
     );
   if (unused.length > 0)
     chooser.warn(
@@ -52,7 +52,7 @@ function checkUnused(chooser: Chooser, log: Log, names: readonly string[]): void
     );
 }
 
-function doubtsOf(
+function warningsAbout(
   part: PartSpec,
   { column }: Channel,
   watts: readonly number[],
@@ -112,7 +112,7 @@ export function readLoad(log: Log, parts: readonly PartSpec[], choices: Choices 
   return {
     load: loadOf(
       timesMs,
-      powers.map((watts) => watts && held(watts)),
+      powers.map((watts) => watts && fillForward(watts)),
     ),
     ms: last > 0 ? 2 * last - (timesMs.findLast((ms) => ms < last) ?? 0) : undefined,
     account: isPlain ? undefined : chooser.account(samples),
@@ -120,7 +120,9 @@ export function readLoad(log: Log, parts: readonly PartSpec[], choices: Choices 
       ...chooser.warnings,
       ...samples.warnings,
       ...chosen.flatMap((channel, at) =>
-        empty.includes(channel) ? [] : doubtsOf(channel.part, channel, values[at] ?? [], samples, log.file),
+        empty.includes(channel)
+          ? []
+          : warningsAbout(channel.part, channel, values[at] ?? [], samples, log.file),
       ),
     ],
   };

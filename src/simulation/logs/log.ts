@@ -10,7 +10,7 @@ export interface Column {
   readonly at: number;
   readonly heading: string;
   readonly measure: Measure;
-  /** Of bare numbers. Undefined if the log does not say. */
+  /** The unit of cells that have none of their own. Undefined if the log does not say. */
   readonly unit: Unit | undefined;
   readonly subject: HintedPart | undefined;
   /** Some of its numbers, from all through the log and in their order. */
@@ -26,7 +26,7 @@ export interface Channel {
   readonly column: Column;
   readonly measure: 'power' | 'temperature' | 'fan';
   readonly unit: Unit | undefined;
-  /** What a share of full load, from 0 to 1, is to be given as. By default, that share. */
+  /** Converts a load from 0 to 1 into watts. Without this, the load is given as it is. */
   readonly wattsAt?: (share: number) => number;
 }
 
@@ -40,7 +40,7 @@ export interface LogSettings {
 }
 
 export interface Samples {
-  /** From 0, and never falling. */
+  /** Starts at 0 and never decreases. */
   readonly timesMs: readonly number[];
   readonly lines: readonly number[];
   /** The rows before which an unknown or a very long time went by. */
@@ -59,10 +59,10 @@ export interface Log {
   readonly logger: string | undefined;
   /** Where the headings are, or 0. */
   readonly headerLine: number;
-  /** All but those that tell the time. */
+  /** All columns but those of the time and the date. */
   readonly columns: readonly Column[];
-  /** How to get a power into a log of this kind. */
-  readonly powerCure: string | undefined;
+  /** Tells the user how to make this program log a power. */
+  readonly powerAdvice: string | undefined;
   /** Throws a ConfigError that names the lines. */
   read(channels: readonly Channel[]): Samples;
 }

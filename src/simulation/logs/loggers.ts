@@ -1,30 +1,30 @@
 import { foldKey } from '../../util/suggest.js';
-import { roughly } from './cells.js';
+import { roughNumberOf } from './cells.js';
 import type { Row } from './csv-table.js';
 import { isValue, type Layout } from './layout.js';
 import type { Column } from './log.js';
 import { CELSIUS, PERCENT, RPM, type Unit, WATTS } from './measures.js';
 
-/** Says of each row in turn whether it is a reading of the whole machine. `isFirst` under its headings. */
+/** Says whether to read a row. `isFirst` is true until a row has been read under the latest headings. */
 export type RowFilter = (cells: readonly string[], isFirst: boolean) => boolean;
 
-/** What a program's log does not say of itself. */
+/** A program whose logs are recognised, with what its headings leave unsaid. */
 export interface Logger {
   readonly name: string;
   wrote(headings: readonly string[]): boolean;
-  /** The first that matches a heading overrides what its words seem to mean. */
+  /** The first pattern that matches a heading overrides the meaning guessed from its words. */
   readonly columns?: readonly (readonly [RegExp, Partial<Pick<Column, 'measure' | 'unit' | 'subject'>>])[];
-  /** Its column of times, and the unit of that. */
+  /** The heading and the unit of the column of times. */
   time?(layout: Layout): { heading: string; unit: string };
-  /** For a log without times. */
+  /** The program's default interval, for a log without times. */
   readonly usualIntervalMs?: number;
   rows?(layout: Layout): RowFilter | undefined;
   /** Matches the headings of the columns that name a row's graphics card. */
   readonly cardColumn?: RegExp;
-  /** How to make it log such a column, if it may leave that out. */
-  readonly cardCure?: string;
-  /** How to make it log a power. */
-  readonly powerCure?: string;
+  /** Tells the user how to add such a column, if the program may leave it out. */
+  readonly cardAdvice?: string;
+  /** Tells the user how to make the program log a power. */
+  readonly powerAdvice?: string;
 }
 
 const OTHER = { measure: 'other' } as const;
@@ -34,10 +34,10 @@ function mangoHudTime({ headings, head }: Layout): { heading: string; unit: stri
   const first = head[0];
   const last = head.findLast(({ cells }) => cells.length >= headings.length);
   const cell = (row: Row | undefined, heading: string): number =>
-    roughly(row?.cells[headings.map(foldKey).indexOf(heading)] ?? '');
+    roughNumberOf(row?.cells[headings.map(foldKey).indexOf(heading)] ?? '');
   const rows = (last?.line ?? 0) - (first?.line ?? 0);
   const fps = Math.max(...head.slice(0, rows + 1).map((row) => cell(row, 'fps') || 0));
-  // A row takes a frame or more. If nanoseconds leave no time for that, they are microseconds.
+  // Old versions count microseconds. A row takes at least a frame, which tells the two units apart.
   const framesInARow = ((cell(last, 'elapsed') - cell(first, 'elapsed')) / rows / 1e9) * fps;
   return { heading: 'elapsed', unit: framesInARow > 0 && framesInARow < 0.25 ? 'us' : 'ns' };
 }
@@ -67,12 +67,12 @@ const LOGGERS: readonly Logger[] = [
       [/^/, OTHER],
     ],
     time: mangoHudTime,
-    powerCure: 'switch on cpu_power and gpu_power in MangoHud',
+    powerAdvice: 'switch on cpu_power and gpu_power in MangoHud',
   },
   {
     name: 'turbostat',
     wrote: (headings) => headings.some((one) => /^(PkgWatt|Pkg_J|CorWatt|PkgTmp|Bzy_MHz|Busy%)$/.test(one)),
-    // The other powers are within the package's, or heat something else. The other shares are of sleep.
+    // The other powers are part of the package's, or heat another part. The other percentages are of sleep states.
     columns: [
       [/^(PkgWatt|CorWatt|Pkg_J|Cor_J|Busy%)$/, { subject: 'cpu' }],
       [/^(PkgTmp|CoreTmp)$/, inUnit(CELSIUS)],
@@ -81,7 +81,7 @@ const LOGGERS: readonly Logger[] = [
     time: () => ({ heading: 'Time_Of_Day_Seconds', unit: 's' }),
     usualIntervalMs: 5000,
     rows: turbostatRows,
-    powerCure: 'run turbostat as root, with PkgWatt in --show',
+    powerAdvice: 'run turbostat as root, with PkgWatt in --show',
   },
   {
     name: 's-tui',
@@ -93,7 +93,7 @@ const LOGGERS: readonly Logger[] = [
       [/^Util:Avg$/, { unit: PERCENT, subject: 'cpu' }],
       [/^/, OTHER],
     ],
-    powerCure: 'run s-tui as root, so that it can read the power',
+    powerAdvice: 'run s-tui as root, so that it can read the power',
   },
   {
     name: 'HWiNFO',
@@ -120,8 +120,8 @@ const LOGGERS: readonly Logger[] = [
       [/^temperature\.gpu$/, inUnit(CELSIUS)],
     ],
     cardColumn: /^(index|uuid|pci\.bus_id|pci\.bus|serial|name)$/,
-    cardCure: 'add index to --query-gpu',
-    powerCure: 'add power.draw to --query-gpu',
+    cardAdvice: 'add index to --query-gpu',
+    powerAdvice: 'add power.draw to --query-gpu',
   },
   {
     name: 'nvidia-smi dmon',
@@ -133,7 +133,7 @@ const LOGGERS: readonly Logger[] = [
     time: () => ({ heading: 'Time (HH:MM:SS)', unit: 's' }),
     usualIntervalMs: 1000,
     cardColumn: /^gpu /i,
-    powerCure: 'add p to the -s of nvidia-smi dmon',
+    powerAdvice: 'add p to the -s of nvidia-smi dmon',
   },
   {
     name: 'GPU-Z',

@@ -6,7 +6,7 @@ import type { Channel } from './log.js';
 export interface Unit {
   readonly name: string;
   readonly of: 'power' | 'energy' | 'share' | 'temperature' | 'speed';
-  /** What one of it is in W, J, a share of full, °C or RPM, after `zero` is taken off. */
+  /** (number - zero) × scale gives W, J, a fraction of full, °C or RPM. */
   readonly scale: number;
   readonly zero?: number;
 }
@@ -54,9 +54,9 @@ export const WANTED: Readonly<Record<Channel['measure'], string>> = {
 };
 
 export const MOST_WATTS = 10_000;
-/** A busy share that is worked out from two clocks comes a little over full at times. */
+/** A load that is computed from two clocks is sometimes a little over 100 %. */
 const MOST_SHARE = 1.1;
-/** Beyond these a chip is saying that it has no reading, as with -128 °C, 255 °C or 65535 RPM. */
+/** Values beyond these are a chip's code for no reading, such as -128 °C, 255 °C or 65535 RPM. */
 const LEAST_CELSIUS = -40;
 const MOST_CELSIUS = 127;
 const MOST_RPM = 30_000;
@@ -68,13 +68,13 @@ function powerOf(value: number, unit: Unit, { column, wattsAt }: Channel, cell: 
     if (value <= MOST_WATTS) return value;
     return `${cell} is over ${MOST_WATTS} W: if it is in mW, put that in the heading, or give --column "power=${shorten(column.heading)}:mW"`;
   }
-  // What is only counted as a share, such as a load average, has no upper end.
+  // A column that the user scaled to a percentage, such as a load average, may exceed 100 %.
   if (value > MOST_SHARE && unit === PERCENT) return `${cell} is over 100 %: lower it`;
   const share = Math.min(value, 1);
   return wattsAt ? wattsAt(share) : share;
 }
 
-/** A cell in the unit that `Samples` has, or NaN if it stands for no reading. An energy stays in joules. */
+/** Converts a cell to the unit that `Samples` has. NaN if it is a code for no reading. An energy stays in joules. */
 export function valueOf({ amount, unit: own }: Quantity, channel: Channel, cell: string): Parsed {
   const { measure, column } = channel;
   const unit = own === '' ? channel.unit : unitNamed(own);
@@ -101,7 +101,7 @@ export function wattsFromJoules(joules: readonly number[], timesMs: readonly num
   const watts = joules.map((now, at) => {
     const used = (joules[at + 1] ?? NaN) - (isCounter ? now : 0);
     const rate = (used * 1000) / ((timesMs[at + 1] ?? NaN) - (timesMs[at] ?? NaN));
-    // A counter that has wrapped does not say at what number.
+    // The interval in which a counter wraps is unknown, since the log does not give the counter's range.
     return rate >= 0 && rate <= MOST_WATTS ? rate : NaN;
   });
   if (watts.length > 1) watts[watts.length - 1] = watts.at(-2) ?? NaN;

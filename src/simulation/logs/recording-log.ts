@@ -1,6 +1,6 @@
 import { FULL_DUTY } from '../../util/duty.js';
 import { partNamedBy } from '../name-hints.js';
-import type { Recording } from '../recording/parse.js';
+import { type Recording, SLEPT } from '../recording/parse.js';
 import type { Column, Log } from './log.js';
 import { CELSIUS, DUTY, PERCENT, RPM, valueOf, WATTS } from './measures.js';
 
@@ -11,10 +11,10 @@ type Series = Pick<Column, 'heading' | 'measure' | 'unit' | 'subject' | 'fullRpm
   readonly values: readonly number[];
 };
 
-/** A row has the mean since the row before it, whereas a load holds from its row on. */
-const sinceRowBefore = (values: readonly number[]): number[] => [...values.slice(1), ...values.slice(-1)];
+/** Moves each value a row earlier: a recorded row has the mean since the row before, whereas a load holds until the next. */
+const shiftedEarlier = (values: readonly number[]): number[] => [...values.slice(1), ...values.slice(-1)];
 
-/** The simulator takes a fan's speed to go with its duty. The highest duties say most about full speed. */
+/** Estimates full speed as the median of rpm × 255 / duty at the highest duties, since the simulator's fans are linear. */
 function fullRpmOf(duties: readonly number[], rpm: readonly number[]): number | undefined {
   const top = duties.reduce((most, duty, row) => (duty > most && (rpm[row] ?? 0) > 0 ? duty : most), 0);
   const guesses = duties
@@ -25,13 +25,19 @@ function fullRpmOf(duties: readonly number[], rpm: readonly number[]): number | 
   return top > 0 ? guesses[guesses.length >> 1] : undefined;
 }
 
-function seriesOf({ sensors, coolers, isDryRun, watts, busy }: Recording): Series[] {
+function seriesOf({ sensors, coolers, isDryRun, watts, busy, cardWatts }: Recording): Series[] {
   const fans = [...coolers].filter(([, { kind }]) => kind === 'fan');
   return [
-    { heading: 'watts', measure: 'power', unit: WATTS, subject: 'cpu', values: sinceRowBefore(watts) },
-    { heading: 'busy', measure: 'load', unit: PERCENT, subject: 'cpu', values: sinceRowBefore(busy) },
+    { heading: 'watts', measure: 'power', unit: WATTS, subject: 'cpu', values: shiftedEarlier(watts) },
+    { heading: 'busy', measure: 'load', unit: PERCENT, subject: 'cpu', values: shiftedEarlier(busy) },
+    ...[...cardWatts].map(([name, recorded]): Series => {
+      // A card that is powered down gives no reading, and draws next to nothing.
+      const values = recorded.map((value, row) => (sensors.get(name)?.values[row] === SLEPT ? 0 : value));
+      return { heading: `${name} watts`, measure: 'power', unit: WATTS, subject: 'gpu', values };
+    }),
     ...[...sensors].map(([heading, { source, values }]): Series => {
-      const subject = partNamedBy(heading) ?? partNamedBy(source.replace(/\w+=|\/sys\//g, ''));
+      const hinted = partNamedBy(heading) ?? partNamedBy(source.replace(/\w+=|\/sys\//g, ''));
+      const subject = cardWatts.has(heading) ? 'gpu' : hinted;
       return { heading, measure: 'temperature', unit: CELSIUS, subject, values };
     }),
     ...fans.flatMap(([name, { values, rpm }]): Series[] => {
@@ -63,7 +69,7 @@ export function recordingLog(recording: Recording, file: string): Log {
     columns,
     logger: 'trippoint',
     headerLine: 0,
-    powerCure:
+    powerAdvice:
       'record again with this trippoint, which adds the power or the load of the processor to each row',
     read: (channels) => ({
       timesMs: recording.timesMs.map((ms) => ms - firstMs),

@@ -10,11 +10,11 @@ import { LEAST_LOGGED_ROWS, Tally, Timeline } from './timeline.js';
 
 export const MOST_ROWS = 10_000_000;
 const MOST_PROBLEMS = 10;
-/** So many bad rows on end are no accident, and the rest of the file is not worth reading. */
-const MOST_BAD_ON_END = 1000;
+/** After this many bad rows in succession, the rest of the file is not read. */
+const MOST_BAD_IN_SUCCESSION = 1000;
 
 /** A table, and all that is known of it before its rows are read. */
-export interface Source {
+export interface TableSource {
   readonly file: string;
   readonly table: Table;
   readonly layout: Layout;
@@ -31,19 +31,19 @@ const decimalsOf = (cell = ''): number => /[.,](\d*)$/.exec(cell.slice(-20))?.[1
 export class RowReader {
   readonly #timeline: Timeline;
   readonly #values: number[][];
-  /** Where the time's cells and then the channels' are, under the latest headings. */
+  /** The column numbers of the time, the date and then each channel, under the latest headings. */
   #places: readonly number[];
   #width: number;
   #isFirst = true;
   #mark: { mark: DecimalMark } | undefined;
   readonly #problems: Problem[] = [];
   #bad = 0;
-  #badOnEnd = 0;
+  #badInSuccession = 0;
   readonly #remarks = new Tally();
   readonly #cut = new Tally();
 
   constructor(
-    private readonly source: Source,
+    private readonly source: TableSource,
     private readonly channels: readonly Channel[],
   ) {
     this.#timeline = new Timeline(source.file);
@@ -62,20 +62,20 @@ export class RowReader {
       if (last) this.#take(last);
       before = last;
       last = row;
-      if (this.#badOnEnd > MOST_BAD_ON_END) throw new ConfigError(this.#problems);
+      if (this.#badInSuccession > MOST_BAD_IN_SUCCESSION) throw new ConfigError(this.#problems);
       if (this.#timeline.lines.length >= MOST_ROWS)
         throw fileError(file, `this has more than ${MOST_ROWS} rows: keep fewer samples`);
     }
-    if (last && before && table.endsOpen && this.#isCutOff(trimmed(last), trimmed(before)))
+    if (last && before && table.lacksLastNewline && this.#isCutOff(trimmed(last), trimmed(before)))
       this.#cut.add(last.line);
     else if (last) this.#take(last);
     return this.#samples();
   }
 
-  /** Only a number that cannot be read without it makes us look for the decimal mark. */
+  /** The file's decimal mark, which is looked for only when an ambiguous number is met. */
   readonly #decimalMark = (): DecimalMark => (this.#mark ??= { mark: this.#findMark() }).mark;
 
-  /** Goes by the columns that are read, then by the others, and then by the delimiter. */
+  /** Takes the decimal mark from the columns that are read, or else from the others, or else from the delimiter. */
   #findMark(): DecimalMark {
     const { table, layout } = this.source;
     const firstLine = layout.head[0]?.line ?? 0;
@@ -91,7 +91,7 @@ export class RowReader {
     return decimalMarkOf(other ?? '') ?? (table.delimiter === ',' ? '.' : this.#markBySize());
   }
 
-  /** 45.123 may be many thousands of milliwatts, but not of watts or degrees. */
+  /** In a column of watts, degrees or percent, 45.123 cannot be 45123, so its mark is the decimal one. */
   #markBySize(): DecimalMark {
     const sized = this.channels.filter(({ unit }) => unit === WATTS || unit === CELSIUS || unit === PERCENT);
     const cells = sized.flatMap(({ column }) =>
@@ -101,7 +101,7 @@ export class RowReader {
     return cell === undefined ? undefined : cell.includes(',') ? ',' : '.';
   }
 
-  /** The last line of a file that does not end it. */
+  /** Whether a last line that has no newline lacks cells or digits, compared with the row before it. */
   #isCutOff({ cells, fault }: Row, before: Row): boolean {
     const { layout, time } = this.source;
     const end = cells.length - 1;
@@ -110,7 +110,7 @@ export class RowReader {
     if (fault !== undefined || lacks(end + 1) || this.#places.some(lacks)) return true;
     const cell = cells[end] ?? '';
     const earlier = before.cells[end] ?? '';
-    // A count of time never gets fewer digits, nor does a number that always has decimals lose them and a digit too.
+    // A time in whole units never loses digits. Another number is cut off if it lost its usual decimals and a digit too.
     if (end === time.places[0] && /^\d+$/.test(cell + earlier)) return cell.length < earlier.length;
     const usual = layout.head.slice(0, LEAST_LOGGED_ROWS).map((row) => decimalsOf(row.cells[end]));
     const isFixed =
@@ -120,20 +120,20 @@ export class RowReader {
 
   #take(row: Row): void {
     const cells = this.#places.map((at) => row.cells[at] ?? '');
-    // Every reading starts with a digit or holds one, and few headings do.
-    const looksRead = cells.some((cell) => /^\d[\d.]*$/.test(cell) || isValue(cell));
+    // A row with no value in any of the chosen columns is a row of headings or a remark.
+    const hasValue = cells.some((cell) => /^\d[\d.]*$/.test(cell) || isValue(cell));
     if (isCommentRow(row)) return;
-    if (!looksRead) return this.#takeWords(trimmed(row));
+    if (!hasValue) return this.#takeWords(trimmed(row));
     if (this.source.filter?.(row.cells, this.#isFirst) === false) return;
     const isFirst = this.#isFirst;
     this.#isFirst = false;
-    const message = row.fault ?? this.#crowding(row) ?? this.#takeReading(cells, row.line, isFirst);
-    this.#badOnEnd = message === undefined ? 0 : this.#badOnEnd + 1;
+    const message = row.fault ?? this.#extraCellsProblem(row) ?? this.#takeReading(cells, row.line, isFirst);
+    this.#badInSuccession = message === undefined ? 0 : this.#badInSuccession + 1;
     if (message !== undefined && this.#bad++ < MOST_PROBLEMS)
       this.#problems.push({ file: this.source.file, line: row.line, message });
   }
 
-  /** Logs that were joined repeat their headings, perhaps in another order. */
+  /** Takes a row of words. Logs that were joined repeat their headings, perhaps in another order. */
   #takeWords({ line, cells }: Row): void {
     const { layout, time, logger } = this.source;
     const places = [...time.places, ...this.channels.map(({ column }) => column.at)].map((at) => {
@@ -149,14 +149,14 @@ export class RowReader {
     } else if (!logger && cells.some((cell) => /[\p{L}\d]/u.test(cell))) this.#remarks.add(line);
   }
 
-  #crowding(row: Row): string | undefined {
+  #extraCellsProblem(row: Row): string | undefined {
     const { logger, table, layout } = this.source;
     // HWiNFO adds the sensors that turn up while it logs, and names them only at the end.
     if (logger || row.cells.length <= this.#width || trimmed(row).cells.length <= this.#width)
       return undefined;
-    const cure =
+    const advice =
       table.delimiter === ',' ? 'with decimal commas, divide the cells by semicolons' : 'remove the rest';
-    return `this row has more than ${this.#width} cells: ${layout.header ? '' : 'name the columns in a first row; '}${cure}`;
+    return `this row has more than ${this.#width} cells: ${layout.header ? '' : 'name the columns in a first row; '}${advice}`;
   }
 
   #takeReading(cells: readonly string[], line: number, isFirst: boolean): string | undefined {

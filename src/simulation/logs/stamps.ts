@@ -6,11 +6,11 @@ const DAY_MS = 24 * HOUR_MS;
 
 /** A time of day, with or without its date. */
 export interface Stamp {
-  /** As it was written, or empty. */
+  /** The date as it was written, or empty. */
   readonly date: string;
-  /** Since midnight, and in UTC if it names its offset. */
+  /** Milliseconds since midnight, converted to UTC if the stamp has an offset. */
   readonly ms: number;
-  /** After so long, a clock without a date starts again. */
+  /** The period after which a clock without a date wraps to 0. */
   readonly periodMs: number;
 }
 
@@ -19,14 +19,17 @@ const CLOCK =
   /(?<![\d:])(\d{1,4}):([0-5]?\d)(?::([0-5]?\d|60)(?:[.,:](\d{1,9}))?)?(?![\d:])(?: ?([ap])\.?m\b\.?)?(?: ?(?:Z|UTC|GMT)?([-+]\d\d)(?::?(\d\d))?(?!\d)|Z)?/i;
 /** What a spreadsheet makes of a time with milliseconds. */
 const MINUTES_AND_SECONDS = /^([0-5]?\d):([0-5]\d[.,]\d{1,9})$/;
-/** As in a file's name, where a colon will not do. */
+/** A date and time without colons, as in a file's name: 20250301_120000. */
 const PACKED =
   /^(20\d\d)-?(0[1-9]|1[0-2])-?([0-3]\d)[T_ -]?([0-2]\d)[-.]?([0-5]\d)[-.]?([0-5]\d)(?=Z?$|[.,]\d+$)/;
 
 /** The name of a time zone after the time of day, as `date` prints it. A log has only one, so it is ignored. */
 const ZONE_NAME = /^ (?:[A-Z]{2,4}T|UTC|MSK|WIB)\b/;
 
-/** Undefined if the cell has no time of day. `dated` says that another cell has the date. Does not check the date. */
+/**
+ * Splits a cell into its date, which is not checked, and its time of day. Undefined if it has no time of day. `dated`
+ * says that another cell has the date.
+ */
 export function stampOf(cell: string, dated = false): Stamp | string | undefined {
   if (cell.length > LONGEST_CELL) return undefined;
   const text = cell.includes(':') ? cell.replace('\u202f', ' ') : cell.replace(PACKED, '$1-$2-$3 $4:$5:$6');

@@ -1,7 +1,7 @@
 import { ConfigError, fileError } from '../../config/problems.js';
 import { cardColumnOf, chooseCard, comesInBursts } from './cards.js';
-import { type Parsed, quantityOf, roughly } from './cells.js';
-import { csvTable, firstOf, placesIn, type Row, type Table } from './csv-table.js';
+import { type Parsed, quantityOf, roughNumberOf } from './cells.js';
+import { csvTable, firstOf, evenOffsets, type Row, type Table } from './csv-table.js';
 import { isDate } from './dates.js';
 import { isMaximum, meaningOf, timeRank } from './headings.js';
 import { keyedTable } from './keyed-table.js';
@@ -9,7 +9,7 @@ import { isCommentRow, type Layout, layoutOf, trimmed } from './layout.js';
 import type { Column, Log, LogSettings } from './log.js';
 import { type Logger, loggerOf, type RowFilter } from './loggers.js';
 import { unitNamed } from './measures.js';
-import { RowReader, type Source } from './row-reader.js';
+import { RowReader, type TableSource } from './row-reader.js';
 import { stampOf } from './stamps.js';
 import { type TimeSource, timeSourceOf } from './time-column.js';
 
@@ -21,7 +21,7 @@ const SAMPLED_PLACES = 60;
 function sampleOf(table: Table, layout: Layout): Row[] {
   const first = layout.head.slice(0, SAMPLED_ROWS);
   const isWhole = layout.head.length <= SAMPLED_ROWS;
-  const later = placesIn(table.length, isWhole ? 0 : SAMPLED_PLACES)
+  const later = evenOffsets(table.length, isWhole ? 0 : SAMPLED_PLACES)
     .slice(1)
     .flatMap((offset) => firstOf(table.rows(offset), 1))
     .map(trimmed);
@@ -32,7 +32,7 @@ function sampleOf(table: Table, layout: Layout): Row[] {
 
 function columnOf(heading: string, at: number, rows: readonly Row[], logger: Logger | undefined): Column {
   const cells = rows.map((row) => row.cells[at] ?? '');
-  const sample = cells.map(roughly).filter(Number.isFinite);
+  const sample = cells.map(roughNumberOf).filter(Number.isFinite);
   const quantities = cells.flatMap((cell) => quantityOf(cell, () => '.', ''));
   const cellUnit = quantities.find((one) => typeof one === 'object')?.unit ?? '';
   const meaning = meaningOf(heading, cellUnit);
@@ -71,15 +71,15 @@ interface Selected {
 
 /** The columns and the rows to read. In a log of several graphics cards, they are those of one card. */
 function selectRows(
-  { table, layout, logger, time }: Pick<Source, 'table' | 'layout' | 'logger' | 'time'>,
+  { table, layout, logger, time }: Pick<TableSource, 'table' | 'layout' | 'logger' | 'time'>,
   typedCard: string | undefined,
 ): Parsed<Selected> {
   const rows = sampleOf(table, layout);
   const columns = columnsOf(layout, time, rows, logger);
   const cards = cardColumnOf(layout, logger);
   if (!cards) {
-    if (logger?.cardCure !== undefined && comesInBursts(layout, time.places[0] ?? -1))
-      return `the rows seem to be of several cards, and no column tells them apart: ${logger.cardCure}`;
+    if (logger?.cardAdvice !== undefined && comesInBursts(layout, time.places[0] ?? -1))
+      return `the rows seem to be of several cards, and no column tells them apart: ${logger.cardAdvice}`;
     if (typedCard !== undefined)
       return '--column card: this log does not have rows of several cards: leave that out';
     return { columns, filter: logger?.rows?.(layout) };
@@ -99,7 +99,10 @@ function selectRows(
   };
 }
 
-/** Between blanks, a date and its time of day are two cells under one heading. */
+/**
+ * Where blanks divide the cells, a date and its time of day are two cells under one heading. This adds the missing
+ * heading.
+ */
 function withDateHeading(layout: Layout): Layout {
   const { header, headings, head } = layout;
   const [date = '', clock = '', ...rest] = head[0]?.cells ?? [];
@@ -126,7 +129,7 @@ export function tableLog(text: string, file: string, settings: LogSettings = {})
   const selected = selectRows({ table, layout, logger, time }, settings.card);
   if (typeof selected === 'string') throw fail(selected);
   const { columns, filter, warning } = selected;
-  const warnings = [time.doubt, warning].flatMap((message) =>
+  const warnings = [time.warning, warning].flatMap((message) =>
     message === undefined ? [] : { file, line: headerLine, message },
   );
   return {
@@ -134,7 +137,7 @@ export function tableLog(text: string, file: string, settings: LogSettings = {})
     headerLine,
     columns,
     logger: logger?.name,
-    powerCure: logger?.powerCure,
+    powerAdvice: logger?.powerAdvice,
     read: (channels) =>
       new RowReader({ file, table, layout, logger, time, filter, warnings }, channels).read(),
   };

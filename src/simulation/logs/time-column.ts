@@ -1,6 +1,6 @@
 import { foldKey, shorten } from '../../util/suggest.js';
 import { msIn } from '../../util/units.js';
-import { type DecimalMark, type Parsed, quantityOf, roughly } from './cells.js';
+import { type DecimalMark, type Parsed, quantityOf, roughNumberOf } from './cells.js';
 import { select } from './column-flag.js';
 import { isDate } from './dates.js';
 import { meaningOf, timeRank, wordsOf } from './headings.js';
@@ -11,19 +11,19 @@ import { isStamp, type Stamp, stampOf } from './stamps.js';
 
 /** Where a table's times come from. */
 export interface TimeSource {
-  /** The time's column and then the date's, as far as there are any. */
+  /** The column numbers of the time and then of the date, as far as there are any. */
   readonly places: readonly number[];
-  /** What a bare number counts, or without a column, the time from row to row. */
+  /** The unit of a bare number, or without a column, the time from row to row. */
   readonly unitMs: number;
   readonly text: string;
   /** The times are dates, times of day or Unix times, which a program wrote and nobody typed. */
   readonly isWallClock?: boolean;
-  /** What had to be assumed. */
-  readonly doubt?: string;
+  /** Says what had to be assumed. */
+  readonly warning?: string;
 }
 
 const A_TIME = 'a time, such as 90, 1.5min, 0:01:30 or 2025-03-01 12:00:00';
-/** Unix time has been within these, in seconds, since 2001, and stays so until 2096. */
+/** Unix time in seconds lies between these from 2001 until 2096. */
 const LEAST_UNIX = 1e9;
 const MOST_UNIX = 4e9;
 const UNIX_UNITS = ['s', 'ms', 'us', 'ns'];
@@ -32,7 +32,7 @@ function unixUnitOf(number: number): string | undefined {
   return UNIX_UNITS.find((_, at) => number / 1000 ** at >= LEAST_UNIX && number / 1000 ** at < MOST_UNIX);
 }
 
-/** The cell that most rows have one like: the first may be damaged. */
+/** A typical cell of a column: the first that has a digit, since the very first may be empty or damaged. */
 const usualCell = ({ head }: Layout, at: number): string =>
   head.slice(0, 5).find(({ cells }) => /\d/.test(cells[at] ?? ''))?.cells[at] ?? '';
 
@@ -53,13 +53,13 @@ function sourceAt(at: number, layout: Layout, given: string | undefined, times =
       text: `"${shorten(headings[dateAt] ?? '')}" and "${heading}"`,
     };
   }
-  // "Time of day" counts no days.
+  // The "day" in "Time of day" is not a unit.
   const stated =
     given ?? wordsOf(heading).findLast((word, place, all) => msIn(word) && all[place - 1] !== 'of');
   // A spreadsheet that has lost a column's format shows its dates as days since 1900.
   if (stated === undefined && /^[3-6]\d{4}[.,]\d+$/.test(cell) && !/uptime|elapsed|mono/i.test(heading))
     return `${cell} may be a spreadsheet's date: format it as 2025-03-01 12:00:00, or put (s) or (days) in the heading`;
-  const unix = stated === undefined ? unixUnitOf(roughly(cell)) : undefined;
+  const unix = stated === undefined ? unixUnitOf(roughNumberOf(cell)) : undefined;
   const unit = stated ?? unix ?? 's';
   const source = { places: [at], unitMs: (msIn(unit) ?? 1000) * times };
   if (unix) return { ...source, text: `"${heading}", as Unix time in ${unit}`, isWallClock: true };
@@ -69,12 +69,12 @@ function sourceAt(at: number, layout: Layout, given: string | undefined, times =
   return {
     ...source,
     text,
-    doubt: `"${heading}" has no unit, and is taken as seconds: if it is not, give --column "time=${heading}:ms" or the like`,
+    warning: `"${heading}" has no unit, and is taken as seconds: if it is not, give --column "time=${heading}:ms" or the like`,
   };
 }
 
-/** A column that says it is the time comes before one that only looks so. */
-function likeliest(layout: Layout): number {
+/** The column most likely to hold the times, or -1. A heading that says so outranks cells that look like times. */
+function likeliestTimeColumn(layout: Layout): number {
   const ranks = layout.headings.map((heading, at) => {
     const cell = usualCell(layout, at);
     if (cell === '' || isDate(cell)) return 0;
@@ -104,18 +104,18 @@ export function timeSourceOf(
       : sourceAt(chosen.at, layout, chosen.unit, chosen.times);
   }
   const own = logger?.time?.(layout);
-  const at = own ? layout.headings.map(foldKey).indexOf(foldKey(own.heading)) : likeliest(layout);
+  const at = own ? layout.headings.map(foldKey).indexOf(foldKey(own.heading)) : likeliestTimeColumn(layout);
   if (at >= 0) return sourceAt(at, layout, own?.unit);
   if (logger?.usualIntervalMs === undefined)
     return 'no column tells the time: name one with --column time=HEADING, or give the time between rows, such as --interval 2s';
   const usual = every(logger.usualIntervalMs);
   return {
     ...usual,
-    doubt: `there are no times, so ${logger.name}'s default of ${usual.text} is assumed: give --interval if it had another`,
+    warning: `there are no times, so ${logger.name}'s default of ${usual.text} is assumed: give --interval if it had another`,
   };
 }
 
-/** A count of milliseconds is given as a stamp that has no date and never starts again. */
+/** Reads a cell of the time column. A plain number becomes a stamp that has no date and never wraps. */
 export function readTime(
   cell: string,
   date: string | undefined,
@@ -124,7 +124,7 @@ export function readTime(
 ): Parsed<Stamp> {
   const stamp = stampOf(cell, date !== undefined);
   if (typeof stamp === 'string') return stamp;
-  // A clock that has lost its hours must go round by itself.
+  // A time such as 59:30.3 has no hours, so it must wrap each hour, and a date would prevent that.
   if (stamp) return date && stamp.date === '' && !/^\d+:\d+[.,]/.test(cell) ? { ...stamp, date } : stamp;
   const quantity = quantityOf(cell, mark, A_TIME);
   // A spreadsheet leaves out the time at midnight.

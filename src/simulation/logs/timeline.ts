@@ -5,14 +5,14 @@ import { type DateReadings, readDate } from './dates.js';
 import { HOUR_MS, type Stamp } from './stamps.js';
 
 const SAMPLED_STEPS = 1001;
-/** So long without a row, in a log that is otherwise regular, means that the logger was not running. */
+/** A gap longer than both of these means that the logger was not running. */
 const LEAST_PAUSE_MS = 300_000;
 const LEAST_PAUSE_STEPS = 20;
 /** Repeated headings after a gap of this many steps mark a new session, even if the gap is short. */
 const LEAST_SESSION_GAP_STEPS = 5;
 /** A typed load may have a ramp of many short steps and then one long step, but not this many rows. */
 const MOST_TYPED_ROWS = 100;
-/** Fewer rows than this were typed, and their times mean what they say. */
+/** A file with fewer rows is taken to be typed, so its gaps are meant and none of its rows may be skipped. */
 export const LEAST_LOGGED_ROWS = 20;
 
 /** The median time from one row to the next, among those that differ. 0 if none do. */
@@ -30,7 +30,7 @@ export function usualStepMs(timesMs: readonly number[]): number {
 export const isPause = (ms: number, stepMs: number): boolean =>
   ms > Math.max(LEAST_PAUSE_MS, stepMs * LEAST_PAUSE_STEPS);
 
-/** Says something once, however often it happens. */
+/** Counts the lines that have one problem, to give a single warning at the first. */
 export class Tally {
   count = 0;
   line = 0;
@@ -66,13 +66,13 @@ export class Timeline {
   /** Each date, from the row at which it comes. */
   readonly #dates: { row: number; date: string; days: DateReadings }[] = [];
   /** Rows under a repeated header, where a log was joined to another. */
-  readonly #joints = new Set<number>();
+  readonly #rowsAfterHeadings = new Set<number>();
   #wrappedMs = 0;
 
   constructor(private readonly file: string) {}
 
-  /** Gives what is wrong with the stamp, or takes it. */
-  add({ date, ms, periodMs }: Stamp, line: number, isJoint: boolean): string | undefined {
+  /** Adds the stamp of a row, or says what is wrong with it. */
+  add({ date, ms, periodMs }: Stamp, line: number, isAfterHeadings: boolean): string | undefined {
     const row = this.#ms.length;
     if (date !== '' && date !== this.#dates.at(-1)?.date) {
       const days = readDate(date);
@@ -81,7 +81,7 @@ export class Timeline {
     }
     const backMs = (this.#ms.at(-1) ?? -Infinity) - ms - this.#wrappedMs;
     if (date === '' && backMs > periodMs / 2 && backMs <= periodMs) this.#wrappedMs += periodMs;
-    if (isJoint && row > 0) this.#joints.add(row);
+    if (isAfterHeadings && row > 0) this.#rowsAfterHeadings.add(row);
     this.#ms.push(ms + this.#wrappedMs);
     this.lines.push(line);
     return undefined;
@@ -100,9 +100,9 @@ export class Timeline {
     const stepMs = usualStepMs(times);
     const isLogged = isKnownLogger || times.length >= LEAST_LOGGED_ROWS;
     const closesPauses =
-      isKnownLogger || isWallClock || this.#joints.size > 0 || times.length > MOST_TYPED_ROWS;
-    const backs = new Tally();
-    const strays = new Tally();
+      isKnownLogger || isWallClock || this.#rowsAfterHeadings.size > 0 || times.length > MOST_TYPED_ROWS;
+    const reversals = new Tally();
+    const unexplainedReversals = new Tally();
     const pauses = new Tally();
     let originMs = times[0] ?? 0;
     let beforeMs = originMs;
@@ -111,37 +111,45 @@ export class Timeline {
     const timesMs = times.map((ms, row) => {
       const gapMs = ms - beforeMs;
       const line = lines[row] ?? 0;
-      const isNewSession = this.#joints.has(row) && gapMs > LEAST_SESSION_GAP_STEPS * stepMs;
+      const isNewSession = this.#rowsAfterHeadings.has(row) && gapMs > LEAST_SESSION_GAP_STEPS * stepMs;
       const paused = isLogged && (isNewSession || isPause(gapMs, stepMs));
-      if (paused) pauses.add(line);
-      if (paused) pauseMs ||= gapMs;
-      if (gapMs < 0) backs.add(line);
+      if (paused) {
+        pauses.add(line);
+        pauseMs ||= gapMs;
+      }
+      if (gapMs < 0) reversals.add(line);
       if (paused || -gapMs > LEAST_PAUSE_STEPS * stepMs) breaks.push(row);
       // Summer time ends with an hour that comes twice.
       const isExplained =
-        this.#joints.has(row) || (this.#dates.length > 0 && Math.abs(gapMs + HOUR_MS) <= 2 * stepMs);
-      if (gapMs < 0 && !isExplained) strays.add(line);
+        this.#rowsAfterHeadings.has(row) ||
+        (this.#dates.length > 0 && Math.abs(gapMs + HOUR_MS) <= 2 * stepMs);
+      if (gapMs < 0 && !isExplained) unexplainedReversals.add(line);
       if (gapMs < 0 || (paused && closesPauses)) originMs += gapMs - stepMs;
       beforeMs = ms;
       return Math.round(ms - originMs);
     });
-    if (strays.count > Math.floor(times.length / LEAST_LOGGED_ROWS) + Number(isKnownLogger))
-      throw new ConfigError([{ file, line: strays.line, message: 'the time goes back here: sort the rows' }]);
-    const fate = closesPauses ? 'that time is left out' : 'the row before holds for all that time';
+    if (unexplainedReversals.count > Math.floor(times.length / LEAST_LOGGED_ROWS) + Number(isKnownLogger))
+      throw new ConfigError([
+        { file, line: unexplainedReversals.line, message: 'the time goes back here: sort the rows' },
+      ]);
+    const outcome = closesPauses ? 'that time is left out' : 'the row before holds for all that time';
     warnings.push(
-      ...backs.warnings(
+      ...reversals.warnings(
         file,
         'the time goes back here, so this row is taken to come one step after the last',
       ),
       ...pauses.warnings(
         file,
-        `nothing was logged for ${spanOf(Math.round(pauseMs / 1000))} before this row: ${fate}`,
+        `nothing was logged for ${spanOf(Math.round(pauseMs / 1000))} before this row: ${outcome}`,
       ),
     );
     return { timesMs, breaks, isReversed, warnings };
   }
 
-  /** 3/4 is read in the way that every date allows and that makes the log the shortest. */
+  /**
+   * Adds each row's date to its time. A date such as 3/4 is read in the order that all dates allow and that makes the
+   * log shortest.
+   */
   #addDates(): Problem[] {
     const dates = this.#dates;
     const [dayFirst = 0, monthFirst = 0] = ([0, 1] as const).map((order) => {

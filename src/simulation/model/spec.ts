@@ -26,6 +26,8 @@ export interface PartSpec {
   /** Its sensors have a random error of up to `jitter` either way, and read in multiples of `resolution`. */
   readonly jitterKelvin: number;
   readonly resolutionKelvin: number;
+  /** The RMS error with which `fit` matched these figures to a log. */
+  readonly fitErrorKelvin?: number;
 }
 
 /** Shares of full duty. A standing fan needs `start`, and a turning one stops below `stop`. */

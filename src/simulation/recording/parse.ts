@@ -5,14 +5,17 @@ import { FORMAT, VERSION } from './format.js';
 
 const LONGEST_LINE = 1024 * 1024;
 const MOST_NAMES = 4096;
-/** Each name costs a value in every row, whether that row has it or not. */
+/** A bound on rows × names, since memory holds a value for each name in every row, even in rows that lack it. */
 const MOST_VALUES = 64_000_000;
-/** A digit and a comma. A file that really holds more than `MOST_VALUES` is read all the same, since we may have written it. */
+/**
+ * A digit and a comma. The bound grows with the file's size by this, so that any file that the recorder wrote can be
+ * read.
+ */
 const LEAST_BYTES_A_VALUE = 2;
-/** So much that is not a row means that this is not a recording. */
-const MOST_DAMAGED_IN_A_ROW = 10_000;
+/** After this many damaged lines in succession, the file is taken not to be a recording. */
+const MOST_DAMAGED_IN_SUCCESSION = 10_000;
 
-/** Stands in a channel for a sensor that was asleep. NaN stands for one that had failed. */
+/** The value of a sensor that was asleep. That of a failed sensor is NaN. */
 export const SLEPT = -Infinity;
 
 /** Each list of values has one for each of the times. */
@@ -22,16 +25,18 @@ export interface Recording {
   /** The first row of each run of the daemon. */
   readonly starts: readonly number[];
   readonly sensors: ReadonlyMap<string, { readonly source: string; readonly values: readonly number[] }>;
-  /** Its values are duties, which are NaN while it was not held. */
+  /** `values` are duties, which are NaN while the daemon did not hold the cooler. */
   readonly coolers: ReadonlyMap<
     string,
     { readonly kind: 'fan' | 'limit'; readonly values: readonly number[]; readonly rpm: readonly number[] }
   >;
   /** No run of the daemon in it moved a fan. */
   readonly isDryRun: boolean;
-  /** The processor's. NaN where they are not known. */
+  /** The processor's power, and its load in percent. NaN where they are not known. */
   readonly watts: readonly number[];
   readonly busy: readonly number[];
+  /** The power of each graphics card, by the name of its first sensor. NaN where it is not known. */
+  readonly cardWatts: ReadonlyMap<string, readonly number[]>;
   readonly warnings: readonly Problem[];
 }
 
@@ -42,6 +47,7 @@ const headerSchema = v.object({
   dryRun: v.optional(v.boolean()),
   sensors: names({ source: v.string() }),
   coolers: names({ kind: v.picklist(['fan', 'limit']) }),
+  cards: v.optional(v.array(v.string()), []),
 });
 const rowSchema = v.object({
   t: v.pipe(v.number(), v.minValue(0), v.maxValue(1e10)),
@@ -50,11 +56,12 @@ const rowSchema = v.object({
   rpm: v.optional(v.unknown()),
   watts: v.optional(v.unknown()),
   busy: v.optional(v.unknown()),
+  cardWatts: v.optional(v.unknown()),
 });
-const signed = v.object({ format: v.literal(FORMAT), version: v.unknown() });
+const signatureSchema = v.object({ format: v.literal(FORMAT), version: v.unknown() });
 
 function* linesOf(bytes: Buffer): Generator<[line: number, value: unknown]> {
-  for (let [start, line] = [0, 1]; start < bytes.length; line++) {
+  for (let start = 0, line = 1; start < bytes.length; line++) {
     const found = bytes.indexOf('\n', start);
     const end = found < 0 ? bytes.length : found;
     const text = end - start > LONGEST_LINE ? '?' : bytes.toString('utf8', start, end).trim();
@@ -64,14 +71,14 @@ function* linesOf(bytes: Buffer): Generator<[line: number, value: unknown]> {
     try {
       value = JSON.parse(text);
     } catch {
-      // It counts as damaged.
+      // The value stays undefined, and the caller counts the line as damaged.
     }
     yield [line, value];
   }
 }
 
-/** A replay needs none of these, so a row is not lost over one. */
-const numberOr = (value: unknown): number => (typeof value === 'number' ? value : NaN);
+/** For speeds, powers and loads. A replay does not need them, so a bad one does not cost its row. */
+const numberOrNaN = (value: unknown): number => (typeof value === 'number' ? value : NaN);
 
 /** Sets the value at `row`, after NaN for the rows that lacked this name. */
 function put(values: number[] | undefined, row: number, value: number): void {
@@ -84,7 +91,10 @@ export function parseRecording(bytes: Uint8Array, file: string): Recording {
   const mostValues = Math.max(MOST_VALUES, Math.floor(bytes.length / LEAST_BYTES_A_VALUE));
   const timesMs: number[] = [];
   const starts: number[] = [];
-  const [lines, watts, busy]: [number[], number[], number[]] = [[], [], []];
+  const lines: number[] = [];
+  const watts: number[] = [];
+  const busy: number[] = [];
+  const cardWatts = new Map<string, number[]>();
   const sensors = new Map<string, { source: string; values: number[] }>();
   const coolers = new Map<string, { kind: 'fan' | 'limit'; values: number[]; rpm: number[] }>();
   let isDryRun = true;
@@ -93,7 +103,7 @@ export function parseRecording(bytes: Uint8Array, file: string): Recording {
   let offsetMs = undefined as number | undefined;
   let damaged = 0;
   let firstDamaged = 0;
-  let inARow = 0;
+  let damagedInSuccession = 0;
 
   const takeHeader = (value: unknown): boolean => {
     const parsed = v.safeParse(headerSchema, value);
@@ -108,6 +118,7 @@ export function parseRecording(bytes: Uint8Array, file: string): Recording {
       if (!sensors.has(name)) sensors.set(name, { source, values: [] });
     for (const { name, kind } of header.coolers)
       if (!coolers.has(name)) coolers.set(name, { kind, values: [], rpm: [] });
+    for (const name of header.cards) if (sensors.has(name) && !cardWatts.has(name)) cardWatts.set(name, []);
     return true;
   };
   const takeRow = (value: unknown, line: number): boolean => {
@@ -116,7 +127,7 @@ export function parseRecording(bytes: Uint8Array, file: string): Recording {
     if (celsius.length !== header.sensors.length || duty.length !== header.coolers.length) return false;
     const lastMs = timesMs.at(-1);
     if (offsetMs === undefined) starts.push(timesMs.length);
-    // By whole seconds, so that the rows stay where a daemon's cycles fall.
+    // A later run is shifted by whole seconds, so that its rows still fall on the replaying daemon's cycles.
     offsetMs ??= (lastMs === undefined ? 0 : Math.floor(lastMs / 1000) + 1) * 1000 - Math.floor(t) * 1000;
     const ms = Math.round(t * 1000) + offsetMs;
     if (ms < (lastMs ?? 0)) return false;
@@ -131,26 +142,29 @@ export function parseRecording(bytes: Uint8Array, file: string): Recording {
     });
     header.coolers.forEach(({ name }, at) => {
       put(coolers.get(name)?.values, row, duty[at] ?? NaN);
-      put(coolers.get(name)?.rpm, row, Array.isArray(value.rpm) ? numberOr(value.rpm[at]) : NaN);
+      put(coolers.get(name)?.rpm, row, Array.isArray(value.rpm) ? numberOrNaN(value.rpm[at]) : NaN);
     });
+    header.cards.forEach((name, at) =>
+      put(cardWatts.get(name), row, Array.isArray(value.cardWatts) ? numberOrNaN(value.cardWatts[at]) : NaN),
+    );
     lines.push(line);
-    watts.push(numberOr(value.watts));
-    busy.push(numberOr(value.busy));
+    watts.push(numberOrNaN(value.watts));
+    busy.push(numberOrNaN(value.busy));
     return true;
   };
 
   for (const [line, value] of linesOf(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length))) {
-    const isHeader = v.is(signed, value);
+    const isHeader = v.is(signatureSchema, value);
     if (isHeader && value.version !== VERSION)
       throw new ConfigError([
         { file, line, message: `this trippoint reads recordings of version ${VERSION}: upgrade it` },
       ]);
-    if (isHeader ? takeHeader(value) : takeRow(value, line)) inARow = 0;
-    else if (++inARow > MOST_DAMAGED_IN_A_ROW)
+    if (isHeader ? takeHeader(value) : takeRow(value, line)) damagedInSuccession = 0;
+    else if (++damagedInSuccession > MOST_DAMAGED_IN_SUCCESSION)
       throw new ConfigError([
         {
           file,
-          line: line - inARow + 1,
+          line: line - damagedInSuccession + 1,
           message: 'from here on, this is not a recording: make one with "run --record"',
         },
       ]);
@@ -176,6 +190,7 @@ export function parseRecording(bytes: Uint8Array, file: string): Recording {
     isDryRun,
     watts,
     busy,
+    cardWatts,
     warnings: damaged > 0 ? [{ file, line: firstDamaged, message }] : [],
   };
 }

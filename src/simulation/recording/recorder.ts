@@ -1,5 +1,6 @@
 import { constants } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
+import type { SensorConfig } from '../../config/config.js';
 import { fileError } from '../../config/problems.js';
 import { messageOf } from '../../core/errors.js';
 import type { Activity } from '../../control/inputs.js';
@@ -7,32 +8,33 @@ import type { Daemon } from '../../daemon/daemon.js';
 import type { Status } from '../../daemon/status.js';
 import { finishesWithin } from '../../daemon/timing.js';
 import type { ActivityMeter } from '../../drivers/support/activity/meters.js';
+import { sensorTraits } from '../../drivers/table.js';
 import { after } from '../../util/awaitable.js';
 import {
   FORMAT,
-  type Header,
+  type RecordingHeader,
   MAX_RECORDING_BYTES,
-  type Row,
+  type RecordingRow,
   SIGNATURE,
   sourceOf,
   VERSION,
 } from './format.js';
 
-/** What may wait for a slow disk. Beyond it, rows are dropped. */
-const MOST_WAITING = 1024 * 1024;
+/** The most characters that are queued for a slow disk. Beyond this, rows are dropped. */
+const MOST_QUEUED = 1024 * 1024;
 const CLOSE_MS = 2000;
 
 /** What a recorder needs of a file. */
-export interface Sink {
+export interface RecordingFile {
   appendFile(text: string): Promise<void>;
   close(): Promise<void>;
 }
 
 /** Opens a file to be added to, up to a size. Throws a ConfigError if it holds anything but a recording. */
-export async function openRecording(file: string, limitBytes = MAX_RECORDING_BYTES): Promise<Sink> {
+export async function openRecording(file: string, maxBytes = MAX_RECORDING_BYTES): Promise<RecordingFile> {
   let handle: FileHandle | undefined;
   try {
-    // Without O_NONBLOCK, a full pipe would tie up a thread for good.
+    // Without O_NONBLOCK, a full pipe would block a thread of the pool forever.
     handle = await open(
       file,
       constants.O_RDWR | constants.O_APPEND | constants.O_CREAT | constants.O_NONBLOCK,
@@ -42,7 +44,7 @@ export async function openRecording(file: string, limitBytes = MAX_RECORDING_BYT
     if (size > 0) await handle.read(start, 0, start.length, 0);
     if (size > 0 && start.toString() !== SIGNATURE)
       throw new Error('it holds something else: name a new file, or an earlier recording');
-    return sinkOn(handle, size > 0, file, limitBytes);
+    return appenderFor(handle, size > 0, file, maxBytes);
   } catch (error) {
     await handle?.close();
     throw fileError(file, `cannot record there: ${messageOf(error)}`);
@@ -52,27 +54,32 @@ export async function openRecording(file: string, limitBytes = MAX_RECORDING_BYT
 const sizeText = (bytes: number): string =>
   bytes < 2 ** 20 ? `${Math.round(bytes / 2 ** 10)} KiB` : `${Number((bytes / 2 ** 20).toFixed(1))} MiB`;
 
-/** `torn`: an earlier run or a failed write may have left half a line, which must not swallow the next. */
-function sinkOn(handle: FileHandle, torn: boolean, file: string, limitBytes: number): Sink {
+/** `mayEndMidLine`: an earlier run or a failed write may have left half a line, so the next write starts with a newline. */
+function appenderFor(
+  handle: FileHandle,
+  mayEndMidLine: boolean,
+  file: string,
+  maxBytes: number,
+): RecordingFile {
   let header = '';
   return {
     async appendFile(text) {
       const stats = await handle.stat();
-      // Log rotation may have emptied it.
+      // Log rotation may have emptied the file, which then needs its header again.
       const empty = stats.isFile() && stats.size === 0;
-      const lead = empty ? (text.startsWith(SIGNATURE) ? '' : header) : torn ? '\n' : '';
+      const lead = empty ? (text.startsWith(SIGNATURE) ? '' : header) : mayEndMidLine ? '\n' : '';
       const headerBefore = header;
       const at = text.lastIndexOf(SIGNATURE);
       if (at >= 0) header = text.slice(at, text.indexOf('\n', at) + 1);
-      // Stopping deletes nothing, whereas making room would.
-      if (stats.isFile() && stats.size + Buffer.byteLength(lead + text) > limitBytes)
+      // A full recording stops growing, since making room would delete the user's data.
+      if (stats.isFile() && stats.size + Buffer.byteLength(lead + text) > maxBytes)
         throw new Error(
-          `${file} has reached its limit of ${sizeText(limitBytes)}, and keeps what it has: copy it and empty it, and the recording goes on`,
+          `${file} has reached its limit of ${sizeText(maxBytes)}, and keeps what it has: copy it and empty it, and the recording goes on`,
         );
-      torn = true;
+      mayEndMidLine = true;
       await handle.appendFile(lead + text);
-      torn = false;
-      // It may also have been emptied since that look, and would then start with no header.
+      mayEndMidLine = false;
+      // If the file was emptied between the stat and the write, it now starts without a header, and is written again.
       if (
         stats.size === 0 ||
         text.startsWith(SIGNATURE) ||
@@ -86,22 +93,41 @@ function sinkOn(handle: FileHandle, torn: boolean, file: string, limitBytes: num
   };
 }
 
-const rowOf = ({ uptimeSeconds, sensors, coolers }: Status, { watts, load }: Activity): Row => ({
+/** The name of the first sensor of each graphics card. A card's sensors differ only in their `input`. */
+function cardsAmong(sensors: readonly SensorConfig[]): string[] {
+  const cards = new Map<string, string>();
+  for (const sensor of sensors.filter((one) => sensorTraits(one).family === 'graphics')) {
+    const card = sourceOf({ ...sensor, options: { ...sensor.options, input: undefined } });
+    if (!cards.has(card)) cards.set(card, sensor.name);
+  }
+  return [...cards.values()];
+}
+
+const tenths = (value: number): number => Math.round(value * 10) / 10;
+
+const rowOf = (
+  { uptimeSeconds, sensors, coolers }: Status,
+  { watts, load }: Activity,
+  cardWatts: readonly (number | undefined)[],
+): RecordingRow => ({
   t: uptimeSeconds,
   celsius: sensors.map(({ state, celsius }) => celsius ?? (state === 'asleep' ? 'asleep' : 'failed')),
   duty: coolers.map(({ duty }) => duty),
   state: coolers.map(({ state }) => state),
   rpm: coolers.map(({ rpm }) => rpm),
-  ...(watts !== undefined && { watts: Math.round(watts * 10) / 10 }),
-  ...(load !== undefined && { busy: Math.round(load * 1000) / 10 }),
+  ...(watts !== undefined && { watts: tenths(watts) }),
+  ...(load !== undefined && { busy: tenths(load * 100) }),
+  ...(cardWatts.length > 0 && {
+    cardWatts: cardWatts.map((one) => (one === undefined ? null : tenths(one))),
+  }),
 });
 
-/** Logs each cycle. The daemon never waits for it: rows that cannot be written are dropped. */
+/** Records a row for each cycle. The daemon never waits for the file: rows that cannot be written are dropped. */
 export class Recorder {
   readonly #started = new Date().toISOString();
-  /** The header that the rows in the file and in `#waiting` come under. */
+  /** The header that the rows in the file and in `#queued` come under. */
   #header = '';
-  #waiting = '';
+  #queued = '';
   #writing: Promise<void> | undefined;
   #failing = false;
   #closed = false;
@@ -109,13 +135,13 @@ export class Recorder {
 
   constructor(
     private readonly daemon: Daemon,
-    private readonly sink: Sink,
+    private readonly file: RecordingFile,
     private readonly meter?: ActivityMeter,
   ) {
     daemon.on('cycle', () => {
       if (this.#closed) return;
       const status = daemon.status();
-      void after(this.meter?.() ?? {}, (activity) => this.#note(status, activity));
+      void after(this.meter?.() ?? {}, (activity) => this.#addRow(status, activity));
     });
   }
 
@@ -124,42 +150,45 @@ export class Recorder {
     await finishesWithin(
       this.daemon.journal.clock,
       CLOSE_MS,
-      Promise.resolve(this.#writing).then(() => this.sink.close()),
+      Promise.resolve(this.#writing).then(() => this.file.close()),
     );
   }
 
-  #note(status: Status, activity: Activity): void {
-    // A row whose power was slow to read may have been overtaken.
+  #addRow(status: Status, activity: Activity): void {
+    // If the power was slow to read, a later row may have been written first.
     if (this.#closed || status.uptimeSeconds < this.#lastSeconds) return;
     this.#lastSeconds = status.uptimeSeconds;
-    if (this.#waiting.length > MOST_WAITING) return this.#fail('the file takes them too slowly');
+    if (this.#queued.length > MOST_QUEUED) return this.#fail('the file takes them too slowly');
     const sources = new Map(this.daemon.config.sensors.map((sensor) => [sensor.name, sourceOf(sensor)]));
-    const header: Header = {
+    const cards = cardsAmong(this.daemon.config.sensors);
+    const header: RecordingHeader = {
       format: FORMAT,
       version: VERSION,
       started: this.#started,
       ...(status.dryRun && { dryRun: true }),
       sensors: status.sensors.map(({ name }) => ({ name, source: sources.get(name) ?? '' })),
       coolers: status.coolers.map(({ name, kind }) => ({ name, kind })),
+      ...(cards.length > 0 && { cards }),
     };
     const text = JSON.stringify(header);
-    if (text !== this.#header) this.#waiting += `${(this.#header = text)}\n`;
-    this.#waiting += `${JSON.stringify(rowOf(status, activity))}\n`;
+    if (text !== this.#header) this.#queued += `${(this.#header = text)}\n`;
+    const cardWatts = cards.map((name) => this.daemon.trackPower(name));
+    this.#queued += `${JSON.stringify(rowOf(status, activity, cardWatts))}\n`;
     this.#writing ??= this.#write();
   }
 
   async #write(): Promise<void> {
-    while (this.#waiting !== '') {
-      const text = this.#waiting;
-      this.#waiting = '';
+    while (this.#queued !== '') {
+      const text = this.#queued;
+      this.#queued = '';
       try {
-        await this.sink.appendFile(text);
+        await this.file.appendFile(text);
         if (this.#failing) this.daemon.journal.log('info', 'the recording goes on');
         this.#failing = false;
       } catch (error) {
         // The header may be among what was lost.
         this.#header = '';
-        this.#waiting = '';
+        this.#queued = '';
         this.#fail(messageOf(error));
       }
     }

@@ -6,7 +6,7 @@ import { parseMachine } from '../../../src/simulation/machine-file.js';
 import { HeatModel } from '../../../src/simulation/model/heat-model.js';
 import { uniform } from '../../../src/simulation/model/random.js';
 import { heatLog, heatRows, steppedWatts, TRUTH } from '../../support/heat-logs.js';
-import { loadIn } from './support.js';
+import { CURVE, loadIn, runOf } from './support.js';
 
 function fit(log: string, options = {}, file = 'l.csv') {
   const { text, findings, parts } = fitLog(parseLog(Buffer.from(log), file), options);
@@ -95,6 +95,18 @@ describe('a fit', () => {
     expect(await errorInModel(log, spec, rows)).toBeLessThan(0.1);
   });
 
+  test('leaves out a fan that only spoils the prediction', () => {
+    // The fan that cools follows the temperature, and is not logged. The logged one belongs to something else.
+    const rows = heatRows({ noise: 0.1 }).map((row) => ({
+      ...row,
+      rpm: row.t < 900 ? 1900 - row.watts * 9 : 700 + row.watts * 9,
+    }));
+    const { text, said, unseenKelvin } = fit(heatLog(rows));
+    expect(said).toMatch(/cpu cooling, cools, firmware: the logged fan makes the unseen error larger/);
+    expect(text).toMatch(/cools: .* # not shown/);
+    expect(unseenKelvin).toBe(fit(heatLog(rows, NO_FAN)).unseenKelvin);
+  });
+
   test('does not claim a lag that is far shorter than a row', () =>
     expect(fit(heatLog(heatRows({ every: 22, seconds: 7200, noise: 0.3 }))).said).toMatch(/cpu .*lag: /));
 
@@ -109,7 +121,7 @@ describe('a fit', () => {
   test('knows a power that is the mean since the row before', () => {
     const rows = heatRows({ every: 5, speedAt: fanInSteps });
     const late = rows.map((row, at) => ({ ...row, watts: rows[Math.max(at - 1, 0)].watts }));
-    expect([fit(heatLog(rows)).isLate, fit(heatLog(late)).isLate]).toEqual([false, true]);
+    expect([fit(heatLog(rows)).isLoadTrailing, fit(heatLog(late)).isLoadTrailing]).toEqual([false, true]);
     expectNear(fit(heatLog(late)).figures, 0.08, ['resistance', 'capacity', 'cools']);
   });
 
@@ -122,6 +134,18 @@ describe('a fit', () => {
     // A quarter of the unseen rows are out by 8.
     expect(spoilt.unseenKelvin).toBeCloseTo(4, 1);
     expect(spoilt.said).toContain('poor fit');
+  });
+
+  test('that is poor is called so by each simulation on it', async () => {
+    const warningsOn = async (rows) => {
+      const { spec } = fit(heatLog(rows));
+      return (await runOf(CURVE, { model: { spec }, seconds: 5 })).warnings;
+    };
+    const rows = heatRows({ speedAt: () => 0.5, every: 5 });
+    expect(await warningsOn(rows)).toEqual([]);
+    expect(
+      await warningsOn(rows.map((row) => (row.t < 1575 ? row : { ...row, celsius: row.celsius + 8 }))),
+    ).toEqual([expect.stringMatching(/cpu of m.yaml is a poor fit to its log, out by 4.0 °C/)]);
   });
 
   const hot = heatRows({ speedAt: fanInSteps, noise: 0.1 });
@@ -187,6 +211,16 @@ describe('a fit', () => {
       fit(heatLog(card, { t: 't', watts: 'gpu_w', celsius: 'temp', rpm: 'rpm' })).spec.fans[0].name,
     ).toBe('gpu_fan');
   });
+
+  test('says that it leaves out a card whose power was not logged', () =>
+    expect(
+      fit(
+        heatLog(
+          hot.map((row) => ({ ...row, card: 50 })),
+          { ...NO_FAN, card: 'gpu_temp_c' },
+        ),
+      ).said,
+    ).toContain('Left out, since the gpu cannot be fitted: no column is its power or load'));
 
   test("keeps a file's name inside its comment", () =>
     expect(fit(heatLog(hot), {}, 'a\nroom: 99\u2028.csv').text).toMatch(/^# Fitted to a room: 99 .csv:\n/));

@@ -7,10 +7,13 @@ import { ManualClock } from '../../../src/index.js';
 import { createDemo } from '../../../src/simulation/demo.js';
 import { fitLog } from '../../../src/simulation/fit/fit.js';
 import { parseLog } from '../../../src/simulation/logs/open.js';
+import { mapConfig } from '../../../src/simulation/mapping.js';
+import { PRESETS } from '../../../src/simulation/model/presets.js';
 import { Recorder } from '../../../src/simulation/recording/recorder.js';
 import { parseRecording } from '../../../src/simulation/recording/parse.js';
 import { planReplay, secondsIn } from '../../../src/simulation/recording/replay.js';
 import { simulate } from '../../../src/simulation/run.js';
+import { SimulatedMachine } from '../../../src/simulation/simulated-machine.js';
 import { FakeMachine } from '../../support/machine.js';
 import { configOf, CURVE, loadIn, traceOf } from './support.js';
 
@@ -101,13 +104,41 @@ describe('a recording', () => {
     await daemon.start();
     for (let second = 0; second < 600; second++) await clock.advance(1000);
     const { parts, account } = fitLog(parseLog(Buffer.from(text), 'r.jsonl'));
-    const [{ figures, history, unseenKelvin, isLate }] = parts;
+    const [{ figures, history, unseenKelvin, isLoadTrailing }] = parts;
     expect(account).toMatch(new RegExp(`cpu is "${key}".*cpu.temp is "die".*cpu.fan is "blower rpm"`));
-    expect([unseenKelvin < 0.1, isLate, Math.abs(history.fullRpm - 4800) < 50]).toEqual([true, false, true]);
+    expect([unseenKelvin < 0.1, isLoadTrailing, Math.abs(history.fullRpm - 4800) < 50]).toEqual([
+      true,
+      false,
+      true,
+    ]);
     const scale = key === 'watts' ? 1 : (figures.peakWatts - figures.idleWatts) / 42;
     expect(figures.kelvinPerWatt * scale).toBeCloseTo(0.55, 1);
     expect(figures.fanWattsPerKelvin / scale / 0.9).toBeCloseTo(1, 0.5);
     expect(loadIn(text).ms).toBe(601_000);
+  });
+
+  test('has the power of a graphics card once, under any governor, and the card is fitted', async () => {
+    const config = configOf(`
+sensors:
+  edge: { driver: hwmon, chip: amdgpu, input: edge }
+  hotspot: { driver: hwmon, chip: amdgpu, input: junction }
+coolers: { gpu_fan: { driver: pwm, chip: amdgpu } }
+zones: { card: { sensor: edge, interval: 1s, curve: { 40: 25%, 90: 100% }, coolers: [gpu_fan] } }
+`);
+    const clock = new ManualClock();
+    const spec = PRESETS.tower;
+    const simulated = new SimulatedMachine(config, spec, mapConfig(config, { spec }), clock, 1);
+    simulated.model.run(loadIn('t (s),gpu (W)\n0,15\n60,180\n200,40\n300,150\n420,15\n600,15\n').load);
+    const daemon = simulated.daemon(simulated.thermometers);
+    let text = '';
+    new Recorder(daemon, { appendFile: async (more) => void (text += more), close: async () => {} });
+    await daemon.start();
+    for (let second = 0; second < 600; second++) await clock.advance(1000);
+    const { cardWatts } = read(text);
+    expect([[...cardWatts.keys()], cardWatts.get('edge')[100]]).toEqual([['edge'], 180]);
+    expect([...loadIn(text).load(spec.parts)][250].watts[1]).toBe(40);
+    const [card] = fitLog(parseLog(Buffer.from(text), 'r.jsonl')).parts;
+    expect([card.kind, card.figures.peakWatts, card.unseenKelvin < 1]).toEqual(['gpu', 180, true]);
   });
 
   test("gives the firmware's curve only if it is of a dry run", async () => {
