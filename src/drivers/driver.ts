@@ -63,7 +63,7 @@ export interface SensorTraits {
   readonly intervalMs?: number | undefined;
   /** The sensor's `activity` will probably report the part's power or load. */
   readonly hasActivity?: boolean;
-  /** It reads one of the kernel's thermal zones. */
+  /** The sensor reads one of the kernel's thermal zones. */
   readonly isKernelZone?: boolean;
   /** The sort of device that it reads. */
   readonly family?: ChipFamily | undefined;
@@ -76,7 +76,7 @@ export interface SensorTraits {
 export interface SensorDriver<Options = object> extends Driver<Options> {
   /** The sensors from which it is derived. Such a sensor's `read` is synchronous and touches nothing. */
   inputs?(options: Options): readonly string[];
-  /** Its reading is always that of one of its inputs, so the age of the others does not matter. */
+  /** The reading is always that of one of the inputs, so the age of the others does not matter. */
   readonly picksOneInput?: boolean;
   /** The source that calls the sensor's `push`. A sensor that is fed by the broker has `MqttOptions`. */
   readonly fedBy?: 'api' | 'broker';
@@ -173,16 +173,16 @@ export interface PlainWrite {
 export interface CoolerTraits {
   /** The device that it drives, if the inventory can find that. */
   readonly selects?: Selection;
-  /** It is likely to report a speed. */
+  /** The cooler will probably report a speed. */
   readonly hasTach?: boolean;
   /** The output drives only built-in fans, and never a pump. */
   readonly drivesOnlyFans?: boolean;
   readonly isPump?: boolean;
-  /** What it cools, if it is built into that or made for it. A hub's header may have `any` fan on it. */
+  /** The part that the cooler is built into or made for. A hub's header may have `any` fan on it. */
   readonly usualPart?: 'gpu' | 'coolant' | 'any';
   /** Such fans are most often a laptop's. */
   readonly isInLaptop?: boolean;
-  /** It is an output of a hwmon chip, any of whose tachometers its `tach` option may name. */
+  /** The cooler is an output of a hwmon chip, and its `tach` option may name any of that chip's tachometers. */
   readonly isChipOutput?: boolean;
   /** Only `find` can tell its states. */
   readonly statesFromHardware?: boolean;
@@ -230,7 +230,7 @@ export interface FoundCooler<Saved> {
   readonly group?: string | undefined;
   /** Switching this output to manual also switches other fans, and leaves them at whatever duty they had. */
   readonly switchesOthers?: boolean | undefined;
-  /** Its present setting, and all else that `handBack` needs. */
+  /** The output's present setting, and everything else that `handBack` needs. */
   readonly saved: Saved;
   /** The present duty, if that can be read. */
   readonly duty?: number | undefined;

@@ -30,7 +30,7 @@ export type ChipFamily =
   | 'super-io'
   // The board's other chips, such as its embedded controller.
   | 'board'
-  // Their first output is the pump, whatever their driver calls it.
+  // A liquid cooler's first output is the pump, whatever its driver calls it.
   | 'liquid-cooler'
   | 'fan-hub';
 
@@ -52,7 +52,7 @@ export interface Measurand {
    * usual 100 °C.
    */
   readonly tjmax?: 'crit' | 'by model' | 'usual';
-  /** It may read 0 °C when idle, since its scale is not a physical one. */
+  /** The sensor may read 0 °C when idle, because its scale is not a physical temperature. */
   readonly relative?: boolean;
 }
 

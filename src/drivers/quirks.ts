@@ -7,7 +7,7 @@ import type { Pace } from './driver.js';
 import { type ChipFamily, type InputRule, RANK } from './part-kinds.js';
 
 export interface ChipQuirk {
-  // What it is.
+  // Identity.
 
   readonly family?: ChipFamily;
   /** The kind of machine in which the chip is most often found. */
@@ -20,7 +20,7 @@ export interface ChipQuirk {
   /** What the chip's inputs measure. The first rule that matches an input decides. */
   readonly rules?: readonly InputRule[];
   /** The location of the chip's other inputs is unknown, so they are not used as the board's temperature. */
-  readonly hasUnplacedInputs?: boolean;
+  readonly hasUnknownInputs?: boolean;
 
   // Reading.
 
@@ -48,7 +48,7 @@ export interface ChipQuirk {
    * idle.
    */
   readonly hidesAbsentFan?: boolean;
-  /** Its fans have only the speeds off, low and high. */
+  /** The chip's fans have only the speeds off, low and high. */
   readonly hasThreeSpeeds?: boolean;
   /** The enable file is a power policy: 0 switches the fan off, and every other value is manual. */
   readonly noModes?: boolean;
@@ -56,7 +56,7 @@ export interface ChipQuirk {
   readonly sharedEnable?: string;
   /** The value of the enable file that means automatic, if it is not 2 or more. */
   readonly automaticMode?: number;
-  /** Its modes from 2 on hold a speed or switch the fan off, and follow no temperature. */
+  /** The modes from 2 on hold a speed or switch the fan off, and follow no temperature. */
   readonly fixedModes?: boolean;
   /** The fan has only a few speeds, and only the chip's cooling device shows them. */
   readonly hasFewSpeeds?: boolean;
@@ -72,13 +72,16 @@ export interface ChipQuirk {
    * permanently.
    */
   readonly showsPreset?: boolean;
-  /** Its duty runs from 0 to 100, and the driver keeps it between `pwmN_min` and `pwmN_max`. Mode 0 changes no speed. */
+  /**
+   * The duty runs from 0 to 100, and the driver clamps it to `pwmN_min` and `pwmN_max`. Mode 0 does not change the
+   * speed.
+   */
   readonly dutyInPercent?: boolean;
   /** The device keeps its last duty through a power-off, but cannot report it. */
   readonly remembersDuty?: boolean;
   /** The types of its cooling devices, if they are not named after it. The number is that of the output, from 0. */
   readonly coolingDevice?: RegExp;
-  /** It runs the fan at the higher of the duty and its cooling device's state. */
+  /** The chip runs the fan at the higher of the duty and its cooling device's state. */
   readonly higherWins?: boolean;
   /** The least time between a governor's changes. */
   readonly writeMs?: number;
@@ -105,7 +108,7 @@ export interface LiquidctlQuirk {
   readonly fixedOnly?: RegExp;
   /** The pump takes no duty, only one of three modes at `initialize`. */
   readonly hasPumpModes?: boolean;
-  /** Its own word for the mode that the others call extreme. */
+  /** The device's name for the pump mode that others call extreme. */
   readonly fastestPumpMode?: string;
   readonly leastPumpPercent?: number;
   readonly writeMs?: number;
@@ -155,7 +158,7 @@ const CHIPS: Rows<ChipQuirk> = [
     name: SUPER_IO,
     family: 'super-io',
     usualMachine: 'desktop',
-    hasUnplacedInputs: true,
+    hasUnknownInputs: true,
     rules: [
       {
         inputs: [/^(PECI Agent \d|PECI \d\.0|TSI\d_TEMP|SMBUSMASTER 0|AMD TSI Addr.*)$/],
@@ -173,14 +176,14 @@ const CHIPS: Rows<ChipQuirk> = [
   },
   {
     name: /^thinkpad$/,
-    hasUnplacedInputs: true,
+    hasUnknownInputs: true,
     rules: [{ inputs: [/^temp1$/], kind: 'cpu', tjmax: 'usual', rank: RANK.controller }],
   },
-  { name: DELL, hasUnplacedInputs: true },
+  { name: DELL, hasUnknownInputs: true },
   {
     name: GRAPHICS,
     family: 'graphics',
-    hasUnplacedInputs: true,
+    hasUnknownInputs: true,
     rules: [
       { inputs: [/^(edge|pkg)$/, /^temp1$/], kind: 'gpu' },
       { inputs: [/^junction$/], kind: 'junction' },
@@ -218,12 +221,12 @@ const CHIPS: Rows<ChipQuirk> = [
     rules: [NETWORK_RULE],
     pace: { fastestMs: 4000, slowestMs: 16_000 },
   },
-  { name: /^(corsair.*|octo|quadro|aquaero)$/, family: 'fan-hub', hasUnplacedInputs: true },
+  { name: /^(corsair.*|octo|quadro|aquaero)$/, family: 'fan-hub', hasUnknownInputs: true },
   // Their liquid warms more slowly than a chip.
   {
     name: /^([xz]53|kraken.*|d5next|waterforce|rog_ryujin)$/,
     family: 'liquid-cooler',
-    hasUnplacedInputs: true,
+    hasUnknownInputs: true,
     timeConstantMs: 200_000,
   },
   // These also match the names of platform devices and of kernel zones, as a path in a config has them.
@@ -247,7 +250,7 @@ const CHIPS: Rows<ChipQuirk> = [
   { name: /^nct6[17]\d\d$/, pace: { fastestMs: 2000, slowestMs: 2000 } },
   { name: /^(k10temp|zenpower|coretemp|cpu_thermal|it8\d{1,3}|w836\w+|f718\w+)$/, instant: true },
   { name: /^(k10temp|zenpower|coretemp|cpu_thermal)$/, timeConstantMs: 100_000, meter: 'processor' },
-  // It throttles at its `crit` less the TCC offset.
+  // An Intel processor's throttle point is its `crit` minus the TCC offset.
   { name: /^coretemp$/, meter: 'intel' },
   // Each read is a command to the disk, and takes 10 s if it is spinning up.
   { name: /^drivetemp$/, sleeps: true, intervalMs: 10_000, timeoutMs: 15_000, timeConstantMs: 1_000_000 },

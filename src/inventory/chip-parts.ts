@@ -88,7 +88,7 @@ export async function chipParts(
     (isAllOnePart ? measured[0] : undefined) ??
     (pci?.pciClass.startsWith('02') ? 'network' : outputs.length > 0 ? 'fans' : 'other');
   if (inputs.length + outputs.length === 0 && ownKind !== 'graphics') return [];
-  // It only repeats a kernel zone that stands for the processor.
+  // The chip is only the hwmon view of a kernel zone that measures the processor.
   if (ownKind === 'other' && measurandOfZone(chip.name)) return [];
   const { model, place } = await identify(machine, chip, pci);
 

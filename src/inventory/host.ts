@@ -11,7 +11,7 @@ export interface Host {
   readonly laptop: boolean;
   /** A desktop, tower or rack server, which has fans whether or not we see them. */
   readonly desktopOrServer: boolean;
-  /** Its fan is in /proc/acpi/ibm. */
+  /** The machine has a fan in /proc/acpi/ibm. */
   readonly thinkpad: boolean;
   readonly virtual: boolean;
   readonly hasSys: boolean;

@@ -14,10 +14,10 @@ const FAN_CONTROLLER: InputRule = { inputs: [/^/], kind: 'board' };
 export const inputName = ({ label, channel }: TempInput): string => label ?? channel;
 
 function rulesFor(chip: Chip, pci: PciIds | undefined): readonly InputRule[] {
-  const { rules = [], hasUnplacedInputs, family } = chipQuirk(chip.name);
+  const { rules = [], hasUnknownInputs, family } = chipQuirk(chip.name);
   // Not every driver of a network card is known by the name of its chip.
   if (!family && pci && hotCardKind(pci) === 'network') return [NETWORK_RULE];
-  return hasUnplacedInputs || listOutputs(chip).length === 0 ? rules : [...rules, FAN_CONTROLLER];
+  return hasUnknownInputs || listOutputs(chip).length === 0 ? rules : [...rules, FAN_CONTROLLER];
 }
 
 /** Those of a chip's inputs that are known to measure something, each with the rule that says what. */

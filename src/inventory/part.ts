@@ -51,9 +51,9 @@ export interface PartSensor {
 
 /** What tells a part from all others, whatever numbers its bus, its chip and its disk have in this boot. */
 export interface Identity {
-  /** What it is, with its serial number if it has one. */
+  /** The part's model, with its serial number if it has one. */
   readonly model: string;
-  /** Where it is plugged in. */
+  /** Where the part is plugged in. */
   readonly slot: string;
 }
 

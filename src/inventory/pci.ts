@@ -19,7 +19,7 @@ export interface PciFunction extends PciIds {
   readonly path: string;
   readonly folder: string;
   readonly binding: 'bound' | 'lent' | 'unbound';
-  /** It is in a dock, where the case's fans do not reach. */
+  /** The card is in a dock, where the case's fans do not reach. */
   readonly isOutside: boolean;
 }
 

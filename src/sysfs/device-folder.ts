@@ -41,7 +41,7 @@ const STATS: Table<CoolingDevice> = {
 
 const DEVICE: Table<CoolingDevice> = {
   type: (device) => attribute(device, () => device.type),
-  // Linux reads it once and so never fails here; if the callback does, the last answer stands.
+  // Linux reads max_state only once, so this read never fails there. If the callback fails, the last value is shown.
   max_state: (device) =>
     attribute(device, async () => {
       await device.readMaxState().catch((error: unknown) => device.report('getMaxState', error));

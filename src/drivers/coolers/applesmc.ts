@@ -109,7 +109,7 @@ async function handBack(saved: Saved, release: ReleaseMode, machine: Machine): P
   try {
     if (!staysManual(release)) return await enter(machine, fileOf, AUTOMATIC).then(() => 'restored' as const);
   } catch {
-    // It stays in manual mode, where only full is safe.
+    // The fan stays in manual mode, where only full speed is safe.
   }
   if ((await tryInteger(fileOf('manual'))) !== MANUAL) await enter(machine, fileOf, MANUAL);
   await switchMode(fileOf('output'), rpmAt(saved, fixedDuty(release) || FULL_DUTY));

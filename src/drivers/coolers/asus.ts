@@ -88,7 +88,7 @@ async function handBack(saved: Saved, release: ReleaseMode, machine: Machine): P
   try {
     if (!staysManual(release)) return await enter(path, AUTOMATIC).then(() => 'restored' as const);
   } catch {
-    // Full is all that is left.
+    // Fall back to full speed.
   }
   await enter(path, UNREGULATED);
   return 'full';

@@ -56,8 +56,8 @@ async function runSet(
   await commandOutput(machine, command, { timeoutMs });
 }
 
-/** The hand-back may be made by a process with another PATH. */
-async function pinned([name = '', ...args]: readonly string[], option: string): Promise<string[]> {
+/** Resolves the program's full path, because the hand-back may run in a process with another PATH. */
+async function withFullPath([name = '', ...args]: readonly string[], option: string): Promise<string[]> {
   return [await findProgram(name, option), ...args];
 }
 
@@ -73,9 +73,12 @@ export const commandCooler: CoolerDriver<CoolerOptions, Saved> = {
   open: ({ set, take, release, rpm, rpm_match, kind, timeout: timeoutMs }, { machine }) => ({
     reportMs: rpm && RPM_INTERVAL_MS,
     async find() {
-      if (take) await pinned(take, 'take');
-      if (rpm) await pinned(rpm, 'rpm');
-      const saved = { set: await pinned(set, 'set'), release: release && (await pinned(release, 'release')) };
+      if (take) await withFullPath(take, 'take');
+      if (rpm) await withFullPath(rpm, 'rpm');
+      const saved = {
+        set: await withFullPath(set, 'set'),
+        release: release && (await withFullPath(release, 'release')),
+      };
       return {
         id: fingerprintedId(`command:${JSON.stringify(set)}`),
         where: `set by ${programOf(set)}`,
@@ -101,7 +104,7 @@ export const commandCooler: CoolerDriver<CoolerOptions, Saved> = {
       const error = await commandOutput(machine, release, { timeoutMs }).catch((error: Error) => error);
       if (typeof error === 'string') return 'restored';
     }
-    // Nobody knows what it was set to before.
+    // The original setting is unknown, so leave a fan at a fixed duty, and lift a cap.
     await runSet(machine, set, kind === 'fan' ? fixedDuty(mode) : 0, timeoutMs);
     return kind === 'fan' ? 'full' : 'restored';
   },

@@ -21,13 +21,13 @@ import { isFanType, isInDemand, zonesBinding } from '../support/kernel-zones/zon
 import {
   lift,
   liftWrites,
-  type LimitFile,
-  moveLimits,
-  type SavedLimit,
-  savedLimit,
-  SharedLimit,
+  type CapFile,
+  moveCaps,
+  type CapRecord,
+  capRecord,
+  SharedCap,
   withUnknownWrite,
-} from '../support/caps/shared-limit.js';
+} from '../support/caps/shared-cap.js';
 import {
   coolingDeviceId,
   giveBack,
@@ -62,7 +62,8 @@ const savedDevice = v.object({
   state: v.number(),
   maxState: v.number(),
   changes: savedChanges,
-  limit: v.optional(savedLimit),
+  /** Only a cap has this. The key is that of the stored format. */
+  limit: v.optional(capRecord),
 });
 type Saved = v.InferOutput<typeof savedDevice>;
 
@@ -98,36 +99,42 @@ export async function listCoolingDevices(machine: Machine): Promise<KernelCooler
   );
 }
 
-/** A fan that no zone of the kernel's gets back has no automatic mode. */
+/**
+ * Whether the hand-back restores the state that was found. A fan has an automatic mode only if a kernel zone takes it
+ * back.
+ */
 const restores = ({ kind, changes }: Saved, release: ReleaseMode): boolean =>
   kind === 'limit' || release === 'found' || (release === 'safe' && changes !== undefined);
 
 const fixedState = ({ maxState }: Saved, release: ReleaseMode): number =>
   stepAt(fixedDuty(release), maxState);
 
-/** What a zone throttles at this moment is not a setting to come back to. */
-async function limitAsFound(
+/**
+ * Makes the record for a cap. A state that a kernel zone is imposing right now is transient, and is not restored
+ * later.
+ */
+async function capAsFound(
   machine: Machine,
   device: ThermalEntry,
   now: number,
   takenOver: boolean,
-): Promise<SavedLimit> {
+): Promise<CapRecord> {
   if (now === 0) return { found: 0, written: null };
-  // No zone will lift it any more.
+  // After the take-over no kernel zone will lift this state, so it is recorded as ours.
   if (takenOver) return { found: 0, written: now };
   return { found: (await isInDemand(machine, device)) ? 0 : now, written: null };
 }
 
-const limitFile = (machine: Machine, device: ThermalEntry, { changes }: Saved): LimitFile => ({
+const capFile = (machine: Machine, device: ThermalEntry, { changes }: Saved): CapFile => ({
   ...stateFile(device),
-  isPassing: async () => changes === undefined && isInDemand(machine, device),
+  isTransient: async () => changes === undefined && isInDemand(machine, device),
 });
 
 class KernelDevice implements Cooler<Saved> {
   #device: ThermalEntry | undefined;
   #saved: Saved | undefined;
   #update: ((saved: Saved) => void) | undefined;
-  #limit: SharedLimit | undefined;
+  #cap: SharedCap | undefined;
   #takeOver: TakeOver | undefined;
 
   constructor(
@@ -149,13 +156,12 @@ class KernelDevice implements Cooler<Saved> {
         `"${type}" (${entry}) has no states that can be read and set`,
         'type',
       );
-    // A limit is shared with the kernel, which uses it only when the machine is hot.
+    // A cap needs no take-over. It is shared with the kernel, which uses it only when the machine is hot.
     const shared = kind === 'limit' && !options.take_over;
     const { changes, group } = await planTakeOver(machine, shared ? [] : [device], options.take_over);
     // An idle powerclamp reads -1.
     const now = clamp(current, 0, maxState);
-    const limit =
-      kind === 'limit' ? await limitAsFound(machine, device, now, group !== undefined) : undefined;
+    const limit = kind === 'limit' ? await capAsFound(machine, device, now, group !== undefined) : undefined;
     this.#device = device;
     return {
       id: coolingDeviceId(entry),
@@ -181,8 +187,7 @@ class KernelDevice implements Cooler<Saved> {
     this.#saved = saved;
     this.#update = update;
     const { device } = await this.#taken();
-    this.#limit =
-      saved.limit && new SharedLimit(limitFile(machine, device, saved), saved.limit, machine.clock);
+    this.#cap = saved.limit && new SharedCap(capFile(machine, device, saved), saved.limit, machine.clock);
     this.#takeOver =
       saved.changes && new TakeOver(machine, saved.changes, (changes) => this.#save({ changes }));
     await this.#takeOver?.start(held, basename(device.folder));
@@ -191,30 +196,30 @@ class KernelDevice implements Cooler<Saved> {
   async set(duty: number): Promise<void> {
     const { file, saved } = await this.#taken();
     const state = stepAt(duty, saved.maxState);
-    const limit = this.#limit;
-    if (!limit) return writeValue(file, state);
-    const [error] = await moveLimits(
-      [limit],
+    const cap = this.#cap;
+    if (!cap) return writeValue(file, state);
+    const [error] = await moveCaps(
+      [cap],
       () => state,
-      () => this.#save({ limit: limit.saved }),
+      () => this.#save({ limit: cap.saved }),
     );
     if (error) throw error;
   }
 
   async report(duty: number): Promise<CoolerReport> {
     const { file, saved } = await this.#taken();
-    const limit = this.#limit;
-    const state = await (limit ? limit.read() : tryInteger(file));
+    const cap = this.#cap;
+    const state = await (cap ? cap.read() : tryInteger(file));
     const lost = await this.#takeOver?.takenBack();
     if (state === undefined) return { lost };
     if (state === stepAt(duty, saved.maxState)) return { lost, duty };
-    // Deeper throttling is somebody's protection, and is not to be fought.
-    if (limit && !limit.isLoosened(state, 0)) return { lost };
+    // Something else is throttling harder to protect the machine, and we leave that in place.
+    if (cap && !cap.isLoosened(state, 0)) return { lost };
     return { lost: lost ?? `cur_state reads ${state}` };
   }
 
   async keepAlive(duty: number): Promise<void> {
-    if (this.#limit) await this.set(duty);
+    if (this.#cap) await this.set(duty);
     await this.#takeOver?.keepAlive();
   }
 
@@ -248,7 +253,7 @@ async function handBackDevice(
 ): Promise<'restored' | 'full'> {
   const device = await findThermal(machine, 'cooling_device', saved);
   if (saved.limit) {
-    await lift(limitFile(machine, device, saved), saved.limit);
+    await lift(capFile(machine, device, saved), saved.limit);
     return 'restored';
   }
   const file = join(device.folder, 'cur_state');

@@ -14,7 +14,7 @@ import {
 import { CPUS, listPolicies } from '../support/caps/cpufreq-policies.js';
 import { tryInteger } from '../support/sysfs/files.js';
 import { shareCall } from '../support/tools/run-tool.js';
-import type { LimitFile } from '../support/caps/shared-limit.js';
+import type { CapFile } from '../support/caps/shared-cap.js';
 import { listThermal } from '../support/sysfs/thermal-class.js';
 
 const KHZ_IN = new Map(Object.entries({ khz: 1, mhz: 1000, ghz: 1_000_000 }));
@@ -53,7 +53,7 @@ type Options = v.InferOutput<typeof options>;
 
 /** The kernel's cooling devices that cap the frequency: ACPI's, and a device tree's under both its names. */
 const CAPPING_DEVICE = /^(Processor$|cpufreq-cpu|thermal-cpufreq)/;
-/** One look at them serves all the policies. */
+/** One scan of those devices is shared by all policies for this long. */
 const SHARE_MS = 100;
 
 async function isKernelThrottling(machine: Machine): Promise<boolean> {
@@ -63,16 +63,16 @@ async function isKernelThrottling(machine: Machine): Promise<boolean> {
 }
 
 /** `scaling_max_freq` reads the lowest of all requests, and a write replaces only that of user space. */
-function openPolicy(machine: Machine, path: string): LimitFile {
+function openPolicy(machine: Machine, path: string): CapFile {
   const file = openCap(machine, path);
   const isThrottling = shareCall(machine, 'cpufreq cooling', SHARE_MS, () => isKernelThrottling(machine));
-  async function isPassing(khz: number): Promise<boolean> {
+  async function isTransient(khz: number): Promise<boolean> {
     // The firmware's own cap, and the top of the range, which drops while boost is off.
-    for (const ceiling of ['bios_limit', 'cpuinfo_max_freq'])
-      if (khz >= ((await tryInteger(join(dirname(file.path), ceiling))) || Infinity)) return true;
+    for (const name of ['bios_limit', 'cpuinfo_max_freq'])
+      if (khz >= ((await tryInteger(join(dirname(file.path), name))) || Infinity)) return true;
     return isThrottling();
   }
-  return { ...file, layered: true, isPassing };
+  return { ...file, showsTightest: true, isTransient };
 }
 
 const idOf = ({ policies }: Options): string =>
@@ -95,7 +95,7 @@ async function find(machine: Machine, selector: Options): Promise<FoundCooler<Sa
     chosen.map(async ({ folder, limitKhz, minKhz, maxKhz }) => {
       const path = `${folder}/scaling_max_freq`;
       // Behind a passing cap the user's own cannot be seen, and most have none.
-      const hidden = limitKhz < maxKhz && (await openPolicy(machine, path).isPassing?.(limitKhz));
+      const hidden = limitKhz < maxKhz && (await openPolicy(machine, path).isTransient?.(limitKhz));
       const found = hidden ? maxKhz : limitKhz;
       return { path, found, written: null, top: found, lowest: minKhz, rated: maxKhz };
     }),

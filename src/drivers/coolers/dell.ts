@@ -30,7 +30,7 @@ const AUTOMATIC = [0x30, 0x30, 0x01, 0x01];
 const SET_DUTY = [0x30, 0x30, 0x02];
 const ALL_FANS = 0xff;
 const MOST_FANS = 16;
-/** Fans that are set one at a time cost a call each. */
+/** The least time between changes if the fans are set one at a time, since each takes a call of ipmitool. */
 const ONE_AT_A_TIME_MS = 5000;
 /** An iDRAC cannot be asked for its mode, and forgets it when it restarts, so it is told again this often. */
 const REPEAT_MS = 30_000;
@@ -42,7 +42,7 @@ const dellOptions = v.object({
 const savedDell = v.object({ bmc: savedBmc });
 
 class Idrac {
-  /** Its fans' numbers, if it has refused to set them all at once, as some iDRAC 6 do. */
+  /** The fans' numbers, if the iDRAC has refused to set them all at once, as some iDRAC 6 do. */
   fans: readonly number[] | undefined;
 
   constructor(
@@ -60,7 +60,7 @@ class Idrac {
       return;
     }
     if (await this.#accepts(ALL_FANS, duty)) return;
-    // Its list of sensors does not tell how many there are, since two rotors may share a number.
+    // Probe for the fans. The sensor list does not give their count, because two rotors may share a number.
     const fans: number[] = [];
     for (let fan = 0; fan < MOST_FANS && fan <= (fans.at(-1) ?? -1) + 2; fan++)
       if (await this.#accepts(fan, duty)) fans.push(fan);
@@ -77,7 +77,7 @@ class Idrac {
       await this.send([...SET_DUTY, fan, percentOf(duty)]);
       return true;
     } catch (error) {
-      if (error instanceof BmcRefusal && error.faultsData) return false;
+      if (error instanceof BmcRefusal && error.isBadData) return false;
       throw error;
     }
   }
@@ -96,10 +96,10 @@ export const dell: CoolerDriver<v.InferOutput<typeof dellOptions>, v.InferOutput
     const rpm = fanSpeedReader(machine, options);
     const idrac = new Idrac(machine, bmc);
     const refusals = new DutyRefusals(machine);
-    let toldMs = 0;
+    let manualSentMs = 0;
     async function take(): Promise<void> {
       await idrac.send(MANUAL);
-      toldMs = machine.clock.now();
+      manualSentMs = machine.clock.now();
     }
     const set = (duty: number): Promise<void> => refusals.watch(idrac.set(Math.max(duty, options.floor)));
     return {
@@ -128,7 +128,7 @@ export const dell: CoolerDriver<v.InferOutput<typeof dellOptions>, v.InferOutput
       set,
       report: async () => ({ rpm: await rpm() }),
       async keepAlive(duty) {
-        if (machine.clock.now() - toldMs >= REPEAT_MS) await take().then(() => set(duty));
+        if (machine.clock.now() - manualSentMs >= REPEAT_MS) await take().then(() => set(duty));
       },
     };
   },
@@ -139,7 +139,7 @@ export const dell: CoolerDriver<v.InferOutput<typeof dellOptions>, v.InferOutput
     const idrac = new Idrac(machine, bmc);
     const restore = (): Promise<'restored'> => idrac.send(AUTOMATIC).then(() => 'restored');
     const fix = (): Promise<'full'> => idrac.set(fixedDuty(release)).then(() => 'full');
-    // Manual mode with no duty set would be the worst of all.
+    // Never leave manual mode on with no duty set: if one way fails, try the other.
     return staysFixed(release) ? idrac.send(MANUAL).then(fix).catch(restore) : restore().catch(fix);
   },
 };

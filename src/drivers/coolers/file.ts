@@ -21,14 +21,14 @@ import { tryInteger, tryText, writeValue } from '../support/sysfs/files.js';
 import {
   lift,
   liftWrites,
-  type LimitFile,
-  moveLimits,
+  type CapFile,
+  moveCaps,
   needsLifting,
-  type SavedLimit,
-  savedLimit,
-  SharedLimit,
+  type CapRecord,
+  capRecord,
+  SharedCap,
   withUnknownWrite,
-} from '../support/caps/shared-limit.js';
+} from '../support/caps/shared-cap.js';
 
 const WHOLE = 'this must be a whole number';
 const whole = v.pipe(v.number(WHOLE), v.safeInteger(WHOLE));
@@ -62,11 +62,12 @@ const savedFile = v.object({
   kind: coolerKind,
   /** Null if it could not be read. */
   value: v.nullable(v.number()),
-  /** Its switch already stood where `take` puts it. */
+  /** The file that `take` writes already had that value, so the output was in manual mode. */
   manual: v.optional(v.boolean()),
   /** There is a `take` to undo. */
   switched: v.optional(v.boolean()),
-  limit: v.optional(savedLimit),
+  /** Only a cap has this. The key is that of the stored format. */
+  limit: v.optional(capRecord),
 });
 type Saved = v.InferOutput<typeof savedFile>;
 
@@ -90,7 +91,7 @@ function releaseAction({ release, value }: Saved, mode: ReleaseMode): Action | n
   return release ?? (mode === 'found' ? (value ?? undefined) : undefined);
 }
 
-function limitFile(machine: Machine, { path, least, most }: Saved | Options): LimitFile {
+function capFile(machine: Machine, { path, least, most }: Saved | Options): CapFile {
   const file = new Attribute(machine.path(path));
   return { path: file.path, tighter: most < least ? 'lower' : 'higher', read: () => tryInteger(file) };
 }
@@ -120,7 +121,7 @@ async function requireFile(machine: Machine, path: string, option: string): Prom
 class FileCooler implements Cooler<Saved> {
   readonly #file: Attribute;
   readonly #tach: Attribute | undefined;
-  #limit: SharedLimit | undefined;
+  #cap: SharedCap | undefined;
   #save: () => void = ignore;
 
   constructor(
@@ -162,8 +163,8 @@ class FileCooler implements Cooler<Saved> {
   async take(_held: ReadonlySet<string>, saved: Saved, update: (saved: Saved) => void): Promise<void> {
     const { machine, options } = this;
     if (options.kind === 'limit' && saved.limit) {
-      const limit = (this.#limit = new SharedLimit(limitFile(machine, options), saved.limit, machine.clock));
-      this.#save = () => update({ ...saved, limit: limit.saved });
+      const cap = (this.#cap = new SharedCap(capFile(machine, options), saved.limit, machine.clock));
+      this.#save = () => update({ ...saved, limit: cap.saved });
     }
     if (options.take === undefined) return;
     const { path, text } = writeFor(machine, options.path, options.take);
@@ -172,8 +173,8 @@ class FileCooler implements Cooler<Saved> {
 
   async set(duty: number): Promise<void> {
     const value = valueAt(this.options, duty);
-    if (!this.#limit) return this.#file.write(value);
-    const [error] = await moveLimits([this.#limit], () => value, this.#save);
+    if (!this.#cap) return this.#file.write(value);
+    const [error] = await moveCaps([this.#cap], () => value, this.#save);
     if (error) throw error;
   }
 
@@ -185,10 +186,9 @@ class FileCooler implements Cooler<Saved> {
     const rpm = this.#tach && (await tryInteger(this.#tach));
     const mode = typeof take === 'object' ? await tryInteger(machine.path(take.path)) : undefined;
     const switched = typeof take === 'object' && mode !== undefined && String(mode) !== take.value;
-    // Somebody else may hold a limit deeper than we do.
+    // Another program may have set a tighter cap than ours.
     const asSet =
-      value === valueAt(options, duty) ||
-      (value !== undefined && this.#limit?.isLoosened(value, 0) === false);
+      value === valueAt(options, duty) || (value !== undefined && this.#cap?.isLoosened(value, 0) === false);
     return {
       lost: switched ? `${take.path} reads ${mode}` : undefined,
       duty: asSet ? duty : dutyAt(options, value),
@@ -197,7 +197,7 @@ class FileCooler implements Cooler<Saved> {
   }
 
   keepAlive(duty: number): Awaitable<void> {
-    return this.#limit && this.set(duty);
+    return this.#cap && this.set(duty);
   }
 
   guardianWrites(saved: Saved, mode: ReleaseMode): PlainWrite[] {
@@ -212,14 +212,17 @@ class FileCooler implements Cooler<Saved> {
   }
 }
 
-/** A release that undoes a `take`, or is for another file, is not just a value that lifts the limit. */
+/**
+ * Whether `release` must be written even if our cap is no longer in place: it undoes a `take`, or goes to another
+ * file.
+ */
 const alwaysReleases = ({ release, path, switched }: Saved): boolean =>
   switched === true || (typeof release === 'object' && release.path !== path);
 
-async function handBackLimit(saved: Saved, limit: SavedLimit, machine: Machine): Promise<'restored'> {
-  const file = limitFile(machine, saved);
-  if (saved.release === undefined) await lift(file, limit);
-  else if (alwaysReleases(saved) || (await needsLifting(file, limit))) {
+async function handBackCap(saved: Saved, record: CapRecord, machine: Machine): Promise<'restored'> {
+  const file = capFile(machine, saved);
+  if (saved.release === undefined) await lift(file, record);
+  else if (alwaysReleases(saved) || (await needsLifting(file, record))) {
     const { path, text } = writeFor(machine, saved.path, saved.release);
     await writeValue(path, text);
   }
@@ -235,7 +238,7 @@ async function handBackFan(saved: Saved, mode: ReleaseMode, machine: Machine): P
       return 'restored';
     }
   } catch {
-    // Full is the next best.
+    // Fall back to full speed.
   }
   await writeValue(machine.path(saved.path), valueAt(saved, fixedDuty(mode)));
   return 'full';
@@ -264,5 +267,5 @@ export const fileCooler: CoolerDriver<Options, Saved> = {
   saved: v.pipe(savedFile, v.transform(migrate)),
   isRegulated,
   handBack: (saved, mode, machine) =>
-    saved.limit ? handBackLimit(saved, saved.limit, machine) : handBackFan(saved, mode, machine),
+    saved.limit ? handBackCap(saved, saved.limit, machine) : handBackFan(saved, mode, machine),
 };

@@ -29,15 +29,15 @@ const WRITE_MS = 10_000;
 /** For this long after a write, a status may still show the speed before it. */
 const SETTLE_MS = 3000;
 
-/** The coolant's °C, and the percent for it. Both are at full well below the 60 °C that the makers allow. */
+/** Points of coolant temperature and duty. Both curves reach 100 % well below the 60 °C that the makers allow. */
 type Curve = readonly (readonly [celsius: number, percent: number])[];
 // prettier-ignore
 const FAN_CURVE: Curve = [[20, 30], [30, 40], [35, 60], [40, 80], [45, 100]];
 // prettier-ignore
 const PUMP_CURVE: Curve = [[20, 70], [35, 80], [40, 100]];
-/** A hand-back is looked for in so many statuses, and may fall short by so many percent. */
-const LOOKS = 4;
-const SHORTFALL = 10;
+/** A hand-back is verified in up to this many status reads. The duty may be `TOLERANCE_PERCENT` below the curve. */
+const VERIFY_READS = 4;
+const TOLERANCE_PERCENT = 10;
 
 const channelName = v.pipe(
   text,
@@ -61,7 +61,7 @@ type Options = v.InferOutput<typeof options>;
 const savedChannel = v.object({
   device: deviceSelector,
   channel: channelName,
-  /** The channels of `liquidctl set` that it stands for. */
+  /** The channels of `liquidctl set` that this cooler drives. */
   targets: v.array(v.pipe(v.string(), v.regex(/^\w+$/))),
   /** The device can follow its coolant by itself. */
   storesCurve: v.boolean(),
@@ -165,7 +165,7 @@ class LiquidctlChannel implements Cooler<Saved> {
     return {
       id: idOf(device, channel),
       where: `liquidctl: ${channel} of ${description}`,
-      // An equal device may be plugged in before the hand-back.
+      // Save the serial number, because an identical device may be plugged in before the hand-back.
       saved: {
         device: { ...device.selector, serial },
         channel,
@@ -179,16 +179,16 @@ class LiquidctlChannel implements Cooler<Saved> {
     };
   }
 
-  /** The daemon takes it at the start, after a resume and after a loss, and each may follow a power cut. */
+  /** Initialises the device, because a start, a resume and a loss of control may each follow a power cut. */
   async take(held: ReadonlySet<string>, saved: Saved, update: (saved: Saved) => void): Promise<void> {
     const { device, initialize } = this.#connected;
     const overlap = overlapIn(held, idOf(device, saved.channel));
     if (overlap) {
-      // Its hand-back must not take the fan from the other.
+      // Our hand-back must not release a fan that the other cooler controls.
       update({ ...saved, targets: [] });
       throw new Error(overlap);
     }
-    // Such a hub needs none, and its other channels would go to the header.
+    // A hub that follows the board's header needs no `initialize`, which would return its other channels to the header.
     if (!device.quirk.followsHeader) await initialize();
   }
 
@@ -225,18 +225,18 @@ class LiquidctlChannel implements Cooler<Saved> {
 const percentOn = (curve: Curve, celsius = 0): number =>
   (curve.findLast(([from]) => from <= celsius) ?? curve[0])?.[1] ?? 100;
 
-/** Throws if the device goes on showing less than the curve asks. One that shows no duty is taken at its word. */
+/** Throws if the device keeps reporting a lower duty than the curve asks for. A device that reports no duty passes. */
 async function confirm(device: UsbDevice, channel: string, curve: Curve): Promise<void> {
   let first: number | undefined;
-  for (let look = 0; look < LOOKS; look++) {
+  for (let attempt = 0; attempt < VERIFY_READS; attempt++) {
     const { status } = await device.status();
     const all = channelsFor(status, channel);
     // An empty header may show any duty.
     const turning = all.filter(({ rpm }) => rpm);
     const least = Math.min(...(turning.length > 0 ? turning : all).map(({ percent = 100 }) => percent));
     first ??= least;
-    // One that ramps is on its way.
-    if (least >= percentOn(curve, coolantOf(status)) - SHORTFALL || least > first) return;
+    // A duty that is rising is still ramping towards the target.
+    if (least >= percentOn(curve, coolantOf(status)) - TOLERANCE_PERCENT || least > first) return;
   }
   throw new Error(
     `${channel} of ${device.listed.description} stays at ${Math.round(first ?? 0)} %, whatever it is told`,
@@ -252,7 +252,7 @@ async function handBack(saved: Saved, release: ReleaseMode, machine: Machine): P
       await device.returnToHeader(targets);
       return 'restored';
     } catch {
-      // It may still take a fixed speed.
+      // Fall back to a fixed speed.
     }
   const curve = channel === PUMP ? PUMP_CURVE : FAN_CURVE;
   if (storesCurve && !staysFixed(release))

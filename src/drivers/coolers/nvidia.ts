@@ -31,10 +31,10 @@ import { dutyOfPercent, fanLevelsFrom, levelsFrom } from '../support/percent-fan
 
 /** The percent that manual mode allows on most cards. */
 const USUAL_RANGE = [30, 100] as const;
-/** From this temperature no card's driver stops its fans, and below that one most do. */
+/** Above the first temperature no card's driver stops its fans. Below the second, most do. */
 const WARM_CELSIUS = 55;
 const COOL_CELSIUS = 50;
-/** The driver's speed must be this many percent above our least to be worth undercutting. */
+/** We take the fans back only if the driver runs them this many percent above their manual minimum. */
 const AUDIBLE_PERCENT = 5;
 
 const FAN = 'fans count from 0: write a number, or leave this out for all of them';
@@ -49,11 +49,11 @@ const savedFans = v.object({
   busId: v.string(),
   /** Without it, all of the card's fans. */
   fan: v.optional(fanNumber),
-  /** It may be in manual mode. If not, the hand-back has nothing to do, and need not wake the card. */
+  /** The fans may be in manual mode. If not, the hand-back has nothing to do, and need not wake the card. */
   touched: v.boolean(),
 });
 type Saved = v.InferOutput<typeof savedFans>;
-type Place = Pick<Saved, 'busId' | 'fan'>;
+type FanAddress = Pick<Saved, 'busId' | 'fan'>;
 
 interface Fans {
   readonly states: readonly (FanState & { readonly number: number })[];
@@ -62,9 +62,9 @@ interface Fans {
   readonly celsius: number | undefined;
 }
 
-const idOf = ({ busId, fan }: Place): string => `nvidia:${busId}:${fan ?? 'all'}`;
+const idOf = ({ busId, fan }: FanAddress): string => `nvidia:${busId}:${fan ?? 'all'}`;
 
-async function readFans(machine: Machine, { busId, fan }: Place): Promise<Fans> {
+async function readFans(machine: Machine, { busId, fan }: FanAddress): Promise<Fans> {
   const { fans, range, celsius } = await Nvml.of(machine)
     .call('readFans', busId)
     .catch((error: unknown): CardFans => {
@@ -96,9 +96,9 @@ class NvidiaFans implements Cooler<Saved> {
   readonly #gpus;
   #saved: Saved = { busId: '', touched: false };
   #update: (saved: Saved) => void = () => {};
-  /** The last that was read. Unknown for a card that has been asleep all along. */
+  /** The fans' state at the last read. Undefined if the card has been asleep since the start. */
   #fans: Fans | undefined;
-  /** The percent that was last set, or whether the driver was given them. Unknown until the card is awake. */
+  /** The percent that was last set, or `driver` for automatic mode. Undefined until the card is awake. */
   #applied: number | 'driver' | undefined;
 
   constructor(
@@ -109,13 +109,13 @@ class NvidiaFans implements Cooler<Saved> {
   }
 
   async find(): Promise<FoundCooler<Saved>> {
-    const place = { busId: await this.#busId(), fan: this.options.fan };
-    if (!(await isAsleep(this.machine, place.busId))) this.#fans = await readFans(this.machine, place);
+    const address = { busId: await this.#busId(), fan: this.options.fan };
+    if (!(await isAsleep(this.machine, address.busId))) this.#fans = await readFans(this.machine, address);
     const fans = this.#fans;
-    this.#saved = { ...place, touched: fans?.states.some(({ manual }) => manual) ?? false };
+    this.#saved = { ...address, touched: fans?.states.some(({ manual }) => manual) ?? false };
     return {
-      id: idOf(place),
-      where: `${place.fan === undefined ? 'the fans' : `fan ${place.fan}`} of NVIDIA card ${place.busId}`,
+      id: idOf(address),
+      where: `${address.fan === undefined ? 'the fans' : `fan ${address.fan}`} of NVIDIA card ${address.busId}`,
       saved: this.#saved,
       duty: fans && dutyOfPercent(Math.min(fastestPercent(fans), 100)),
       hasTach: fans?.states.every(({ rpm }) => rpm !== undefined),
@@ -127,7 +127,7 @@ class NvidiaFans implements Cooler<Saved> {
   take(held: ReadonlySet<string>, saved: Saved, update: (saved: Saved) => void): void {
     const overlap = overlapIn(held, idOf(saved));
     if (overlap) {
-      // Its hand-back must not take the fan from the other.
+      // Our hand-back must not release a fan that the other cooler controls.
       update({ ...saved, touched: false });
       throw new Error(overlap);
     }
@@ -144,22 +144,28 @@ class NvidiaFans implements Cooler<Saved> {
   }
 
   async report(duty: number): Promise<CoolerReport> {
-    if (await this.#isSpared()) return {};
+    if (await this.#isLeftToSleep()) return {};
     const applied = this.#applied;
     const fans = (this.#fans = await readFans(this.machine, this.#saved));
     const slowest = Math.min(...fans.states.map(({ rpm = NaN }) => rpm));
-    // No speed here is measured, so a 0 must never pass for a stall.
+    // NVML reports the intended speed and not a measured one, so a 0 must never be taken for a stall.
     const rpm = slowest > 0 || (slowest === 0 && duty === 0) ? slowest : undefined;
     if (applied === undefined || applied !== this.#applied) return { rpm };
-    const strayed = fans.states.find(({ manual }) => manual === (applied === 'driver'));
-    if (strayed)
-      return { rpm, lost: `fan ${strayed.number} is in ${strayed.manual ? 'manual' : 'automatic'} mode` };
+    const inWrongMode = fans.states.find(({ manual }) => manual === (applied === 'driver'));
+    if (inWrongMode)
+      return {
+        rpm,
+        lost: `fan ${inWrongMode.number} is in ${inWrongMode.manual ? 'manual' : 'automatic'} mode`,
+      };
     if (duty === 0) return { rpm, deviation: deviationAtZero(fans, applied) };
     const other = fans.states.find(({ targetPercent = applied }) => targetPercent !== applied)?.targetPercent;
     return { rpm, duty: other === undefined ? duty : dutyOfPercent(other) };
   }
 
-  /** At a duty of 0 the driver has the fans only where it may stop them. On a warm card our least speed is quieter. */
+  /**
+   * At a duty of 0, the driver gets the fans only while the card is cool enough to stop them. On a warm card the
+   * manual minimum is quieter.
+   */
   async keepAlive(duty: number): Promise<void> {
     const fans = this.#fans;
     if (this.#applied === undefined || !fans) return this.set(duty);
@@ -186,11 +192,11 @@ class NvidiaFans implements Cooler<Saved> {
     if (touched !== this.#saved.touched) this.#update((this.#saved = { ...this.#saved, touched }));
   }
 
-  async #isSpared(): Promise<boolean> {
+  async #isLeftToSleep(): Promise<boolean> {
     const { busId } = this.#saved;
     if (await isAsleep(this.machine, busId)) return true;
     if (!(await canSleep(this.machine, busId))) return false;
-    return (await this.#gpus()).some((gpu) => gpu.busId === busId && gpu.spared);
+    return (await this.#gpus()).some((gpu) => gpu.busId === busId && gpu.leftToSleep);
   }
 
   async #busId(): Promise<string> {
@@ -218,7 +224,7 @@ async function handBack(saved: Saved, release: ReleaseMode, machine: Machine): P
   nvml.retryAtOnce();
   const { states, least, most } = await readFans(machine, saved);
   const percent = clamp(percentOf(fixedDuty(release)) || most, least, most);
-  // One fan that fails keeps no other from its hand-back.
+  // If one fan fails, the others are still handed back.
   const released = await Promise.all(
     states.map(async ({ number }) => {
       if (!staysManual(release) && (await nvml.call('releaseFan', saved.busId, number).catch(() => false)))

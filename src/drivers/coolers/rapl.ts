@@ -24,7 +24,7 @@ const options = v.object({
 type Options = v.InferOutput<typeof options>;
 
 /** One constraint of a powercap zone. Powers are in microwatts. */
-export interface PowerLimit {
+export interface PowerConstraint {
   /** Such as `intel-rapl:0` and `package-0`. */
   readonly entry: string;
   readonly zone: string;
@@ -32,8 +32,8 @@ export interface PowerLimit {
   /** Without the root. */
   readonly path: string;
   readonly enabled: boolean;
-  readonly limitUw: number;
-  /** The rated power, which the limit may exceed. Often unknown. */
+  readonly capUw: number;
+  /** The rated power, which the cap may exceed. It is often unknown. */
   readonly ratedUw: number | undefined;
 }
 
@@ -41,12 +41,12 @@ const POWERCAP = '/sys/class/powercap';
 const ZONE = /^[\w-]+(:[0-9a-f]+)+$/;
 /** Boards say "no limit" with the register's largest value, about 4090 W. */
 const UNLIMITED_UW = 2000e6;
-/** A limit this many times the rated power is never reached, so steps down from it would do nothing. */
+/** A cap this many times the rated power is never reached, so steps down from it would do nothing. */
 const OUT_OF_REACH = 3;
 const LEAST_DEFAULT_FLOOR_UW = 5e6;
 
-async function listPowerLimits(machine: Machine): Promise<PowerLimit[]> {
-  const limits: PowerLimit[] = [];
+async function listConstraints(machine: Machine): Promise<PowerConstraint[]> {
+  const constraints: PowerConstraint[] = [];
   for (const entry of await listFolder(machine.path(POWERCAP))) {
     if (!ZONE.test(entry)) continue;
     const folder = machine.path(`${POWERCAP}/${entry}`);
@@ -54,32 +54,32 @@ async function listPowerLimits(machine: Machine): Promise<PowerLimit[]> {
     const enabled = (await tryInteger(`${folder}/enabled`)) !== 0;
     for (const file of await listFolder(folder)) {
       const prefix = /^(constraint_\d+)_power_limit_uw$/.exec(file)?.[1];
-      const limitUw = prefix === undefined ? undefined : await tryInteger(`${folder}/${file}`);
-      if (prefix === undefined || limitUw === undefined) continue;
-      limits.push({
+      const capUw = prefix === undefined ? undefined : await tryInteger(`${folder}/${file}`);
+      if (prefix === undefined || capUw === undefined) continue;
+      constraints.push({
         entry,
         zone,
         constraint: (await tryText(`${folder}/${prefix}_name`)) || prefix,
         path: `${POWERCAP}/${entry}/${file}`,
-        enabled: enabled && limitUw > 0,
-        limitUw,
+        enabled: enabled && capUw > 0,
+        capUw,
         ratedUw: (await tryInteger(`${folder}/${prefix}_max_power_uw`)) || undefined,
       });
     }
   }
-  return limits;
+  return constraints;
 }
 
-const isMmio = ({ entry }: PowerLimit): boolean => entry.includes('mmio');
+const isMmio = ({ entry }: PowerConstraint): boolean => entry.includes('mmio');
 
 /** An AMD processor has zones too, but they only count energy. */
-async function whyNoLimits(machine: Machine): Promise<string> {
+async function whyNoConstraints(machine: Machine): Promise<string> {
   return (await listFolder(machine.path(POWERCAP))).some((entry) => ZONE.test(entry))
     ? "this processor's zones only count energy and take no limit, as on AMD: use the cpufreq driver"
     : 'there are none: load intel_rapl_msr on Intel, and use the cpufreq driver on any other processor';
 }
 
-function choose(all: readonly PowerLimit[], { zone, constraint }: Options): PowerLimit {
+function choose(all: readonly PowerConstraint[], { zone, constraint }: Options): PowerConstraint {
   const named = all.filter((one) => one.zone === zone || one.entry === zone);
   if (named.length === 0) {
     const zones = all.map((one) => one.zone);
@@ -91,11 +91,12 @@ function choose(all: readonly PowerLimit[], { zone, constraint }: Options): Powe
     const cure = suggest(constraint, constraints);
     throw new SelectorError('absent', `"${zone}" has no constraint "${constraint}": ${cure}`, 'constraint');
   }
-  // The lower of the two interfaces' limits holds, so one is enough. Firmware rewrites the MMIO one.
+  // The lower of the MSR and MMIO caps applies, so one is enough. Prefer the MSR one, because firmware rewrites the
+  // other.
   const enabled = matching.filter((one) => one.enabled);
   const [chosen, rival] = enabled.every(isMmio) ? enabled : enabled.filter((one) => !isMmio(one));
   if (!chosen) {
-    // The kernel shows a limit that the BIOS has locked as one that is switched off.
+    // The kernel shows a constraint that the BIOS has locked as disabled.
     const problem = `the power limit of "${zone}" is switched off, or locked by the BIOS`;
     const cure = `use the cpufreq driver, or set a limit in ${POWERCAP}/${matching[0]?.entry} and write 1 to its "enabled", which a locked one refuses`;
     throw new SelectorError('absent', `${problem}: ${cure}`, 'zone');
@@ -106,19 +107,23 @@ function choose(all: readonly PowerLimit[], { zone, constraint }: Options): Powe
 }
 
 async function find(machine: Machine, selector: Options): Promise<FoundCooler<SavedCaps>> {
-  const all = await listPowerLimits(machine);
+  const all = await listConstraints(machine);
   if (all.length === 0)
-    throw new SelectorError('absent', `no power zone has a limit: ${await whyNoLimits(machine)}`, 'zone');
+    throw new SelectorError(
+      'absent',
+      `no power zone has a limit: ${await whyNoConstraints(machine)}`,
+      'zone',
+    );
   const chosen = choose(all, selector);
-  const { path, limitUw, ratedUw } = chosen;
-  const twins = all.filter(
+  const { path, capUw, ratedUw } = chosen;
+  const otherInterface = all.filter(
     (one) =>
       one.enabled &&
       one.zone === chosen.zone &&
       one.constraint === chosen.constraint &&
       isMmio(one) !== isMmio(chosen),
   );
-  const inForce = Math.min(limitUw, ...twins.map((one) => one.limitUw));
+  const inForce = Math.min(capUw, ...otherInterface.map((one) => one.capUw));
   const reachable = inForce < Math.min(UNLIMITED_UW, (ratedUw ?? Infinity) * OUT_OF_REACH);
   const top = reachable ? inForce : (ratedUw ?? (selector.top && selector.top * 1000));
   if (top === undefined) {
@@ -129,7 +134,7 @@ async function find(machine: Machine, selector: Options): Promise<FoundCooler<Sa
   return {
     id: `rapl:${path}`,
     where: machine.path(path),
-    saved: { caps: [{ path, found: limitUw, written: null, top, lowest: 0, rated }] },
+    saved: { caps: [{ path, found: capUw, written: null, top, lowest: 0, rated }] },
   };
 }
 

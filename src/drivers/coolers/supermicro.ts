@@ -75,7 +75,7 @@ class SupermicroZone {
     if ((await this.mode().catch(() => undefined)) !== mode) await this.#send([0x30, 0x45, 0x01, mode]);
   }
 
-  /** Not every board can tell. */
+  /** Undefined on boards that cannot report the duty. */
   async duty(): Promise<number | undefined> {
     const { get, scale } = this.#board;
     const value = await this.#send(get(this.at.zone)).catch(() => undefined);
@@ -91,7 +91,7 @@ class SupermicroZone {
   }
 }
 
-/** One fan zone of a Supermicro board. The zones that no cooler has run at full. */
+/** One fan zone of a Supermicro board. Any zone that the config does not drive runs at full speed. */
 export const supermicro: CoolerDriver<v.InferOutput<typeof supermicroOptions>, SavedZone> = {
   options: supermicroOptions,
   trustsConfig: true,

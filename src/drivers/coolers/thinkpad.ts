@@ -152,7 +152,7 @@ async function handBack(saved: Saved, release: ReleaseMode, machine: Machine): P
     return staysFixed(release) ? 'full' : 'restored';
   } catch {
     await apply('7').catch(async (error: unknown) => {
-      // The kernel's own timer is the last hope.
+      // As a last resort, let the kernel's watchdog return the fan to the firmware.
       await file.write('watchdog 1').catch(ignore);
       throw error;
     });
@@ -160,7 +160,7 @@ async function handBack(saved: Saved, release: ReleaseMode, machine: Machine): P
   }
 }
 
-/** The fan of a ThinkPad, under a watchdog that returns it to the firmware if we fall silent. */
+/** The fan of a ThinkPad. The kernel's watchdog returns it to the firmware if the daemon stops writing. */
 export const thinkpadFan: CoolerDriver<FanOptions, Saved> = {
   options: fanOptions,
   kind: () => 'fan',

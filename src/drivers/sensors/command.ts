@@ -39,7 +39,7 @@ export const commandSensor: SensorDriver<v.InferOutput<typeof sensorOptions>> = 
           const number = pickNumber(printed, match);
           if (number === undefined) return failed('unparsable', `nothing in ${where} matches ${match}`);
           const reading = parseReading(number, where, unit);
-          // A failure quotes the output.
+          // The error message quotes the output, so parse it again with any secrets removed.
           return reading.state === 'ok'
             ? reading
             : parseReading(withoutSecrets(number, command), where, unit);

@@ -32,7 +32,7 @@ function derive(
     else if (weight < 0) reference = name;
   }
   if (adding(awake).length === 0) return ASLEEP;
-  // Something is awake and may be hot, but there is nothing to measure it against.
+  // An input that is awake may be hot, but the reference to subtract from it is asleep.
   if (reference !== undefined) return failed('absent', `input ${reference} is asleep and is subtracted`);
   return ok(combine(awake));
 }

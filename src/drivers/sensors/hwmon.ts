@@ -46,7 +46,7 @@ export function listInputs(chip: Chip): Promise<TempInput[]> {
   );
 }
 
-/** Those that have this channel, or else this label. */
+/** The inputs whose channel is `name`, or if there are none, those whose label is. */
 export function inputsNamed(inputs: readonly TempInput[], name: string): TempInput[] {
   const wanted = name.toLowerCase().replace(/^(temp\d+)_input$/, '$1');
   const byChannel = inputs.filter(({ channel }) => channel === wanted);

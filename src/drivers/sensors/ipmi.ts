@@ -8,7 +8,7 @@ import { failed, ok, type Reading } from '../reading.js';
 import { BMC_TIMEOUT_MS, bmcName, bmcOptions, checkBmc } from '../support/bmc/ipmitool.js';
 import { INTERVAL_MS, type IpmiSensor, shareListing } from '../support/bmc/sdr.js';
 
-/** The first that matches decides. The air that comes in has no row, since no fan can cool it. */
+/** The first match decides. The inlet temperature has no row, because no fan can lower it. */
 const SENSORS: readonly (Measurand & { readonly name: RegExp })[] = [
   { name: /\bVR|VRM/i, kind: 'vrm' },
   { name: /DIMM|\bMem/i, kind: 'dimm' },
@@ -76,7 +76,7 @@ function choose(sensors: readonly IpmiSensor[], { input, number }: Options): Ipm
 /** A temperature that a server's BMC measures. */
 export const ipmi: SensorDriver<Options> = {
   options,
-  // It sends the contents of a file to a host, and the config names both.
+  // The config names a password file and the host to which its contents are sent.
   trustsConfig: true,
   check: (selector) =>
     (selector.input ?? selector.number) === undefined

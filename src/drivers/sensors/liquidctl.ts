@@ -51,7 +51,7 @@ export const liquidctlSensor: SensorDriver<v.InferOutput<typeof options>> = {
         return pace;
       },
       timeoutMs: TIMEOUT_MS,
-      // A device that has just been powered up takes this long to be found silent, and to be initialised.
+      // After a power-up, it takes this long to notice that the device does not answer, and to initialise it.
       warmUpMs: TIMEOUT_MS,
       timeConstantMs: TIME_CONSTANT_MS,
       async read() {
@@ -64,7 +64,7 @@ export const liquidctlSensor: SensorDriver<v.InferOutput<typeof options>> = {
           const { status, atMs } = await found.status();
           return { ...ok(celsiusOf(status, selector.input, found.description) * 1000), atMs };
         } catch (error) {
-          // It may come back at another address.
+          // The device may come back at another address.
           found = undefined;
           throw error;
         }

@@ -10,7 +10,7 @@ export const expires = described(
   'How long a reading stands.',
 );
 
-/** A sensor that is told its temperature, and believes it for a while. */
+/** A sensor whose temperature is pushed to it. Each value is valid for `expiresMs`. */
 export function fedSensor(where: string, expiresMs: number, clock: Clock): Sensor {
   let last: Required<Measurement> | undefined;
   return {

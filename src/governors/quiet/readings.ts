@@ -14,7 +14,7 @@ const SLOPE_S = 30;
  * temperature.
  */
 const MAX_SLOPE = 1.5;
-/** No reading stands for more time than this, so that a suspend or an outage counts as one slow poll. */
+/** The longest time step, so that a suspend or an outage counts as one slow poll. */
 const LONGEST_STEP_S = 15;
 
 /** Filters a zone's readings into a smoothed value, a peak and a slope. The units are °C and seconds. */
@@ -40,7 +40,7 @@ export class Readings {
     this.elapsedS = elapsedS;
   }
 
-  /** The time that the latest reading stands for. */
+  /** The time step of the latest reading. */
   get stepS(): number {
     return Math.min(this.elapsedS, LONGEST_STEP_S);
   }

@@ -7,7 +7,7 @@ import type { Chip } from '../../support/sysfs/hwmon-chips.js';
 
 const FULL_PERCENT = 100;
 
-/** What stands for full duty in the `pwmN` files of this chip. */
+/** The value of full duty in the `pwmN` files of this chip. */
 export const fullValueOf = (chip: string): number =>
   chipQuirk(chip).dutyInPercent ? FULL_PERCENT : FULL_DUTY;
 

@@ -99,7 +99,7 @@ interface Files {
   readonly tachs: readonly TachFile[];
 }
 
-/** A driver may go on showing the mode that it made of full duty for this long. */
+/** Some drivers show full duty as mode 0, and may keep that in their cache for this long afterwards. */
 const CACHED_MS = 2500;
 
 const idOf = (chip: Chip, file: string): string => `pwm:${chip.name}:${steadyDevice(chip.device)}:${file}`;
@@ -126,7 +126,7 @@ function enableFile(chip: Chip, { output, enable }: Options): string | undefined
 }
 
 /** Readback may fail on a working output. Only a file that has gone is an error. */
-function* countIn(file: Attribute): Steps<number | undefined> {
+function* readCount(file: Attribute): Steps<number | undefined> {
   try {
     const text = yield* wait(file.poll());
     return /^\s*\d+\s*$/.test(text) ? Number(text) : undefined;
@@ -140,11 +140,11 @@ class PwmCooler implements Cooler<SavedPwm> {
   readonly reportMs: number | undefined;
   readonly writeMs: number | undefined;
   readonly turnedTachs = new Set<string>();
-  /** When it was last at full duty. */
+  /** When the output was last at full duty. Infinity while it still is. */
   #atFullMs = -Infinity;
   #found: Files | undefined;
   #takeOver: TakeOver | undefined;
-  /** It has been seen powered down, so it has missed writes and may have lost its mode. */
+  /** The card has been runtime-suspended, so it has missed writes and may have lost its mode. */
   #hasSlept = false;
 
   constructor(
@@ -231,7 +231,8 @@ class PwmCooler implements Cooler<SavedPwm> {
     await enable.write(MANUAL).catch((error: unknown) => {
       throw new ThermalError(errnoOf(error), this.#withRemedy(messageOf(error)));
     });
-    // A shared switch also takes the firmware off the other fans, and nobody else will regulate them.
+    // A shared enable file also switches the other fans to manual. Nothing else will regulate them, so set them to
+    // full.
     for (const other of this.#othersOnSwitch(files))
       if (!held.has(idOf(chip, other))) await writeValue(join(chip.folder, other), FULL_DUTY).catch(ignore);
   }
@@ -244,7 +245,10 @@ class PwmCooler implements Cooler<SavedPwm> {
     return drive(this.#report(duty));
   }
 
-  /** Only a card that has been powered down needs any, and an output that was taken from a zone of the kernel's. */
+  /**
+   * Periodic writes are needed only for a card that has been suspended, and for an output that was taken from a
+   * kernel zone.
+   */
   get keepAlive(): ((duty: number) => Awaitable<void>) | undefined {
     if (this.#hasSlept) return (duty) => this.set(duty);
     return this.#takeOver && ((): Awaitable<void> => this.#takeOver?.keepAlive());
@@ -264,14 +268,14 @@ class PwmCooler implements Cooler<SavedPwm> {
   *#set(duty: number): Steps {
     const files = yield* this.#files();
     this.#atFullMs = duty === FULL_DUTY ? Infinity : Math.min(this.#atFullMs, this.machine.clock.now());
-    if (!(yield* this.#visit(files))) return;
+    if (!(yield* this.#beginAccess(files))) return;
     if (this.#hasSlept) yield* wait(files.enable?.put(MANUAL));
     this.#hasSlept = false;
     yield* wait(files.pwm.put(valueOfDuty(files.chip.name, duty)));
   }
 
-  /** Says whether it may be touched, which a card that is powered down may not. */
-  *#visit({ asleep, rest }: Files): Steps<boolean> {
+  /** Returns whether the chip may be accessed now. A runtime-suspended card may not. */
+  *#beginAccess({ asleep, rest }: Files): Steps<boolean> {
     if (!asleep) return true;
     if (yield* wait(asleep())) {
       this.#hasSlept = true;
@@ -284,14 +288,14 @@ class PwmCooler implements Cooler<SavedPwm> {
   *#report(duty: number): Steps<CoolerReport> {
     const files = yield* this.#files();
     const { chip, pwm, range, enable, enableName, enableReadable, tachs } = files;
-    // Nobody else has taken a card that has only just woken. `keepAlive` sets it again.
-    if (!(yield* this.#visit(files)) || this.#hasSlept) return {};
-    const mode = enable && enableReadable ? yield* countIn(enable) : undefined;
-    const value = chipQuirk(chip.name).costlyReadback ? undefined : yield* countIn(pwm);
+    // A card that has just woken may have lost its mode. That is not a loss of control, and `keepAlive` sets it again.
+    if (!(yield* this.#beginAccess(files)) || this.#hasSlept) return {};
+    const mode = enable && enableReadable ? yield* readCount(enable) : undefined;
+    const value = chipQuirk(chip.name).costlyReadback ? undefined : yield* readCount(pwm);
     const readback = value === undefined ? undefined : dutyOfValue(chip.name, value);
     const rpm = yield* this.#rpm(tachs);
-    const isAtOwnLimit = range && readback !== duty && readback === clamp(duty, ...range);
-    const report = isAtOwnLimit
+    const isClampedByCard = range && readback !== duty && readback === clamp(duty, ...range);
+    const report = isClampedByCard
       ? { rpm, deviation: { why: "the card's own limits allow no other speed", duty: readback } }
       : { duty: readback, rpm };
     const wasFull = this.machine.clock.now() - this.#atFullMs < CACHED_MS;
@@ -306,7 +310,7 @@ class PwmCooler implements Cooler<SavedPwm> {
     throw new ThermalError('ENODEV', `"${this.options.chip}" has moved or gone`);
   }
 
-  /** A mode that can be read must not be guessed because of a passing error. */
+  /** Throws on a transient error, so that a mode that can be read is never guessed. */
   async #readMode({ enable, enableReadable }: Files): Promise<number | undefined> {
     if (!enable || !enableReadable) return undefined;
     const mode = await enable.read().catch((error: unknown) => {

@@ -111,7 +111,7 @@ export function flatPoints({ points, celsius: [coolest, hottest] }: FanCurve, pe
   return points.map((_, at) => [Math.round(coolest + at * step), percent]);
 }
 
-/** One write a point, and then the commit. */
+/** The lines to write: one for each point, and then the commit. */
 export const linesFor = (points: Points): string[] => [
   ...points.map(([celsius, percent], at) => `${at} ${celsius} ${percent}`),
   COMMIT,

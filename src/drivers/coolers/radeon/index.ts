@@ -46,7 +46,7 @@ import {
 const USUAL_LEAST_PERCENT = 30;
 /** Each commit makes the card stutter. */
 const WRITE_MS = 10_000;
-/** Under zero RPM a fan starts only some way above the temperature at which it stops, which not every kernel tells. */
+/** Under zero RPM, the fan starts some degrees above its stop temperature. Not every kernel reports that temperature. */
 const USUAL_STOP_CELSIUS = 65;
 const START_ABOVE_STOP = 15;
 const JUNCTION = 'temp2_input';
@@ -80,13 +80,16 @@ async function findCard(machine: Machine, device: string | undefined): Promise<C
 const hasZeroRpm = async (chip: Chip): Promise<boolean> =>
   (await readSetting(chip, 'fan_zero_rpm_enable')) !== 0;
 
-async function standsByDesign(chip: Chip): Promise<boolean> {
+async function isStoppedByZeroRpm(chip: Chip): Promise<boolean> {
   if (!(await hasZeroRpm(chip))) return false;
   const stop = (await readSetting(chip, 'fan_zero_rpm_stop_temperature')) || USUAL_STOP_CELSIUS;
   return ((await tryInteger(join(chip.folder, JUNCTION))) ?? 0) < (stop + START_ABOVE_STOP) * 1000;
 }
 
-/** A flat curve is some program's fixed duty, and must not come back. Zeros mean automatic mode. */
+/**
+ * Whether the curve is one to restore. A flat curve is a fixed duty that some program left, and all zeros mean
+ * automatic mode.
+ */
 const isOwnersCurve = ({ points }: FanCurve): boolean =>
   new Set(points.map(([, percent]) => percent)).size > 1;
 
@@ -99,7 +102,7 @@ class RadeonFan implements Cooler<Saved> {
   #rest: CardRest | undefined;
   #saved: Saved = { device: '', curve: null };
   #update: (saved: Saved) => void = () => {};
-  /** What the card has been given. Unknown during a write, and while one waits for the card to wake. */
+  /** The curve that was last written. Undefined during a write, and while a write waits for the card to wake. */
   #written: Points | undefined;
 
   constructor(
@@ -116,7 +119,7 @@ class RadeonFan implements Cooler<Saved> {
     await requireOverdrive(this.machine, chip);
     const asleep = watchSleep(this.machine, chip);
     const curve = (await asleep()) ? null : await readCurve(chip);
-    const canStand = !curve || (await hasZeroRpm(chip));
+    const canStop = !curve || (await hasZeroRpm(chip));
     const device = steadyDevice(chip.device);
     this.#found = { chip, asleep };
     this.#rest = CardRest.of(this.machine, chip);
@@ -127,8 +130,8 @@ class RadeonFan implements Cooler<Saved> {
       duty: curve ? await tryInteger(join(chip.folder, 'pwm1')) : undefined,
       hasTach: chip.files.includes('fan1_input'),
       hasFan: true,
-      levels: curve ? levelsFrom(curve.percent[0], canStand) : undefined,
-      whyNotMeasured: canStand
+      levels: curve ? levelsFrom(curve.percent[0], canStop) : undefined,
+      whyNotMeasured: canStop
         ? 'zero RPM keeps it standing while the card is cool, and the card tells its own least duty'
         : undefined,
     };
@@ -162,7 +165,7 @@ class RadeonFan implements Cooler<Saved> {
     if (written && written === this.#written && shown && !isDeepStrictEqual(shown, written))
       return { lost: 'its fan curve has been changed' };
     const rpm = await tryInteger(join(chip.folder, 'fan1_input'));
-    if (rpm === 0 && duty > 0 && (await standsByDesign(chip)))
+    if (rpm === 0 && duty > 0 && (await isStoppedByZeroRpm(chip)))
       return { deviation: { why: 'zero RPM keeps it standing while the card is cool', duty: 0 } };
     const least = written?.[0]?.[1];
     if (!rpm || duty > 0 || least === undefined) return { rpm };
@@ -217,7 +220,7 @@ async function handBack(saved: Saved, release: ReleaseMode, machine: Machine): P
     (await readCurve(chip).catch(async (error: unknown) => {
       if (!(await watchSleep(machine, chip)())) throw error;
     }));
-  // It has slept all along and will not tell its range, so its firmware keeps it.
+  // The card has been asleep since the start and was never written, so its firmware still controls the fan.
   if (!curve) return 'restored';
   if (!staysFixed(release) && (await reset(chip, curve).catch(() => false))) return 'restored';
   await apply(chip, pointsAt(curve, fixedDuty(release)));

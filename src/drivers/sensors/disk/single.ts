@@ -116,7 +116,7 @@ export class DiskSensor implements Sensor {
       try {
         return yield* this.#readAt(known, last);
       } catch (error) {
-        // Its chip may have gone, or have another number now.
+        // The disk's chip may have gone or been renumbered, so look for it again.
         if (!known.input) throw error;
       }
     return yield* this.#readAt(yield* wait(this.#locate(name)), last);

@@ -8,7 +8,10 @@ import type { Machine } from '../../machine.js';
 import { type Bmc, bmcOptions, BmcRefusal } from './ipmitool.js';
 import { shareListing } from './sdr.js';
 
-/** A BMC never undoes these commands by itself, and has no file for the guardian: only `handBack` helps. */
+/**
+ * The options of every BMC fan driver. A BMC never leaves manual mode by itself, and has no file that the guardian
+ * could write, so only `handBack` releases it.
+ */
 
 export const bmcFanOptions = {
   tach: described(
@@ -53,7 +56,8 @@ export function fanSpeedReader(
     const speeds = (options.tach ?? []).flatMap((name) => {
       const named = fans.filter((one) => one.name.toLowerCase() === name.toLowerCase());
       if (named.length > 0) seen.add(name);
-      // A fan that stands has no reading. One that is left out of a listing that broke off may well turn.
+      // A stopped fan is listed with no reading. A fan that is missing from a truncated listing may still be turning,
+      // so it is skipped.
       if (seen.has(name))
         return named.flatMap(({ value, unit }) =>
           value === undefined ? [0] : unit === 'RPM' ? [value] : [],
@@ -65,11 +69,11 @@ export function fanSpeedReader(
   };
 }
 
-const REFUSAL_HOLDS_MS = 3_600_000;
+const REFUSAL_CACHE_MS = 3_600_000;
 
 /**
- * Some BMCs give up their own control and then refuse every duty. Each new try would switch the fans to manual
- * and back, so for an hour the refusal is repeated from memory, before anything is switched.
+ * Some BMCs accept manual mode and then refuse every duty. Each retry would switch the fans to manual and back, so
+ * the refusal is cached for an hour, and thrown before anything is switched.
  */
 export class DutyRefusals {
   #last: { readonly refusal: BmcRefusal; readonly atMs: number } | undefined;
@@ -84,6 +88,6 @@ export class DutyRefusals {
   }
 
   throwIfRecent(): void {
-    if (this.#last && this.machine.clock.now() - this.#last.atMs < REFUSAL_HOLDS_MS) throw this.#last.refusal;
+    if (this.#last && this.machine.clock.now() - this.#last.atMs < REFUSAL_CACHE_MS) throw this.#last.refusal;
   }
 }

@@ -26,7 +26,8 @@ export const bmcOptions = {
     v.optional(v.pipe(absolutePath, v.metadata({ mayBeSecret: true }))),
     'A file that holds the password. `host` needs it.',
   ),
-  // Without it ipmitool asks the BMC, and waits 10 s at every call on one that does not answer.
+  // Without a cipher suite ipmitool queries the BMC for one, and waits 10 s at every call if the BMC does not answer
+  // that.
   cipher: described(
     v.optional(v.pipe(v.number(CIPHER), v.integer(CIPHER), v.minValue(0, CIPHER), v.maxValue(17, CIPHER))),
     'The cipher suite, usually 3 or 17. Without it ipmitool may spend 10 s of each call asking.',
@@ -36,7 +37,7 @@ export const savedBmc = v.object(bmcOptions);
 export type Bmc = v.InferOutput<typeof savedBmc>;
 
 export const BMC_TIMEOUT_MS = 15_000;
-/** Where ipmitool looks. */
+/** The device nodes that ipmitool tries. */
 const DEVICES = ['/dev/ipmi0', '/dev/ipmi/0', '/dev/ipmidev/0'];
 
 export const bmcOf = ({ host, port, user, password_file, cipher }: Bmc): Bmc => ({
@@ -66,7 +67,7 @@ async function deviceNumber(path: (device: string) => string): Promise<number | 
 export const hasBmc = async (machine: Machine): Promise<boolean> =>
   (await deviceNumber((device) => machine.path(device))) !== undefined;
 
-/** ipmitool knows nothing of our root, so a trial on a copied tree would move real fans. */
+/** ipmitool ignores `--root`, so a trial on a copied tree would change real fans. Throws if that could happen. */
 async function refuseRealBmc(machine: Machine, { host }: Bmc): Promise<void> {
   if (machine.root === '/') return;
   if (host === undefined) {
@@ -114,12 +115,12 @@ export function ipmiFailureMessage(result: ToolResult): string {
   return `${message}; check host, user, password_file and cipher, and that IPMI over LAN is on`;
 }
 
-/** The completion codes that fault a command's data: its length, a value out of range, an invalid field. */
+/** The IPMI completion codes for bad data: a wrong length, a value out of range and an invalid field. */
 const BAD_DATA = ['c7', 'c9', 'cc'];
-/** These, and those for an invalid command and for insufficient privilege, will be the same at the next try. */
+/** The permanent errors: bad data, an invalid command and insufficient privilege. */
 const REFUSALS = [...BAD_DATA, 'c1', 'd4'];
-/** Busy, timed out, and no response could be given. */
-const PASSING = ['c0', 'c3', 'ce'];
+/** The transient errors: busy, timed out, and no response available. */
+const TRANSIENT = ['c0', 'c3', 'ce'];
 /** ipmitool retries its other commands, but gives `raw` one try. */
 const TRIES = 3;
 
@@ -127,8 +128,8 @@ const TRIES = 3;
 export class BmcRefusal extends SelectorError {
   constructor(
     message: string,
-    /** It has the command, and objects to one of its bytes. */
-    readonly faultsData: boolean,
+    /** The BMC supports the command, and rejects one of its data bytes. */
+    readonly isBadData: boolean,
   ) {
     super('absent', message);
   }
@@ -156,8 +157,8 @@ export async function sendRaw(
       throw new BmcRefusal(`${refused}: ${remedy}`, BAD_DATA.includes(code));
     }
     // With no code, the command or its answer was lost on the way.
-    const mayPass = code ? PASSING.includes(code) : /Unable to send RAW/.test(printed);
-    if (!mayPass || tried === TRIES) throw new Error(ipmiFailureMessage(result));
+    const isTransient = code ? TRANSIENT.includes(code) : /Unable to send RAW/.test(printed);
+    if (!isTransient || tried === TRIES) throw new Error(ipmiFailureMessage(result));
   }
 }
 

@@ -7,17 +7,17 @@ import { Attribute } from '../sysfs/attribute.js';
 import {
   lift,
   liftWrites,
-  type LimitFile,
-  moveLimits,
-  savedLimit,
-  SharedLimit,
+  type CapFile,
+  moveCaps,
+  capRecord,
+  SharedCap,
   withUnknownWrite,
-} from './shared-limit.js';
+} from './shared-cap.js';
 
 /** A file that caps a frequency or a power: the lower its number, the cooler and slower the machine. */
 const cap = v.object({
   path: v.pipe(v.string(), v.regex(/^\/sys(\/\w[\w:-]*)+$/)),
-  ...savedLimit.entries,
+  ...capRecord.entries,
   /** The states after 0 run evenly from here down to the floor. */
   top: v.number(),
   /** The least that the hardware or its owner allows, and what the hardware is rated for. */
@@ -38,7 +38,7 @@ const savedCaps = v.object({ caps: v.array(storedCap) });
 export type SavedCaps = v.InferOutput<typeof savedCaps>;
 
 /** Opens a cap by its path, which is without the root. */
-type OpenCap = (machine: Machine, path: string) => LimitFile;
+type OpenCap = (machine: Machine, path: string) => CapFile;
 
 export interface CapSpec {
   find(): Promise<FoundCooler<SavedCaps>>;
@@ -58,7 +58,7 @@ export interface CapSpec {
 export const DEFAULT_FLOOR_SHARE = 0.4;
 const STEPS = 20;
 
-export function openCap(machine: Machine, path: string): LimitFile {
+export function openCap(machine: Machine, path: string): CapFile {
   const file = new Attribute(machine.path(path));
   return { path: file.path, tighter: 'lower', read: async () => Number(await file.read()) || undefined };
 }
@@ -69,7 +69,7 @@ export function openCap(machine: Machine, path: string): LimitFile {
  */
 export class CapCooler implements Cooler<SavedCaps> {
   #caps: Cap[] = [];
-  #limits: readonly SharedLimit[] = [];
+  #shared: readonly SharedCap[] = [];
   #update: ((saved: SavedCaps) => void) | undefined;
 
   constructor(
@@ -85,40 +85,40 @@ export class CapCooler implements Cooler<SavedCaps> {
     const { machine, spec } = this;
     spec.refuseOverlap?.(held);
     this.#caps = [...caps];
-    this.#limits = caps.map(
-      (one) => new SharedLimit(spec.open(machine, one.path), v.parse(savedLimit, one), machine.clock),
+    this.#shared = caps.map(
+      (one) => new SharedCap(spec.open(machine, one.path), v.parse(capRecord, one), machine.clock),
     );
     this.#update = update;
   }
 
   async set(duty: number): Promise<void> {
     let fresh: Promise<FoundCooler<SavedCaps>> | undefined;
-    const wantedOf = async ({ saved }: SharedLimit, at: number): Promise<number | undefined> => {
+    const wantedOf = async ({ saved }: SharedCap, at: number): Promise<number | undefined> => {
       const one = this.#caps[at];
       // If another program has raised the cap, extend the range of states up to it. Otherwise state 1 would be a large
       // step.
       if (one && saved.found > one.found) this.#raiseTop(at, (await (fresh ??= this.find())).saved);
       return duty === 0 ? undefined : this.#valueAt(at, duty);
     };
-    const errors = await moveLimits(this.#limits, wantedOf, () => this.#save());
+    const errors = await moveCaps(this.#shared, wantedOf, () => this.#save());
     const error = errors.find((one) => errnoOf(one) !== this.spec.offlineCode);
     if (error) throw error;
   }
 
   /** A cap that reads lower than ours was set by another program, and is left in place. */
   async report(): Promise<CoolerReport> {
-    for (const limit of this.#limits.filter(({ isIdle }) => !isIdle)) {
-      const now = await limit.read().catch(() => undefined);
-      if (now !== undefined && limit.isLoosened(now, this.spec.rounding))
-        return { lost: `${limit.file.path} reads ${now}` };
+    for (const shared of this.#shared.filter(({ isIdle }) => !isIdle)) {
+      const now = await shared.read().catch(() => undefined);
+      if (now !== undefined && shared.isLoosened(now, this.spec.rounding))
+        return { lost: `${shared.file.path} reads ${now}` };
     }
     return {};
   }
 
   async keepAlive(duty: number): Promise<void> {
     // Other programs change all of a machine's caps together, so while we cap nothing it is enough to watch one.
-    if (duty === 0 && this.#limits.every(({ isIdle }) => isIdle)) {
-      const [first] = this.#limits;
+    if (duty === 0 && this.#shared.every(({ isIdle }) => isIdle)) {
+      const [first] = this.#shared;
       if (!first || (await first.isUnchanged())) return;
     }
     await this.set(duty);
@@ -142,7 +142,7 @@ export class CapCooler implements Cooler<SavedCaps> {
       rated,
       found,
       written,
-      ...this.#limits[at]?.saved,
+      ...this.#shared[at]?.saved,
     }));
     this.#update?.({ caps: [...this.#caps] });
   }

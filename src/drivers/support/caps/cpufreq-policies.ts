@@ -6,7 +6,7 @@ export interface Policy {
   readonly number: number;
   /** Without the root. */
   readonly folder: string;
-  /** `scaling_max_freq` as it stands. */
+  /** The present `scaling_max_freq`. */
   readonly limitKhz: number;
   readonly minKhz: number;
   readonly maxKhz: number;

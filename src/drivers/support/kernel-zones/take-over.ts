@@ -30,7 +30,7 @@ const change = v.object({
   file: v.pipe(v.string(), v.regex(/^\w+$/)),
   was: v.string(),
   ours: v.string(),
-  /** For a policy: the zone's limits that we hold down in its governor's place. */
+  /** For a change of policy: the zone's caps that we have set in place of its governor. */
   throttled: v.optional(v.array(savedThrottled)),
 });
 export type Change = v.InferOutput<typeof change>;
@@ -39,7 +39,7 @@ export const savedChanges = v.optional(v.array(change));
 export const coolingDeviceId = (entry: string): string => `cooling_device:${entry}`;
 
 /** Where a fan's trips go in a zone that has no critical trip. */
-const OUT_OF_THE_WAY = 125_000;
+const UNREACHABLE_TEMP = 125_000;
 
 const describe = ({ type, folder }: ThermalEntry): string =>
   `the kernel's zone "${type}" (${basename(folder)})`;
@@ -50,7 +50,7 @@ async function moveTrips(zone: KernelZone, names: readonly string[]): Promise<Ch
   const temps = (await listFolder(folder)).filter((file) => /^trip_point_\d+_temp$/.test(file));
   const types = await Promise.all(temps.map((file) => tryText(join(folder, file.replace(/temp$/, 'type')))));
   const critical = temps[types.indexOf('critical')];
-  const ours = String((critical && (await tryInteger(join(folder, critical)))) || OUT_OF_THE_WAY);
+  const ours = String((critical && (await tryInteger(join(folder, critical)))) || UNREACHABLE_TEMP);
   const changes: Change[] = [];
   for (const trip of new Set(
     bindings.filter(({ device }) => names.includes(device)).map((one) => one.trip),
@@ -82,7 +82,8 @@ async function planZone(machine: Machine, zone: KernelZone, names: readonly stri
   const others = new Set(bindings.map(({ device }) => device).filter((device) => !names.includes(device)));
   const offered = (await tryText(join(folder, 'available_policies')))?.split(/\s+/).includes(USER_SPACE);
   const canSwitch = policy !== undefined && offered !== false;
-  // After a change of policy it falls to us to look after the zone's other devices, which the kernel does better.
+  // Prefer moving the trips if the zone has other devices. After a change of policy we must control those too, which
+  // the kernel does better.
   const moved = canSwitch && others.size === 0 ? undefined : await moveTrips(zone, names);
   if (moved) return moved;
   if (!canSwitch) {
@@ -125,7 +126,7 @@ export async function planTakeOver(
   return { changes: changes.length > 0 ? changes : undefined, group: zones[0] && basename(zones[0].folder) };
 }
 
-/** What a cooler of the same zone found before it changed anything is what must come back. */
+/** Merges in the changes of an earlier cooler of the same zone, because only that one saw the original values. */
 export function mergeChanges(
   own: readonly Change[] = [],
   earlier: readonly Change[] = [],
@@ -144,7 +145,10 @@ const pathOf = (machine: Machine, { entry, file }: Pick<Change, 'entry' | 'file'
 const stillThere = async (machine: Machine, { entry, type }: Change): Promise<boolean> =>
   (await tryText(pathOf(machine, { entry, file: 'type' }))) === type;
 
-/** Keeps a cooler from the kernel's zones while it is held, and does for them what their governors no longer do. */
+/**
+ * Keeps the kernel's zones from driving a cooler while we hold it, and throttles in place of their suspended
+ * governors.
+ */
 export class TakeOver {
   /** By the zone's entry. */
   readonly #throttles = new Map<string, ZoneThrottle>();
@@ -196,7 +200,7 @@ export class TakeOver {
   }
 }
 
-/** These follow the fan's own setting, so that the governor has the last word. */
+/** The writes that restore the zones. They come after the fan's own, so that the kernel's governor writes last. */
 export const giveBackWrites = (machine: Machine, changes: readonly Change[] = []): PlainWrite[] =>
   changes
     .toReversed()
@@ -212,12 +216,18 @@ async function isReturned(machine: Machine, changes: readonly Change[]): Promise
   return zones.length > 0 && zones.every(({ was }, at) => values[at] === was);
 }
 
-/** A governor writes only when its own mind changes, so a fan that it has sped up and we slow down stays slow. */
+/**
+ * A kernel governor writes only when its target changes. If we lowered a fan that it has just raised, the fan would
+ * stay slow.
+ */
 export async function noLowerThanNow(path: string, value: number): Promise<number> {
   return Math.max(value, (await tryInteger(path)) ?? value);
 }
 
-/** Hands back the fan itself, and then its zones, even if the fan has gone. A zone that refuses gets a fan at full. */
+/**
+ * Hands back the fan and then its zones, even if the fan has gone. If a zone cannot be restored, the fan is set to
+ * full.
+ */
 export async function giveBack<Outcome>(
   machine: Machine,
   changes: readonly Change[] = [],

@@ -6,21 +6,14 @@ import type { PlainWrite } from '../../driver.js';
 import type { Machine } from '../../machine.js';
 import { tryInteger, tryText } from '../sysfs/files.js';
 import { isFanType, readTrip, readZone, type TripRange } from './zones.js';
-import {
-  lift,
-  liftWrites,
-  type LimitFile,
-  moveLimits,
-  savedLimit,
-  SharedLimit,
-} from '../caps/shared-limit.js';
+import { lift, liftWrites, type CapFile, moveCaps, capRecord, SharedCap } from '../caps/shared-cap.js';
 import { listThermal, type ThermalEntry } from '../sysfs/thermal-class.js';
 
 /** A cooling device that we have throttled for a zone. `type` guards against a reused number. */
 export const savedThrottled = v.object({
   entry: v.pipe(v.string(), v.regex(/^cooling_device\d+$/)),
   type: v.string(),
-  limit: savedLimit,
+  limit: capRecord,
 });
 type Throttled = v.InferOutput<typeof savedThrottled>;
 
@@ -35,13 +28,13 @@ const entryAt = (machine: Machine, { entry, type }: { entry: string; type: strin
 });
 
 /** A cooling device's `cur_state`, as a cap. */
-export function stateFile({ type, folder }: ThermalEntry): LimitFile {
+export function stateFile({ type, folder }: ThermalEntry): CapFile {
   const path = join(folder, 'cur_state');
   return {
     path,
     tighter: 'higher',
     // intel_powerclamp shows the idle ratio that it measures, and -1 while it is off.
-    drifts: type === 'intel_powerclamp',
+    showsMeasurement: type === 'intel_powerclamp',
     read: () => tryInteger(path).then((state) => state && Math.max(state, 0)),
   };
 }
@@ -63,7 +56,7 @@ export async function liftThrottled(machine: Machine, all: readonly Throttled[] 
 interface Device extends ThermalEntry {
   readonly trips: readonly (number | undefined)[];
   readonly maxState: number;
-  readonly limit: SharedLimit;
+  readonly cap: SharedCap;
   target: number;
 }
 
@@ -101,8 +94,8 @@ export class ZoneThrottle {
 
   get saved(): Throttled[] {
     return (this.#devices ?? [])
-      .filter(({ limit }) => !limit.isIdle)
-      .map(({ folder, type, limit }) => ({ entry: basename(folder), type, limit: limit.saved }));
+      .filter(({ cap }) => !cap.isIdle)
+      .map(({ folder, type, cap }) => ({ entry: basename(folder), type, limit: cap.saved }));
   }
 
   /** Writes nothing. `afresh` means that the kernel's governor was active until now. `taken` is a device to leave out. */
@@ -132,8 +125,8 @@ export class ZoneThrottle {
       // A state that the kernel's governor left is recorded as ours, so that we lift it.
       const saved =
         target > 0 ? { found: 0, written: target, readback: target } : { found: 0, written: null };
-      const limit = new SharedLimit(stateFile(device), saved, this.machine.clock);
-      if (maxState > 0) devices.push({ ...device, trips, maxState, limit, target });
+      const cap = new SharedCap(stateFile(device), saved, this.machine.clock);
+      if (maxState > 0) devices.push({ ...device, trips, maxState, cap, target });
     }
     return devices;
   }
@@ -150,12 +143,12 @@ export class ZoneThrottle {
     for (const device of devices) {
       const trips = device.trips.flatMap((trip) => ranges.get(trip) ?? []);
       device.target = nextTarget(device, trips, temp, temp < this.#lastTemp);
-      if (device.target === 0 && device.limit.isIdle) continue;
+      if (device.target === 0 && device.cap.isIdle) continue;
       if ((await tryText(join(device.folder, 'type'))) === device.type) moving.push(device);
     }
     this.#lastTemp = temp;
-    await moveLimits(
-      moving.map(({ limit }) => limit),
+    await moveCaps(
+      moving.map(({ cap }) => cap),
       (_, at) => moving[at]?.target,
       save,
     );

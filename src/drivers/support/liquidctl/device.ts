@@ -27,7 +27,7 @@ const answerSchema = v.pipe(v.array(v.object({ status: statusSchema })), v.lengt
 
 export interface TimedStatus {
   readonly status: Status;
-  /** When it was asked for. */
+  /** When the status was requested. */
   readonly atMs: number;
 }
 

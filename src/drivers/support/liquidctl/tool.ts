@@ -10,7 +10,7 @@ import { failureMessage, findProgram, runTool } from '../tools/run-tool.js';
 import { requireStandIn } from '../tools/stand-ins.js';
 
 const TOOL = 'liquidctl';
-/** It gives a silent device 5 s itself. */
+/** liquidctl itself waits 5 s for a device that does not answer. */
 export const TIMEOUT_MS = 10_000;
 /** Each call starts Python, so a device that has gone is not looked for more often than this. */
 const LISTING_MS = 5000;
@@ -48,7 +48,7 @@ export const requireLiquidctl = async (machine: Machine): Promise<void> =>
 
 /** Gives what it prints. Throws unless it succeeds. */
 export async function liquidctl(machine: Machine, words: readonly string[]): Promise<string> {
-  // A tool that has gone must not pass for a device that has gone, which needs no hand-back.
+  // A missing tool must not be reported as a missing device, because the hand-back is skipped for that.
   await requireLiquidctl(machine).catch((error: Error) => {
     throw new ThermalError('ENOENT', error.message);
   });
@@ -90,7 +90,7 @@ const matches = ({ description, serial_number }: Listed, { match, serial }: Devi
 export const plainDescription = (description: string): string =>
   description.replace(/ \((broken|experimental)\)$/, '');
 
-/** The least that tells a device from the others. */
+/** The shortest selector that matches only this device. */
 export function selectorOf(device: Listed, all: readonly Listed[]): DeviceSelector {
   const byName = { match: plainDescription(device.description) };
   const alike = all.filter((other) => matches(other, byName));

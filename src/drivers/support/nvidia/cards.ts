@@ -55,7 +55,10 @@ const boundCards = async (machine: Machine): Promise<string[]> =>
 /** A container may show the devices without their drivers, or no bus at all. */
 const showsDrivers = (machine: Machine): boolean => existsSync(machine.path(`${PCI}/drivers`));
 
-/** The bus ids of the cards, in the order of nvidia-smi's index. With none bound, all that NVIDIA made. */
+/**
+ * The bus ids of the cards, in nvidia-smi's order. If none is bound to the driver, all NVIDIA display devices are
+ * listed.
+ */
 export async function listNvidiaCards(machine: Machine): Promise<string[]> {
   const bound = await boundCards(machine);
   if (bound.length > 0) return bound;
@@ -68,11 +71,11 @@ export async function listNvidiaCards(machine: Machine): Promise<string[]> {
   return cards.sort();
 }
 
-/** Those that NVIDIA's driver has, as far as that can be seen. */
+/** The cards that are bound to NVIDIA's driver, or all of them if sysfs shows no drivers. */
 export const listBoundCards = (machine: Machine): Promise<string[]> =>
   showsDrivers(machine) ? boundCards(machine) : listNvidiaCards(machine);
 
-/** It is gone, a guest has it, or the driver is letting it go. */
+/** Whether the card has been removed, passed to a guest, or is being unbound. */
 export const hasLeftDriver = async (machine: Machine, busId: string): Promise<boolean> =>
   existsSync(machine.path(`${PCI}/drivers/nvidia`)) && !(await boundCards(machine)).includes(busId);
 

@@ -15,5 +15,5 @@ export interface Gpu {
   /** Where the data came from. */
   readonly source?: 'NVML' | 'nvidia-smi';
   /** The card is suspended, or is being left alone so that it can suspend. It must not be queried. */
-  readonly spared?: boolean;
+  readonly leftToSleep?: boolean;
 }

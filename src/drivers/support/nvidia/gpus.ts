@@ -73,9 +73,9 @@ export async function listGpus(machine: Machine, timeoutMs = TIMEOUT_MS): Promis
   for (const [index, busId] of busIds.entries()) {
     const { gpu, atMs = -Infinity } = seen.get(busId) ?? {};
     if (await isAsleep(machine, busId)) {
-      gpus.push({ ...gpu, index, busId, reading: ASLEEP, idle: true, watts: undefined, spared: true });
+      gpus.push({ ...gpu, index, busId, reading: ASLEEP, idle: true, watts: undefined, leftToSleep: true });
       if (gpu) seen.set(busId, { gpu, atMs: -Infinity });
-    } else if (gpu?.spared && gpu.reading.state === 'ok' && machine.clock.now() - atMs < REST_MS)
+    } else if (gpu?.leftToSleep && gpu.reading.state === 'ok' && machine.clock.now() - atMs < REST_MS)
       gpus.push({ ...gpu, reading: { ...gpu.reading, atMs } });
     else asked.push({ index, busId });
   }
@@ -83,10 +83,10 @@ export async function listGpus(machine: Machine, timeoutMs = TIMEOUT_MS): Promis
   for (const { busId } of asked) seen.delete(busId);
   const answers = await ask(machine, asked, gpus.length === 0, timeoutMs);
   for (const answer of answers.filter((gpu) => !gpus.some(({ busId }) => busId === gpu.busId))) {
-    const gpu = { ...answer, spared: await mayRest(machine, answer) };
+    const gpu = { ...answer, leftToSleep: await mayRest(machine, answer) };
     if (gpu.busId) seen.set(gpu.busId, { gpu, atMs: machine.clock.now() });
     // An open handle would keep the card awake.
-    if (gpu.spared) await Nvml.of(machine).close();
+    if (gpu.leftToSleep) await Nvml.of(machine).close();
     gpus.push(gpu);
   }
   return gpus.sort((a, b) => a.index - b.index);

@@ -13,7 +13,7 @@ import { text } from '../../../util/units.js';
 
 /** One entry of /sys/class/hwmon. */
 export interface Chip {
-  /** `hwmonN`, which holds only until the driver is next loaded. */
+  /** `hwmonN`, which is valid only until the driver is reloaded. */
   readonly entry: string;
   /** Its `name`; for a chip with none, the last part of its device's path. */
   readonly name: string;
@@ -40,7 +40,7 @@ export const chipOptions = {
 
 export interface ChipSelector {
   readonly chip: string;
-  /** Any run of whole parts of the device's path. */
+  /** One or more consecutive components of the device's path. */
   readonly device?: string | undefined;
 }
 
@@ -74,7 +74,7 @@ async function scan(machine: Machine): Promise<Chip[]> {
   return chips.filter((chip) => chip !== undefined);
 }
 
-/** Reads only names, never a sensor, so it wakes nothing. Those who ask at the same time share one scan. */
+/** Reads only names and never a sensor, so it wakes nothing. Concurrent callers share one scan. */
 export function listChips(machine: Machine): Promise<Chip[]> {
   const slot = machine.shared<{ scan?: Promise<Chip[]> }>('hwmon scan', () => ({}));
   return (slot.scan ??= scan(machine).finally(() => delete slot.scan));
@@ -82,7 +82,7 @@ export function listChips(machine: Machine): Promise<Chip[]> {
 
 export const isInstant = ({ name }: Chip): boolean => chipQuirk(name).instant ?? false;
 
-/** Gives a test of whether the chip's folder is still that chip's, and not another's that got its number. */
+/** Returns a function that checks that the folder still belongs to this chip, and not to another that got its number. */
 export function watchChip({ name, device, folder, files }: Chip): (() => Promise<boolean>) | undefined {
   // A folder below its device can belong to no other, and needs no test.
   if (device !== '' && `${folder}/`.includes(`/devices/${device}/`)) return undefined;
@@ -99,7 +99,7 @@ export const powerFolderOf = (machine: Machine, { device }: Chip): string =>
 export const powerOf = (machine: Machine, chip: Chip): RuntimePower =>
   new RuntimePower(powerFolderOf(machine, chip));
 
-/** Gives a test, which wakes nothing, of whether the kernel has powered the chip's device down. */
+/** Returns a function that checks whether the chip's device is runtime-suspended, without waking it. */
 export function watchSleep(machine: Machine, chip: Chip): () => Awaitable<boolean> {
   const power = powerOf(machine, chip);
   return () => power.isSuspended();
@@ -142,7 +142,7 @@ export async function matchChips(machine: Machine, { chip, device }: ChipSelecto
   throw new SelectorError('absent', `no "${chip}" is at device "${device}": it is at ${places}`, 'device');
 }
 
-/** Refuses to guess between chips. */
+/** The error for a selector that matches several chips. */
 export function ambiguous(chips: readonly Chip[], what: string): SelectorError {
   const devices = new Set(chips.map((chip) => deviceSelector(chip, chips) ?? ''));
   const cure =

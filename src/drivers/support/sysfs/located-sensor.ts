@@ -50,7 +50,7 @@ export class LocatedSensor implements Sensor {
   intervalMs: number | undefined;
   timeoutMs: number | undefined;
   #at: LocatedFile | undefined;
-  /** Where it was last found. */
+  /** Where the sensor was last found. */
   #location: Location | undefined;
   #confirmedMs = 0;
   #temp = 0;

@@ -5,7 +5,7 @@ import type { PlainWrite } from '../../driver.js';
 import { writeValue } from '../sysfs/files.js';
 
 /** The saved record from which our change to one cap can be undone. */
-export const savedLimit = v.object({
+export const capRecord = v.object({
   /** The value to restore: the last permanent setting by the firmware, the kernel or another program. */
   found: v.number(),
   /** The value that we wrote, or null if there is nothing to undo. It equals `found` if the value is unknown. */
@@ -20,33 +20,33 @@ export const savedLimit = v.object({
    */
   passing: v.optional(v.number()),
 });
-export type SavedLimit = v.InferOutput<typeof savedLimit>;
+export type CapRecord = v.InferOutput<typeof capRecord>;
 
 /** Migrates a record of the first release, which did not say what had been written. */
-export const withUnknownWrite = (found: number): SavedLimit => ({ found, written: found });
+export const withUnknownWrite = (found: number): CapRecord => ({ found, written: found });
 
 /** A file that caps a processor, and that the firmware, the kernel or other programs also write. */
-export interface LimitFile {
+export interface CapFile {
   readonly path: string;
   /** Whether a lower or a higher value throttles more. */
   readonly tighter: 'lower' | 'higher';
   /** The file shows the tightest of several requests, and a write replaces only the request of user space. */
-  readonly layered?: boolean | undefined;
+  readonly showsTightest?: boolean | undefined;
   /** The file shows a measurement and not the setting, so a read cannot confirm our value. */
-  readonly drifts?: boolean | undefined;
+  readonly showsMeasurement?: boolean | undefined;
   /** Undefined if the value is unknown. */
   read(): Promise<number | undefined>;
   /** Whether this value is known to be transient, such as the kernel's thermal throttling. */
-  isPassing?(value: number): Promise<boolean>;
+  isTransient?(value: number): Promise<boolean>;
 }
 
 /** cpufreq applies a write a moment after taking it, so an unchanged reading means nothing at first. */
 const SETTLE_MS = 1000;
 
-const isTighter = ({ tighter }: LimitFile, value: number, than: number): boolean =>
+const isTighter = ({ tighter }: CapFile, value: number, than: number): boolean =>
   tighter === 'lower' ? value < than : value > than;
 
-function isOurs(file: LimitFile, { found, written, readback }: SavedLimit, now: number): boolean {
+function isOurs(file: CapFile, { found, written, readback }: CapRecord, now: number): boolean {
   if (written === null) return false;
   // Without a readback the hardware's rounding is unknown, so any value tighter than `found` counts as ours.
   if (readback === undefined) return isTighter(file, now, found);
@@ -54,35 +54,36 @@ function isOurs(file: LimitFile, { found, written, readback }: SavedLimit, now: 
 }
 
 /** Whether our request is still in force, but masked by a tighter transient one. */
-async function isHidden(file: LimitFile, saved: SavedLimit, now: number): Promise<boolean> {
-  if (!file.layered || saved.covered || !isTighter(file, now, saved.written ?? saved.found)) return false;
-  return (await file.isPassing?.(now)) ?? false;
+async function isHidden(file: CapFile, saved: CapRecord, now: number): Promise<boolean> {
+  if (!file.showsTightest || saved.covered || !isTighter(file, now, saved.written ?? saved.found))
+    return false;
+  return (await file.isTransient?.(now)) ?? false;
 }
 
 /** The value that the cap would have if we had not written it. */
-async function withoutUs(file: LimitFile, { found, passing }: SavedLimit): Promise<number> {
-  return passing !== undefined && (await file.isPassing?.(passing)) ? passing : found;
+async function valueWithoutUs(file: CapFile, { found, passing }: CapRecord): Promise<number> {
+  return passing !== undefined && (await file.isTransient?.(passing)) ? passing : found;
 }
 
 /** The guardian does not read before it writes, so it restores only a cap where our value was the last one seen. */
-export function liftWrites(path: string, { found, written, covered, passing }: SavedLimit): PlainWrite[] {
+export function liftWrites(path: string, { found, written, covered, passing }: CapRecord): PlainWrite[] {
   return written === null || covered ? [] : [{ path, text: String(passing ?? found) }];
 }
 
 /** Whether the cap still has a value that we wrote. */
-export async function needsLifting(file: LimitFile, saved: SavedLimit): Promise<boolean> {
+export async function needsLifting(file: CapFile, saved: CapRecord): Promise<boolean> {
   const { found, written, readback, passing } = saved;
   if (written === null) return false;
-  const now = file.drifts ? undefined : await file.read().catch(() => undefined);
+  const now = file.showsMeasurement ? undefined : await file.read().catch(() => undefined);
   if (now === undefined) return !saved.covered;
-  const onItsWay = now === found && written !== found && readback === undefined;
-  return onItsWay || now === passing || isOurs(file, saved, now) || isHidden(file, saved, now);
+  const isPending = now === found && written !== found && readback === undefined;
+  return isPending || now === passing || isOurs(file, saved, now) || isHidden(file, saved, now);
 }
 
 /** Undoes our change, using only the record. A value that another program has set since is left in place. */
-export async function lift(file: LimitFile, saved: SavedLimit): Promise<void> {
+export async function lift(file: CapFile, saved: CapRecord): Promise<void> {
   if (!(await needsLifting(file, saved))) return;
-  const value = await withoutUs(file, saved);
+  const value = await valueWithoutUs(file, saved);
   await writeValue(file.path, value).catch(async (error: unknown) => {
     // A cap that the firmware has locked refuses every write, but then it also still has its original value.
     if ((await file.read().catch(() => undefined)) !== value) throw error;
@@ -90,13 +91,13 @@ export async function lift(file: LimitFile, saved: SavedLimit): Promise<void> {
 }
 
 /** A cap that we share with other writers. We write it only to throttle more than they do, and to undo that. */
-export class SharedLimit {
+export class SharedCap {
   #seen: number | undefined;
   #writtenMs = -Infinity;
 
   constructor(
-    readonly file: LimitFile,
-    public saved: SavedLimit,
+    readonly file: CapFile,
+    public saved: CapRecord,
     private readonly clock: Clock,
   ) {}
 
@@ -106,7 +107,7 @@ export class SharedLimit {
   }
 
   async read(): Promise<number | undefined> {
-    return this.file.drifts && !this.isIdle ? undefined : this.file.read();
+    return this.file.showsMeasurement && !this.isIdle ? undefined : this.file.read();
   }
 
   /** Whether a reading shows that somebody has loosened our setting by more than `rounding`. */
@@ -122,7 +123,7 @@ export class SharedLimit {
   }
 
   /** Reads the cap, works out who set that value, and updates `saved`. */
-  async look(): Promise<void> {
+  async refresh(): Promise<void> {
     const now = await this.read();
     const overdue = !this.isIdle && this.saved.readback === undefined && this.#hasSettled;
     if (now === undefined || (now === this.#seen && !overdue)) return;
@@ -148,7 +149,7 @@ export class SharedLimit {
       if (wanted === undefined || !isTighter(this.file, wanted, now)) return undefined;
       if (covered) await this.#adopt(now);
     }
-    const loosest = await withoutUs(this.file, this.saved);
+    const loosest = await valueWithoutUs(this.file, this.saved);
     const value = wanted !== undefined && isTighter(this.file, wanted, loosest) ? wanted : loosest;
     if (value === written && value !== found && !covered) return undefined;
     // When the cap is being lifted, the record keeps our old value until that write has succeeded.
@@ -161,7 +162,7 @@ export class SharedLimit {
     this.#writtenMs = this.clock.now();
     if (value === this.saved.found) this.saved = { found: value, written: null };
     // The write has succeeded, so an error of this read is ignored.
-    await this.look().catch(ignore);
+    await this.refresh().catch(ignore);
   }
 
   get #hasSettled(): boolean {
@@ -171,9 +172,9 @@ export class SharedLimit {
   /** Records a value that another program has set. A transient one does not replace `found`. */
   async #adopt(now: number): Promise<void> {
     const { file, saved } = this;
-    const passes = isTighter(file, now, saved.found) && (await file.isPassing?.(now));
-    this.saved = passes
-      ? { found: saved.found, written: null, passing: file.layered ? undefined : now }
+    const isTransient = isTighter(file, now, saved.found) && (await file.isTransient?.(now));
+    this.saved = isTransient
+      ? { found: saved.found, written: null, passing: file.showsTightest ? undefined : now }
       : { found: now, written: null };
   }
 }
@@ -182,33 +183,33 @@ export class SharedLimit {
  * Sets each cap to its wanted value, and returns the errors. A cap that fails does not stop the others. `save` is
  * called before the first write and after the last, if any record has changed.
  */
-export async function moveLimits(
-  limits: readonly SharedLimit[],
-  wantedOf: (limit: SharedLimit, at: number) => Awaitable<number | undefined>,
+export async function moveCaps(
+  caps: readonly SharedCap[],
+  wantedOf: (cap: SharedCap, at: number) => Awaitable<number | undefined>,
   save: () => void,
 ): Promise<Error[]> {
   const errors: Error[] = [];
-  const records = (): string => JSON.stringify(limits.map(({ saved }) => saved));
+  const records = (): string => JSON.stringify(caps.map(({ saved }) => saved));
   let onRecord = records();
   const saveChanges = (): void => {
     if (records() !== onRecord) save();
     onRecord = records();
   };
-  const moves: { limit: SharedLimit; value: number; before: SavedLimit }[] = [];
-  for (const [at, limit] of limits.entries()) {
+  const moves: { cap: SharedCap; value: number; before: CapRecord }[] = [];
+  for (const [at, cap] of caps.entries()) {
     try {
-      await limit.look();
-      const before = limit.saved;
-      const value = await limit.plan(await wantedOf(limit, at));
-      if (value !== undefined) moves.push({ limit, value, before });
+      await cap.refresh();
+      const before = cap.saved;
+      const value = await cap.plan(await wantedOf(cap, at));
+      if (value !== undefined) moves.push({ cap, value, before });
     } catch (error) {
       errors.push(error as Error);
     }
   }
   saveChanges();
-  for (const { limit, value, before } of moves)
-    await limit.write(value).catch((error: Error) => {
-      limit.saved = before;
+  for (const { cap, value, before } of moves)
+    await cap.write(value).catch((error: Error) => {
+      cap.saved = before;
       errors.push(error);
     });
   saveChanges();
