@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../config/config.js';
 import type { MachineMemory } from '../control/memory.js';
 import { invalid, messageOf, ThermalError } from '../core/errors.js';
@@ -6,11 +5,12 @@ import type { Mode } from '../core/zone-spec.js';
 import type { SensorDevice } from '../drivers/driver.js';
 import { type Fault, ThermalFramework } from '../index.js';
 import { describeAbsence } from '../inventory/terms.js';
-import { after, type Awaitable, forAll, ignore } from '../util/awaitable.js';
+import { after, type Awaitable, forAll } from '../util/awaitable.js';
 import { FULL_DUTY } from '../util/duty.js';
 import { Emitter } from '../util/emitter.js';
 import { suggest } from '../util/suggest.js';
 import { AlarmActions } from './alarm-actions.js';
+import { ConfigQueue } from './config-queue.js';
 import { Controllers } from './controllers.js';
 import { KnownFans } from './cooler/known-fans.js';
 import type { DaemonDeps } from './deps.js';
@@ -56,11 +56,7 @@ export class Daemon extends Emitter<DaemonEvents> {
   readonly #profiles: ProfileSelector;
   readonly #lastFault = new WeakMap<Fault['source'], string>();
   readonly #parts: PartWatch | undefined;
-  #config: Config;
-  /** The config after it has been fitted to the parts that the machine has now. */
-  #fitted: Config;
-  #isReviewingParts = false;
-  #changing: Promise<unknown> = Promise.resolve();
+  readonly #configs: ConfigQueue;
   /** The first cycle of the present config. */
   #firstCycle: Awaitable<void> = undefined;
   #stopped: Promise<boolean> | undefined;
@@ -71,7 +67,6 @@ export class Daemon extends Emitter<DaemonEvents> {
   ) {
     super();
     const { machine, store, locks, drivers, emulation, dryRun } = deps;
-    this.#config = this.#fitted = config;
     this.#parts =
       deps.parts &&
       new PartWatch(machine, drivers, deps.parts, (level, message) => this.journal.log(level, message));
@@ -82,6 +77,7 @@ export class Daemon extends Emitter<DaemonEvents> {
       (alarm) => alarmActions.alarmed(alarm),
       dryRun,
     );
+    this.#configs = new ConfigQueue(config, this.#parts, this.journal, (fitted) => this.#run(fitted));
     this.thermal = new ThermalFramework({
       abi: config.abi,
       clock: machine.clock,
@@ -104,12 +100,12 @@ export class Daemon extends Emitter<DaemonEvents> {
       log: (level, message) => this.journal.log(level, message),
       driverFor: (entry) => drivers.cooler(entry),
     });
-    const alarmActions = new AlarmActions(this.#controllers, this.journal, () => this.#config, deps);
+    const alarmActions = new AlarmActions(this.#controllers, this.journal, () => this.config, deps);
     this.#profiles = new ProfileSelector(
       this.#controllers,
       this.thermal.control,
       this.journal,
-      () => this.#config,
+      () => this.config,
       deps,
     );
     this.#loop = new Loop(this.#controllers, this.thermal.control, this.journal, {
@@ -117,7 +113,7 @@ export class Daemon extends Emitter<DaemonEvents> {
       cycleEnded: () => this.emit('cycle', undefined),
       housekeeping: () => {
         this.emit('beat', undefined);
-        this.#reviewPartsIfDue();
+        this.#configs.reviewParts(() => hasTrouble(this.#controllers));
         const reviewed = this.#profiles.review();
         return after(this.#handBacks.retry(), () => reviewed);
       },
@@ -125,19 +121,19 @@ export class Daemon extends Emitter<DaemonEvents> {
   }
 
   get config(): Config {
-    return this.#config;
+    return this.#configs.config;
   }
 
   /** Resolves after the first cycle. Add event listeners before calling this. */
   start(profile?: string): Promise<void> {
     this.#profiles.startIn(profile);
-    return this.reload(this.#config);
+    return this.reload(this.config);
   }
 
   /** Sensors, zones and coolers whose entries have not changed go on undisturbed. */
   async reload(config: Config): Promise<void> {
     const { clock } = this.journal;
-    await this.#enqueue(() => this.#change(config));
+    await this.#configs.replace(config);
     // These waits are outside the queue of changes, so that a slow cooler cannot delay the next change.
     await finishesWithin(clock, HOUSEKEEPING_MS, this.#firstCycle);
     const taken = forAll(this.#controllers.coolers.values(), ({ lease }) => lease.idle);
@@ -154,13 +150,12 @@ export class Daemon extends Emitter<DaemonEvents> {
   status(): Status {
     const { sensors, zones, coolers } = this.#controllers;
     const { journal } = this;
+    const { fitted } = this.#configs;
     const inOrder = <T>(entries: readonly { name: string }[], controllers: Map<string, T>): T[] =>
       entries.flatMap(({ name }) => controllers.get(name) ?? []);
     const { control } = this.thermal;
-    const allCoolers = inOrder(this.#fitted.coolers, coolers);
-    const zoneStatus = inOrder(this.#fitted.zones, zones).map((zone) =>
-      describeZone(zone, control, allCoolers),
-    );
+    const allCoolers = inOrder(fitted.coolers, coolers);
+    const zoneStatus = inOrder(fitted.zones, zones).map((zone) => describeZone(zone, control, allCoolers));
     const coolerStatus = allCoolers.map((cooler) => describeCooler(cooler, journal));
     return {
       version: 1,
@@ -168,13 +163,13 @@ export class Daemon extends Emitter<DaemonEvents> {
       dryRun: this.deps.dryRun ?? false,
       paused: this.#loop.phase === 'paused',
       ...this.#profiles.describe(),
-      sensors: inOrder(this.#fitted.sensors, sensors).map(describeSensor),
+      sensors: inOrder(fitted.sensors, sensors).map(describeSensor),
       zones: zoneStatus,
       coolers: coolerStatus,
       alarms: journal.alarms,
       ...(this.#parts?.describe((entry, id) => healthOf(this.#controllers, entry, id)) ?? NO_INVENTORY),
       previousRun: this.deps.previousRun ?? null,
-      edits: this.#config.edits ?? [],
+      edits: this.config.edits ?? [],
       learned: describeFindings(zoneStatus, coolerStatus).map(({ text }) => text),
     };
   }
@@ -290,62 +285,9 @@ export class Daemon extends Emitter<DaemonEvents> {
     if (name !== 'event') this.journal.log('warning', `a listener for ${name} failed: ${messageOf(error)}`);
   }
 
-  /** Queues a change of config. Changes run one at a time, and none runs after a stop. */
-  #enqueue(change: () => Promise<void>): Promise<void> {
-    const done = this.#changing.then(() => (this.#stopped ? undefined : change()));
-    this.#changing = done.catch(ignore);
-    return done;
-  }
-
-  /** A half-applied config would leave fans with no zone, so a change that fails is rolled back. */
-  async #change(config: Config): Promise<void> {
-    const before = this.#config;
-    try {
-      await this.#follow(config);
-    } catch (error) {
-      if (config !== before) await this.#follow(before);
-      throw error;
-    }
-  }
-
-  #reviewPartsIfDue(): void {
-    const parts = this.#parts;
-    if (!parts || this.#isReviewingParts) return;
-    const needsFitting = parts.isDue(hasTrouble(this.#controllers));
-    if (!needsFitting && !parts.isReadDue) return;
-    this.#isReviewingParts = true;
-    void this.#reviewParts(parts, needsFitting)
-      .catch((error: unknown) =>
-        this.journal.log('warning', `the parts cannot be followed: ${messageOf(error)}`),
-      )
-      .finally(() => (this.#isReviewingParts = false));
-  }
-
-  async #reviewParts(parts: PartWatch, needsFitting: boolean): Promise<void> {
-    const refit = (): Promise<void> =>
-      this.#enqueue(async () => {
-        const fitted = await parts.fit(this.#config);
-        if (!isDeepStrictEqual(fitted, this.#fitted)) await this.#run(fitted);
-      });
-    if (needsFitting) await refit();
-    if (parts.isReadDue && (await parts.readNewParts())) await refit();
-    parts.logChanges();
-  }
-
-  async #follow(config: Config): Promise<void> {
-    if (config.abi !== this.#config.abi)
-      this.journal.log('warning', 'a new abi takes effect only at the next start');
-    const fitted = this.#parts ? await this.#parts.fit(config) : config;
-    this.#config = config;
-    await this.#run(fitted);
-    // A new part is logged only after its first read, since it may turn out to have no temperature.
-    if (!this.#parts?.isReadDue) this.#parts?.logChanges();
-  }
-
   async #run(fitted: Config): Promise<void> {
     const { machine, drivers } = this.deps;
     const { thermal, journal } = this;
-    this.#fitted = fitted;
     await this.#controllers.follow(fitted, skippingAbsentParts(drivers), {
       thermal,
       journal,
@@ -354,11 +296,13 @@ export class Daemon extends Emitter<DaemonEvents> {
       sensors: this.#controllers.sensors,
       knownFans: this.#knownFans,
       daemonState: this.#loop,
-      action: (kind) => this.#config[kind],
+      action: (kind) => this.config[kind],
       statesChanged: () =>
-        void this.#enqueue(() => this.#follow(this.#config)).catch((error: unknown) =>
-          journal.log('warning', `a cooler cannot be given its real states: ${messageOf(error)}`),
-        ),
+        void this.#configs
+          .reapply()
+          .catch((error: unknown) =>
+            journal.log('warning', `a cooler cannot be given its real states: ${messageOf(error)}`),
+          ),
     });
     this.#profiles.follow();
     this.#firstCycle = this.#loop.start();
@@ -370,7 +314,10 @@ export class Daemon extends Emitter<DaemonEvents> {
     const closed = this.#controllers.close();
     // A reload that is under way takes no output from now on, but it may add coolers whose `on_exit` must be
     // applied.
-    const closedLate = this.#changing.then(() => closed).then(() => this.#controllers.close());
+    const closedLate = this.#configs
+      .close()
+      .then(() => closed)
+      .then(() => this.#controllers.close());
     const finished = await Promise.all([leftovers, closed, closedLate]);
     await this.thermal.close();
     return finished.every(Boolean) && this.#handBacks.sound;

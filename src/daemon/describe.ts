@@ -110,7 +110,7 @@ function controlOf({ lease, decision }: CoolerController): CoolerStatus['control
 
 export function describeCooler(cooler: CoolerController, journal: Journal): CoolerStatus {
   const { config, kind, lease, state, device, ceiling, override, explanation } = cooler;
-  const ignored = lease.effect?.deviation;
+  const ignored = lease.checks?.effect.deviation;
   const duty = lease.state.name === 'held' ? ((ignored ?? lease.state).duty ?? null) : null;
   const secondsLeft = Math.ceil(((override?.endMs ?? 0) - journal.clock.now()) / 1000);
   return {
@@ -127,7 +127,7 @@ export function describeCooler(cooler: CoolerController, journal: Journal): Cool
     fixedPercent: cooler.fixed === undefined ? null : percentOf(cooler.fixed),
     rpm: lease.rpm ?? null,
     stalled: journal.isActive('stall', config.name),
-    speedChange: lease.calibrationCheck?.change ?? null,
+    speedChange: lease.checks?.calibration?.change ?? null,
     override: override ? { percent: percentOf(override.duty), secondsLeft: Math.max(secondsLeft, 0) } : null,
     zone: explanation.zone ?? null,
     reason: explanation.text,

@@ -7,6 +7,7 @@ import { Backoff } from '../util/backoff.js';
 import { FULL_DUTY, percentOf } from '../util/duty.js';
 import { drive, type Steps, wait } from '../util/steps.js';
 import { firmwareLetsItStop } from './firmware-check.js';
+import type { Journal } from './journal.js';
 import {
   type Claimant,
   type SavedEntry,
@@ -21,10 +22,9 @@ import {
   SavedStates,
   type SavedStatesDeps,
 } from './saved-states.js';
-import type { DaemonEvent } from './status.js';
 import { hasPassed, URGENT_RETRY_MS } from './timing.js';
 
-type Log = (level: DaemonEvent['level'], message: string) => void;
+type Log = Journal['log'];
 
 export interface HandBacksDeps extends SavedStatesDeps {
   readonly machine: Machine;

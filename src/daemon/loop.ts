@@ -66,7 +66,8 @@ export class Loop implements DaemonState {
     for (const zone of zones.values()) if (zone.heat === 'critical') this.criticalZone = zone;
     this.stalledLaneFan = undefined;
     for (const cooler of coolers.values())
-      if (cooler.coolsUnwatchedLane && cooler.lease.stallGuard?.hasStalled) this.stalledLaneFan = cooler;
+      if (cooler.coolsUnwatchedLane && cooler.lease.checks?.stallGuard.hasStalled)
+        this.stalledLaneFan = cooler;
     this.isSteeringPending = true;
     this.control.step();
     for (const cooler of coolers.values()) cooler.review();

@@ -29,7 +29,6 @@ export interface ProbeResult {
   readonly timeConstantMs?: number | undefined;
 }
 
-const FED = 'fed from outside';
 const drivers = skippingAbsentParts(realDrivers);
 
 function fromError(path: ProbeResult['path'], error: unknown): ProbeResult {
@@ -52,18 +51,20 @@ function fromReading(config: SensorConfig, raw: Reading, { where }: Sensor, deri
 function sensorProbe(config: Config, machine: Machine): (sensor: SensorConfig) => Promise<ProbeResult> {
   const findings = new Map<string, Promise<ProbeResult>>();
   const readings = new Map<string, Reading>();
+  /** The sensors that are fed from outside, or derived from one that is. They have no reading to probe. */
+  const fed = new Set<string>();
   const input = (name: string): Reading =>
     readings.get(name) ?? failed('absent', `sensor ${name} cannot be read`);
   async function read(entry: SensorConfig): Promise<ProbeResult> {
     const { name, options, timeoutMs } = entry;
     const driver = drivers.sensor(entry);
     const sources = driver.inputs?.(options) ?? [];
-    const found = await Promise.all(
-      config.sensors.filter((source) => sources.includes(source.name)).map(probe),
-    );
+    await Promise.all(config.sensors.filter((source) => sources.includes(source.name)).map(probe));
     const sensor = driver.open(options, { name, machine, input, timeoutMs });
-    if (sensor.push || found.some(({ message }) => message === FED))
-      return { path: ['sensors', name], verdict: 'good', message: FED };
+    if (sensor.push || sources.some((source) => fed.has(source))) {
+      fed.add(name);
+      return { path: ['sensors', name], verdict: 'good', message: 'fed from outside' };
+    }
     const reading = await sensor.read();
     readings.set(name, reading);
     return {

@@ -14,9 +14,9 @@ export function controlledFan(cooler: CoolerController, duties: readonly number[
     fullRpm,
     isPump: config.pump ?? coolerTraits(config).isPump ?? false,
     read() {
-      const { state, rpm, deviation, effect, stallGuard } = cooler.lease;
+      const { state, rpm, deviation, checks } = cooler.lease;
       const topState = cooler.device.ceiling;
-      if (stallGuard?.hasStalled) return { speed: 0, obeys: false, topState };
+      if (checks?.stallGuard.hasStalled) return { speed: 0, obeys: false, topState };
       // A fan that is about to be taken counts as obeying, so that it is taken at the right speed.
       if (state.name !== 'held' || dryRun)
         return { speed: undefined, obeys: state.name !== 'missing', topState };
@@ -25,7 +25,7 @@ export function controlledFan(cooler: CoolerController, duties: readonly number[
       return {
         speed: duty === undefined ? undefined : at(duty),
         rpm,
-        obeys: isFree && effect?.problem === undefined,
+        obeys: isFree && checks?.effect.problem === undefined,
         topState,
       };
     },

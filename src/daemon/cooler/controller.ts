@@ -119,7 +119,7 @@ export class CoolerController {
       decision.reason,
       leadingDemand(this.device, this.zones, this.deps.thermal.control),
     );
-    const lead = lease.whyRaised(decision.duty) ?? lease.deviation?.why;
+    const lead = lease.checks?.whyRaised(decision.duty) ?? lease.deviation?.why;
     return { text: lead ? `${lead}; ${text}` : text, zone };
   }
 

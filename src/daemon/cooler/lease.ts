@@ -11,16 +11,14 @@ import { after, type Awaitable, ignore } from '../../util/awaitable.js';
 import { drive, type Steps, wait } from '../../util/steps.js';
 import type { HandBacks, ReleaseOptions } from '../hand-backs.js';
 import type { Journal } from '../journal.js';
-import type { Claimant, SavedEntry, ExitMode } from '../saved-states.js';
+import type { Claimant, ExitMode, SavedEntry } from '../saved-states.js';
 import { hasPassed } from '../timing.js';
-import { CalibrationCheck } from './calibration-check.js';
 import { Contention } from './contention.js';
 import type { Decision, Hold, Release } from './decision.js';
-import { EffectCheck } from './effect-check.js';
-import { FanPresence, type KnownFans } from './known-fans.js';
-import { CoolerMonitor, type CheckResult } from './monitor.js';
+import { FanChecks } from './fan-checks.js';
+import type { KnownFans } from './known-fans.js';
+import { type CheckResult, CoolerMonitor } from './monitor.js';
 import { Outage } from './outage.js';
-import { StallGuard } from './stall-guard.js';
 import { WritePace } from './write-pace.js';
 
 const HUNG_MS = 20_000;
@@ -75,11 +73,9 @@ export class CoolerLease {
   /** The duty that the output had when it was last seen outside our control. */
   foundDuty: number | undefined;
   readonly contention: Contention;
-  readonly stallGuard: StallGuard | undefined;
-  readonly effect: EffectCheck | undefined;
-  readonly calibrationCheck: CalibrationCheck | undefined;
+  /** Undefined for a cap. */
+  readonly checks: FanChecks | undefined;
 
-  readonly #presence: FanPresence | undefined;
   readonly #claimant: Claimant;
   readonly #monitor: CoolerMonitor;
   readonly #pace: WritePace;
@@ -112,12 +108,8 @@ export class CoolerLease {
     this.#monitor = new CoolerMonitor(cooler, journal.clock, obey);
     this.#pace = new WritePace(cooler, journal.clock);
     this.contention = new Contention(config.name, journal);
-    if (driver.kind(config.options) === 'limit') return;
-    const { tach } = (this.effect = new EffectCheck(config, journal));
-    this.stallGuard = new StallGuard(config, journal, obey, () => tach.mayHideStandstill);
-    this.#presence = new FanPresence(config, cooler, deps.knownFans);
-    if (CalibrationCheck.appliesTo(config) && !journal.dryRun)
-      this.calibrationCheck = new CalibrationCheck(config, journal);
+    if (driver.kind(config.options) === 'fan')
+      this.checks = new FanChecks(config, cooler, deps.knownFans, journal, obey);
   }
 
   /** The output's saved state, if it has one. */
@@ -136,18 +128,12 @@ export class CoolerLease {
 
   get deviation(): Deviation | undefined {
     if (this.state.name !== 'held') return undefined;
-    return this.effect?.deviation ?? this.#monitor.deviationAt(this.state.duty);
+    return this.checks?.effect.deviation ?? this.#monitor.deviationAt(this.state.duty);
   }
 
   /** Resolves when no write is under way or due. */
   get idle(): Awaitable<void> {
     return this.#call?.done;
-  }
-
-  /** Why the fan gets more than `wanted` at this moment, or undefined if it does not. */
-  whyRaised(wanted: number): string | undefined {
-    const checked = this.calibrationCheck?.adjust(wanted) ?? wanted;
-    return this.stallGuard?.whyRaised(checked) ?? this.calibrationCheck?.whyRaised(wanted);
   }
 
   /** Carries out the present decision. Never throws. Returns a promise only for work that this call starts. */
@@ -238,10 +224,8 @@ export class CoolerLease {
     return this.#run(this.#write(held, duty, 'keepAlive'));
   }
 
-  /** The decision's duty, raised during a kick, or while the fan is not known to be the one that was calibrated. */
   #adjustedDuty({ duty }: Hold): number {
-    const checked = this.calibrationCheck?.adjust(duty) ?? duty;
-    return this.stallGuard?.adjust(checked, this.#nowMs) ?? checked;
+    return this.checks?.adjust(duty) ?? duty;
   }
 
   /**
@@ -291,7 +275,7 @@ export class CoolerLease {
       if (wanted.action === 'release') return;
       // If the state cannot be saved, as on a full disk, we refuse only to take a fan from the firmware for the
       // first time, and only outside an emergency.
-      const essential = this.#hasBeenHeld || isEmergency(wanted) || !this.regulated || !this.stallGuard;
+      const essential = this.#hasBeenHeld || isEmergency(wanted) || !this.regulated || !this.checks;
       if (found.whyOneWay && !this.#hasBeenHeld)
         journal.log('warning', `${name} cannot be handed back once it is taken: ${found.whyOneWay}`);
       const saved = savedStates.claim(this.#claimant, found, essential);
@@ -300,11 +284,10 @@ export class CoolerLease {
       yield* wait(this.cooler.take(savedStates.held, saved, (next) => savedStates.update(found.id, next)));
       const latest = this.decider.decision;
       if (latest.action === 'release') return yield* this.#release(latest);
-      if (before.name !== 'lost')
-        this.stallGuard?.restart(this.#nowMs, this.#presence?.recall(found) ?? false);
+      if (before.name !== 'lost') this.checks?.restartStallGuard(found);
       const mayBeOtherFan = before.name !== 'lost' || this.#wasInterrupted;
       this.#wasInterrupted = false;
-      if (mayBeOtherFan) this.calibrationCheck?.restart(found);
+      if (mayBeOtherFan) this.checks?.calibration?.restart(found);
       const duty = this.#adjustedDuty(latest);
       yield* wait(this.cooler.set(duty));
       this.state = { name: 'held', duty };
@@ -312,10 +295,10 @@ export class CoolerLease {
       if (!this.contention.taken() && before.name === 'free')
         journal.log('info', `${name} ${journal.is} taken: ${found.where}`);
       // The first report shows whether the fan needs a kick, and whether it is the one that was calibrated.
-      if (before.name !== 'lost' || (mayBeOtherFan && this.calibrationCheck)) this.#monitor.hurry();
+      if (before.name !== 'lost' || (mayBeOtherFan && this.checks?.calibration)) this.#monitor.hurry();
       if (before.name === 'lost') return;
       this.#rpm = undefined;
-      this.effect?.restart(found);
+      this.checks?.effect.restart(found);
     } catch (error) {
       // Stryker disable next-line ConditionalExpression: no other state has an outage
       const earlier = before.name === 'missing' ? before.outage : undefined;
@@ -362,17 +345,13 @@ export class CoolerLease {
     if (result.is === 'lost') return this.#lose(result.how);
     if (result.is === 'perhaps-lost') return void (this.state = LOST);
     if (result.is === 'mismatch') return void (this.state = { ...held, needsRewrite: true });
-    const { effect } = this;
-    if (result.report) effect?.observe(held.duty, result.report);
-    this.#rpm = effect && (result.report || effect.tach.flat) ? effect.rpm : result.rpm;
-    // In a dry run the speed is not a response to our duty.
-    if (!journal.dryRun) this.stallGuard?.observe(this.#rpm, this.#nowMs);
-    this.#presence?.observe(this.#rpm);
-    if (this.stallGuard?.hasStalled) this.calibrationCheck?.stalled();
-    else if (result.report) this.calibrationCheck?.observe(held.duty, result.report);
+    const { checks } = this;
+    this.#rpm = checks ? checks.checkSpeed(held.duty, result.rpm, result.report) : result.rpm;
+    checks?.observe(held.duty, this.#rpm, result.report);
     // The keep-alive goes just after a report. Just before one, it would take the output back and so hide a
     // loss of control.
     this.#monitor.keepAliveIn(0);
+    const effect = checks?.effect;
     if (effect?.problem === undefined) {
       if (this.contention.isOver && !this.#call)
         journal.clear('control', name, `${name} is under control again`);
@@ -394,7 +373,7 @@ export class CoolerLease {
   }
 
   #handBack(mode: Release['mode'], options: ReleaseOptions): Awaitable<void> {
-    this.stallGuard?.stop();
+    this.checks?.stallGuard.stop();
     return this.found && this.deps.handBacks.release(this.#claimant, this.found.id, mode, options);
   }
 }

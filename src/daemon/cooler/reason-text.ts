@@ -81,7 +81,5 @@ export function explainHold(reason: HoldReason, leader: LeadingDemand | undefine
   const demand = reason.cause === 'governor' ? leader : undefined;
   let asker = REQUESTS[reason.cause];
   if (demand) asker = zoneAt(demand.zone) + (demand.zone.temp === undefined ? '' : `, ${demand.rule}`);
-  const bound = reason.bound && BOUNDS[reason.bound];
-  if (!bound) return { text: asker, zone: demand?.zone.name };
-  return { text: `${bound}; ${asker.replace(`, ${bound}`, '')}`, zone: demand?.zone.name };
+  return { text: reason.bound ? `${BOUNDS[reason.bound]}; ${asker}` : asker, zone: demand?.zone.name };
 }

@@ -72,10 +72,8 @@ export class TachCheck {
     }
     if (!this.#plateau || speedsDiffer(rpm, this.#plateau.rpm)) {
       // The first reading may belong to the duty that the fan was found at, to ours, or to any between them.
-      const [low, high] =
-        foundDuty === undefined
-          ? [Infinity, -Infinity]
-          : [Math.max(foundDuty, duty), Math.min(foundDuty, duty)];
+      const low = Math.max(foundDuty ?? Infinity, duty);
+      const high = Math.min(foundDuty ?? -Infinity, duty);
       this.#plateau = { rpm, recent: [], low, high };
     }
     extend(this.#plateau, duty, nowMs);

@@ -79,12 +79,10 @@ function goneItems(entries: readonly PlacedEntry[]): InventoryItem[] {
   for (const entry of entries) {
     const absence = entry.whereabouts.state === 'gone' && absenceOf(entry);
     if (!absence) continue;
-    const group = groups.get(absence.title) ?? {
-      absence,
-      id: entry.sighting?.model ?? absence.kind,
-      members: [],
-    };
-    groups.set(absence.title, group);
+    const { sighting } = entry;
+    const key = JSON.stringify([absence.kind, sighting?.model, sighting?.slot]);
+    const group = groups.get(key) ?? { absence, id: sighting?.model ?? absence.kind, members: [] };
+    groups.set(key, group);
     group.members.push(entry);
   }
   return [...groups.values()].map(({ absence: { kind, title }, id, members }) => ({

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { messageOf } from '../../core/errors.js';
 import type { PlainWrite } from '../../drivers/driver.js';
 import { ignore } from '../../util/awaitable.js';
-import type { SavedState } from '../saved-states.js';
+import { groupOf, type SavedState } from '../saved-states.js';
 
 const fileAt = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
@@ -49,9 +49,8 @@ export class Guardian {
 
   /** Sends the saved states to the guardian. They are in the pipe on return, even if this process then dies. */
   sendStates(states: readonly SavedState[], writesOf: (state: SavedState) => readonly PlainWrite[]): void {
-    const keyOf = ({ group, id }: SavedState): string => group ?? id;
-    for (const key of new Set([...this.#lines.keys(), ...states.map(keyOf)])) {
-      const members = states.filter((state) => keyOf(state) === key);
+    for (const key of new Set([...this.#lines.keys(), ...states.map(groupOf)])) {
+      const members = states.filter((state) => groupOf(state) === key);
       const writes = members.flatMap(writesOf).flatMap(({ path, text }) => [path, text].map(escaped));
       const { number = this.#lines.size, line: before } = this.#lines.get(key) ?? {};
       const line = [number, JSON.stringify(members), ...writes].join('\t');

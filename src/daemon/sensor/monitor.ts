@@ -6,19 +6,19 @@ import type { Machine } from '../../drivers/machine.js';
 import { ASLEEP, failed, type Reading } from '../../drivers/reading.js';
 import type { Trips } from '../../inventory/part-limits.js';
 import { partTrips } from '../../inventory/part-trips.js';
-import { after, attempt, type Awaitable, forAll, ignore, isPromise } from '../../util/awaitable.js';
-import { clamp } from '../../util/clamp.js';
+import { after, attempt, type Awaitable, ignore, isPromise } from '../../util/awaitable.js';
 import { hardwareIdOf } from '../hardware-id.js';
 import type { Journal } from '../journal.js';
-import { ALERT_MS, hasPassed, HOUSEKEEPING_MS, nextOnGrid, QUICK_MS } from '../timing.js';
+import { hasPassed, QUICK_MS } from '../timing.js';
+import { Inputs } from './inputs.js';
 import { Members } from './members.js';
-import { type PaceRequest, ReadPace } from './pace.js';
+import type { PaceRequest } from './pace.js';
 import { Plausibility } from './plausibility.js';
+import { ReadSchedule } from './schedule.js';
 
 const TIMEOUT_MS = 2000;
 const MEMBERS_MS = 10_000;
-/** Added before rounding to the grid, since a time with a fraction of a millisecond may fall just short of it. */
-const ROUNDING_MS = 1;
+
 const UNREAD = failed('absent', 'it has not answered yet');
 
 const failureOf = (error: unknown): Reading => failed('absent', messageOf(error));
@@ -54,16 +54,14 @@ export class SensorMonitor {
   failedSinceMs: number | undefined;
 
   readonly #plausibility: Plausibility;
-  readonly #pace = new ReadPace();
+  readonly #schedule: ReadSchedule;
+  /** Set for a derived sensor. */
+  readonly #inputs: Inputs | undefined;
   #hardwareId: string;
   /** For a member: the sensor that it belongs to. */
   #group: SensorMonitor | undefined;
   #reading: Reading = UNREAD;
-  #askedMs = -Infinity;
-  /** How long the last read was delayed only to save CPU time. If that read fails, the delay counts toward the grace. */
-  #delayedMs = 0;
   #askedLimit = Infinity;
-  #inputsPace: (PaceRequest & { readonly intervalMs: number }) | undefined;
   #underWay: PromiseLike<void> | undefined;
   /**
    * The last read took less than `QUICK_MS`, so a zone waits for the next. Otherwise the reading is used a
@@ -84,6 +82,8 @@ export class SensorMonitor {
     this.#hardwareId = hardwareIdOf(config);
     const input = (source: string): Reading => monitors.get(source)?.reading ?? UNREAD;
     this.sensor = driver.open(options, { name, machine, input, timeoutMs });
+    this.#schedule = new ReadSchedule(this.sensor, config.intervalMs);
+    if (this.sources.length > 0) this.#inputs = new Inputs(this, monitors, driver.picksOneInput ?? false);
     this.failedSinceMs = machine.clock.now() + (this.sensor.warmUpMs ?? 0);
     const list = this.sensor.members?.bind(this.sensor);
     this.members =
@@ -100,7 +100,7 @@ export class SensorMonitor {
   }
 
   get askedMs(): number {
-    return this.#askedMs;
+    return this.#schedule.askedMs;
   }
 
   /** The input for a learning governor: one part, or one for each member that is awake. */
@@ -123,11 +123,7 @@ export class SensorMonitor {
   /** The monitors of the physical devices that this sensor's reading is made from. */
   get leaves(): SensorMonitor[] {
     if (this.members) return this.members.all.map(({ monitor }) => monitor);
-    if (this.sources.length === 0) return [this];
-    // Derived sensors may share inputs at any depth, so each input is visited only once.
-    const seen = new Set(this.#inputs());
-    for (const monitor of seen) for (const input of monitor.#inputs()) seen.add(input);
-    return [...seen].filter(({ sources }) => sources.length === 0).flatMap(({ leaves }) => leaves);
+    return this.#inputs?.leaves ?? [this];
   }
 
   /**
@@ -145,28 +141,18 @@ export class SensorMonitor {
     if (this.config.intervalMs !== undefined) return request.usual.fastestMs;
     // New members must be looked for even while there are none.
     if (this.members) return Math.min(this.members.paceMs(request), pace.slowestMs, MEMBERS_MS);
+    if (this.#inputs) return this.#inputs.paceMs(request);
     // While a slow read is under way, the zone polls at its fastest, so that the result does not wait a whole
     // interval.
-    if (this.sources.length === 0)
-      return this.#underWay ? request.usual.fastestMs : this.#pace.intervalMs(pace, request.limit);
-    // Derived sensors may share inputs at any depth, so the result is cached to avoid exponential work.
-    if (this.#inputsPace?.limit !== request.limit || this.#inputsPace.usual !== request.usual) {
-      const paces = this.#inputs().map((input) => input.paceMs(this.#requestFor(input, request)));
-      this.#inputsPace = { ...request, intervalMs: Math.min(...paces) };
-    }
-    return this.#inputsPace.intervalMs;
+    return this.#underWay ? request.usual.fastestMs : this.#schedule.pace.intervalMs(pace, request.limit);
   }
 
   /** Starts a read if one is due. Returns a promise only if the read is expected to be quick. */
   sample(nowMs: number, request?: PaceRequest): Awaitable<void> {
-    if (this.sources.length > 0 || this.members) return this.#derive(nowMs, request);
-    if (nowMs === this.#askedMs) return this.#quick ? this.#underWay : undefined;
-    if (this.#underWay || !this.#isDue(nowMs, request)) return;
-    const couldBeReadOften = request && !this.sensor.pace && this.#intervalMs(nowMs) === 0;
-    this.#delayedMs = couldBeReadOften
-      ? clamp(nowMs - this.#askedMs - HOUSEKEEPING_MS, 0, HOUSEKEEPING_MS)
-      : 0;
-    this.#askedMs = nowMs;
+    if (this.#inputs || this.members) return this.#derive(nowMs, request);
+    if (nowMs === this.askedMs) return this.#quick ? this.#underWay : undefined;
+    if (this.#underWay || !this.#schedule.isDue(nowMs, request, this.failedSinceMs)) return;
+    this.#schedule.start(nowMs, request, this.failedSinceMs);
     const read = this.#read();
     if (!isPromise(read)) return;
     this.#underWay = read;
@@ -175,9 +161,9 @@ export class SensorMonitor {
 
   /** Marks the sensor as failed if its read has timed out, and recomputes a derived reading. */
   review(nowMs: number): void {
-    if ((this.sources.length > 0 || this.members) && this.#askedMs > -Infinity) return this.#compute();
+    if ((this.#inputs || this.members) && this.askedMs > -Infinity) return this.#compute();
     const timeoutMs = this.config.timeoutMs ?? this.sensor.timeoutMs ?? TIMEOUT_MS;
-    if (!this.#underWay || !hasPassed(timeoutMs, this.#askedMs, nowMs)) return;
+    if (!this.#underWay || !hasPassed(timeoutMs, this.askedMs, nowMs)) return;
     this.#quick = false;
     // The time already spent waiting counts toward the grace, up to the default timeout.
     this.failedSinceMs ??= nowMs - Math.min(timeoutMs, TIMEOUT_MS);
@@ -196,45 +182,15 @@ export class SensorMonitor {
     return monitor;
   }
 
-  #inputs(): SensorMonitor[] {
-    return this.sources.flatMap((name) => this.monitors.get(name) ?? []);
-  }
-
-  /** For a sum or a mean, each input's limit is shifted so that the input has the same headroom as the result. */
-  #requestFor(input: SensorMonitor, request: PaceRequest): PaceRequest {
-    if (this.driver.picksOneInput) return request;
-    const shift = (input.lastTemp ?? -Infinity) - (this.lastTemp ?? Infinity);
-    return { ...request, limit: shift === -Infinity ? shift : request.limit + shift };
-  }
-
-  #isDue(nowMs: number, request: PaceRequest | undefined): boolean {
-    const { pace } = this.sensor;
-    if (!request || !pace || this.config.intervalMs !== undefined || this.failedSinceMs !== undefined)
-      return hasPassed(this.#intervalMs(nowMs), this.#askedMs, nowMs);
-    const { limit, originMs } = request;
-    const dueMs = nextOnGrid(this.#askedMs - originMs + ROUNDING_MS, this.#pace.intervalMs(pace, limit));
-    return nowMs - originMs + ROUNDING_MS >= dueMs;
-  }
-
-  /**
-   * A failed sensor with a long interval is retried sooner: after half the time that it has been failing, or
-   * `ALERT_MS`.
-   */
-  #intervalMs(nowMs: number): number {
-    const usualMs = this.config.intervalMs ?? this.sensor.intervalMs ?? 0;
-    if (this.failedSinceMs === undefined) return usualMs;
-    return Math.min(usualMs, Math.max(ALERT_MS, (nowMs - this.failedSinceMs) / 2));
-  }
-
   #derive(nowMs: number, request: PaceRequest | undefined): Awaitable<void> {
     const limit = request?.limit ?? -Infinity;
     // If a second zone asks in the same cycle, the inputs are sampled again only if its limit is lower.
-    if (nowMs === this.#askedMs && limit >= this.#askedLimit) return this.#underWay;
-    this.#askedMs = nowMs;
+    if (nowMs === this.askedMs && limit >= this.#askedLimit) return this.#underWay;
+    this.#schedule.askedMs = nowMs;
     this.#askedLimit = limit;
     const sampled = this.members
       ? this.members.sample(nowMs, request, this.readsActivity)
-      : forAll(this.#inputs(), (input) => input.sample(nowMs, request && this.#requestFor(input, request)));
+      : this.#inputs?.sample(nowMs, request);
     this.#underWay = isPromise(sampled) ? sampled.then(() => this.#compute()) : undefined;
     return this.#underWay ?? this.#compute();
   }
@@ -243,38 +199,27 @@ export class SensorMonitor {
     const { reading, from } =
       members.summarize(this.machine.clock.now(), this.#reading.state === 'failed') ?? {};
     if (!reading) return;
-    this.#accept(reading, (reading.state === 'ok' ? reading.atMs : undefined) ?? this.#askedMs);
+    this.#accept(reading, (reading.state === 'ok' ? reading.atMs : undefined) ?? this.askedMs);
     this.lastGood = from?.lastGood;
     this.lastTemp = from?.lastTemp;
   }
 
   #compute(): void {
     if (this.members) return this.#summarize(this.members);
-    this.#inputsPace = undefined;
+    const inputs = this.#inputs;
+    if (!inputs) return;
+    inputs.forgetPace();
     const derived = this.sensor.read();
     if (isPromise(derived)) throw new Error(`derived sensor ${this.config.name} must answer at once`);
     const nowMs = this.machine.clock.now();
     const reading = this.#plausibility.judge(derived, nowMs);
-    const awake = this.sources
-      .map((name) => this.monitors.get(name))
-      .filter((input) => input?.reading.state === 'ok');
-    // A maximum is the reading of one input, so the age of the other inputs does not matter.
-    const picksOne = this.driver.picksOneInput && reading.state === 'ok';
-    const times = picksOne ? awake.filter((input) => input?.lastTemp === reading.temp) : awake;
     // The reading takes the time of its oldest input, so that one outlier from a slow input does not count as
     // many samples.
-    this.#accept(reading, Math.min(this.#askedMs, ...times.map((input) => input?.readAtMs ?? Infinity)));
+    this.#accept(reading, Math.min(this.askedMs, inputs.oldestReadMs(reading)));
     if (this.failedSinceMs === undefined) return;
-    const failing = this.sources
-      .map((name) => this.monitors.get(name))
-      .filter((one) => one?.reading.state === 'failed');
-    // If no failed input has a last temperature, as after a reload that put it under `ignore`, this sensor
-    // drops its own.
-    if (failing.length > 0 && failing.every((one) => one?.lastTemp === undefined)) this.lastTemp = undefined;
-    // An input that is warming up has a `failedSinceMs` in the future. This sensor's grace starts no earlier
-    // than that.
-    const since = this.sources.flatMap((name) => this.monitors.get(name)?.failedSinceMs ?? []);
-    const earliestMs = since.length > 0 ? Math.min(...since) : nowMs;
+    if (inputs.haveNoLastTemp) this.lastTemp = undefined;
+    // While the inputs are warming up, this sensor's grace does not start either.
+    const earliestMs = inputs.failedSinceMs ?? nowMs;
     if (earliestMs > nowMs || this.failedSinceMs > nowMs) this.failedSinceMs = earliestMs;
   }
 
@@ -315,7 +260,7 @@ export class SensorMonitor {
   #finish(reading: Reading, activity?: Activity): void {
     const nowMs = this.machine.clock.now();
     this.#underWay = undefined;
-    this.#quick = nowMs - this.#askedMs < QUICK_MS;
+    this.#quick = nowMs - this.askedMs < QUICK_MS;
     const atMs = reading.state === 'ok' ? (reading.atMs ?? nowMs) : nowMs;
     this.#accept(this.#plausibility.judge(reading, nowMs), atMs, activity);
   }
@@ -323,8 +268,9 @@ export class SensorMonitor {
   #accept(reading: Reading, atMs: number, activity?: Activity): void {
     this.#reading = reading;
     this.readAtMs = atMs;
-    this.#pace.observe(reading.state === 'ok' ? reading.temp : undefined, atMs);
-    if (reading.state === 'failed') this.failedSinceMs ??= this.machine.clock.now() - this.#delayedMs;
+    this.#schedule.pace.observe(reading.state === 'ok' ? reading.temp : undefined, atMs);
+    if (reading.state === 'failed')
+      this.failedSinceMs ??= this.machine.clock.now() - this.#schedule.delayedMs;
     else {
       this.failedSinceMs = undefined;
       this.lastTemp = reading.state === 'ok' ? reading.temp : undefined;
