@@ -1,7 +1,7 @@
 // `npm run test:mutation`. Its report is .cache/mutation/report.html.
 export default {
   mutate: [
-    'src/daemon/cooler/{decision,exit-mode,fan-load,lease,outage}.ts',
+    'src/daemon/cooler/{decision,exit-mode,fan-checks,fan-load,lease,outage}.ts',
     'src/daemon/zone/{trip-episode,default-trips}.ts',
     'src/daemon/{saved-states,hand-backs}.ts',
   ],

@@ -46,7 +46,8 @@ class Quiet implements Regulator {
     if (!place || !readings || !binding.trip?.governed) return undefined;
     const limit = new Limit(binding.trip.temp / 1000);
     const holding = readings.smooth > limit.temp ? `over ${limit.temp} °C` : `holding ${limit.temp} °C`;
-    if (atTop(binding) && topOf(binding) < binding.device.maxState) return `${holding}, at its ceiling`;
+    // This is the binding's `upper`. The device's own ceiling is reported by whoever set it.
+    if (atTop(binding) && topOf(binding) < binding.device.ceiling) return `${holding}, at its ceiling`;
     const idle = !atWork(binding) && readings.smooth <= limit.temp;
     return (
       place.control.reason?.(readings, limit) ?? (idle ? `not needed to hold ${limit.temp} °C` : holding)

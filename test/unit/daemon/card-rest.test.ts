@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { becomes } from '../../support/cli.js';
 import { Bench } from '../../support/drivers.js';
 import { daemonOn } from './reading-bench.js';
 
@@ -16,7 +17,7 @@ async function desktop(control: string, celsius: number, chip = 'amdgpu') {
 sensors: { part: { driver: hwmon, chip: ${chip} } }
 zones: { z: { sensor: part, curve: { 40: 20%, 90: 100% }, coolers: [card] } }`,
   );
-  await expect.poll(() => running.daemon.status().coolers[1].control).toBe('held');
+  await becomes(() => running.daemon.status().coolers[1].control, 'held');
   await running.wait(60);
   return { ...running, card };
 }

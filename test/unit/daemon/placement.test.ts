@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { parseConfig } from '../../../src/config/load.js';
+import { inventoryItems } from '../../../src/daemon/parts/items.js';
 import { place, type Sightings, sightingsOf } from '../../../src/daemon/parts/placement.js';
 import { takeInventory } from '../../../src/inventory/inventory.js';
 import { Bench } from '../../support/drivers.js';
@@ -19,7 +20,7 @@ async function placed(yaml: string, build: (bench: Bench) => unknown, sightings:
       return [name, absence?.cause ?? device ?? gpu ?? 'as written'];
     }),
   );
-  return { places, sightings: sightingsOf(placement) };
+  return { places, placement, sightings: sightingsOf(placement) };
 }
 
 function usb(bench: Bench, chip: string, ids: string, port: string, serial: string, files: object) {
@@ -51,6 +52,17 @@ test('a hub that is left does not take the place of the one that has gone', asyn
   const { sightings } = await placed(HUBS, hubs({ '1-3': 'A', '1-4': 'B' }));
   const { places } = await placed(HUBS, hubs({ '1-3': 'B' }), sightings);
   expect([places.fans, places.pump]).toEqual(['removed', '0003:1B1C:0C10']);
+});
+
+test('two parts that have gone stay two, even if they were last seen under the same title', async () => {
+  const { sightings } = await placed(HUBS, hubs({ '1-3': 'A', '1-4': 'B' }));
+  const alike = Object.entries(sightings).map(([key, sighting]) => [key, { ...sighting, title: 'the hub' }]);
+  const { placement } = await placed(HUBS, hubs({}), Object.fromEntries(alike));
+  const items = inventoryItems(placement, [], new Map(), () => 'present');
+  expect(items.map(({ presence, coolers }) => [presence, coolers])).toEqual([
+    ['gone', ['fans']],
+    ['gone', ['pump']],
+  ]);
 });
 
 test('two hubs that were never seen are not guessed at, since one feeds a pump', async () => {

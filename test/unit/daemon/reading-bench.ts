@@ -4,6 +4,7 @@ import { parseConfig } from '../../../src/config/load.js';
 import { Daemon } from '../../../src/daemon/daemon.js';
 import { realDrivers } from '../../../src/daemon/deps.js';
 import { Attribute } from '../../../src/drivers/support/sysfs/attribute.js';
+import { becomes } from '../../support/cli.js';
 import type { Bench } from '../../support/drivers.js';
 
 /** The daemon with its real drivers on a bench, in virtual time. The config gets a cooler named `fan`. */
@@ -21,10 +22,7 @@ export async function daemonOn(bench: Bench, yaml: string) {
   const log: string[] = [];
   daemon.on('event', ({ level, message }) => void log.push(`${level}: ${message}`));
   await daemon.start();
-  await vi.waitUntil(
-    () => daemon.status().sensors.every(({ where, state }) => where ?? state === 'ok'),
-    20_000,
-  );
+  await becomes(() => daemon.status().sensors.every(({ where, state }) => where ?? state === 'ok'), true);
 
   const wait = (seconds: number) => bench.clock.advance(seconds * 1000);
   return {

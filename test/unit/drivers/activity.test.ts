@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { becomes } from '../../support/cli.js';
 import { Bench, read } from '../../support/drivers.js';
 
 const RANGE_UJ = 1_000_000_000;
@@ -95,10 +96,10 @@ describe("a processor's activity", () => {
     const next = processor({ chip: 'coretemp', files: { ...more, [path]: 25 } });
     let joules = 0;
     const throttleTemp = async () => (await next(++joules, FULL)).throttleTemp;
-    await expect.poll(throttleTemp).toBe(75);
+    await becomes(throttleTemp, 75);
     next.bench.write(path, '3\n');
     await next.bench.clock.advance(60_000);
-    await expect.poll(throttleTemp).toBe(97);
+    await becomes(throttleTemp, 97);
   });
 });
 

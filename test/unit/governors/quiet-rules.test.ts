@@ -108,7 +108,13 @@ test('says in a few words why', async () => {
   expect([await said(74, 100), why(1)]).toEqual(['holding 75 °C', 'not needed to hold 75 °C']);
   expect(await said(50, 10)).toBe('steady after a peak of 72 °C');
   devices[0].limit(0, 40);
-  expect([await said(78, 5), why(1)]).toEqual(['over 75 °C, at its ceiling', 'over 75 °C']);
+  expect([await said(78, 5), why(1)]).toEqual(['over 75 °C', 'over 75 °C']);
+});
+
+test("says that it is at its ceiling if that is the binding's own", async () => {
+  const { at, why } = await quiet([[{ max: 100 }, 0, { upper: 40 }]]);
+  await at(78, 5);
+  expect(why()).toBe('over 75 °C, at its ceiling');
 });
 
 test('whatever the readings, gaps and ceilings, a stage works only while those before it are at their top', async () => {
