@@ -269,19 +269,20 @@ export class CoolerController {
       fixed: this.fixed,
       regulated: lease.regulated,
       switchIsTaken,
+      foundDuty: lease.foundDuty,
       contested: lease.contention.isBackingOff,
     };
   }
 
   #exitFacts(): ExitFacts {
     const { config, zones } = this;
-    const { state, found, foundDuty, regulated } = this.lease;
+    const { state, found, originalDuty, regulated } = this.lease;
     const duty = state.name === 'held' ? state.duty : undefined;
     return {
       onExit: config.onExit ?? 'restore',
       leastExitDuty: leastExitDutyOf(config),
       isHeld: duty !== undefined,
-      foundDuty,
+      originalDuty,
       switchesOthers: found?.switchesOthers === true && regulated,
       load: loadOf(this.#notedLoad, duty, (this.override ?? this.fixed) !== undefined, zones),
       zones,

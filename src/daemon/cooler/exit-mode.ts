@@ -1,7 +1,7 @@
 import type { ExitMode } from '../saved-states.js';
 import type { ExitFacts } from './facts.js';
 
-/** 60 %. A fixed duty that the BIOS or the owner has set is trusted from here on. A lower one may be left over from an idle moment. */
+/** A fixed duty of 60 % or more, set by the BIOS or the owner, is safe to restore. A lower one may date from idle. */
 const LEAST_TRUSTED_DUTY = 153;
 
 export const isOverheated = ({ zones, criticalZone }: Pick<ExitFacts, 'zones' | 'criticalZone'>): boolean =>
@@ -15,7 +15,7 @@ export function exitMode(facts: ExitFacts): ExitMode {
   const { onExit, isHeld, switchesOthers, load, leastExitDuty } = facts;
   const needsAir = load.isBusy || isOverheated(facts);
   if (onExit === 'restore')
-    return !needsAir && (facts.foundDuty ?? 0) >= LEAST_TRUSTED_DUTY ? 'found' : 'safe';
+    return !needsAir && (facts.originalDuty ?? 0) >= LEAST_TRUSTED_DUTY ? 'found' : 'safe';
   if (switchesOthers && !isHeld) return 'safe';
   if (onExit === 'keep' && (!isHeld || load.isSlow)) return 'safe';
   if (typeof onExit === 'number' && onExit < leastExitDuty) return 'safe';

@@ -34,8 +34,8 @@ export interface ExitFacts {
   /** Leaving this fan at a fixed duty also takes other fans from the firmware, since they share an enable file. */
   readonly switchesOthers: boolean;
   readonly load: FanLoad;
-  /** The duty that the cooler had before we took it, if that is known. */
-  readonly foundDuty: number | undefined;
+  /** The duty that the `found` mode would restore, if that is known. */
+  readonly originalDuty: number | undefined;
   /** The zones that the cooler is bound to. */
   readonly zones: readonly ZoneFacts[];
   /** Any zone of the machine that is critical. */
@@ -75,6 +75,8 @@ export interface CoolerFacts extends ExitFacts {
   readonly regulated: boolean;
   /** We hold another fan on the same enable file (the switch), so the firmware no longer regulates this one either. */
   readonly switchIsTaken: boolean;
+  /** The duty that the cooler had before we last took it, if that is known. */
+  readonly foundDuty: number | undefined;
   /** Something else keeps taking the output back, and we are backing off. */
   readonly contested: boolean;
 }

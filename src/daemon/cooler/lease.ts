@@ -72,6 +72,11 @@ export class CoolerLease {
   found: FoundCooler<unknown> | undefined;
   /** The duty that the output had when it was last seen outside our control. */
   foundDuty: number | undefined;
+  /**
+   * The duty in the saved setting that a hand-back restores, if this lease saw it. `foundDuty` differs from that
+   * once we have left the output at full and found it again.
+   */
+  originalDuty: number | undefined;
   readonly contention: Contention;
   /** Undefined for a cap. */
   readonly checks: FanChecks | undefined;
@@ -239,12 +244,16 @@ export class CoolerLease {
     const found = yield* handBacks.find(this.cooler);
     answered();
     // If the device has come back under another id, the entry for the old id is released.
-    if (found.id !== this.found?.id) void this.#handBack('safe', { forGood: true, quietly: true });
+    if (found.id !== this.found?.id) {
+      void this.#handBack('safe', { forGood: true, quietly: true });
+      this.originalDuty = undefined;
+    }
     this.found = found;
     // Until the output has been handed back, `found.saved` shows our own setting and not the original one.
     const saved = savedStates.isTaken(found.id) ? savedStates.originalOf(this.config, found) : found.saved;
     this.#hasAutomaticMode = this.driver.isRegulated(saved);
     if (!savedStates.held.has(found.id)) this.foundDuty = found.duty;
+    if (!savedStates.entries.has(found.id)) this.originalDuty = found.duty;
     savedStates.reserve(this.#claimant, found);
     this.#hasBeenFound = true;
     return found;

@@ -133,7 +133,7 @@ const CROSSINGS = [
     facts: combinations({
       phase: ['running', 'paused', 'removed', 'stopping'],
       onExit: ['restore', 'found', 'full', 'keep', 0, 50, 51, 153],
-      foundDuty: [undefined, 152, 153],
+      originalDuty: [undefined, 152, 153],
       isHeld: BOTH,
       switchesOthers: BOTH,
       load: combinations({ isBusy: BOTH, isSlow: BOTH }),
@@ -228,7 +228,7 @@ const RULES: Record<string, [(now: Situation) => unknown, (now: Situation) => un
     (now) => stops(now) && !['safe', 'full'].includes(now.decision.mode),
     ({ facts, decision: { mode } }) =>
       facts.onExit === 'restore'
-        ? mode === 'found' && facts.foundDuty >= 153
+        ? mode === 'found' && facts.originalDuty >= 153
         : mode === facts.onExit &&
           (mode === 'found' || mode >= 51 || (mode === 'keep' && facts.isHeld && !facts.load.isSlow)),
   ],
@@ -557,12 +557,13 @@ const BUSY = { load: { isBusy: true, isSlow: false } };
 const SLOW = { load: { isBusy: false, isSlow: true } };
 
 test.each([
-  ['restore', { foundDuty: undefined }, 'safe'],
+  ['restore', { originalDuty: undefined }, 'safe'],
   ['restore', BUSY, 'safe'],
-  ['restore', { foundDuty: 152 }, 'safe'],
-  ['restore', { foundDuty: 153 }, 'found'],
-  ['restore', { ...BUSY, foundDuty: 153 }, 'safe'],
-  ['restore', { zones: HOT, foundDuty: 255 }, 'safe'],
+  ['restore', { originalDuty: 152 }, 'safe'],
+  ['restore', { originalDuty: 153 }, 'found'],
+  ['restore', { ...BUSY, originalDuty: 153 }, 'safe'],
+  ['restore', { zones: HOT, originalDuty: 255 }, 'safe'],
+  ['restore', { originalDuty: 0, foundDuty: 255 }, 'safe'],
   ['found', {}, 'found'],
   ['found', BUSY, 'safe'],
   ['full', { isHeld: false }, 'full'],

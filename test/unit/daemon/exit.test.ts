@@ -149,3 +149,23 @@ describe('a write that lands after its fan was handed back without it is undone'
     expect([await stopped, setting(fans.fan), disk.states.length]).toEqual([false, FOUND, 1]);
   });
 });
+
+describe('a fan with no automatic mode that was found stopped, and has since been left at full,', () => {
+  test('is at full after the stop of a second daemon', async () => {
+    const { stop, launch, fans, wait } = await started(machine(), dumb);
+    await stop();
+    const second = launch(machine());
+    await second.daemon.start();
+    await wait(10);
+    await second.stop();
+    expect(setting(fans.fan)).toBe(FULL);
+  });
+
+  test('is at full after a reload of its entry and a stop', async () => {
+    const { daemon, stop, fans, wait } = await started(machine(), dumb);
+    await daemon.reload(configOf(machine(CURVE, { fan: 'max: 230' })));
+    await wait(10);
+    await stop();
+    expect(setting(fans.fan)).toBe(FULL);
+  });
+});

@@ -57,12 +57,10 @@ test('a hub that is left does not take the place of the one that has gone', asyn
 test('two parts that have gone stay two, even if they were last seen under the same title', async () => {
   const { sightings } = await placed(HUBS, hubs({ '1-3': 'A', '1-4': 'B' }));
   const alike = Object.entries(sightings).map(([key, sighting]) => [key, { ...sighting, title: 'the hub' }]);
-  const { placement } = await placed(HUBS, hubs({}), Object.fromEntries(alike));
+  const { placement } = await placed(HUBS, hubs({ '1-9': 'C' }), Object.fromEntries(alike));
   const items = inventoryItems(placement, [], new Map(), () => 'present');
-  expect(items.map(({ presence, coolers }) => [presence, coolers])).toEqual([
-    ['gone', ['fans']],
-    ['gone', ['pump']],
-  ]);
+  const gone = items.filter(({ presence }) => presence === 'gone');
+  expect(gone.map(({ coolers }) => coolers)).toEqual([['fans'], ['pump']]);
 });
 
 test('two hubs that were never seen are not guessed at, since one feeds a pump', async () => {
