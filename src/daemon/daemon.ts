@@ -320,7 +320,7 @@ export class Daemon extends Emitter<DaemonEvents> {
       .then(() => this.#controllers.close());
     const finished = await Promise.all([leftovers, closed, closedLate]);
     await this.thermal.close();
-    return finished.every(Boolean) && this.#handBacks.sound;
+    return finished.every(Boolean) && this.#handBacks.allSucceeded;
   }
 
   /** A failing governor fails at every cycle, so a repeated message is not logged again. */

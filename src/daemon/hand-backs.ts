@@ -66,7 +66,7 @@ export class HandBacks {
   }
 
   /** No pending hand-back has failed. Hardware that has been removed does not count as a failure. */
-  get sound(): boolean {
+  get allSucceeded(): boolean {
     return !this.#entries.some(({ pending }) => pending?.failures);
   }
 

@@ -70,7 +70,7 @@ async function restore({ guardian: fate, ...options }: PlaceOptions & { guardian
   });
   await handBacks.releaseLeftovers();
   locks?.close(true);
-  if (!handBacks.sound) process.exitCode = FAILURE;
+  if (!handBacks.allSucceeded) process.exitCode = FAILURE;
 }
 
 export const command: Command = new Command('restore')

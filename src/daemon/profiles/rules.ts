@@ -6,7 +6,7 @@ export interface Conditions {
   /** The wall-clock time. */
   date(): Date;
   onBattery(): Promise<boolean>;
-  /** Those of these programs that are running. */
+  /** Returns the subset of `programs` that is running. */
   running(programs: readonly string[]): readonly string[];
 }
 

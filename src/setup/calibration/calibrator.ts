@@ -159,6 +159,6 @@ export class Calibrator {
 
   async #awaitHandBack(handBack: Awaitable<void>): Promise<void> {
     const finished = await finishesWithin(this.deps.machine.clock, 4 * RELEASE_MS, handBack);
-    if (!finished || !this.#handBacks.sound) this.handedBack = false;
+    if (!finished || !this.#handBacks.allSucceeded) this.handedBack = false;
   }
 }
