@@ -61,7 +61,10 @@ function layerRules(layer, position) {
   if (PURE.includes(layer))
     patterns.push(
       { regex: '^[^.]', message: `${layer} imports no package and no node: module.` },
-      { regex: '/(units|suggest)\\.js$', message: 'That file loads a package, which the library must not.' },
+      {
+        regex: '/(described|suggest|units)\\.js$',
+        message: 'That file loads a package, which the library must not.',
+      },
     );
   // no-restricted-imports does not look at import().
   const dynamic = patterns.map(({ regex, message }) => ({
@@ -70,7 +73,7 @@ function layerRules(layer, position) {
   }));
   return {
     files: [layer === 'index' ? 'src/index.ts' : `src/${layer}/**/*.{ts,cts}`],
-    ignores: ['src/util/units.ts', 'src/util/suggest.ts'],
+    ignores: ['src/util/{described,suggest,units}.ts'],
     rules: {
       'no-restricted-imports': ['error', { patterns }],
       'no-restricted-syntax': ['error', ...dynamic, ...(NAME_OWNERS.includes(layer) ? [] : NAME_COMPARISONS)],

@@ -165,7 +165,7 @@ export class CoolingDevice<Data = unknown> {
   }
 
   /** @internal Sets the lowest state for every caller (`floor`), and the highest state for governors (`ceiling`). */
-  limit(floor: number, ceiling: number): void {
+  setBounds(floor: number, ceiling: number): void {
     const floorMoved = floor !== this.#floor;
     const ceilingMoved = ceiling !== this.#ceiling;
     this.#floor = floor;

@@ -166,7 +166,7 @@ test.each([
   ],
 ])('cpufreq: %s', async (name, found, floors) => {
   const bench = tree(name);
-  const limits = async () => (await listPolicies(bench.machine)).map(({ limitKhz }) => limitKhz);
+  const limits = async () => (await listPolicies(bench.machine)).map(({ capKhz }) => capKhz);
   const limit = await bench.take('cpufreq');
   await limit.set(255);
   expect(await limits()).toEqual(floors);

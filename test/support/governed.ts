@@ -40,7 +40,7 @@ export async function underQuiet(machine: Machine, load: Load, { ceiling, brakeS
   const samples: Sample[] = [];
   const fan = await addDevice(thermal, 'Fan', machine.duties);
   const brake = brakeStates ? await addDevice(thermal, 'Processor', brakeStates) : undefined;
-  if (ceiling !== undefined) fan.limit(0, ceiling);
+  if (ceiling !== undefined) fan.setBounds(0, ceiling);
   const zone = await thermal.registerZone({
     type: 'chip',
     governor: 'quiet',

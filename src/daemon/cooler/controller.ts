@@ -197,7 +197,7 @@ export class CoolerController {
   steer(): Awaitable<void> {
     const { device } = this;
     const { floor, ceiling } = stateBounds(this.#facts());
-    device.limit(floor, ceiling);
+    device.setBounds(floor, ceiling);
     void device.flush();
     const obeyed = this.lease.obey();
     this.#noteLoad();

@@ -1,6 +1,6 @@
 import type { CoolerConfig } from '../../config/config.js';
 import { speedScaleOf } from '../../config/speeds.js';
-import { Waver } from '../../util/waver.js';
+import { FreezeDetector } from '../../util/freeze-detector.js';
 import { RESPONSE_MS } from '../timing.js';
 
 /** Without a calibration, a fan is assumed to stay at its lowest speed up to a duty of 30 %. */
@@ -37,7 +37,7 @@ function extend(plateau: Plateau, duty: number, nowMs: number): void {
 /** Checks that a tachometer measures its fan. A reading may stay flat whatever the duty, or freeze when the fan stops. */
 export class TachCheck {
   readonly #speedAt: (duty: number) => number;
-  readonly #waver = new Waver(FROZEN_AFTER);
+  readonly #freezeDetector = new FreezeDetector(FROZEN_AFTER);
   #plateau: Plateau | undefined;
   /** The duty that the fan was found at. It is cleared at the first reading after the fan was taken. */
   #foundDuty: number | undefined;
@@ -58,14 +58,14 @@ export class TachCheck {
 
   /** The reading is above 0, but it is flat or equals the last one, where that of a turning fan would jitter. */
   get mayHideStandstill(): boolean {
-    return this.#plateau !== undefined && (this.#waver.repeats > 0 || this.flat !== undefined);
+    return this.#plateau !== undefined && (this.#freezeDetector.repeats > 0 || this.flat !== undefined);
   }
 
   /** Takes in a reading. Returns the speed to use: undefined if the tachometer is flat, and 0 if it has frozen. */
   judge(rpm: number | undefined, duty: number, nowMs: number): number | undefined {
     const foundDuty = this.#foundDuty;
     this.#foundDuty = undefined;
-    if (rpm !== undefined) this.#waver.note(rpm, duty);
+    if (rpm !== undefined) this.#freezeDetector.note(rpm, duty);
     if (!rpm) {
       this.#plateau = undefined;
       return rpm;
@@ -78,7 +78,7 @@ export class TachCheck {
     }
     extend(this.#plateau, duty, nowMs);
     if (this.flat) return undefined;
-    return duty < MAY_STOP_BELOW && this.#waver.hasFrozen ? 0 : rpm;
+    return duty < MAY_STOP_BELOW && this.#freezeDetector.hasFrozen ? 0 : rpm;
   }
 
   /** Starts over when the fan is taken, since its duties since the last reading are unknown. */

@@ -92,11 +92,11 @@ async function find(machine: Machine, selector: Options): Promise<FoundCooler<Sa
     );
   const chosen = all.filter(({ number }) => selector.policies?.includes(number) ?? true);
   const caps = await Promise.all(
-    chosen.map(async ({ folder, limitKhz, minKhz, maxKhz }) => {
+    chosen.map(async ({ folder, capKhz, minKhz, maxKhz }) => {
       const path = `${folder}/scaling_max_freq`;
       // Behind a passing cap the user's own cannot be seen, and most have none.
-      const hidden = limitKhz < maxKhz && (await openPolicy(machine, path).isTransient?.(limitKhz));
-      const found = hidden ? maxKhz : limitKhz;
+      const hidden = capKhz < maxKhz && (await openPolicy(machine, path).isTransient?.(capKhz));
+      const found = hidden ? maxKhz : capKhz;
       return { path, found, written: null, top: found, lowest: minKhz, rated: maxKhz };
     }),
   );

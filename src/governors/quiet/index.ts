@@ -6,10 +6,10 @@ import { Readings } from './readings.js';
 import { Throttle } from './throttle.js';
 
 const atTop = (binding: Binding): boolean => (binding.target ?? 0) >= topOf(binding);
-const atWork = ({ target = 0, lower }: Binding): boolean => target > lower;
+const isActive = ({ target = 0, lower }: Binding): boolean => target > lower;
 
-/** A binding, and those of its trip whose turn comes before and after its own. */
-interface Place {
+/** A binding's control, and the bindings of the same trip in earlier and later stages. */
+interface StagedControl {
   readonly control: Control;
   readonly earlier: readonly Binding[];
   readonly later: readonly Binding[];
@@ -19,21 +19,21 @@ class Quiet implements Regulator {
   #readings: Readings | undefined;
   #bindings: readonly Binding[] = [];
   /** In order of stage. */
-  #places = new Map<Binding, Place>();
+  #controls = new Map<Binding, StagedControl>();
 
   decide({ temp, elapsedMs, bindings }: ZoneUpdate): void {
     const readings = (this.#readings ??= new Readings(temp / 1000));
     readings.add(temp / 1000, Math.max(elapsedMs, 0) / 1000);
     if (bindings !== this.#bindings) this.#arrange(bindings);
-    for (const [binding, { control, earlier, later }] of this.#places) {
+    for (const [binding, { control, earlier, later }] of this.#controls) {
       const { trip, lower } = binding;
       if (!trip?.governed) {
-        // Its trip has been switched off.
+        // The binding's trip has been switched off.
         if (binding.target !== undefined) binding.request(undefined);
         continue;
       }
       const top = earlier.every(atTop) ? topOf(binding) : lower;
-      const state = later.some(atWork)
+      const state = later.some(isActive)
         ? control.stayAt(top, readings)
         : control.next(readings, new Limit(trip.temp / 1000), top);
       binding.request(Math.max(state, lower));
@@ -41,42 +41,46 @@ class Quiet implements Regulator {
   }
 
   explain(binding: Binding): string | undefined {
-    const place = this.#places.get(binding);
+    const staged = this.#controls.get(binding);
     const readings = this.#readings;
-    if (!place || !readings || !binding.trip?.governed) return undefined;
+    if (!staged || !readings || !binding.trip?.governed) return undefined;
     const limit = new Limit(binding.trip.temp / 1000);
     const holding = readings.smooth > limit.temp ? `over ${limit.temp} °C` : `holding ${limit.temp} °C`;
     // This is the binding's `upper`. The device's own ceiling is reported by whoever set it.
     if (atTop(binding) && topOf(binding) < binding.device.ceiling) return `${holding}, at its ceiling`;
-    const idle = !atWork(binding) && readings.smooth <= limit.temp;
+    const idle = !isActive(binding) && readings.smooth <= limit.temp;
     return (
-      place.control.reason?.(readings, limit) ?? (idle ? `not needed to hold ${limit.temp} °C` : holding)
+      staged.control.reason?.(readings, limit) ?? (idle ? `not needed to hold ${limit.temp} °C` : holding)
     );
   }
 
   forget(): void {
     this.#readings = undefined;
     this.#bindings = [];
-    this.#places.clear();
+    this.#controls.clear();
   }
 
   #arrange(bindings: readonly Binding[]): void {
-    const known = this.#places;
+    const known = this.#controls;
     const ours = bindings.filter(({ trip }) => trip?.kind === 'active' || trip?.kind === 'passive');
     this.#bindings = bindings;
-    this.#places = new Map();
+    this.#controls = new Map();
     for (const binding of ours.sort((a, b) => a.stage - b.stage)) {
       const peers = ours.filter(({ trip }) => trip === binding.trip);
       const earlier = peers.filter(({ stage }) => stage < binding.stage);
       const later = peers.filter(({ stage }) => stage > binding.stage);
       const Kind = earlier.length > 0 || slowsWork(binding) ? Throttle : Fan;
       const kept = known.get(binding)?.control;
-      this.#places.set(binding, { control: kept instanceof Kind ? kept : new Kind(binding), earlier, later });
+      this.#controls.set(binding, {
+        control: kept instanceof Kind ? kept : new Kind(binding),
+        earlier,
+        later,
+      });
     }
   }
 }
 
-/** Holds each trip's temperature with as little noise as it can, and as little throttling. */
+/** Keeps the zone under each trip's temperature, with as little noise and throttling as possible. */
 export const quiet: BuiltInGovernor = {
   name: 'quiet',
   targets: AT_TRIPS,

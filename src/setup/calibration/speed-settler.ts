@@ -1,6 +1,6 @@
 import { clamp } from '../../util/clamp.js';
 import { meanOf } from '../../util/mean.js';
-import { Waver } from '../../util/waver.js';
+import { FreezeDetector } from '../../util/freeze-detector.js';
 import type { OutputUnderTest, Speeds, Tachometer } from './output-under-test.js';
 
 /** How long the slowest common chips cache a reading. */
@@ -79,13 +79,13 @@ export class SpeedSettler {
   /** By tachometer, measured in the steps before `readOnlyThese`. */
   readonly #settlingTimesMs = new Map<string, number>();
   #windowMs: number | undefined;
-  readonly #wavers: ReadonlyMap<string, Waver>;
+  readonly #freezeDetectors: ReadonlyMap<string, FreezeDetector>;
 
   constructor(
     private readonly output: OutputUnderTest,
     private tachs: readonly Tachometer[],
   ) {
-    this.#wavers = new Map(tachs.map(({ name }) => [name, new Waver(FROZEN_AFTER)]));
+    this.#freezeDetectors = new Map(tachs.map(({ name }) => [name, new FreezeDetector(FROZEN_AFTER)]));
   }
 
   /** From now on only these tachometers are read, with a settling window that suits their measured response. */
@@ -104,9 +104,9 @@ export class SpeedSettler {
     return this.#speeds;
   }
 
-  /** One of the tachometers that are read has stopped wavering. */
+  /** One of the tachometers that are read has frozen. */
   get hasFrozen(): boolean {
-    return this.tachs.some(({ name }) => this.#wavers.get(name)?.hasFrozen);
+    return this.tachs.some(({ name }) => this.#freezeDetectors.get(name)?.hasFrozen);
   }
 
   async at(duty: number, { waitForChangeMs = 0, cautious, until }: Step = {}): Promise<Speeds> {
@@ -124,7 +124,7 @@ export class SpeedSettler {
       const speeds = await output.read(this.tachs);
       const atMs = output.clock.now() - setMs;
       for (const [name, rpm] of speeds) {
-        this.#wavers.get(name)?.note(rpm, duty);
+        this.#freezeDetectors.get(name)?.note(rpm, duty);
         traces.set(name, [...(traces.get(name) ?? []), { atMs, rpm }]);
         if (differ(rpm, before.get(name) ?? rpm, focused ? STEADY : CLEAR)) movedMs ??= atMs;
       }

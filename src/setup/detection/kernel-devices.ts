@@ -105,7 +105,7 @@ export async function cpuCap(machine: Machine): Promise<Detected> {
   const offer = (name: string, keys: Entry, about: string): Detected => ({
     coolers: [{ name, keys, about, role: 'cap' }],
   });
-  if ((await listPolicies(machine)).some(({ minKhz, limitKhz }) => minKhz < limitKhz))
+  if ((await listPolicies(machine)).some(({ minKhz, capKhz }) => minKhz < capKhz))
     return offer(
       'cpu_speed',
       { driver: 'cpufreq' },

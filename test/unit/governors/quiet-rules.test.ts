@@ -107,7 +107,7 @@ test('says in a few words why', async () => {
   expect(await said(71, 5)).toBe('warming toward 75 °C');
   expect([await said(74, 100), why(1)]).toEqual(['holding 75 °C', 'not needed to hold 75 °C']);
   expect(await said(50, 10)).toBe('steady after a peak of 72 °C');
-  devices[0].limit(0, 40);
+  devices[0].setBounds(0, 40);
   expect([await said(78, 5), why(1)]).toEqual(['over 75 °C', 'over 75 °C']);
 });
 
@@ -130,7 +130,7 @@ test('whatever the readings, gaps and ceilings, a stage works only while those b
       [{ max: 8 }, 0, { stage: 1, upper: 6 }],
     ]);
     for (const [celsius, gapMs, ceiling] of steps) {
-      devices[1].limit(0, ceiling);
+      devices[1].setBounds(0, ceiling);
       const [last, fan, middle] = await at(celsius, 1, gapMs);
       expect(fan).toBeGreaterThanOrEqual(Math.min(20, ceiling));
       expect(fan).toBeLessThanOrEqual(Math.min(200, ceiling));

@@ -145,9 +145,9 @@ test('two zones that share a fan ask for no more than the needier would alone', 
 
 test('holds the limit when a floor that it did not know of is taken away', async () => {
   const { until, fan } = await underQuiet(tower, steady(0.95, 2400));
-  fan.limit(255, Infinity);
+  fan.setBounds(255, Infinity);
   await until(1800);
-  fan.limit(0, Infinity);
+  fan.setBounds(0, Infinity);
   expect(most(await until(), 'chip')).toBeLessThan(85.5);
 });
 
@@ -174,7 +174,7 @@ describe.each([2, 5, 11, 101])('with a processor limit of %i states as its secon
   test('gives speed back when the ceiling is lifted, with no wind-up in the fan', async () => {
     const { until, fan } = await underQuiet(tower, WORK, { ceiling: 100, brakeStates });
     await until(1000);
-    fan.limit(0, Infinity);
+    fan.setBounds(0, Infinity);
     await until(1120);
     const samples = await until(1560);
     expect(most(samples, 'brake')).toBe(0);

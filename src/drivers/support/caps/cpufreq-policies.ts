@@ -7,7 +7,7 @@ export interface Policy {
   /** Without the root. */
   readonly folder: string;
   /** The present `scaling_max_freq`. */
-  readonly limitKhz: number;
+  readonly capKhz: number;
   readonly minKhz: number;
   readonly maxKhz: number;
 }
@@ -32,13 +32,13 @@ export async function listPolicies(machine: Machine): Promise<Policy[]> {
     const real = await tryRealpath(machine.path(folder));
     if (real === undefined || seen.has(real)) continue;
     seen.add(real);
-    const [limitKhz, maxKhz, ...minima] = await Promise.all(
+    const [capKhz, maxKhz, ...minima] = await Promise.all(
       ['scaling_max_freq', 'cpuinfo_max_freq', 'scaling_min_freq', 'cpuinfo_min_freq'].map((file) =>
         tryInteger(`${real}/${file}`),
       ),
     );
     const minKhz = Math.max(...minima.map((khz) => khz ?? 0));
-    if (limitKhz) policies.push({ number, folder, limitKhz, minKhz, maxKhz: maxKhz ?? limitKhz });
+    if (capKhz) policies.push({ number, folder, capKhz, minKhz, maxKhz: maxKhz ?? capKhz });
   }
   return policies.sort((a, b) => a.number - b.number);
 }

@@ -9,7 +9,7 @@ const FROZEN_FACTOR = 4;
  * Detects a frozen tachometer. With enough resolution, the reading of a turning fan jitters. If a reading that used
  * to jitter stays constant, it is stale.
  */
-export class Waver {
+export class FreezeDetector {
   /** How many readings in a row were the same as the one before. */
   repeats = 0;
   #last: number | undefined;
