@@ -14,10 +14,10 @@ async function run(file: string, options: LogOptions & { fullRpm?: number }): Pr
   // Imported late, since --help loads every command and should not load the matrix library.
   const { fitLog } = await import('../../simulation/fit/fit.js');
   const [log, choices] = await logOf(file, options);
-  const { text, findings, account, warnings } = fitLog(log, { choices, fullRpm: options.fullRpm });
+  const { text, findings, columnsUsed, warnings } = fitLog(log, { choices, fullRpm: options.fullRpm });
   // The machine file's first comment has the findings, so they go to stderr only if stdout is redirected.
   const isRedirected = !process.stdout.isTTY;
-  if (isRedirected) complain(formatProblem({ file, line: 0, message: account }));
+  if (isRedirected) complain(formatProblem({ file, line: 0, message: columnsUsed }));
   warn(warnings);
   if (isRedirected) complain(findings.join('\n'));
   print(text);

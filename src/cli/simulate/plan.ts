@@ -155,8 +155,8 @@ async function loadOf(
     };
   requireFile('--load', typed, LOAD_NAMES);
   const [log, choices] = await logOf(typed, options);
-  const { load, ms, account, warnings } = readLoad(log, spec.parts, choices);
-  if (account !== undefined) complain(formatProblem({ file: typed, line: 0, message: account }));
+  const { load, ms, columnsUsed, warnings } = readLoad(log, spec.parts, choices);
+  if (columnsUsed !== undefined) complain(formatProblem({ file: typed, line: 0, message: columnsUsed }));
   warn(warnings);
   return { load, ms, loadName: basename(typed) };
 }

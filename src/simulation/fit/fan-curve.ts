@@ -11,7 +11,7 @@ const USUAL_RAMP_KELVIN = 30;
 /** The straight curve that comes nearest to what the fan did at each temperature. */
 export function fanCurveOf({ celsius, speeds, fan }: History): Ramp {
   const level = { fromCelsius: HOTTEST_CELSIUS - 1, toCelsius: HOTTEST_CELSIUS, least: meanOf(speeds) };
-  // A fan that stands while all is cool will start somewhere above what the log shows.
+  // A fan that never turned is assumed to start a little above the log's highest temperature.
   const startCelsius = Math.min(Math.ceil(rangeOf(celsius)[1]) + 5, HOTTEST_CELSIUS - USUAL_RAMP_KELVIN);
   if (fan === 'standing')
     return { fromCelsius: startCelsius, toCelsius: startCelsius + USUAL_RAMP_KELVIN, least: 0 };

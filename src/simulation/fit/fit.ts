@@ -21,7 +21,7 @@ export interface Fit {
   readonly text: string;
   readonly findings: readonly string[];
   /** Which columns were chosen. */
-  readonly account: string;
+  readonly columnsUsed: string;
   readonly parts: readonly PartFit[];
   readonly warnings: readonly Problem[];
 }
@@ -103,9 +103,9 @@ export function fitLog(log: Log, { choices = new Map(), fullRpm }: FitOptions = 
     if (typeof fit === 'string') reasons.push(`the ${kind} cannot be fitted: ${fit}`);
     else parts.push(fit);
   }
-  const account = chooser.account(samples, roles);
+  const columnsUsed = chooser.describe(samples, roles);
   if (parts.length === 0)
-    throw new ConfigError([account, ...reasons].map((message) => ({ file: log.file, line: 0, message })));
+    throw new ConfigError([columnsUsed, ...reasons].map((message) => ({ file: log.file, line: 0, message })));
   for (const { kind, roles: own } of candidates) {
     const hasLoad = chooser.channelOf(own.load) !== undefined;
     const hasTemperature = chooser.channelOf(own.temperature) !== undefined;
@@ -122,13 +122,13 @@ export function fitLog(log: Log, { choices = new Map(), fullRpm }: FitOptions = 
   ];
   const comments = [
     `Fitted to ${basename(log.file)}:`,
-    ...account.split('; ').map((line) => `  ${line}`),
+    ...columnsUsed.split('; ').map((line) => `  ${line}`),
     ...findings,
   ];
   return {
     text: [...comments.map(commentOf), machine].join('\n'),
     findings,
-    account,
+    columnsUsed,
     parts,
     warnings: [...chooser.warnings, ...samples.warnings],
   };

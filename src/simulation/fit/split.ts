@@ -2,7 +2,7 @@ import type { History } from './history.js';
 import type { Span } from './response.js';
 import { standardDeviationOf } from './statistics.js';
 
-/** Which rows' temperatures a fit may look at. */
+/** The training and test sets: a fit uses the temperatures of the seen rows, and is judged on the unseen ones. */
 export interface Split {
   readonly span: Span;
   readonly isSeen: (row: number) => boolean;

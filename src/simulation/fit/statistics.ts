@@ -4,7 +4,7 @@ import { meanOf } from '../../util/mean.js';
 export const rmsOf = (values: readonly number[]): number =>
   Math.sqrt(meanOf(values.filter(Number.isFinite).map((value) => value * value)));
 
-/** Ignores NaN. */
+/** The population standard deviation, ignoring NaN. */
 export function standardDeviationOf(values: readonly number[]): number {
   const known = values.filter(Number.isFinite);
   const mean = meanOf(known);

@@ -5,7 +5,7 @@ import { type Parsed, roughNumberOf } from './cells.js';
 import { listOf } from './column-flag.js';
 import type { Row } from './csv-table.js';
 import type { Layout } from './layout.js';
-import type { Logger } from './loggers.js';
+import type { Logger, RowFilter } from './loggers.js';
 import { stampOf } from './stamps.js';
 
 /** The column that names each row's card, and the names in it. */
@@ -21,7 +21,7 @@ export interface CardChoice {
 
 /** What rocm-smi, amd-smi and home-made loggers call that column. */
 const CARD_HEADING = /^#?(?:(?:gpu|card|device)[ _.-]?(?:id|idx|index|no|number)?|index|idx)$/i;
-/** The rows of one time come far closer together than this share of the time to the next. */
+/** Within a burst, the time from row to row is less than this fraction of the time between bursts. */
 const MOST_BURST_SHARE = 0.2;
 
 /** Whether the cells go 0, 1, 2, 0, 1, 2 or card0, card1, card0, card1. A column "gpu" may also hold a power. */
@@ -40,22 +40,23 @@ function countsInCycles(cells: readonly string[]): boolean {
 const readingsOf = ({ head, header }: Layout): Row[] =>
   head.filter(({ cells }) => cells.length > 1 && cells[0] !== header?.cells[0]);
 
-/** Undefined unless the log has rows of several cards. */
+/** The column that tells the most cards apart, since some may share a model's name. Undefined if there is only one card. */
 export function cardColumnOf(layout: Layout, logger: Logger | undefined): CardColumn | undefined {
   const rows = readingsOf(layout);
-  for (const [at, heading] of layout.headings.entries()) {
-    if (!(logger?.cardColumn ?? CARD_HEADING).test(heading)) continue;
+  const candidates = layout.headings.flatMap((heading, at) => {
+    if (!(logger?.cardColumn ?? CARD_HEADING).test(heading)) return [];
     const cells = rows.map((row) => row.cells[at] ?? '').filter(Boolean);
     // The last line may be cut off in the middle of a name.
     const names = [...new Set(cells.length > 2 ? cells.slice(0, -1) : cells)];
-    if (logger?.cardColumn ? names.length > 1 : countsInCycles(cells)) return { at, names };
-  }
-  return undefined;
+    return (logger?.cardColumn ? names.length > 1 : countsInCycles(cells)) ? { at, names } : [];
+  });
+  return candidates.sort((a, b) => b.names.length - a.names.length)[0];
 }
 
-/** Whether the times come in bursts, as they do for several cards even if no column names them. */
-export function comesInBursts(layout: Layout, timeAt: number): boolean {
+/** Whether the times of the chosen rows come in bursts, which means that they are still of several cards. */
+export function comesInBursts(layout: Layout, timeAt: number, filter: RowFilter | undefined): boolean {
   const times = readingsOf(layout).flatMap(({ cells }) => {
+    if (filter?.(cells, false) === false) return [];
     const stamp = stampOf(cells[timeAt] ?? '');
     return typeof stamp === 'object' ? stamp.ms : [];
   });

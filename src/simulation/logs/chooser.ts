@@ -108,7 +108,7 @@ export class Chooser {
   }
 
   /** Says which column was read for each of these roles. */
-  account({ clock }: Samples, roles: readonly Role[] = this.roles): string {
+  describe({ clock }: Samples, roles: readonly Role[] = this.roles): string {
     const columns = roles.flatMap((role) => {
       const { column, unit } = this.#chosen.get(role) ?? {};
       return column ? `${role.names[0]} is ${this.#label(column)}${unit ? `, in ${unit.name}` : ''}` : [];

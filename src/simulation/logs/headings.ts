@@ -5,7 +5,7 @@ import { DUTY, type Unit, unitNamed } from './measures.js';
 
 const LONGEST_HEADING = 200;
 
-/** HWiNFO translates its headings, and people write their own in any language. Each row gives the English word. */
+/** HWiNFO translates its headings, and people write their own in any language. Each row maps such words to English. */
 const TRANSLATIONS: readonly (readonly [RegExp, string])[] = [
   [/(?<!\p{L})цп(?!\p{L})|процессор\p{L}*|prozessor|processeur|procesador|processador|[处處]理器/gu, 'cpu'],
   [/(?<!\p{L})гп(?!\p{L})|видеокарт\p{L}*|grafikkarte|显卡|顯示卡/gu, 'gpu'],
@@ -24,7 +24,7 @@ const TRANSLATIONS: readonly (readonly [RegExp, string])[] = [
   [/(?:uhr)?zeit(?:stempel)?|heure|tiempo|(?<!\p{L})hora(?!\p{L})|время|[时時][间間刻]/gu, 'time'],
   [/datum|fecha|дата|日[期付]/gu, 'date'],
   [/u\/min|об\/мин|tr\/min/gu, 'rpm'],
-  // What is left of a degree sign that went through the wrong encoding.
+  // A degree sign that was decoded with the wrong encoding.
   [/(?:â°|\ufffd+)(?=[cf]\b)/gu, '°'],
 ];
 
@@ -82,14 +82,14 @@ function measureOf(words: readonly string[], unit: Unit | undefined): Measure {
   if (!unit && has(words, TEMPERATURE)) return 'temperature';
   if (!unit && (has(words, POWER) || (words[0] === 'p' && !has(words, OTHER)))) return 'power';
   if (has(words, OTHER) || has(words, FILLS_UP)) return 'other';
-  // A load average counts processes.
+  // A load average counts processes, and is not a percentage.
   if (/\bload (avg|average|1|5|15)\b/.test(words.join(' ')) && !unit) return 'other';
   return unit || has(words, LOAD) ? 'load' : 'unknown';
 }
 
 function subjectOf(heading: string, words: readonly string[]): HintedPart | undefined {
   const text = words.join(' ');
-  // A graphics card's makers call the whole of it the board, and AMD's driver calls its sensors so.
+  // "Board power" is that of a whole graphics card, and "edge" and "junction" are amdgpu's names for its sensors.
   if (/\b(total board power|board power draw|tbp|tgp|edge|junction)\b/.test(text) && !words.includes('cpu'))
     return 'gpu';
   return (

@@ -160,7 +160,7 @@ export function layoutOf(table: Table): Layout | undefined {
   const block = firstBlock(blocksOf(rows));
   if (!block) return undefined;
   const own = headerOf(block);
-  // Under headings, all that looks like data is read, so that a mistake in it is reported.
+  // Under headings the readings start at once, so that a bad first row is reported. Without any, a title is skipped.
   const first = (own ? undefined : block.body.find(({ cells }) => cells.length > 1)) ?? block.body[0];
   if (!first) return undefined;
   const header = own ?? commentedHeader(comments, first);

@@ -15,7 +15,7 @@ export interface LoggedLoad {
   /** The length of the load, in which the last row lasts as long as the one before. Undefined if there is only one row. */
   readonly ms: number | undefined;
   /** Which columns were chosen. Undefined if the file left nothing to choose. */
-  readonly account: string | undefined;
+  readonly columnsUsed: string | undefined;
   readonly warnings: readonly Problem[];
 }
 
@@ -115,7 +115,7 @@ export function readLoad(log: Log, parts: readonly PartSpec[], choices: Choices 
       powers.map((watts) => watts && fillForward(watts)),
     ),
     ms: last > 0 ? 2 * last - (timesMs.findLast((ms) => ms < last) ?? 0) : undefined,
-    account: isPlain ? undefined : chooser.account(samples),
+    columnsUsed: isPlain ? undefined : chooser.describe(samples),
     warnings: [
       ...chooser.warnings,
       ...samples.warnings,

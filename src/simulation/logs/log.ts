@@ -43,7 +43,7 @@ export interface Samples {
   /** Starts at 0 and never decreases. */
   readonly timesMs: readonly number[];
   readonly lines: readonly number[];
-  /** The rows before which an unknown or a very long time went by. */
+  /** The rows that follow a long gap, or one of unknown length. */
   readonly breaks: readonly number[];
   /** For each channel, a value for each time: in W, °C, RPM or a share of full. NaN where there was none. */
   readonly values: readonly (readonly number[])[];
@@ -57,7 +57,7 @@ export interface Log {
   readonly file: string;
   /** The program that wrote it, if that is known. */
   readonly logger: string | undefined;
-  /** Where the headings are, or 0. */
+  /** The line of the headings, or 0 if there are none. */
   readonly headerLine: number;
   /** All columns but those of the time and the date. */
   readonly columns: readonly Column[];

@@ -25,7 +25,7 @@ export const isNamedFor = ({ heading }: Column, { part }: Role): boolean =>
 const isBareLoad = ({ logger, columns }: Log): boolean =>
   logger === undefined && columns.every(({ measure }) => measure !== 'other');
 
-/** How well a column suits a part's power, with the weightiest criterion first. Undefined if it does not suit at all. */
+/** How well a column suits a part's power, with the most important criterion first. Undefined if it does not suit at all. */
 function powerScore(column: Column, role: Role, log: Log): number[] | undefined {
   const { measure, subject, heading } = column;
   const measureRank = ['unknown', 'load', 'power'].indexOf(measure);
@@ -42,7 +42,7 @@ function powerScore(column: Column, role: Role, log: Log): number[] | undefined 
   if (role.part.kind === 'board' && !isNamed && log.columns.length === 1) return undefined;
   const isVague = unknownLetters > 0 || (measure === 'unknown' && !isProcessor);
   if (!isNamed && isVague && !(isProcessor && measure === 'power') && !isBareLoad(log)) return undefined;
-  // Without a unit, "package" is as much a guess as "cpu".
+  // Without units, "package" does not outrank "cpu": they tie, and the user is asked to choose.
   if (measure === 'unknown') return [measureRank, Math.min(extent, 0), -unknownLetters];
   const isMeasured = column.unit?.of !== 'energy';
   return [
@@ -84,7 +84,7 @@ export function rank(columns: readonly Column[], role: Role, log: Log): Ranking 
     })
     .sort((a, b) => compare(a.score, b.score) || levelOf(b.column) - levelOf(a.column));
   const alive = scored.filter(({ column }) => !isAllZero(column));
-  // A fan may really stand, and a person may really mean 0 W.
+  // All zeros are valid for a fan, which may be stopped, and for a typed power.
   const mayBeZero = role.measure === 'fan' || (role.measure === 'power' && log.logger === undefined);
   const [first, ...rest] = alive.length > 0 || !mayBeZero ? alive : scored;
   const top = scored[0]?.column;

@@ -189,7 +189,7 @@ export class RowReader {
   #samples(): Samples {
     const { file, logger, time } = this.source;
     const { lines } = this.#timeline;
-    // A logger's stray line is an accident. In a short file, a bad row is a mistake that changes the result.
+    // One bad row in 20 may be skipped. In a shorter file, skipping even one would change the result.
     if (this.#bad > Math.floor(lines.length / LEAST_LOGGED_ROWS)) throw new ConfigError(this.#problems);
     if (lines.length === 0) throw fileError(file, 'there are no rows of a time and a power, such as "60,45"');
     const { timesMs, breaks, isReversed, warnings } = this.#timeline.finish({

@@ -63,7 +63,7 @@ function columnsOf(
   });
 }
 
-interface Selected {
+interface SelectedRows {
   readonly columns: readonly Column[];
   readonly filter: RowFilter | undefined;
   readonly warning?: string | undefined;
@@ -73,13 +73,11 @@ interface Selected {
 function selectRows(
   { table, layout, logger, time }: Pick<TableSource, 'table' | 'layout' | 'logger' | 'time'>,
   typedCard: string | undefined,
-): Parsed<Selected> {
+): Parsed<SelectedRows> {
   const rows = sampleOf(table, layout);
   const columns = columnsOf(layout, time, rows, logger);
   const cards = cardColumnOf(layout, logger);
   if (!cards) {
-    if (logger?.cardAdvice !== undefined && comesInBursts(layout, time.places[0] ?? -1))
-      return `the rows seem to be of several cards, and no column tells them apart: ${logger.cardAdvice}`;
     if (typedCard !== undefined)
       return '--column card: this log does not have rows of several cards: leave that out';
     return { columns, filter: logger?.rows?.(layout) };
@@ -129,6 +127,8 @@ export function tableLog(text: string, file: string, settings: LogSettings = {})
   const selected = selectRows({ table, layout, logger, time }, settings.card);
   if (typeof selected === 'string') throw fail(selected);
   const { columns, filter, warning } = selected;
+  if (logger?.cardAdvice !== undefined && comesInBursts(layout, time.places[0] ?? -1, filter))
+    throw fail(`the rows seem to be of several cards, and no column tells them apart: ${logger.cardAdvice}`);
   const warnings = [time.warning, warning].flatMap((message) =>
     message === undefined ? [] : { file, line: headerLine, message },
   );

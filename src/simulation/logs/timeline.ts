@@ -59,11 +59,11 @@ export interface TimeOrigin {
   readonly isWallClock: boolean;
 }
 
-/** Makes one rising count of time out of the stamps of a log's rows. */
+/** Turns the timestamps of a log's rows into monotonic times from 0. */
 export class Timeline {
   readonly lines: number[] = [];
   readonly #ms: number[] = [];
-  /** Each date, from the row at which it comes. */
+  /** Each date, with the first row that has it. */
   readonly #dates: { row: number; date: string; days: DateReadings }[] = [];
   /** Rows under a repeated header, where a log was joined to another. */
   readonly #rowsAfterHeadings = new Set<number>();
@@ -119,7 +119,7 @@ export class Timeline {
       }
       if (gapMs < 0) reversals.add(line);
       if (paused || -gapMs > LEAST_PAUSE_STEPS * stepMs) breaks.push(row);
-      // Summer time ends with an hour that comes twice.
+      // The time may go back where logs were joined, or by an hour at the end of daylight saving time.
       const isExplained =
         this.#rowsAfterHeadings.has(row) ||
         (this.#dates.length > 0 && Math.abs(gapMs + HOUR_MS) <= 2 * stepMs);

@@ -14,13 +14,13 @@ import { type Recording, SLEPT } from './parse.js';
 import { SimulatedMachine, type SensorStandIn } from '../simulated-machine.js';
 import type { Plan, LoadedMachine, Trial } from '../run.js';
 
-/** A real cycle comes a little after its time, so a row this far ahead may be the one that is meant. */
+/** A real daemon's cycle runs a little late, so a row up to this far in the future may belong to the present cycle. */
 const LATE_MS = 500;
 const FAILED = failed('absent', 'it had failed in the recording');
-/** Nothing is known of the real fans, so all count alike. */
+/** A recording has no figures for its fans, so each gets these. */
 const PLAIN_FAN = { cools: [], fullRpm: 2000, fullDba: 40, lagSeconds: 2, thresholds: { start: 0, stop: 0 } };
 
-/** The row nearest to the clock's time, which only goes forward. */
+/** Makes a function that gives the row nearest to the clock's time. The clock must not go back. */
 function cursor({ timesMs }: Recording, clock: Clock): () => number {
   let row = 0;
   return () => {
@@ -76,10 +76,10 @@ function stageReplay(
   return { simulated, sources: new Map(sources) };
 }
 
-/** What the daemon did at the time, seen through the zones of the first config. */
+/** A trial that plays back the recorded duties, and reports them under the zones of the first config. */
 function asRecorded(first: Trial, recording: Recording): Trial {
   const coolers = [...recording.coolers].map(([name, { kind }]): CoolerConfig => {
-    // A duty must mean the same speed as it does for its namesake. Any other driver is only there to give a kind.
+    // The config's cooler of the same name keeps the scale of its duties. Otherwise `command` is a placeholder of that kind.
     const namesake = first.config.coolers.find((one) => one.name === name && isFan(one) === (kind === 'fan'));
     return namesake ?? { name, driver: 'command', options: { kind } };
   });

@@ -7,7 +7,7 @@ import { loadIn } from './support.js';
 
 function read(content: string | Buffer, options = {}) {
   const { parts = PRESETS.tower.parts } = options;
-  const { load, account, warnings } = loadIn(content, options);
+  const { load, columnsUsed, warnings } = loadIn(content, options);
   const phases = [...load(parts)];
   const wattsOf = (part: number) => phases.map(({ watts }) => Number(watts[part].toFixed(6)));
   return {
@@ -15,7 +15,7 @@ function read(content: string | Buffer, options = {}) {
     cpu: wattsOf(0),
     gpu: wattsOf(1),
     rest: phases[0].watts.slice(2),
-    account,
+    columnsUsed,
     said: warnings.map(formatProblem).join('\n'),
   };
 }
@@ -86,7 +86,7 @@ describe('HWiNFO', () => {
     const text = hwinfo(ENGLISH.with(1, 'CPU [℃]').with(3, `CPU ${word} [W]`), clock);
     expect(read(iconv.encode(text, encoding))).toMatchObject({
       ...USUAL,
-      account: expect.stringContaining(`"CPU ${word} [W]"`),
+      columnsUsed: expect.stringContaining(`"CPU ${word} [W]"`),
     });
   });
 
@@ -96,7 +96,7 @@ describe('HWiNFO', () => {
   );
 
   test('says which columns it chose, and takes others', () => {
-    expect(read(hwinfo()).account).toBe(
+    expect(read(hwinfo()).columnsUsed).toBe(
       'a log of HWiNFO; time is "Date" and "Time"; cpu is "CPU Package Power [W]", in W; gpu is "GPU Power [W]", in W',
     );
     expect(read(hwinfo(), { columns: { power: 'ia cores', gpu: 'none', board: '611' } })).toMatchObject({
@@ -260,6 +260,11 @@ describe('a log of several cards', () => {
 
   test.each([
     ['nvidia-smi', query('index', String), 30],
+    [
+      'nvidia-smi, with two cards of one model',
+      query('name, index', (card) => `${card > 0 ? 'P40' : 'P4'}, ${card}`),
+      30,
+    ],
     ['nvidia-smi dmon', dmon, 1],
     [
       'nvidia-smi dmon with times',
@@ -296,8 +301,10 @@ describe('a log of several cards', () => {
     expect(() => read(dmon, { columns: { card: '3' } })).toThrow(/no card "3": there are "0", "1", "2"/);
   });
 
-  test('is refused if nothing tells the cards apart', () =>
-    expect(() => read(query('name', () => 'Tesla P40'))).toThrow(/several cards.*add index/));
+  test.each([[['P40', 'P40', 'P40']], [['P4', 'P40', 'P40']]])(
+    'is refused if its cards are only named %j',
+    (names) => expect(() => read(query('name', (card) => names[card]))).toThrow(/several cards.*add index/),
+  );
 
   test('is not seen in a typed load that goes up and down', () =>
     expect(read('t (s),gpu\n0,0\n1,150\n2,0\n3,150\n').gpu).toEqual([0, 150, 0, 150]));

@@ -103,9 +103,9 @@ describe('a recording', () => {
     new Recorder(daemon, { appendFile: async (more) => void (text += more), close: async () => {} }, read);
     await daemon.start();
     for (let second = 0; second < 600; second++) await clock.advance(1000);
-    const { parts, account } = fitLog(parseLog(Buffer.from(text), 'r.jsonl'));
+    const { parts, columnsUsed } = fitLog(parseLog(Buffer.from(text), 'r.jsonl'));
     const [{ figures, history, unseenKelvin, isLoadTrailing }] = parts;
-    expect(account).toMatch(new RegExp(`cpu is "${key}".*cpu.temp is "die".*cpu.fan is "blower rpm"`));
+    expect(columnsUsed).toMatch(new RegExp(`cpu is "${key}".*cpu.temp is "die".*cpu.fan is "blower rpm"`));
     expect([unseenKelvin < 0.1, isLoadTrailing, Math.abs(history.fullRpm - 4800) < 50]).toEqual([
       true,
       false,
