@@ -45,11 +45,14 @@ describe.skipIf(lacks('chromium'))('the dashboard', { timeout: 180_000 }, () => 
   });
 
   test('shows a whole desktop and its alarm on the first screen, large and small, light and dark', async (context) => {
-    const { machine, config, cpu } = await tower(context);
+    const { machine, config, cpu, board } = await tower(context);
     const rule = 'rules: [{ profile: balanced, days: [mon, tue, wed, thu, fri, sat, sun] }]\n';
     const daemon = startDaemon(machine, config + rule, ['--listen', '0']);
     const { url, get } = await clientOf(daemon, machine.stateDir);
+    await becomes(async () => (await get('/api/history')).text, /[[,]1025,1025\b/);
     cpu.set('temp1_input', 101_000);
+    // The daemon stops believing a tachometer that does not rise with the duty.
+    board.set('fan2_input', 2200);
     for (const size of [LAPTOP, PHONE]) {
       const { page, text, link, faults } = await open(browser, context, url, size);
       await becomes(text, /Alarm: zone cpu is hot/);
