@@ -21,7 +21,9 @@ const only = <Entries extends v.ObjectEntries>(
 
 const points = v.pipe(
   v.array(only({ celsius: number, percent: number }), 'must be a list'),
-  v.maxLength(MOST_POINTS, `may have at most ${MOST_POINTS} points`),
+  // Not maxLength, which would add a constraint to the released OpenAPI schema.
+  v.check(({ length }) => length <= MOST_POINTS, `may have at most ${MOST_POINTS} points`),
+  v.description(`At most ${MOST_POINTS} points.`),
 );
 
 const kinds = [

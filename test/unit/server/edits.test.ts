@@ -90,6 +90,7 @@ describe('an edit', () => {
     [curve([40, 50], [50, 40], [80, 100]), 'it cools less at 50 °C'],
     [curve([50, 20], [50, 100]), 'is not above the point before it'],
     [curve(), 'it must reach 100 %'],
+    [curve(...Array(33).fill([40, 20])), 'edits.1.points: may have at most 32 points'],
     [{ set: 'profile', profile: 'Default', from: 'silent' }, 'choose another name'],
     [{ set: 'profile', profile: 'silent', from: 'balanced' }, 'has a profile of that name'],
     [{ set: 'label', cooler: 'rear', text: 'a\nb' }, 'edits.1.text: must be 1 to 64 printable'],
