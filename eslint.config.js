@@ -52,6 +52,17 @@ const NAME_COMPARISONS = [
   message: "Do not go by a driver's or a governor's name: ask its interface, or add a member to that.",
 }));
 
+const DETOURS = [
+  {
+    selector: 'ObjectExpression > SpreadElement > ObjectExpression',
+    message: 'Write these properties out, without the spread.',
+  },
+  {
+    selector: 'VariableDeclarator[id.type="ArrayPattern"] > ArrayExpression.init:not(:has(> SpreadElement))',
+    message: 'Declare one name a line.',
+  },
+];
+
 function layerRules(layer, position) {
   const below = LAYERS.slice(position + 1);
   const patterns = below.map((name) => ({
@@ -76,7 +87,12 @@ function layerRules(layer, position) {
     ignores: ['src/util/{described,suggest,units}.ts'],
     rules: {
       'no-restricted-imports': ['error', { patterns }],
-      'no-restricted-syntax': ['error', ...dynamic, ...(NAME_OWNERS.includes(layer) ? [] : NAME_COMPARISONS)],
+      'no-restricted-syntax': [
+        'error',
+        ...dynamic,
+        ...DETOURS,
+        ...(NAME_OWNERS.includes(layer) ? [] : NAME_COMPARISONS),
+      ],
     },
   };
 }

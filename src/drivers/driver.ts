@@ -211,6 +211,8 @@ export interface CoolerDriver<Options = object, Saved = unknown> extends Driver<
    * duty.
    */
   isRegulated(saved: Saved): boolean;
+  /** The duty that restoring a saved setting gives, if that is known. */
+  dutyOf?(saved: Saved): number | undefined;
   /** Merges what was found with what was saved for a cooler of the same group, which was taken earlier. */
   inherit?(found: Saved, sibling: Saved): Saved;
   /**

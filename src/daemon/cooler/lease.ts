@@ -73,7 +73,7 @@ export class CoolerLease {
   /** The duty that the output had when it was last seen outside our control. */
   foundDuty: number | undefined;
   /**
-   * The duty in the saved setting that a hand-back restores, if this lease saw it. `foundDuty` differs from that
+   * The duty in the saved setting that a hand-back restores, if that is known. `foundDuty` differs from that
    * once we have left the output at full and found it again.
    */
   originalDuty: number | undefined;
@@ -254,6 +254,7 @@ export class CoolerLease {
     this.#hasAutomaticMode = this.driver.isRegulated(saved);
     if (!savedStates.held.has(found.id)) this.foundDuty = found.duty;
     if (!savedStates.entries.has(found.id)) this.originalDuty = found.duty;
+    else this.originalDuty ??= this.driver.dutyOf?.(savedStates.originalOf(this.config, found));
     savedStates.reserve(this.#claimant, found);
     this.#hasBeenFound = true;
     return found;

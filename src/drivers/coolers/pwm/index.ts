@@ -345,6 +345,7 @@ export const pwm: CoolerDriver<Options, SavedPwm> = {
   open: (selector, { machine }) => new PwmCooler(selector, machine),
   saved: savedPwm,
   isRegulated,
+  dutyOf,
   // The outputs of a group share either an enable file or a zone of the kernel's.
   inherit(found, sibling) {
     const sharesSwitch =
