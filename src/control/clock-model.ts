@@ -264,7 +264,7 @@ export class ClockModel {
     if (
       this.heavyS < 2 * this.tuning.turboS ||
       this.evenS < this.tuning.steadyS ||
-      clockStep > this.tuning.clockStep
+      clockStep > this.tuning.sag
     )
       this.#best = undefined;
     else if (!this.#best || now.logClock > this.#best.logClock) this.#best = now;

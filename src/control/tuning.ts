@@ -146,10 +146,8 @@ export const CONSTANTS = {
   leakageWeight: [3, '°C²/s', 'tuned'],
   /** The regressions forget with this time constant of work. */
   forgetS: [20_000, 's', 'policy'],
-  /** A clock that sinks by more than this under steady work is being held back by heat that no sensor of ours shows. */
+  /** A clock that sinks by more than this under steady work is being held back by heat that no sensor shows. A sudden change as large is a new workload. */
   sag: [0.05, 'share', 'tuned'],
-  /** A sudden change of the clock by this share is a new workload, and no sag. */
-  clockStep: [0.08, 'share', 'tuned'],
   /** A loss of speed is for the mean over about this much work. It is forgotten over a pause of about this length. */
   budgetS: [240, 's', 'policy'],
   pauseS: [600, 's', 'policy'],
