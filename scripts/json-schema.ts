@@ -6,6 +6,7 @@ import {
   toJsonSchema,
 } from '@valibot/to-json-schema';
 import * as v from 'valibot';
+import { parse } from 'yaml';
 import type { Schema } from './docs/config-keys.js';
 
 /** What the schemas of keywords and quantities, which are checked by code, say that they accept. */
@@ -34,7 +35,12 @@ function byDriver({ options = [] }: Schema): JsonSchema {
 function withDescriptions({ entries = {} }: Schema, jsonSchema: JsonSchema): JsonSchema {
   for (const [key, entry] of Object.entries(entries)) {
     const property = jsonSchema.properties?.[key];
-    if (typeof property === 'object') property.description = v.getDescription(entry) ?? property.description;
+    if (typeof property !== 'object') continue;
+    property.description = v.getDescription(entry) ?? property.description;
+    // A default that is applied later counts too, if it is a plain value such as `1s`.
+    const { defaultText = '' }: { defaultText?: string } = v.getMetadata(entry);
+    const value = /^`(\d[^`]*|true|false)`$/.exec(defaultText)?.[1];
+    if (value !== undefined) property.default ??= parse(value) as string | number | boolean;
   }
   return jsonSchema;
 }

@@ -139,7 +139,7 @@ describe.skipIf(lacksExec() || lacksRoot() || lacks('setpriv')).concurrent('exec
   const copy = join(tmpdir(), `trippoint-exec-${process.pid}`);
   const NOBODY = 'setpriv --reuid 65534 --regid 65534 --clear-groups';
   beforeAll(() => {
-    const packages = ['commander', 'valibot', 'yaml', 'koffi', '@koromix'].map(
+    const packages = ['commander', 'damerau-levenshtein', 'valibot', 'yaml', 'koffi', '@koromix'].map(
       (name) => `node_modules/${name}`,
     );
     for (const path of ['dist', 'package.json', ...packages])
