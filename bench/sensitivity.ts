@@ -1,7 +1,7 @@
 // Halves and doubles each constant of the controller. One that changes nothing should go. It takes about half an hour.
-// Six show no change here, since they act only in cases that these days lack: `usualRpm` (an uncalibrated fan), `firmwareSpeed`
-// (one that is not ours), `otherFan` (a swapped one), `guardFrom` (a wrong model), `airByLimit` (a limit under 80 °C) and
-// `throttlePowerFall` (a throttle point that is first met in a game).
+// Seven show no change here, since they act only in cases that these days lack: `usualRpm` (an uncalibrated fan), `firmwareSpeed`
+// (one that is not ours), `otherFan` (a swapped one), `guardFrom` (a wrong model), `airByLimit` (a limit under 80 °C),
+// `leastLoss` (the profile `cool`) and `throttlePowerFall` (a throttle point that is first met in a game).
 import { TUNING, type Tuning } from '../src/control/tuning.js';
 import { generate, namedMachines } from './control/generator.js';
 import { type Day, liveDays, rivalsOf } from './control/score.js';
