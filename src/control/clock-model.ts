@@ -34,7 +34,7 @@ interface Point {
 }
 
 /** The processor counts as busy from this share of one thread. */
-const BUSY_THREAD = 0.7;
+export const BUSY_THREAD = 0.7;
 /** Near its top clock, a chip's power grows as about this power of that clock. */
 const POWER_BY_CLOCK = 3;
 const FULL_LOAD = 0.85;

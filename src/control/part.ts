@@ -1,6 +1,7 @@
 import { approach } from '../util/approach.js';
 import { clamp } from '../util/clamp.js';
 import type { Allocation } from './allocation.js';
+import { BUSY_THREAD } from './clock-model.js';
 import { Forecast, oneCoreOf, powerOf } from './forecast.js';
 import { HeatModel, POWER_SOURCES, type PowerSource, USUAL_TIME_CONSTANT_S } from './heat-model.js';
 import type { Activity, Goal, PartReading } from './inputs.js';
@@ -164,13 +165,21 @@ export class Part {
     if (wanted === 0) this.purpose = 'nothing';
 
     // A proportional feedback backs up the model. For a processor that may pass its limit, it starts at Tjmax.
-    const guarded = goal.speedLoss > 0 ? Math.max(goal.tjmax ?? -Infinity, goal.limit) : goal.limit;
+    const mayPassLimit = goal.speedLoss > 0 && !this.#isHotAtIdle;
+    const guarded = mayPassLimit ? Math.max(goal.tjmax ?? -Infinity, goal.limit) : goal.limit;
     const excess = Math.max(forecast.mean, forecast.temp - 2 * guardFull) - guarded;
     // A lasting excess means that the model is out of date, most often about the room's temperature.
     if (excess > 0) model.addRoomNoise(roomByExcess * excess, stepS);
     // The estimated effects may be wrong too, so the other fans get tried.
     if (excess > guardFrom && !allocation.isAtTop) model.addEffectNoise(stepS / model.usualS);
     allocation.ask(this.effort, clamp((excess - guardFrom) / (guardFull - guardFrom), 0, 1));
+  }
+
+  /** A processor that is near its throttle point with no work has lost its cooling, so no noise is too much. */
+  get #isHotAtIdle(): boolean {
+    const { load, latest, temp } = this.forecast;
+    const isIdle = load * (this.activity.threads ?? 1) < BUSY_THREAD / 2;
+    return isIdle && Math.min(latest, temp) > this.processor.clock.throttlePoint - this.tuning.guardFull;
   }
 
   /** The logarithm of the cooling that the part needs. */

@@ -28,6 +28,9 @@ const FAN_CURVES: Record<string, string> = {
   'lact-amd-rx9070xt': 'sys/class/drm/card1/device/gpu_od/fan_ctrl/fan_curve',
 };
 
+/** Nothing else regulates the fans of these trees, so a stop in the heat leaves them at full. */
+const FOUND_MANUAL = ['lact-amd-rx580', 'adt7475', 'amc6821', 'lm63', 'lm85'];
+
 describe.concurrent('detect', () => {
   test.for(TREES.filter((path) => !Object.keys(FAN_CURVES).some((name) => path.includes(name))))(
     'on %s gives a config that check accepts, and that works',
@@ -57,7 +60,8 @@ describe.concurrent('detect', () => {
       // That processor is made to run at 100 °C, and is slowed only past that.
       for (const file of sensors) machine.write(file, name === 'node_exporter' ? '104000\n' : '93000\n');
       await becomes(() => ![found, ''].includes(setting()), true);
-      expect([await daemon.stop(), setting()], daemon.log()).toEqual([0, found]);
+      const left = FOUND_MANUAL.includes(name) ? '255' : found;
+      expect([await daemon.stop(), setting()], daemon.log()).toEqual([0, left]);
     },
   );
 

@@ -152,7 +152,7 @@ describe.skipIf(lacksSystemd() || lacksTools())('under the hardened unit', () =>
     expect(await system.show('CapabilityBoundingSet')).toMatch(/cap_sys_rawio.* cap_sys_admin/);
 
     await system.killService();
-    // Nothing else would regulate these two, so a crash leaves them at full.
+    // Nothing else would regulate these two, and they were found slow, so any exit leaves them at full.
     const atFull = { cooling_device: HELD.cooling_device, file: HELD.file };
     expect(look()).toEqual({ ...handedBack, ...atFull });
 
@@ -163,6 +163,6 @@ describe.skipIf(lacksSystemd() || lacksTools())('under the hardened unit', () =>
     system.write('/etc/systemd/system/down.target', `[Unit]\nConflicts=${units}\nAfter=${units}\n`);
     await sh('systemctl start down.target');
     expect(machine.get('remote/bmc/refuse')).toBe('');
-    expect(look()).toEqual(handedBack);
+    expect(look()).toEqual({ ...handedBack, ...atFull });
   });
 });

@@ -48,7 +48,8 @@ async function desktop(context: Context) {
   async function controlsFan() {
     await becomes(service, 'enabled active');
     await becomes(() => board.get('pwm1_enable') === '1' && Number(board.get('pwm1')) < 255, true, 60_000);
-    cpu.set('temp1_input', 94_000);
+    // Up to its Tjmax of 95 °C, the air that it gets would depend on this host's load.
+    cpu.set('temp1_input', 101_000);
     await becomes(() => board.fan(), '255/1', 90_000);
     cpu.set('temp1_input', 48_500);
   }

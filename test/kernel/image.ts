@@ -6,7 +6,9 @@ import { run } from './debian-kernel.js';
 const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 const GUEST = fileURLToPath(new URL('guest', import.meta.url));
 /** Those that the commands under test load. */
-const PACKAGES = ['commander', 'valibot', 'yaml', 'koffi', '@koromix'].map((name) => `node_modules/${name}`);
+const PACKAGES = ['commander', 'damerau-levenshtein', 'valibot', 'yaml', 'koffi', '@koromix'].map(
+  (name) => `node_modules/${name}`,
+);
 
 const which = (program: string) => run('sh', ['-c', 'command -v "$1"', 'sh', program]).trim();
 
