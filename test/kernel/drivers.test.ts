@@ -169,13 +169,16 @@ describe.skipIf(lacks('qemu-system-x86_64', 'busybox', 'cpio', 'iasl', 'xz', 'ap
       });
 
       test('SIGTERM gives each the behaviour that it had, or its on_exit', async () => {
-        await controllersOf(guest).heat(60);
+        // A stop leaves a busy fan at full, so the fans must have slowed down first.
+        await controllersOf(guest).heat(40);
+        await controllersBecome(expect.objectContaining({ commander: expect.stringMatching(/^[23]\d %$/) }));
         await signal('TERM');
         await shows('cat /tmp/status', /^0$/);
         await controllersBecome({ ...AS_FOUND, commander: '50 %' });
       });
 
       test('after kill -9 the max6650, which follows no temperature, goes to full', async () => {
+        await controllersOf(guest).heat(60);
         await startDaemon('controllers');
         await controllersBecome(at(60));
         await signal('KILL');
